@@ -1,0 +1,24 @@
+"""Settings for the tests, and for the examples in docstrings and in the manual."""
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    pyplot.close("all")

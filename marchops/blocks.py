@@ -1,0 +1,189 @@
+"""Run a function over blocks of arrays, on this machine's threads or on Dask's workers.
+
+This is the only place where the two differ. Operators say along which axis their work is
+independent, and never learn where the blocks run.
+"""
+
+import mmap
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+from threadpoolctl import ThreadpoolController
+
+Array: TypeAlias = Any
+"""A NumPy, memory-mapped, Zarr or Dask array."""
+
+BLOCK_BYTES = 2**21  # A block and its temporaries stay in the processor's cache.
+CHUNK_BYTES = 2**24  # A Dask task is long enough to hide the scheduler's overhead.
+LEAST_CHUNKS = 4
+
+_thread = threading.local()
+
+
+def is_distributed(array: Array) -> bool:
+    return hasattr(array, "__dask_graph__")
+
+
+def thread_count() -> int:
+    """As many threads as BLAS would use, so that OMP_NUM_THREADS and threadpoolctl rule both."""
+    counts = [library["num_threads"] for library in _blas().info()]
+    return max(counts, default=os.cpu_count() or 1)
+
+
+def fill(
+    function: Callable[..., Any],
+    *arrays: Array,
+    shape: Sequence[int],
+    dtype: DTypeLike,
+    axis: int = 0,
+    least: int = 1,
+    order: Literal["C", "F"] = "C",
+    reports: list[Any] | None = None,
+) -> Array:
+    """A new array, written block by block by ``function(out, *blocks)``.
+
+    The result and ``arrays`` are all split along ``axis``, in blocks at least ``least`` long.
+    Whatever the calls return is appended to ``reports``. One Dask array among ``arrays`` makes
+    the result a Dask array, computed before this returns and held by the workers.
+    """
+    if any(map(is_distributed, arrays)):
+        out, returned = _fill_on_workers(function, arrays, tuple(shape), dtype, axis, least)
+    else:
+        out = np.empty(shape, dtype, order)
+        returned = _run(function, (out, *arrays), axis, least)
+    if reports is not None:
+        reports.extend(returned)
+    return out
+
+
+def collect(
+    function: Callable[..., Any], *arrays: Array, axis: int = 0, least: int = 1
+) -> list[Any]:
+    """The small results of ``function(*blocks)``, in the order of the blocks."""
+    if not any(map(is_distributed, arrays)):
+        return _run(function, arrays, axis, least)
+    import dask
+
+    chunks = _chunks(arrays, axis)[1]
+    tasks = [dask.delayed(_run)(function, chunk, axis, least, False) for chunk in chunks]
+    return [result for results in dask.compute(*tasks) for result in results]
+
+
+def take(array: Array, indices: Any, axis: int = 0) -> np.ndarray:
+    """A few slices of any kind of array, in memory."""
+    return np.asarray(array[(slice(None),) * axis + (np.asarray(indices),)])
+
+
+def norm(array: Array, minus: Array | None = None) -> float:
+    """The L2 norm of an array, or of a difference, without a whole temporary."""
+
+    def energy(block: np.ndarray, *others: np.ndarray) -> float:
+        block = block - others[0] if others else block
+        return float(np.vdot(block, block).real)
+
+    return float(np.sqrt(sum(collect(energy, array, *([] if minus is None else [minus])))))
+
+
+def spans(arrays: Sequence[Array], axis: int, size: int, least: int = 1) -> list[slice]:
+    """Slices along ``axis`` that take about ``size`` bytes from the largest array."""
+    count = arrays[0].shape[axis]
+    largest = max(array.size * array.dtype.itemsize for array in arrays)
+    step = max(least, size * count // max(largest, 1))
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _run(
+    function: Callable[..., Any],
+    arrays: Sequence[Array],
+    axis: int,
+    least: int,
+    threads: bool = True,
+) -> list[Any]:
+    if getattr(_thread, "busy", False):  # Already inside a block.
+        return [function(*map(np.asarray, arrays))]
+
+    def call(span: slice) -> Any:
+        _thread.busy = True
+        try:
+            return function(*(np.asarray(a[(slice(None),) * axis + (span,)]) for a in arrays))
+        finally:
+            _thread.busy = False
+
+    parts = spans(arrays, axis, BLOCK_BYTES, least)
+    workers = min(thread_count(), len(parts)) if threads else 1
+    if workers == 1:
+        results = list(map(call, parts))
+    else:
+        with _blas().limit(limits=1), ThreadPoolExecutor(workers) as pool:
+            results = list(pool.map(call, parts))
+    for array in arrays:
+        _release_pages(array)
+    return results
+
+
+def _release_pages(array: Array) -> None:
+    """Keep a read-only mapped file from counting as this process's memory."""
+    if isinstance(array, np.memmap) and array.mode == "r" and hasattr(mmap, "MADV_DONTNEED"):
+        mapping = getattr(array, "_mmap", None)
+        if mapping is not None:
+            mapping.madvise(mmap.MADV_DONTNEED)
+
+
+def _chunks(arrays: Sequence[Array], axis: int) -> tuple[list[int], list[tuple[Any, ...]]]:
+    """The lengths of the chunks along ``axis``, and each array's share of each chunk."""
+    largest = max(array.size * array.dtype.itemsize for array in arrays)
+    parts = spans(arrays, axis, min(CHUNK_BYTES, largest // LEAST_CHUNKS))
+    lengths = [part.stop - part.start for part in parts]
+
+    def split(array: Array) -> Sequence[Any]:
+        if not is_distributed(array):
+            return [np.asarray(array[(slice(None),) * axis + (part,)]) for part in parts]
+        layout = [tuple(lengths) if i == axis else -1 for i in range(array.ndim)]
+        # Peer-to-peer rechunking restarts whole when a worker dies; plain tasks do not.
+        return array.rechunk(layout, method="tasks").to_delayed(optimize_graph=False).ravel()
+
+    return lengths, list(zip(*map(split, arrays), strict=True))
+
+
+def _fill_chunk(
+    function: Callable[..., Any],
+    chunk: Sequence[np.ndarray],
+    shape: tuple[int, ...],
+    dtype: DTypeLike,
+    axis: int,
+    least: int,
+) -> tuple[np.ndarray, list[Any]]:
+    out = np.empty(shape, dtype)
+    return out, _run(function, (out, *chunk), axis, least, threads=False)
+
+
+def _fill_on_workers(
+    function: Callable[..., Any],
+    arrays: Sequence[Array],
+    shape: tuple[int, ...],
+    dtype: DTypeLike,
+    axis: int,
+    least: int,
+) -> tuple[Array, list[Any]]:
+    import dask
+    import dask.array as da
+
+    pieces, returned = [], []
+    for length, chunk in zip(*_chunks(arrays, axis), strict=True):
+        size = (*shape[:axis], length, *shape[axis + 1 :])
+        out, reports = dask.delayed(_fill_chunk, nout=2)(function, chunk, size, dtype, axis, least)
+        pieces.append(da.from_delayed(out, size, dtype=dtype))
+        returned.append(reports)
+    whole, *returned = dask.persist(da.concatenate(pieces, axis), *returned, optimize_graph=False)
+    return whole, [report for reports in dask.compute(*returned) for report in reports]

@@ -1,0 +1,64 @@
+"""What marchops raises and warns with."""
+
+import importlib
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from types import ModuleType
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the cure."""
+
+
+class MarchopsWarning(UserWarning):
+    """The result may be wrong. The message names the cause and the cure."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, MarchopsWarning, stacklevel=3)
+
+
+@contextmanager
+def naming(path: object) -> Iterator[None]:
+    """Say which file an error is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def require_number(name: str, value: float, *, zero: bool = False) -> float:
+    """``value`` as a float, if it is finite and positive (or zero, where that is allowed)."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = np.nan
+    if not np.isfinite(number) or number < 0 or (number == 0 and not zero):
+        wanted = "zero or a positive number" if zero else "a positive number"
+        raise InputError(f"{name} is {value!r}: give {wanted}.")
+    return number
+
+
+def require_count(name: str, value: int, least: int = 1) -> int:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} is {value!r}: give a whole number of at least {least}.")
+    return int(value)
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}: choose one of {', '.join(map(repr, choices))}.")
+    return value
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import a heavy dependency when it is first used."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module}: in the marchops checkout, run pip install '.[{extra}]'."
+        ) from error

@@ -1,0 +1,25 @@
+"""PyLops operators on (frequency or time, station, gather) arrays."""
+
+from marchops.operators.base import Operator
+from marchops.operators.filters import DipFilter, DipTransform, WaveletFilter
+from marchops.operators.fourier import Band, Fourier
+from marchops.operators.masks import Mask, Sampling
+from marchops.operators.mdc import MDC
+from marchops.operators.psf import PSF
+from marchops.operators.reversal import TimeReversal
+from marchops.operators.window import Window
+
+__all__ = [
+    "MDC",
+    "PSF",
+    "Band",
+    "DipFilter",
+    "DipTransform",
+    "Fourier",
+    "Mask",
+    "Operator",
+    "Sampling",
+    "TimeReversal",
+    "WaveletFilter",
+    "Window",
+]

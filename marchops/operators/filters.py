@@ -1,0 +1,195 @@
+"""Filters in frequency and in dip."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from scipy import fft
+
+from marchops.blocks import Array, fill
+from marchops.errors import InputError
+from marchops.operators.base import Operator, SelfAdjoint, along, complex_type, real_type
+from marchops.operators.masks import multiply_along
+
+
+def fall(value: ArrayLike, start: float, stop: float) -> np.ndarray:
+    """1 up to ``start``, 0 from ``stop``, and a squared cosine between."""
+    share = np.clip((np.asarray(value) - start) / max(stop - start, 1e-30), 0, 1)
+    return (1 + np.cos(np.pi * share)) / 2
+
+
+class WaveletFilter(Operator):
+    """Convolve with a wavelet.
+
+    Parameters
+    ----------
+    dims : sequence of int
+        Shape (frequency, ...) of the spectra.
+    spectrum : array, (frequency,)
+        The wavelet's spectrum; real for a zero-phase wavelet.
+
+    Notes
+    -----
+    A diagonal matrix over the frequencies. The adjoint correlates with the wavelet.
+
+    Examples
+    --------
+    >>> WaveletFilter((2, 1), [1, 1j]) @ np.ones((2, 1), "complex64")
+    array([[1.+0.j],
+           [0.+1.j]], dtype=complex64)
+    """
+
+    coupled_axes = ()
+
+    def __init__(
+        self, dims: Sequence[int], spectrum: ArrayLike, *, dtype: DTypeLike = "complex64"
+    ) -> None:
+        gain = np.asarray(spectrum)
+        _check_frequencies(gain, dims)
+        kind = complex_type(dtype) if np.iscomplexobj(gain) else real_type(dtype)
+        self.gain = along(gain.astype(kind), 0, len(dims))
+        super().__init__(dims, dtype=complex_type(dtype))
+
+    def forward(self, x: Array) -> Array:
+        return x * self.gain
+
+    def backward(self, y: Array) -> Array:
+        return y * self.gain.conj()
+
+
+class DipTransform(Operator):
+    """Spectra to the cosines along one axis that lie within a range of dips.
+
+    Parameters
+    ----------
+    dims : sequence of int
+        Shape (frequency, station, gather) of the spectra.
+    f : array, (frequency,)
+        The frequencies, in hertz.
+    dx : float
+        Spacing along ``axis``, in metres.
+    dips : (float, float)
+        Slownesses, in s/m, at which the taper starts and ends.
+    axis : int
+        1 or 2.
+
+    Notes
+    -----
+    An orthonormal DCT-II, tapered in :math:`|k| / f` and cut after the last wavenumber that the
+    highest frequency keeps. At low frequencies that is a small space, which makes solves cheap.
+
+    Examples
+    --------
+    >>> DipTransform((2, 100, 1), [5, 10], dx=10, dips=(4e-4, 5e-4)).dimsd
+    (2, 13, 1)
+    """
+
+    def __init__(
+        self,
+        dims: Sequence[int],
+        f: ArrayLike,
+        dx: float,
+        dips: tuple[float, float],
+        *,
+        axis: int = 1,
+        dtype: DTypeLike = "complex64",
+    ) -> None:
+        f = np.asarray(f, float)
+        _check_frequencies(f, dims)
+        if len(dims) != 3 or axis not in (1, 2) or not 0 <= dips[0] <= dips[1] < np.inf:
+            raise InputError(
+                f"Dips {dips} along axis {axis} of {tuple(dims)} cannot be filtered: give two "
+                "rising slownesses in s/m, and axis 1 or 2 of (frequency, station, gather)."
+            )
+        gain = dip_gain(f, dims[axis], dx, dips)
+        count = int(np.flatnonzero(gain.any(axis=0))[-1]) + 1
+        self.axis, self.coupled_axes = axis, (axis,)
+        self.gain = np.expand_dims(gain[:, :count].astype(real_type(dtype)), 3 - axis)
+        self.cosines = _cosines(dims[axis], complex_type(dtype))[:count]
+        dimsd = (*dims[:axis], count, *dims[axis + 1 :])
+        super().__init__(dims, dimsd, dtype=complex_type(dtype))
+
+    def forward(self, x: Array) -> Array:
+        coefficients = multiply_along(self.cosines, x, self.axis)
+        coefficients *= self.gain
+        return coefficients
+
+    def backward(self, y: Array) -> Array:
+        return multiply_along(self.cosines.T, y * self.gain, self.axis)
+
+    def project(self, x: Array) -> Array:
+        """As the forward transform, but only the taper's very end is applied."""
+        coefficients = multiply_along(self.cosines, x, self.axis)
+        coefficients *= self._support
+        return coefficients
+
+    def identity(self) -> np.ndarray:
+        """What :meth:`project` keeps of each cosine, as (frequency, cosine, cosine) matrices."""
+        return np.eye(len(self.cosines), dtype=self.dtype) * self._support
+
+    @property
+    def _support(self) -> np.ndarray:
+        # A hard cut would make results jump wherever a cosine enters the range.
+        return np.minimum(4 * self.gain, 1)
+
+
+class DipFilter(SelfAdjoint):
+    """Remove steep dips along one axis.
+
+    Takes the parameters of :class:`DipTransform`.
+
+    Notes
+    -----
+    :math:`C^T \\mathrm{diag}(g)\\, C`, with :math:`C` the DCT and :math:`g` the taper. The ends of
+    the line act as mirrors, so a flat event passes unchanged.
+
+    Examples
+    --------
+    >>> flat = np.ones((1, 50, 1), "complex64")
+    >>> np.allclose(DipFilter(flat.shape, [20], dx=10, dips=(1e-4, 2e-4)) @ flat, flat, atol=1e-5)
+    True
+    """
+
+    def __init__(
+        self,
+        dims: Sequence[int],
+        f: ArrayLike,
+        dx: float,
+        dips: tuple[float, float],
+        *,
+        axis: int = 1,
+        dtype: DTypeLike = "complex64",
+    ) -> None:
+        DipTransform(dims, f, dx, dips, axis=axis)  # Refuses bad arguments now, not when applied.
+        self.f, self.dx, self.dips = np.asarray(f, float), dx, dips
+        self.axis, self.coupled_axes = axis, (axis,)
+        super().__init__(dims, dtype=complex_type(dtype))
+
+    def forward(self, x: Array) -> Array:
+        dx, dips, axis = self.dx, self.dips, self.axis
+
+        def apply(out: np.ndarray, block: np.ndarray, f: np.ndarray) -> None:
+            transform = DipTransform(block.shape, f, dx, dips, axis=axis, dtype=out.dtype)
+            out[...] = multiply_along(transform.cosines.T, transform @ block, axis)
+
+        return fill(apply, x, self.f, shape=self.dims, dtype=self.dtype)
+
+
+def dip_gain(f: np.ndarray, count: int, dx: float, dips: tuple[float, float]) -> np.ndarray:
+    """The taper on each cosine of a line, shaped (frequency, cosine)."""
+    # A line of finite length cannot tell a wavenumber from its nearest neighbours.
+    resolved = np.maximum(np.arange(count) - 2.5, 0) / (2 * count * abs(dx))
+    return fall(resolved / np.maximum(f, 1e-9)[:, None], *dips)
+
+
+@lru_cache(maxsize=8)
+def _cosines(count: int, dtype: np.dtype) -> np.ndarray:
+    return fft.dct(np.eye(count), norm="ortho", axis=0).astype(dtype)
+
+
+def _check_frequencies(values: np.ndarray, dims: Sequence[int]) -> None:
+    if values.shape != (dims[0],):
+        raise InputError(
+            f"{values.size} frequencies do not match shape {tuple(dims)}: put frequency first."
+        )

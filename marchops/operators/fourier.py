@@ -1,0 +1,167 @@
+"""The band-limited Fourier transform, between traces and the spectra that the chains run on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy import fft
+
+from marchops.blocks import Array, fill
+from marchops.errors import InputError
+from marchops.operators.base import Operator, along, complex_type, real_type
+
+GATHERS_A_BLOCK = 8  # Neighbouring gathers fill a cache line of the spectra.
+
+
+@dataclass(frozen=True)
+class Band:
+    """A run of frequencies of a circular time axis.
+
+    Attributes
+    ----------
+    dt : float
+        Sample interval, in seconds.
+    nfft : int
+        Samples in one period of the time axis.
+    start, stop : int
+        The kept bins of the real FFT, as a slice.
+
+    Examples
+    --------
+    >>> Band.between(10, 20, dt=0.01, nfft=20).f
+    array([10., 15., 20.])
+    """
+
+    dt: float
+    nfft: int
+    start: int
+    stop: int
+
+    @classmethod
+    def between(cls, low: float, high: float, *, dt: float, nfft: int) -> "Band":
+        """The frequencies from ``low`` to ``high``, in hertz."""
+        f = fft.rfftfreq(nfft, dt)
+        kept = np.flatnonzero((f >= low - 1e-9) & (f <= high + 1e-9))
+        if not kept.size:
+            raise InputError(
+                f"No frequency lies between {low:g} and {high:g} Hz: "
+                f"give a band within 0 to {f[-1]:g} Hz."
+            )
+        return cls(float(dt), int(nfft), int(kept[0]), int(kept[-1]) + 1)
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def f(self) -> np.ndarray:
+        """The frequencies, in hertz."""
+        return np.arange(self.start, self.stop) / (self.nfft * self.dt)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """What turns bins of a plain real FFT into those of the orthonormal transform."""
+        bins = np.arange(self.start, self.stop)
+        unpaired = (bins == 0) | (2 * bins == self.nfft)
+        return np.sqrt(np.where(unpaired, 1, 2) / self.nfft)
+
+
+class Fourier(Operator):
+    """Real traces to band-limited spectra.
+
+    Parameters
+    ----------
+    dims : sequence of int
+        Shape (time, ...) of the traces. Transposed (gather, receiver, time) data have it.
+    band : Band
+        The frequencies to keep.
+    origin : int
+        The sample that holds t = 0.
+    first : int
+        Earlier samples are zero, and take no room in the period.
+    dtype : data type
+        Its precision is that of the spectra.
+
+    Notes
+    -----
+    The transform is orthonormal, with a factor √2 on the bins that stand for two frequencies,
+    as in ``pylops.signalprocessing.FFT(real=True)``. Within the band its adjoint is therefore
+    its inverse, and ``F.H @ A @ F`` is the time-domain form of any operator ``A`` on spectra.
+
+    Examples
+    --------
+    >>> F = Fourier((16, 3, 2), Band.between(0, 50, dt=0.01, nfft=16))
+    >>> traces = np.random.default_rng(0).standard_normal((16, 3, 2), "float32")
+    >>> np.allclose(F.H @ (F @ traces), traces, atol=1e-5)
+    True
+    """
+
+    coupled_axes = (0,)
+
+    def __init__(
+        self,
+        dims: Sequence[int],
+        band: Band,
+        *,
+        origin: int = 0,
+        first: int = 0,
+        dtype: DTypeLike = "complex64",
+    ) -> None:
+        if not 0 <= first <= origin < dims[0] <= band.nfft + first:
+            raise InputError(
+                f"{dims[0]} samples with t = 0 at sample {origin} do not fit a period of "
+                f"{band.nfft}: raise nfft, and put time on the first axis."
+            )
+        self.band, self.origin, self.first = band, origin, first
+        super().__init__(dims, (len(band), *dims[1:]), dtype=complex_type(dtype), clinear=False)
+
+    def forward(self, x: Array) -> Array:
+        band, origin, first, real = self.band, self.origin, self.first, real_type(self.dtype)
+        weights = band.weights.astype(real)
+
+        def transform(out: np.ndarray, block: np.ndarray) -> None:
+            traces = block.real.T
+            circular = np.zeros((*traces.shape[:-1], band.nfft), real)
+            circular[..., : traces.shape[-1] - origin] = traces[..., origin:]
+            circular[..., band.nfft - origin + first :] = traces[..., first:origin]
+            out[...] = (fft.rfft(circular)[..., band.start : band.stop] * weights).T
+
+        return self._by_gathers(transform, x, self.dimsd, self.dtype)
+
+    def backward(self, y: Array) -> Array:
+        band, origin, first, dtype = self.band, self.origin, self.first, self.dtype
+        weights = (1 / band.weights).astype(real_type(dtype))
+
+        def transform(out: np.ndarray, block: np.ndarray) -> None:
+            spectra = np.zeros((*block.shape[:0:-1], band.nfft // 2 + 1), dtype)
+            np.multiply(block.T, weights, out=spectra[..., band.start : band.stop])
+            circular = fft.irfft(spectra, band.nfft, overwrite_x=True)
+            out.T[..., origin:] = circular[..., : len(out) - origin]
+            out.T[..., first:origin] = circular[..., band.nfft - origin + first :]
+            out.T[..., :first] = 0
+
+        return self._by_gathers(transform, y, self.dims, real_type(dtype))
+
+    def _by_gathers(
+        self, transform: Array, x: Array, shape: tuple[int, ...], dtype: np.dtype
+    ) -> Array:
+        if len(shape) == 1:
+            return self._by_gathers(transform, x[:, None], (*shape, 1), dtype)[:, 0]
+        return fill(
+            transform,
+            x,
+            shape=shape,
+            dtype=dtype,
+            axis=len(shape) - 1,
+            least=GATHERS_A_BLOCK,
+            order="C" if dtype.kind == "c" else "F",  # Traces are contiguous in time.
+        )
+
+
+def plain_spectra(
+    traces: Array, band: Band, *, scale: float = 1.0, dtype: DTypeLike = "complex64"
+) -> Array:
+    """The plain FFT of (time, ...) traces, times ``scale``: the kernel of a convolution."""
+    spectra = Fourier(traces.shape, band, dtype=dtype) @ traces
+    spectra *= along((scale / band.weights).astype(real_type(dtype)), 0, traces.ndim)
+    return spectra

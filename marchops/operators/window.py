@@ -1,0 +1,178 @@
+"""The tapered time window θ."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from scipy import fft
+
+from marchops.blocks import Array, fill
+from marchops.errors import InputError, require_number
+from marchops.operators.base import Operator, SelfAdjoint, complex_type, real_type
+from marchops.operators.fourier import Band
+
+TILE = 32  # Traces a side. Neighbours have similar edges, so a tile's times are few.
+LONGEST_DFT = 800  # Samples to compute. Beyond it the FFT beats the matrix product.
+
+
+class Window(SelfAdjoint):
+    r"""Keep the times between two edges, trace by trace.
+
+    Parameters
+    ----------
+    axis : Band or array
+        The band of the spectra to act on, or the times of the traces to act on.
+    stop : array, (station, gather)
+        The late edge, in seconds. For the Marchenko window θ it is :math:`t_d - \epsilon`.
+    start : array, optional
+        The early edge. The default is ``-stop``.
+    taper : float
+        Length of the smooth step that is centred on each edge, in seconds.
+    dtype : data type
+        Sets the precision.
+
+    Notes
+    -----
+    On spectra this is :math:`F\,\mathrm{diag}(w)\,F^H`, with :math:`F` the band-limited
+    :class:`Fourier` transform. A window that is even in time acts on the real and imaginary
+    parts separately, so only the positive times inside it are ever computed.
+
+    Examples
+    --------
+    >>> theta = Window(np.arange(-2.0, 3.0), stop=[[1.5]], taper=0.1)
+    >>> theta @ np.ones(5, "float32")
+    array([0., 1., 1., 1., 0.], dtype=float32)
+    >>> theta.complement @ np.ones(5, "float32")
+    array([1., 0., 0., 0., 1.], dtype=float32)
+    """
+
+    coupled_axes = (0,)
+    _returns_new = True
+
+    def __init__(
+        self,
+        axis: Band | ArrayLike,
+        stop: ArrayLike,
+        *,
+        start: ArrayLike | None = None,
+        taper: float = 0.0,
+        dtype: DTypeLike = "complex64",
+    ) -> None:
+        real = real_type(dtype)
+        self.stop, self.even = np.asarray(stop, real), start is None
+        if self.stop.ndim != 2 or not np.isfinite(self.stop).all():
+            raise InputError("The window's edge must be finite and shaped (station, gather).")
+        early = -self.stop if start is None else np.asarray(start, real)
+        self.start = np.broadcast_to(early, self.stop.shape)
+        self.taper = max(require_number("taper", taper, zero=True), 1e-9)
+        self.axis = axis if isinstance(axis, Band) else np.asarray(axis, real)
+        spectral = isinstance(axis, Band)
+        length = np.max(self.stop - self.start) + self.taper
+        if isinstance(axis, Band) and length > axis.nfft * axis.dt:
+            raise InputError("The window is longer than the circular time axis: raise nfft.")
+        super().__init__(
+            (len(self.axis), *self.stop.shape),
+            dtype=complex_type(dtype) if spectral else real,
+            clinear=not spectral,
+        )
+
+    @property
+    def complement(self) -> Operator:
+        """The operator 1 − θ."""
+        return _Complement(self)
+
+    def forward(self, x: Array) -> Array:
+        if not isinstance(self.axis, Band):
+            function = partial(_on_traces, self.axis, self.taper)
+        elif np.ptp(self._span(self.axis)) < LONGEST_DFT:
+            function = partial(_by_cosines, *self._cosines(self.axis), self.even, self.taper)
+        else:
+            function = partial(_by_fft, self.axis, self.taper)
+        edges = self.start[None], self.stop[None]
+        dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
+        return fill(function, x, *edges, shape=self.dims, dtype=dtype, axis=2, least=TILE)
+
+    def _span(self, band: Band) -> tuple[int, int]:
+        """The first and last sample that the window touches, or that its later half does."""
+        first = 0 if self.even else np.floor((self.start.min() - self.taper / 2) / band.dt)
+        return int(first), int(max(first, (self.stop.max() + self.taper / 2) / band.dt))
+
+    def _cosines(self, band: Band) -> tuple[np.ndarray, np.ndarray]:
+        """The times of that span, and the transforms to them of the real and imaginary parts."""
+        first, last = self._span(band)
+        t = np.arange(first, last + 1) * band.dt
+        phase = 2 * np.pi * np.outer(t, band.f)
+        weights = np.sqrt(np.where(self.even & (t > 0), 2, 1))[:, None] * band.weights
+        real = self.stop.dtype
+        return t.astype(real), (np.stack([np.cos(phase), -np.sin(phase)]) * weights).astype(real)
+
+
+class _Complement(SelfAdjoint):
+    coupled_axes = (0,)
+
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        super().__init__(window.dims, dtype=window.dtype, clinear=window.clinear)
+
+    def forward(self, x: Array) -> Array:
+        return x - self.window.forward(x)
+
+
+def _step(inside: np.ndarray, taper: float) -> np.ndarray:
+    """A smooth rise from 0 to 1, by the distance inside the nearest edge. Overwrites it."""
+    inside *= 1 / taper
+    inside += 0.5
+    np.clip(inside, 0, 1, out=inside)
+    return inside * inside * (3 - 2 * inside)
+
+
+def _on_traces(
+    t: np.ndarray, taper: float, out: np.ndarray, x: np.ndarray, start: np.ndarray, stop: np.ndarray
+) -> None:
+    t = t[:, None, None]
+    np.multiply(x, _step(np.minimum(t - start, stop - t), taper), out=out)
+
+
+def _by_cosines(
+    t: np.ndarray,
+    transforms: np.ndarray,
+    even: bool,
+    taper: float,
+    out: np.ndarray,
+    x: np.ndarray,
+    start: np.ndarray,
+    stop: np.ndarray,
+) -> None:
+    for first in range(0, x.shape[1], TILE // 2):
+        tile = np.s_[:, first : first + TILE // 2]
+        early, late = start[tile].ravel(), stop[tile].ravel()
+        inside = slice(*np.searchsorted(t, (early.min() - taper / 2, late.max() + taper / 2)))
+        transform, times = transforms[:, inside], t[inside, None]
+        parts = np.empty((2, *x[tile].shape), t.dtype)
+        parts[0], parts[1] = x[tile].real, x[tile].imag
+        flat = parts.reshape(2, len(x), -1)
+        traces = transform @ flat
+        if even:  # The even and the odd part of each trace stay apart, and most times stay whole.
+            edge = np.searchsorted(times[:, 0], late.min() - taper / 2)
+            traces[:, edge:] *= _step(late - times[edge:], taper)
+        else:
+            traces = traces.sum(axis=0) * _step(np.minimum(times - early, late - times), taper)
+        np.matmul(transform.swapaxes(1, 2), traces, out=flat)
+        out[tile].real, out[tile].imag = parts
+
+
+def _by_fft(
+    band: Band, taper: float, out: np.ndarray, x: np.ndarray, start: np.ndarray, stop: np.ndarray
+) -> None:
+    scale = band.weights.astype(stop.dtype)
+    t, period = (np.arange(band.nfft) * band.dt).astype(stop.dtype), band.nfft * band.dt
+    for first in range(0, x.shape[1], TILE // 2):
+        tile = np.s_[:, first : first + TILE // 2]
+        early, late = start[tile].T, stop[tile].T
+        from_middle = t - (early + late) / 2
+        from_middle -= period * np.rint(from_middle / period)
+        spectra = np.zeros((*late.shape[:2], band.nfft // 2 + 1), out.dtype)
+        np.multiply(x[tile].T, 1 / scale, out=spectra[..., band.start : band.stop])
+        traces = fft.irfft(spectra, band.nfft, overwrite_x=True)
+        traces *= _step((late - early) / 2 - np.abs(from_middle), taper)
+        out[tile] = (fft.rfft(traces)[..., band.start : band.stop] * scale).T

@@ -1,0 +1,64 @@
+import importlib.util
+import os
+from pathlib import Path
+
+import pytest
+
+import marchops as mo
+from marchops.modelling import example_line, live_pattern
+
+ROOT = Path(__file__).parents[1]
+SHARED = (ROOT / os.environ.get("MARCHOPS_SHARED", "../shared")).resolve()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "syncline").is_dir():
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up(f"The shared test data are not at {SHARED}: set MARCHOPS_SHARED.")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def score(shared):
+    spec = importlib.util.spec_from_file_location("score", shared / "syncline" / "score.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture(scope="session")
+def syncline(shared, score):
+    return score.load(shared / "syncline" / "line.npz")
+
+
+@pytest.fixture(scope="session")
+def line():
+    """Wide enough for the physics to show."""
+    return example_line(stations=81, samples=160)
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    """For what does not depend on accuracy."""
+    return example_line(stations=25, samples=96)
+
+
+@pytest.fixture(scope="session")
+def reference(line):
+    return mo.standard(*line)
+
+
+@pytest.fixture(scope="session")
+def half():
+    return live_pattern(81, 0.5, seed=1)
+
+
+@pytest.fixture(scope="session")
+def gappy(line, half):
+    return line[0].masked(half), line[1]
+
+
+@pytest.fixture(scope="session")
+def tiny_gappy(tiny):
+    return tiny[0].masked(live_pattern(25, 0.3)), tiny[1]
