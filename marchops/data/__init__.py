@@ -1,0 +1,7 @@
+"""The data classes."""
+
+from marchops.data.direct import DirectArrival
+from marchops.data.survey import Survey
+from marchops.data.wavefields import Iteration, Wavefields
+
+__all__ = ["DirectArrival", "Iteration", "Survey", "Wavefields"]

@@ -1,0 +1,100 @@
+"""Checks that the data classes share."""
+
+import uuid
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchops.blocks import Array, collect
+from marchops.errors import InputError, optional, require_number
+
+GRID_TOLERANCE = 0.1  # Of the spacing.
+
+
+def as_traces(name: str, data: Any, axes: str) -> Array:
+    """Real 3-D data. Mapped and Dask arrays stay where they are, and Zarr arrays go to Dask."""
+    if np.ma.isMaskedArray(data):
+        data = data.filled(0)
+    if type(data).__module__.startswith("zarr"):
+        data = optional("dask.array", "dask").from_zarr(data, name=f"zarr-{uuid.uuid4().hex}")
+    data = data if hasattr(data, "dtype") else np.asarray(data)
+    if data.ndim != 3 or 0 in data.shape:
+        raise InputError(f"{name} has shape {data.shape}: give it as {axes}.")
+    if data.dtype.kind not in "fiu":
+        raise InputError(f"{name} has type {data.dtype}: give real samples in the time domain.")
+    return data
+
+
+def as_interval(dt: float) -> float:
+    if require_number("dt", dt) >= 1:
+        raise InputError(f"dt is {dt:g}, which looks like milliseconds: give it in seconds.")
+    return float(dt)
+
+
+def as_positions(name: str, x: ArrayLike) -> np.ndarray:
+    try:
+        positions = np.atleast_1d(np.array(x, float))
+    except (TypeError, ValueError):
+        positions = np.array([np.nan])
+    if positions.ndim != 1 or not positions.size or not np.isfinite(positions).all():
+        raise InputError(f"{name} is no list of finite numbers: give the positions in metres.")
+    return positions
+
+
+def spacing(x: np.ndarray) -> float:
+    """The signed step of a regular grid, or NaN if the positions are not one."""
+    if len(x) < 2:
+        return np.nan
+    step = (x[-1] - x[0]) / (len(x) - 1)
+    off = np.abs(x - x[0] - step * np.arange(len(x))).max()
+    return float(step) if off < GRID_TOLERANCE * abs(step) else np.nan
+
+
+def as_grid(name: str, x: ArrayLike, cure: str = "resample onto a regular grid") -> np.ndarray:
+    positions = as_positions(name, x)
+    if np.isnan(spacing(positions)):
+        raise InputError(f"{name} is not two or more evenly spaced positions: {cure}.")
+    return positions
+
+
+def as_mask(name: str, mask: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray:
+    if mask is None:
+        return np.ones(shape, bool)
+    values = np.asarray(mask)
+    if values.shape != shape or not np.isin(values, (0, 1)).all():
+        raise InputError(
+            f"{name} has shape {values.shape} and type {values.dtype}: give True or False for "
+            f"each of {shape}, not a list of indices."
+        )
+    return values.astype(bool)
+
+
+def trace_peaks(data: Array) -> np.ndarray:
+    """The largest absolute sample of each trace; NaN or infinite where a sample is."""
+
+    def peaks(block: np.ndarray) -> np.ndarray:
+        block = block.astype(np.result_type(block.dtype, np.float32), copy=False)
+        return np.maximum(block.max(axis=2), -block.min(axis=2))
+
+    return np.concatenate(collect(peaks, data))
+
+
+def require_finite(name: str, peaks: np.ndarray, gather: str) -> None:
+    bad = np.argwhere(~np.isfinite(peaks))
+    if len(bad):
+        raise InputError(
+            f"{name} has NaN or infinite samples in {len(bad)} traces, first at {gather} index "
+            f"{bad[0, 0]}, receiver index {bad[0, 1]}: repair them, or set those traces to zero."
+        )
+
+
+def require_material(velocity: np.ndarray, density: np.ndarray | None) -> None:
+    for name, values in (("velocity", velocity), ("density", density)):
+        if values is not None and not np.all(np.isfinite(values) & (values > 0)):
+            raise InputError(f"The {name} is zero, negative or NaN somewhere: fill those cells.")
+    if velocity.min() < 30:
+        raise InputError(
+            f"Velocities of {velocity.min():g} to {velocity.max():g} look like km/s: "
+            "give them in m/s."
+        )

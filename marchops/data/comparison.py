@@ -1,0 +1,67 @@
+"""The error of wavefields against a reference."""
+
+import numpy as np
+
+from marchops.blocks import take
+from marchops.data.checks import spacing
+from marchops.data.wavefields import NAMES, Wavefields
+from marchops.errors import InputError
+from marchops.operators import DipFilter
+
+GATHERS = 25
+DIPS = (0.7, 0.85)  # Of the steepest slope of the travel times.
+
+
+def misfit(
+    fields: Wavefields,
+    reference: Wavefields,
+    *,
+    dips: tuple[float, float] | None = None,
+    times: tuple[float, float] = (-np.inf, np.inf),
+) -> dict[str, float]:
+    """The relative L2 error of each of the four fields, with no rescaling.
+
+    It is taken over the central half of the receivers and of the focal points (at most 25 of
+    them), where the aperture does not limit the result.
+
+    Parameters
+    ----------
+    fields, reference : Wavefields
+        With the same geometry and band.
+    dips : (float, float), optional
+        Slownesses, in s/m, between which steep events are tapered away along the receivers.
+        The default is 0.7 to 0.85 of the steepest slope of the travel times.
+    times : (float, float)
+        The times to include, in seconds.
+
+    Examples
+    --------
+    >>> import marchops as mo
+    >>> fields = mo.standard(*mo.modelling.example_line(stations=31), iterations=2)
+    >>> misfit(fields, fields)["g_minus"]
+    0.0
+    """
+    shape = reference.spectra["g_minus"].shape
+    if fields.band != reference.band or fields.spectra["g_minus"].shape != shape:
+        raise InputError(
+            "The two results differ in band or geometry: run both on the same line, with "
+            "band=(0, high) given to each."
+        )
+    if dips is None:
+        slowness = fields.settings.get("slowness") or reference.settings["slowness"]
+        dips = DIPS[0] * slowness, DIPS[1] * slowness
+    points, receivers = (np.arange(count // 4, count - count // 4) for count in shape[:0:-1])
+    points = points[:: -(-len(points) // GATHERS)]
+    gentle = DipFilter((*shape[:2], len(points)), fields.band.f, spacing(fields.x), dips)
+    within = (fields.t >= times[0]) & (fields.t <= times[1])
+
+    def size(spectra: np.ndarray) -> float:
+        return float(
+            np.linalg.norm(reference.to_time((gentle @ spectra)[:, receivers])[..., within])
+        )
+
+    errors = {}
+    for name in NAMES:
+        ours, theirs = (take(each.spectra[name], points, axis=2) for each in (fields, reference))
+        errors[name] = size(ours - theirs) / (size(theirs) or 1.0)
+    return errors

@@ -1,0 +1,105 @@
+"""The direct arrival from the focal points."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchops.blocks import Array
+from marchops.data import checks
+from marchops.data.picking import pick_traveltimes
+from marchops.errors import InputError, require_number
+from marchops.store import PathLike, write_store
+
+AXES = "(focal point, receiver, time)"
+
+
+class DirectArrival:
+    """The first arrival at the stations from each focal point.
+
+    Parameters
+    ----------
+    data : array, (focal point, receiver, time)
+        From t = 0, with a zero-phase wavelet, in any units. It is not copied.
+    dt : float
+        Sample interval, in seconds.
+    x : array, (focal point,)
+        Positions of the focal points, in metres.
+    depth : float
+        Their depth, in metres.
+    traveltime : array, (focal point, receiver), optional
+        In seconds. By default the peak of each trace's envelope.
+    receiver_x : array, (receiver,), optional
+        If given, the schemes check it against the survey's stations.
+
+    Examples
+    --------
+    >>> data = np.zeros((1, 3, 100), "float32")
+    >>> data[..., 50] = 1
+    >>> DirectArrival(data, dt=0.004, x=[10], depth=400).traveltime.round(3)
+    array([[0.2, 0.2, 0.2]])
+    """
+
+    def __init__(
+        self,
+        data: Array,
+        dt: float,
+        x: ArrayLike,
+        depth: float,
+        traveltime: ArrayLike | None = None,
+        *,
+        receiver_x: ArrayLike | None = None,
+    ) -> None:
+        self.data = checks.as_traces("The direct arrival", data, AXES)
+        self.dt = checks.as_interval(dt)
+        self.x = checks.as_positions("x", x)
+        self.depth = require_number("depth", depth)
+        self.receiver_x = None if receiver_x is None else checks.as_positions("x", receiver_x)
+        self.origin: tuple[Path, ...] = ()
+        shape = tuple(self.data.shape)
+        if shape[0] != len(self.x):
+            swapped = "its axes are swapped, so transpose it to" if len(self.x) in shape else "give"
+            raise InputError(
+                f"The direct arrival has shape {shape} for {len(self.x)} focal points: "
+                f"{swapped} {AXES}."
+            )
+        peaks = checks.trace_peaks(self.data)
+        checks.require_finite("The direct arrival", peaks, "focal")
+        if not peaks.any(axis=1).all():
+            raise InputError(
+                f"The direct arrival is all zero at focal index {peaks.any(axis=1).argmin()}: "
+                "model it again, or leave that point out."
+            )
+        self.traveltime = pick_traveltimes(self.data, self.dt)
+        if traveltime is not None:
+            self.traveltime = self._checked(np.array(traveltime, float), peaks > 0)
+
+    def save(self, path: PathLike) -> None:
+        """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
+        arrays = {name: getattr(self, name) for name in ("data", "x", "traveltime", "receiver_x")}
+        write_store(
+            path, "direct arrival", {"dt": self.dt, "depth": self.depth}, arrays, self.origin
+        )
+
+    def _checked(self, given: np.ndarray, present: np.ndarray) -> np.ndarray:
+        picked = self.traveltime
+        if given.shape != picked.shape or not np.all(np.isfinite(given) & (given >= 0)):
+            raise InputError(
+                f"traveltime has shape {given.shape}, or is negative or not finite: give seconds "
+                f"for each (focal point, receiver) of {picked.shape}."
+            )
+        # First arrivals may precede the strongest ones on some traces, but not on most.
+        misfit = np.quantile(np.abs(given - picked)[present], 0.7)
+        if misfit > max(0.05, 4 * self.dt):
+            raise InputError(
+                f"The travel times lie {misfit:.3g} s from the direct arrival's peaks, so they do "
+                "not belong to it: check their units and axes, or leave them out to be picked."
+            )
+        return given
+
+    def __repr__(self) -> str:
+        points, receivers, samples = self.data.shape
+        return (
+            f"DirectArrival({points} focal points at {self.depth:g} m depth, {receivers} "
+            f"receivers, {samples} samples of {self.dt * 1e3:g} ms)"
+        )

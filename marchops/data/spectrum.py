@@ -1,0 +1,50 @@
+"""What the traces say about their band."""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d
+
+from marchops.blocks import Array, take
+from marchops.data.survey import Survey
+
+SAMPLED_GATHERS = 9
+SMOOTHING = 0.02  # Of the frequency that has half of the energy below it, and at least one bin.
+
+
+def spread(live: np.ndarray, count: int = SAMPLED_GATHERS) -> np.ndarray:
+    """Indices of a few of the live gathers, evenly along the line."""
+    indices = np.flatnonzero(live)
+    return indices[np.unique(((np.arange(count) + 0.5) * len(indices) / count).astype(int))]
+
+
+def plane_wave_spectrum(traces: np.ndarray, dt: float) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies, and the smoothed amplitude that a plane wave in these 2-D gathers has.
+
+    A line source's traces grow as √f under a flat wavelet, which is divided out.
+    """
+    nfft = 2 * fft.next_fast_len(traces.shape[-1], real=True)
+    f = fft.rfftfreq(nfft, dt)
+    peak = float(np.abs(traces).max()) or 1.0
+    spectra = fft.rfft((traces / peak).astype(np.float32), nfft).reshape(-1, len(f))
+    power = np.mean(np.abs(spectra) ** 2, axis=0, dtype=float)
+    middle = f[np.searchsorted(np.cumsum(power), power.sum() / 2)]
+    power /= np.maximum(f, max(0.1 * middle, f[1]))
+    return f, peak * np.sqrt(gaussian_filter1d(power, max(SMOOTHING * middle / f[1], 1)))
+
+
+def edges(f: np.ndarray, amplitude: np.ndarray, level: float) -> tuple[float, float]:
+    """The lowest and highest frequency above ``level`` times the spectrum's plateau."""
+    plateau = np.median(amplitude[amplitude >= 0.3 * amplitude.max()])
+    above = f[amplitude >= level * plateau]
+    return float(above[0]), float(above[-1])
+
+
+def live_gathers(survey: Survey, indices: np.ndarray) -> np.ndarray:
+    """Some shots in memory, with zeros for the dead traces."""
+    return np.where(survey.live_traces[indices, :, None], take(survey.data, indices), 0)
+
+
+def usable_band(survey: Survey, level: float = 0.5) -> tuple[float, float]:
+    """Where the reflection response has at least ``level`` of its plateau's amplitude, in Hz."""
+    traces: Array = live_gathers(survey, spread(survey.live_sources))
+    return edges(*plane_wave_spectrum(traces, survey.dt), level)

@@ -1,0 +1,158 @@
+"""The reflection response on a line of stations."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchops.blocks import Array
+from marchops.data import checks
+from marchops.errors import InputError
+from marchops.store import PathLike, write_store
+
+AXES = "(source, receiver, time)"
+
+
+class Survey:
+    """Shot records on a regular line of stations, with what is dead in them.
+
+    Parameters
+    ----------
+    data : array, (source, receiver, time)
+        The reflection response from t = 0, without wavelet, direct wave or surface multiples,
+        and with its factor 2. It is not copied, and may be memory-mapped, or a Zarr or Dask array.
+    dt : float
+        Sample interval, in seconds.
+    x : array, (station,)
+        Evenly spaced stations, in metres.
+    live_sources, live_receivers : array of bool, (station,), optional
+        What is False here is never read. All-zero shots and receivers count as dead too.
+    live_traces : array of bool, (source, receiver), optional
+        The same for single traces. By default, all-zero traces are dead.
+    source_x : array, (station,), optional
+        True source positions, each within one spacing of its station.
+    depth : float
+        Depth of the stations, in metres.
+
+    Examples
+    --------
+    >>> data = np.ones((3, 3, 100), "float32")
+    >>> data[1] = 0
+    >>> Survey(data, dt=0.004, x=[0, 10, 20])
+    Survey(3 stations 10 m apart, 100 samples of 4 ms, live: 2 sources, 3 receivers)
+    """
+
+    def __init__(
+        self,
+        data: Array,
+        dt: float,
+        x: ArrayLike,
+        live_sources: ArrayLike | None = None,
+        live_receivers: ArrayLike | None = None,
+        *,
+        live_traces: ArrayLike | None = None,
+        source_x: ArrayLike | None = None,
+        depth: float = 0.0,
+    ) -> None:
+        self.data = checks.as_traces("The reflection response", data, AXES)
+        self.dt = checks.as_interval(dt)
+        self.x = checks.as_grid("x", x, "list every station, also those of dead shots")
+        self.depth = float(checks.as_positions("depth", depth)[0])
+        self.origin: tuple[Path, ...] = ()
+        count, shape = len(self.x), tuple(self.data.shape)
+        if shape[:2] != (count, count):
+            swapped = shape.count(count) == 2
+            raise InputError(
+                f"The reflection response has shape {shape} for {count} stations: "
+                + (f"its axes are swapped, so transpose it to {AXES}." if swapped else "")
+                + ("" if swapped else f"give it as {AXES}, with zeros for the dead shots.")
+            )
+        live = checks.as_mask("live_traces", live_traces, (count, count))
+        live &= checks.as_mask("live_sources", live_sources, (count,))[:, None]
+        live &= checks.as_mask("live_receivers", live_receivers, (count,))
+        peaks = np.where(live, checks.trace_peaks(self.data), 0)
+        checks.require_finite("The reflection response", peaks, "source")
+        self.live_traces: np.ndarray = live & (peaks > 0) if live_traces is None else live
+        if not self.live_traces.any():
+            raise InputError(
+                "The survey has no live source: every trace is zero or masked. Check the data, "
+                "and that the masks are True for what is live."
+            )
+        self.source_x = self.x if source_x is None else checks.as_positions("source_x", source_x)
+        if self.source_x.shape != self.x.shape or np.abs(self.source_x - self.x).max() > self.dx:
+            raise InputError(
+                "source_x does not follow x: give one position a station, within a spacing of it."
+            )
+
+    @property
+    def dx(self) -> float:
+        """Station spacing, in metres."""
+        return abs(checks.spacing(self.x))
+
+    @property
+    def t(self) -> np.ndarray:
+        """Times of the samples, in seconds."""
+        return np.arange(self.data.shape[2]) * self.dt
+
+    @property
+    def live_sources(self) -> np.ndarray:
+        """True for each source with a live trace."""
+        return np.any(self.live_traces, axis=1)
+
+    @property
+    def live_receivers(self) -> np.ndarray:
+        """True for each receiver with a live trace."""
+        return np.any(self.live_traces, axis=0)
+
+    @property
+    def source_index(self) -> np.ndarray:
+        """True source positions, in spacings from the first station."""
+        return np.arange(len(self.x)) + (self.source_x - self.x) / checks.spacing(self.x)
+
+    @property
+    def on_grid(self) -> bool:
+        """Whether every live source stands at its station."""
+        return bool(np.abs(self.source_x - self.x)[self.live_sources].max() < 1e-6 * self.dx)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every trace is live and every source at its station."""
+        return bool(self.live_traces.all()) and self.on_grid
+
+    def masked(
+        self,
+        live_sources: ArrayLike | None = None,
+        live_receivers: ArrayLike | None = None,
+        live_traces: ArrayLike | None = None,
+    ) -> "Survey":
+        """The same data, not copied, with more of them dead."""
+        live = self.live_traces & checks.as_mask("live_traces", live_traces, self.live_traces.shape)
+        return self._with(
+            self.data, live_sources=live_sources, live_receivers=live_receivers, live_traces=live
+        )
+
+    def scaled(self, factor: float) -> "Survey":
+        """A copy with the amplitudes multiplied by ``factor``."""
+        return self._with(self.data[...] * float(factor), live_traces=self.live_traces)
+
+    def save(self, path: PathLike) -> None:
+        """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
+        arrays = {name: getattr(self, name) for name in ("data", "x", "live_traces", "source_x")}
+        write_store(path, "survey", {"dt": self.dt, "depth": self.depth}, arrays, self.origin)
+
+    def _with(self, data: Array, **live: Any) -> "Survey":
+        survey = Survey(data, self.dt, self.x, source_x=self.source_x, depth=self.depth, **live)
+        survey.origin = self.origin
+        return survey
+
+    def __repr__(self) -> str:
+        sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
+        holes = sources * receivers - self.live_traces.sum()
+        return (
+            f"Survey({len(self.x)} stations {self.dx:g} m apart"
+            + (f" at {self.depth:g} m depth" if self.depth else "")
+            + f", {len(self.t)} samples of {self.dt * 1e3:g} ms"
+            + f", live: {sources} sources, {receivers} receivers"
+            + (f", but for {holes} traces)" if holes else ")")
+        )

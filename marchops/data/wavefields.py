@@ -1,0 +1,158 @@
+"""What a Marchenko scheme returns."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from marchops.blocks import Array, take
+from marchops.errors import require_choice
+from marchops.operators import Band, Fourier
+from marchops.store import PathLike, write_store
+
+NAMES = ("g_minus", "g_plus", "f1_minus", "f1_plus")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One entry of a history.
+
+    Attributes
+    ----------
+    iteration : int
+        Counted from 1.
+    update : float
+        Norm of the change in the focusing function, relative to that of the initial one.
+    status : str
+        The worst status of this iteration's solves, or ``"no solve"``.
+    solver_iterations : int
+        The most iterations that any of them took.
+    residual : float
+        Their worst relative residual.
+    """
+
+    iteration: int
+    update: float
+    status: str = "no solve"
+    solver_iterations: int = 0
+    residual: float = 0.0
+
+
+@dataclass(eq=False, repr=False)
+class Wavefields:
+    """Green's and focusing functions between the focal points and the surface.
+
+    They are held as band-limited spectra. Each of ``g_minus``, ``g_plus``, ``f1_minus`` and
+    ``f1_plus`` becomes a read-only (focal point, receiver, time) array when it is first used.
+    :meth:`gathers` transforms chosen focal points only.
+
+    Attributes
+    ----------
+    spectra : dict
+        For each of the four names, a (frequency, receiver, focal point) array.
+    band : Band
+        Their frequencies.
+    samples : int
+        Samples from t = 0 on.
+    x, focal_x : array
+        Positions of the stations and of the focal points, in metres.
+    depth : float
+        Of the focal points, in metres.
+    window_edge : array, (focal point, receiver)
+        The time at which θ ends, in seconds.
+    wavelet : array, (frequency,)
+        The spectrum of the wavelet in all four fields.
+    settings : dict
+        Everything that the scheme ran with, derived or given.
+    history : list of Iteration
+        Update size and solver status of each iteration.
+    """
+
+    spectra: dict[str, Array]
+    band: Band
+    samples: int
+    x: np.ndarray
+    focal_x: np.ndarray
+    depth: float
+    window_edge: np.ndarray
+    wavelet: np.ndarray
+    settings: dict[str, Any] = field(default_factory=dict)
+    history: list[Iteration] = field(default_factory=list)
+    origin: tuple[Path, ...] = ()
+
+    @property
+    def dt(self) -> float:
+        """Sample interval, in seconds."""
+        return self.band.dt
+
+    @property
+    def t(self) -> np.ndarray:
+        """The time axis, in seconds: ascending, and symmetric about 0."""
+        return np.arange(1 - self.samples, self.samples) * self.dt
+
+    @cached_property
+    def g_minus(self) -> Array:
+        """The upgoing Green's function."""
+        return self._whole("g_minus")
+
+    @cached_property
+    def g_plus(self) -> Array:
+        """The downgoing Green's function."""
+        return self._whole("g_plus")
+
+    @cached_property
+    def f1_minus(self) -> Array:
+        """The upgoing focusing function."""
+        return self._whole("f1_minus")
+
+    @cached_property
+    def f1_plus(self) -> Array:
+        """The downgoing focusing function."""
+        return self._whole("f1_plus")
+
+    def gathers(self, name: str, index: Any) -> np.ndarray:
+        """One field in the time domain, for a focal index, a list of them or a slice."""
+        chosen = np.arange(len(self.focal_x))[index]
+        spectra = self.spectra[require_choice("name", name, NAMES)]
+        traces = self.to_time(take(spectra, np.atleast_1d(chosen), axis=2))
+        return traces if chosen.ndim else traces[0]
+
+    def save(self, path: PathLike) -> None:
+        """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
+        header = {name: getattr(self, name) for name in ("samples", "depth", "settings")}
+        header |= {"band": asdict(self.band), "history": list(map(asdict, self.history))}
+        arrays = {name: getattr(self, name) for name in ("x", "focal_x", "window_edge", "wavelet")}
+        arrays |= {f"{name}_spectra": self.spectra[name] for name in NAMES}
+        write_store(path, "wavefields", header, arrays, self.origin)
+
+    @classmethod
+    def _from_store(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Wavefields":
+        spectra = {name: arrays.pop(f"{name}_spectra") for name in NAMES}
+        band, history = Band(**header.pop("band")), header.pop("history")
+        return cls(spectra, band, history=[Iteration(**row) for row in history], **header, **arrays)
+
+    def _whole(self, name: str) -> Array:
+        traces = self.to_time(self.spectra[name])
+        if isinstance(traces, np.ndarray):
+            traces.flags.writeable = False  # An edit would not reach the spectra.
+        return traces
+
+    def to_time(self, spectra: Array) -> Array:
+        """Any (frequency, receiver, gather) spectra on ``band``, as (gather, receiver, ``t``)."""
+        # Before the earliest arrival, the circular axis holds the padding of the late times.
+        earliest = self.window_edge.max() + self.settings.get("margin", 0.0)
+        dims, zero = (len(self.t), *spectra.shape[1:]), self.samples - 1
+        first = max(zero - int(np.ceil(earliest / self.dt)), dims[0] - self.band.nfft, 0)
+        return (
+            Fourier(dims, self.band, origin=zero, first=first, dtype=spectra.dtype).H @ spectra
+        ).T
+
+    def __repr__(self) -> str:
+        return (
+            f"Wavefields({self.settings.get('scheme', 'modelled')}, {len(self.history)} "
+            f"iterations, {len(self.focal_x)} focal points at {self.depth:g} m depth, "
+            f"{len(self.x)} receivers, |t| ≤ {self.t[-1]:g} s, "
+            f"{self.band.f[0]:.1f} to {self.band.f[-1]:.1f} Hz)"
+        )

@@ -1,0 +1,226 @@
+"""Exact responses of horizontally layered acoustic media."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from marchops.data import DirectArrival, Survey, Wavefields, checks
+from marchops.errors import InputError, require_choice, require_count, require_number
+from marchops.modelling.plane_waves import Layer, Response, stack_response
+from marchops.modelling.wavelets import flat_spectrum, highest_frequency
+from marchops.operators import Fourier
+from marchops.operators.filters import fall
+
+WRAP_DECAY = 1e-4  # What the complex frequency leaves of anything that wraps around in time.
+EVENTS = {"all": "reflection", "primaries": "primaries", "compensated": "lossless_primaries"}
+
+Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+class Layered:
+    """A horizontally layered acoustic medium, modelled exactly in frequency and wavenumber.
+
+    Parameters
+    ----------
+    interfaces : array, (layer − 1,)
+        Rising depths, in metres.
+    velocity, density : array, (layer,)
+        In m/s and kg/m³. The first layer continues above the surface.
+
+    Examples
+    --------
+    >>> medium = Layered([200], velocity=[2000, 2000], density=[1000, 3000])
+    >>> survey = medium.survey(np.arange(-600, 601, 20), dt=0.008, samples=64)
+    >>> float(survey.t[survey.data[30].sum(axis=0).argmax()])
+    0.2
+    """
+
+    def __init__(self, interfaces: ArrayLike, velocity: ArrayLike, density: ArrayLike) -> None:
+        self.interfaces, self.velocity, self.density = (
+            np.atleast_1d(np.array(values, float)) for values in (interfaces, velocity, density)
+        )
+        if not len(self.velocity) == len(self.density) == len(self.interfaces) + 1:
+            raise InputError("Give one more velocity, and one more density, than interfaces.")
+        if not np.all(np.diff([0, *self.interfaces]) > 0):
+            raise InputError("The interfaces are out of order: give rising depths below 0 m.")
+        checks.require_material(self.velocity, self.density)
+
+    def survey(
+        self,
+        x: ArrayLike,
+        dt: float,
+        samples: int,
+        band: tuple[float, float] = (5.0, 36.0),
+        *,
+        depth: float = 0.0,
+        source_x: ArrayLike | None = None,
+        free_surface: bool = False,
+        events: str = "all",
+    ) -> Survey:
+        """The reflection response, scaled as the schemes need it.
+
+        Parameters
+        ----------
+        x, dt, samples
+            The stations in metres, the sample interval in seconds, and the traces' length.
+        band : (float, float)
+            Where the wavelet is flat, in hertz.
+        depth : float
+            Put the stations here, and leave out the medium above.
+        source_x : array, optional
+            True source positions.
+        free_surface : bool
+            Include the surface multiples, but no ghosts.
+        events : {"all", "primaries", "compensated"}
+            Everything, the primaries, or the primaries without transmission losses.
+        """
+        x = checks.as_grid("x", x)
+        sources = x if source_x is None else checks.as_positions("source_x", source_x)
+        layers, part = self._layers(depth, None), EVENTS[require_choice("events", events, EVENTS)]
+
+        def kernel(omega: np.ndarray, k: np.ndarray) -> np.ndarray:
+            R = getattr(stack_response(layers, omega, k), part)
+            return R / (1 + R) if free_surface else R
+
+        data = self._causal(kernel, x - sources[:, None], dt, samples, band)
+        live = np.ones(data.shape[:2], bool)
+        return Survey(data, dt, x, live_traces=live, source_x=sources, depth=depth)
+
+    def direct_arrival(
+        self,
+        x: ArrayLike,
+        dt: float,
+        samples: int,
+        band: tuple[float, float] = (5.0, 36.0),
+        *,
+        depth: float,
+        focal_x: ArrayLike | None = None,
+    ) -> DirectArrival:
+        """The transmission to ``depth`` without multiples; by default below every station."""
+        x = checks.as_positions("x", x)
+        focal = x if focal_x is None else checks.as_positions("focal_x", focal_x)
+        layers, offsets = self._layers(0, require_number("depth", depth)), x - focal[:, None]
+        times = self._traveltime(layers, offsets)
+        if times.max() > (samples - 1) * dt:
+            raise InputError(f"The direct arrival takes {times.max():.2f} s: raise samples.")
+        data = self._causal(
+            lambda omega, k: stack_response(layers, omega, k).direct, offsets, dt, samples, band
+        )
+        return DirectArrival(data, dt, focal, depth, times, receiver_x=x)
+
+    def wavefields(
+        self, like: Wavefields, dips: tuple[float, float], *, free_surface: bool = False
+    ) -> Wavefields:
+        """The true f1± and G±, with the geometry, wavelet and scale of a scheme's result.
+
+        ``dips`` are the slownesses, in s/m, between which they are tapered to zero. They must
+        propagate in every layer above the focal level, since f1 of other waves is unbounded.
+        """
+        above, below = self._layers(0, like.depth), self._layers(like.depth, None)
+        if dips[1] * max(velocity for _, velocity, _ in above) >= 1:
+            raise InputError(f"Waves at {dips[1]:g} s/m do not reach the focal level: lower dips.")
+        dt, band = like.dt, like.band
+        fine = replace(band, nfft=4 * band.nfft, start=4 * band.start, stop=4 * band.stop - 3)
+        f, offsets = fine.f[:, None], like.x - like.focal_x[:, None]
+        k = self._wavenumbers(offsets, fine.nfft * dt / 2, band.f[-1], 1 / dips[1])
+        omega = 2 * np.pi * f - 1e-9j
+        slowness = np.minimum(k / omega.real, dips[1])
+        top = stack_response(above, omega, omega.real * slowness)
+        deep = stack_response(below, omega, omega.real * slowness).reflection
+        # The schemes give a vertical direct wave unit amplitude.
+        gain = np.abs(top.direct[:, :1]) * fall(slowness, *dips)
+        gain = gain * np.interp(f, band.f, like.wavelet)
+        spectra = {}
+        for name, field in _wavefields(top, deep, free_surface).items():
+            distances, index = _distinct(offsets)
+            traces = fft.irfft(_padded(gain * field, fine.start), fine.nfft, axis=0)
+            traces = _to_offsets(np.roll(traces, like.samples - 1, axis=0), k, distances)
+            first = max(2 * like.samples - 1 - band.nfft, 0)
+            dims = (len(like.t), len(distances))
+            transform = Fourier(dims, band, origin=like.samples - 1, first=first)
+            spectra[name] = (transform @ traces[: dims[0]])[:, index.T]
+        settings = {"margin": like.settings.get("margin", 0.0)}
+        return replace(like, spectra=spectra, settings=settings, history=[], origin=())
+
+    def _layers(self, top: float, bottom: float | None) -> list[Layer]:
+        """The layers between two depths. Without a bottom, the last is a half-space."""
+        inside = [z for z in self.interfaces if z > top and (bottom is None or z <= bottom)]
+        tops = [top, *inside]
+        first = int(np.searchsorted(self.interfaces, top, side="right"))
+        thicknesses = np.diff([*tops, tops[-1] if bottom is None else bottom])
+        return list(zip(thicknesses, self.velocity[first:], self.density[first:], strict=False))
+
+    def _wavenumbers(
+        self, offsets: np.ndarray, duration: float, frequency: float, slowest: float
+    ) -> np.ndarray:
+        """So dense that the periodic copies of the source arrive after ``duration``."""
+        step = 2 * np.pi / (np.abs(offsets).max() + self.velocity.max() * duration)
+        return np.arange(0, 2 * np.pi * frequency / slowest + step, step)
+
+    def _causal(
+        self,
+        kernel: Kernel,
+        offsets: np.ndarray,
+        dt: float,
+        samples: int,
+        band: tuple[float, float],
+    ) -> np.ndarray:
+        """Traces at ``offsets``. A complex frequency smooths the poles and damps the wrap."""
+        highest = highest_frequency(band, checks.as_interval(dt))
+        ringing = int(5 / band[0] / dt)
+        nfft = fft.next_fast_len(2 * require_count("samples", samples) + 2 * ringing, real=True)
+        decay = -np.log(WRAP_DECAY) / (nfft * dt)
+        f = fft.rfftfreq(nfft, dt)
+        omega = 2 * np.pi * f[f <= highest, None] - 1j * decay
+        # The band's top reaches a little into the evanescent waves; lower frequencies far.
+        k = self._wavenumbers(offsets, (samples + ringing) * dt, highest, self.velocity.min() / 1.2)
+        spectra = kernel(omega, k) * flat_spectrum(omega / (2 * np.pi), band)
+        traces = fft.irfft(spectra, nfft, axis=0)[:samples] / dt
+        traces *= np.exp(decay * dt * np.arange(samples))[:, None]
+        distances, index = _distinct(offsets)
+        return np.ascontiguousarray(_to_offsets(traces, k, distances).T, np.float32)[index]
+
+    @staticmethod
+    def _traveltime(layers: list[Layer], offsets: np.ndarray) -> np.ndarray:
+        thickness, velocity, _ = np.array([layer for layer in layers if layer[0] > 0]).T
+        slowness = np.sin(np.linspace(0, np.pi / 2, 4000, endpoint=False)) / velocity.max()
+        cosine = np.sqrt(1 - np.outer(slowness, velocity) ** 2)
+        reach = slowness * ((1 / cosine) @ (thickness * velocity))
+        return np.interp(np.abs(offsets), reach, (1 / cosine) @ (thickness / velocity))
+
+    def __repr__(self) -> str:
+        return (
+            f"Layered({len(self.velocity)} layers, "
+            f"{self.velocity.min():g} to {self.velocity.max():g} m/s)"
+        )
+
+
+def _wavefields(top: Response, deep: np.ndarray, free_surface: bool) -> dict[str, np.ndarray]:
+    """From the responses of the media above and below the focal level, by no Marchenko equation."""
+    g_plus = top.up / (1 - top.underside * deep)
+    if free_surface:
+        g_plus = g_plus / (1 + top.reflection + g_plus * deep * top.down)
+    return {
+        "g_minus": g_plus * deep,
+        "g_plus": g_plus,
+        "f1_minus": top.reflection / top.down,
+        "f1_plus": 1 / top.down,
+    }
+
+
+def _distinct(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    distances, index = np.unique(np.abs(offsets).round(6), return_inverse=True)
+    return distances, index.reshape(offsets.shape)
+
+
+def _padded(spectra: np.ndarray, start: int) -> np.ndarray:
+    return np.pad(spectra, ((start, 0), (0, 0)))
+
+
+def _to_offsets(traces: np.ndarray, k: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """The inverse Fourier transform of what is even in the wavenumber, at any distances."""
+    weights = np.where(k > 0, 2, 1) * k[1] / (2 * np.pi)
+    return (traces * weights) @ np.cos(np.outer(k, distances))

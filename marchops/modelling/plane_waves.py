@@ -1,0 +1,58 @@
+"""Reflection and transmission of plane waves in a stack of acoustic layers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+Layer = tuple[float, float, float]
+"""Thickness, velocity and density."""
+
+
+class Response(NamedTuple):
+    """Ratios of up- and downgoing pressure, for each frequency and wavenumber."""
+
+    reflection: np.ndarray
+    """From above, at the top of the stack."""
+    down: np.ndarray
+    """Transmission from the top to the bottom."""
+    up: np.ndarray
+    """Transmission from the bottom to the top."""
+    underside: np.ndarray
+    """Reflection from below, at the bottom of the stack."""
+    direct: np.ndarray
+    """``down`` without its multiples."""
+    primaries: np.ndarray
+    """``reflection`` without its multiples."""
+    lossless_primaries: np.ndarray
+    """``primaries`` without their transmission losses."""
+
+
+def vertical_wavenumber(omega: np.ndarray, k: np.ndarray, velocity: float) -> np.ndarray:
+    """The branch on which exp(−i kz z) travels and decays downwards, for Im ω < 0."""
+    return -1j * np.sqrt(k**2 - (omega / velocity) ** 2)
+
+
+def stack_response(layers: Sequence[Layer], omega: np.ndarray, k: np.ndarray) -> Response:
+    """Add the layers one by one from the top. Both ends of the stack are transparent."""
+    one = np.ones(np.broadcast_shapes(omega.shape, k.shape), complex)
+    reflection = underside = primaries = lossless = 0 * one
+    down = up = direct = direct_up = delay = one
+    above = None
+    for thickness, velocity, density in layers:
+        kz = vertical_wavenumber(omega, k, velocity)
+        admittance = kz / density
+        if above is not None:
+            r = (above - admittance) / (above + admittance)
+            reverberation = 1 / (1 - r * underside)
+            reflection = reflection + up * r * reverberation * down
+            primaries = primaries + direct_up * r * direct
+            lossless = lossless + delay * r * delay
+            down, up = (1 + r) * reverberation * down, (1 - r) * reverberation * up
+            direct, direct_up = (1 + r) * direct, (1 - r) * direct_up
+            underside = -r + (1 + r) * underside * reverberation * (1 - r)
+        shift = np.exp(-1j * kz * thickness)
+        down, up, underside = down * shift, up * shift, underside * shift**2
+        direct, direct_up, delay = direct * shift, direct_up * shift, delay * shift
+        above = admittance
+    return Response(reflection, down, up, underside, direct, primaries, lossless)

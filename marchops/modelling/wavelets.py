@@ -1,0 +1,29 @@
+"""The flat wavelet that the modellers use."""
+
+import numpy as np
+from scipy.special import erf
+
+from marchops.errors import InputError
+
+EDGE = 0.11  # The upper flank falls to half at (1 + EDGE) times the band's end.
+
+
+def flat_spectrum(f: np.ndarray, band: tuple[float, float]) -> np.ndarray:
+    """1 within ``band``, with smooth flanks. It is analytic, so ``f`` may be complex."""
+    low, high = band
+
+    def box(edge: float, width: float) -> np.ndarray:
+        return (erf((f + edge) / width) - erf((f - edge) / width)) / 2
+
+    return box((1 + EDGE) * high, 0.6 * EDGE * high) - box(0.55 * low, 0.3 * low)
+
+
+def highest_frequency(band: tuple[float, float], dt: float) -> float:
+    """Where the flat wavelet has ended, once it is known to fit the sampling."""
+    end = (1 + 2.4 * EDGE) * band[1]
+    if not 0 < band[0] < band[1] or end > 0.5 / dt:
+        raise InputError(
+            f"The band {band} does not fit: give (low, high) above 0 and up to "
+            f"{0.5 / dt / (1 + 2.4 * EDGE):.0f} Hz, or a smaller dt."
+        )
+    return end
