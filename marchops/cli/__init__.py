@@ -1,0 +1,53 @@
+"""The command line. Each command parses, calls the library and prints."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import marchops
+from marchops.cli import demo, info, run
+from marchops.errors import InputError
+from marchops.io.traces import printable
+
+COMMANDS = (demo, run, info)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 2 for bad input, 1 for a failure of the system."""
+    parser = _Parser(prog="marchops", description=marchops.__doc__)
+    parser.add_argument("--version", action="version", version=f"marchops {marchops.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in COMMANDS:
+        command.register(commands)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A legacy console must not choke on a Greek letter.
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", marchops.MarchopsWarning)
+        warnings.showwarning = _show_warning
+        try:
+            arguments = parser.parse_args(argv)
+            arguments.command(arguments)
+        except (InputError, ImportError) as error:
+            return _fail(error, 2)
+        except (OSError, MemoryError) as error:
+            return _fail(f"{error or 'Out of memory'}. Earlier outputs are untouched.", 1)
+        except KeyboardInterrupt:
+            return _fail("Interrupted. Earlier outputs are untouched.", 130)
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"marchops: warning: {printable(str(message))}", file=sys.stderr)
+
+
+def _fail(error: object, status: int) -> int:
+    print(f"marchops: error: {printable(str(error))}", file=sys.stderr)
+    return status

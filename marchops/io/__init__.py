@@ -1,0 +1,14 @@
+"""SU, SEG-Y and NumPy files."""
+
+from marchops.io.kill_list import read_kill_list
+from marchops.io.reading import load, read_direct_arrival, read_survey
+from marchops.io.traces import Traces, read_traces
+
+__all__ = [
+    "Traces",
+    "load",
+    "read_direct_arrival",
+    "read_kill_list",
+    "read_survey",
+    "read_traces",
+]

@@ -1,0 +1,55 @@
+"""NumPy's own files, as input."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from marchops.errors import InputError, require_number
+from marchops.memory import require_memory
+from marchops.store import require_file
+
+MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+
+
+def is_numpy(path: Path) -> bool:
+    with require_file(path).open("rb") as file:
+        return file.read(6).startswith(MAGIC)
+
+
+def read_arrays(
+    path: Path,
+    aliases: tuple[str, ...],
+    needed: tuple[str, ...],
+    dx: float | None,
+    x0: float,
+    **given: Any,
+) -> dict[str, Any]:
+    """The main array as ``"data"``, and others by name. What is ``given`` overrides the file."""
+    try:
+        content = np.load(path, mmap_mode="r", allow_pickle=False)
+        if isinstance(content, np.ndarray):
+            found = {"data": content}
+        else:
+            with content:
+                size = sum(member.file_size for member in content.zip.infolist())
+                require_memory(size, f"Reading {path}", "save it as .npy, which is mapped")
+                names = [name for name in (*aliases, "data") if name in content]
+                if not names and len(content) != 1:
+                    raise InputError(f"{path} has no array named {aliases[0]} or data: rename it.")
+                found = {name: content[name] for name in given if name in content}
+                found["data"] = content[(names or content.files)[0]]
+    except InputError:
+        raise
+    except Exception as error:  # NumPy's parser and zlib raise many kinds.
+        raise InputError(f"{path} is truncated, damaged or pickled: save it again.") from error
+    found |= {name: value for name, value in given.items() if value is not None}
+    if dx is not None and given["x"] is None:
+        found["x"] = x0 + require_number("dx", dx) * np.arange(
+            np.atleast_1d(found["data"]).shape[0]
+        )
+    if missing := [name for name in needed if name not in found]:
+        raise InputError(
+            f"{path} does not say its {' or '.join(missing)}: give dt, dx or depth as options."
+        )
+    return found

@@ -1,0 +1,107 @@
+"""Plots of shots and wavefields."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from marchops.data import Survey, Wavefields
+from marchops.data.spectrum import live_gathers
+from marchops.plotting.canvas import LABELS, clip_of, label_once, literal, new_axes, section
+
+Times = tuple[float, float] | None
+
+
+def shot(
+    survey: Survey, source: int | None = None, *, clip: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """One shot record; by default the live one nearest to the middle."""
+    (ax,) = new_axes(1, ax, (4, 5))
+    if source is None:
+        live = np.flatnonzero(survey.live_sources)
+        source = int(live[np.abs(live - len(survey.x) // 2).argmin()])
+    section(ax, live_gathers(survey, np.array([source]))[0], survey.x, survey.t, clip=clip)
+    ax.set(ylabel="Time (s)", title=f"Shot at {survey.source_x[source]:g} m")
+    return ax
+
+
+def gather(
+    fields: Wavefields,
+    name: str = "g_minus",
+    focal: int | None = None,
+    *,
+    times: Times = None,
+    clip: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One field for one focal index, the middle by default, with the window's edge dashed."""
+    (ax,) = new_axes(1, ax, (4, 5))
+    focal, traces, t = _cut(fields, name, focal, times)
+    section(ax, traces, fields.x, t, clip=clip)
+    limits = ax.get_ylim()
+    for edge in (fields.window_edge[focal], -fields.window_edge[focal]):
+        ax.plot(fields.x, edge, "--", color="tab:orange", linewidth=1)
+    title = f"{LABELS[name]} at {fields.focal_x[focal]:g} m"
+    ax.set(ylim=limits, ylabel="Time (s)", title=title)
+    return ax
+
+
+def panels(
+    results: Mapping[str, Wavefields],
+    name: str = "g_minus",
+    focal: int | None = None,
+    *,
+    times: Times = None,
+    axes: Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """The same gather of several results side by side, all on the grey scale of the last."""
+    axes = new_axes(len(results), axes, (3.3, 4.6))
+    clip = clip_of(_cut([*results.values()][-1], name, focal, times)[1])
+    for ax, (label, fields) in zip(axes, results.items(), strict=True):
+        gather(fields, name, focal, times=times, clip=clip, ax=ax)
+        ax.set_title(f"{literal(label)}: {LABELS[name]}")
+    label_once(axes)
+    return axes
+
+
+def traces(
+    results: Mapping[str, Wavefields],
+    name: str = "g_minus",
+    focal: int | None = None,
+    receiver: int | None = None,
+    *,
+    times: Times = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One trace of each result, unscaled; by default the one above the middle focal point."""
+    (ax,) = new_axes(1, ax, (9, 3))
+    lines = []
+    for fields in results.values():
+        point, values, t = _cut(fields, name, focal, times)
+        above = int(np.abs(fields.x - fields.focal_x[point]).argmin())
+        lines += ax.plot(t, values[above if receiver is None else receiver], linewidth=1.2)
+    ax.legend(lines, map(literal, results), loc="upper right")
+    ax.set(xlabel="Time (s)", ylabel=f"{LABELS[name]} (1/m)", xlim=(t[0], t[-1]))
+    return ax
+
+
+def convergence(results: Mapping[str, Wavefields], *, ax: Axes | None = None) -> Axes:
+    """The size of each iteration's update."""
+    (ax,) = new_axes(1, ax, (5.5, 3.5))
+    lines = []
+    for fields in results.values():
+        steps = [(entry.iteration, entry.update) for entry in fields.history]
+        lines += ax.semilogy(*zip(*steps, strict=True), "o-", markersize=4)
+    ax.legend(lines, map(literal, results))
+    ax.set(xlabel="Iteration", ylabel="Update, relative to $f_0$")
+    return ax
+
+
+def _cut(
+    fields: Wavefields, name: str, focal: int | None, times: Times
+) -> tuple[int, np.ndarray, np.ndarray]:
+    focal = len(fields.focal_x) // 2 if focal is None else focal
+    reach = 1.1 * fields.window_edge[focal].max() + 0.1
+    start, stop = times or ((0, np.inf) if name.startswith("g") else (-reach, reach))
+    shown = (fields.t >= start) & (fields.t <= stop)
+    return focal, fields.gathers(name, focal)[:, shown], fields.t[shown]

@@ -1,0 +1,38 @@
+"""Plots of point-spread functions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import fft
+
+from marchops.blocks import take
+from marchops.operators import Fourier
+from marchops.plotting.canvas import new_axes, section
+from marchops.schemes import Deblurred
+
+SYMBOLS = {"T": r"$\Gamma_1^+$", "Y1": r"$\Gamma_1^-$", "Y2": r"$\Gamma_2$"}
+
+
+def psf(
+    scheme: Deblurred,
+    inverse: str = "T",
+    focal: int | None = None,
+    *,
+    axes: Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """One column of a scheme's current PSF, in x-t under the wavelet and in f-k."""
+    left, right = axes = new_axes(2, axes, (4.6, 3.8), share=False)
+    problem, band, x = scheme.problem, scheme.problem.band, scheme.problem.direct.x
+    column = take(scheme.psf(inverse), [len(x) // 2 if focal is None else focal], axis=2)[..., 0]
+    half = min(int(problem.edge.min() / band.dt) + 20, band.nfft // 2 - 1)
+    transform = Fourier((2 * half + 1, len(x)), band, origin=half)
+    traces = transform.H @ (column * problem.spectrum[:, None])
+    section(left, traces.T, x, np.arange(-half, half + 1) * band.dt, clip=0.2 * traces.max())
+    left.set(ylabel="Time (s)", title=f"{SYMBOLS[inverse]}, iteration {scheme.iteration}")
+    k = fft.fftshift(fft.fftfreq(4 * len(x), problem.focal_dx / 1e3))
+    amplitude = np.abs(fft.fftshift(fft.fft(column, len(k)), axes=1))
+    drawn = section(right, amplitude.T, k, band.f, cmap="viridis", vmin=0)
+    right.set(xlabel="Wavenumber (1/km)", ylabel="Frequency (Hz)", title="Its spectrum")
+    right.figure.colorbar(drawn, ax=right, label="Gain")
+    return axes

@@ -1,0 +1,59 @@
+from pathlib import Path
+
+import pytest
+from helpers import relative
+from matplotlib.image import imread
+from seismic_files import write_line
+
+import marchops as mo
+from marchops.cli import main
+
+
+@pytest.fixture
+def files(tiny_gappy):
+    return write_line(*tiny_gappy)
+
+
+def test_demo(capsys):
+    assert main(["demo", "-o", "out"]) == 0
+    rows = [
+        row.split("g_minus") for row in capsys.readouterr().out.splitlines() if "g_minus" in row
+    ]
+    errors = {label.strip(): float(rest.split()[0]) for label, rest in rows}
+    assert max(errors["Decomposed"], errors["Full wavefield"]) < 0.4 * errors["Uncorrected"]
+    assert imread("out/demo.png").std() > 0.1
+
+
+@pytest.mark.parametrize("scheme", ["decomposed", "full-wavefield"])
+def test_run_equals_the_python_call(scheme, files, tiny_gappy):
+    assert main(["run", *files, "--scale", "2", "--scheme", scheme, "-o", "out"]) == 0
+    survey, direct = tiny_gappy
+    picked = mo.DirectArrival(direct.data, direct.dt, direct.x, direct.depth)
+    expected = getattr(mo, scheme.replace("-", "_"))(survey, picked)
+    assert relative(mo.load("out/wavefields.npz").g_minus, expected.g_minus) < 0.01
+
+
+def test_warnings_are_one_line(files, capsys):
+    assert main(["run", *files, "--scheme", "standard", "--iterations", "1", "-o", "out"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("marchops: warning:") and "dead" in line
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run missing.su direct.su -o out", "missing.su does not exist"),
+        ("run empty.su direct.su -o out", "empty.su is empty"),
+        ("run reflection.su reflection.su -o out", "no focal depth"),
+        ("run reflection.su direct.su -o direct.su", "no folder"),
+        ("run reflection.su direct.su -o out --scale 0", "scale"),
+        ("run reflection.su direct.su -o out --scheme best", "invalid choice"),
+        ("run reflection.su direct.su -o out --scheme standard --frozen", "PSF scheme"),
+        ("info empty.su", "empty"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(arguments, message, files, capsys):
+    Path("empty.su").touch()
+    assert main(arguments.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line and not Path("out").exists()
