@@ -1,32 +1,39 @@
 """PyLops operators for Marchenko redatuming of imperfectly sampled seismic data."""
 
 from marchops import io, modelling, operators, plotting, schemes, solvers
-from marchops.data import DirectArrival, Iteration, Survey, Wavefields
+from marchops.data import DirectArrival, Image, Iteration, Model, Survey, Wavefields
 from marchops.data.comparison import misfit
 from marchops.errors import InputError, MarchopsWarning
-from marchops.io import load, read_direct_arrival, read_survey, read_traces
+from marchops.imaging import direct_arrival, migrate, redatum
+from marchops.io import load, read_direct_arrival, read_model, read_survey, read_traces
 from marchops.schemes import decomposed, full_wavefield, standard
 
 __version__ = "0.1.0"
 
 __all__ = [
     "DirectArrival",
+    "Image",
     "InputError",
     "Iteration",
     "MarchopsWarning",
+    "Model",
     "Survey",
     "Wavefields",
     "decomposed",
+    "direct_arrival",
     "full_wavefield",
     "io",
     "load",
+    "migrate",
     "misfit",
     "modelling",
     "operators",
     "plotting",
     "read_direct_arrival",
+    "read_model",
     "read_survey",
     "read_traces",
+    "redatum",
     "schemes",
     "solvers",
     "standard",

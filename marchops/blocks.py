@@ -4,6 +4,7 @@ This is the only place where the two differ. Operators say along which axis thei
 independent, and never learn where the blocks run.
 """
 
+import hashlib
 import mmap
 import os
 import threading
@@ -88,6 +89,20 @@ def norm(array: Array, minus: Array | None = None) -> float:
         return float(np.vdot(block, block).real)
 
     return float(np.sqrt(sum(collect(energy, array, *([] if minus is None else [minus])))))
+
+
+def fingerprint(*arrays: Array | None) -> str:
+    """A digest of the arrays' shapes and values, however they are stored or split."""
+
+    def digests(block: np.ndarray) -> bytes:
+        return b"".join(hashlib.sha256(np.ascontiguousarray(row).data).digest() for row in block)
+
+    total = hashlib.sha256()
+    for array in arrays:
+        total.update(b"none" if array is None else f"{array.shape} {array.dtype}".encode())
+        if array is not None:
+            total.update(b"".join(collect(digests, array if array.ndim > 1 else array[None])))
+    return total.hexdigest()[:32]
 
 
 def spans(arrays: Sequence[Array], axis: int, size: int, least: int = 1) -> list[slice]:

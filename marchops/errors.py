@@ -60,5 +60,5 @@ def optional(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"This needs {module}: in the marchops checkout, run pip install '.[{extra}]'."
+            f"This needs {module} ({error}): in the checkout, run pip install '.[{extra}]'."
         ) from error

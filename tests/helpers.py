@@ -1,6 +1,11 @@
 """Measures and random arrays that many tests use."""
 
+import importlib
+import os
+
 import numpy as np
+import pytest
+from pylops.utils import dottest
 
 
 def relative(values, reference):
@@ -17,7 +22,24 @@ def random(shape, dtype="complex64", seed=0):
 
 def assert_adjoint(operator, rtol=1e-4):
     """PyLops's dot test, which is seeded through NumPy's global state."""
-    from pylops.utils import dottest
 
     np.random.seed(0)  # noqa: NPY002
     assert dottest(operator, complexflag=3 if operator.dtype.kind == "c" else 0, rtol=rtol)
+
+
+def correlation(a, b):
+    return float(np.vdot(a, b) / np.linalg.norm(a) / np.linalg.norm(b))
+
+
+def banded(traces, dt=0.008):
+    """Traces under an 18 Hz Ricker wavelet that ends at 36 Hz."""
+    f = np.fft.rfftfreq(2048, dt)
+    gain = (f / 18) ** 2 * np.exp(-((f / 18) ** 2)) * np.clip((36 - f) / 8, 0, 1)
+    return np.fft.irfft(np.fft.rfft(traces, 2048) * gain)[..., : traces.shape[-1]]
+
+
+def extra(module):
+    """An optional dependency. Without it a test is skipped, but not in CI."""
+    if os.environ.get("CI"):
+        return importlib.import_module(module)
+    return pytest.importorskip(module)

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import relative
 from matplotlib.image import imread
@@ -57,3 +58,20 @@ def test_bad_input_is_one_line_and_status_2(arguments, message, files, capsys):
     assert main(arguments.split()) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line and not Path("out").exists()
+
+
+@pytest.fixture
+def model_file(tiny):
+    model = mo.modelling.example_medium().model(tiny[0].x, np.arange(0, 701, 10))
+    np.save("model.npy", model.smoothed(20).velocity)
+    return ["model.npy", "--model-dx", "20", "--model-dz", "10", "--model-x0", "-240"]
+
+
+def test_image(tiny, model_file, capsys):
+    job = ["image", write_line(*tiny)[0], *model_file, "--scale", "2", "-o", "out"]
+    assert main([*job, "--depth", "900"]) == 2
+    assert "outside the model" in capsys.readouterr().err
+    assert main([*job, "--depth", "500", "--conventional"]) == 0
+    image = mo.load("out/image.npz")
+    assert image.z[image.data[12].argmax()] == pytest.approx(620, abs=10)
+    assert mo.load("out/conventional.npz").z[0] == 0 and imread("out/image.png").std() > 0.1

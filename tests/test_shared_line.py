@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from helpers import relative
 
@@ -27,13 +28,31 @@ def corrected(request, score, syncline):
     return score.run(request.param, syncline)
 
 
+@pytest.fixture(scope="module")
+def target(score, syncline, complete):
+    return score.target_image(syncline, complete)
+
+
+def test_the_brightest_reflector_is_at_its_depth(target):
+    image, z = target
+    assert z[np.abs(image.mean(axis=0)).argmax()] == pytest.approx(1110, abs=15)
+
+
+def test_a_direct_arrival_from_the_model_serves(score, syncline, scorer, complete):
+    survey = score.survey(syncline)
+    model = mo.Model(syncline["smooth_velocity"], syncline["model_x"], syncline["model_z"])
+    direct = mo.direct_arrival(survey, model, syncline["depth"])
+    assert scorer.truth(mo.standard(survey, direct)) > scorer.truth(complete) - 0.05
+
+
 def test_the_coda_is_the_true_one(scorer, complete):
     assert scorer.truth(complete) >= 0.86
 
 
-def test_psf_schemes(scorer, corrected):
+def test_psf_schemes(score, syncline, scorer, corrected, target):
     errors = scorer.errors(corrected)
     assert errors["g_minus"] <= 0.25 and errors["g_plus"] <= 0.21 and errors["f1_minus"] <= 0.19
+    assert score.misfit(score.target_image(syncline, corrected)[0], target[0]) <= 0.29
 
 
 def test_the_main_job_runs_from_files(shared, score, syncline):

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import marchops
-from marchops.cli import demo, info, run
+from marchops.cli import demo, image, info, run
 from marchops.errors import InputError
 from marchops.io.traces import printable
 
-COMMANDS = (demo, run, info)
+COMMANDS = (demo, run, image, info)
 
 
 class _Parser(argparse.ArgumentParser):

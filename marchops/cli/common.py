@@ -45,6 +45,13 @@ def add_survey(parser: argparse.ArgumentParser, metavar: str = "REFLECTION") -> 
     add("--word", action="append", metavar="NAME=PLACE", help="such as sx=cdpx or gx=189")
 
 
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="smooth velocities: SU, SEG-Y, .npy or .npz")
+    add = parser.add_argument_group("the model's grid in metres, if its file lacks it").add_argument
+    for name in ("dx", "dz", "x0", "z0"):
+        add(f"--model-{name}", type=float, metavar=name.upper())
+
+
 def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
 
@@ -92,6 +99,11 @@ def read_survey(arguments: argparse.Namespace, **options: Any) -> mo.Survey:
     return mo.read_survey(arguments.reflection, arguments.scale, **options)
 
 
+def read_model(arguments: argparse.Namespace) -> mo.Model:
+    grid = {name: getattr(arguments, f"model_{name}") for name in ("dx", "dz", "x0", "z0")}
+    return mo.read_model(arguments.model, **grid)
+
+
 def run_scheme(
     arguments: argparse.Namespace, survey: mo.Survey, direct: mo.DirectArrival, **options: Any
 ) -> mo.Wavefields:
@@ -112,6 +124,15 @@ def new_figure(columns: int, size: tuple[float, float]) -> tuple[Figure, np.ndar
     """A figure that needs no display."""
     figure = Figure(size, layout="constrained")
     return figure, figure.subplots(1, columns, sharey=True, squeeze=False)[0]
+
+
+def save_images(images: dict[str, mo.Image], arguments: argparse.Namespace) -> None:
+    for name, image in images.items():
+        image.save(arguments.output / f"{name}.npz")
+        say(f"Wrote {arguments.output / name}.npz: {image}")
+    figure, axes = new_figure(len(images), (6.5 * len(images), 3.6))
+    mo.plotting.images({name.capitalize(): each for name, each in images.items()}, axes=list(axes))
+    save_figure(figure, arguments.output / "image.png")
 
 
 def save_figure(figure: Figure, path: Path) -> None:

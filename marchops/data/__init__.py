@@ -1,7 +1,8 @@
 """The data classes."""
 
 from marchops.data.direct import DirectArrival
+from marchops.data.model import Image, Model
 from marchops.data.survey import Survey
 from marchops.data.wavefields import Iteration, Wavefields
 
-__all__ = ["DirectArrival", "Iteration", "Survey", "Wavefields"]
+__all__ = ["DirectArrival", "Image", "Iteration", "Model", "Survey", "Wavefields"]

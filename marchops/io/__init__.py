@@ -1,6 +1,7 @@
 """SU, SEG-Y and NumPy files."""
 
 from marchops.io.kill_list import read_kill_list
+from marchops.io.models import read_model
 from marchops.io.reading import load, read_direct_arrival, read_survey
 from marchops.io.traces import Traces, read_traces
 
@@ -9,6 +10,7 @@ __all__ = [
     "load",
     "read_direct_arrival",
     "read_kill_list",
+    "read_model",
     "read_survey",
     "read_traces",
 ]

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.data import DirectArrival, Survey, Wavefields
+from marchops.data import DirectArrival, Image, Model, Survey, Wavefields
 from marchops.errors import InputError, naming, require_number
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.gathers import direct_arrival_from, survey_from
@@ -21,6 +21,8 @@ from marchops.store import PathLike, is_store, read_store
 BUILDERS: dict[str, Any] = {
     "survey": lambda header, arrays: Survey(**header, **arrays),
     "direct arrival": lambda header, arrays: DirectArrival(**header, **arrays),
+    "model": lambda _, arrays: Model(**arrays),
+    "image": lambda _, arrays: Image(**arrays),
     "wavefields": Wavefields._from_store,
 }
 

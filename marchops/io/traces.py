@@ -85,13 +85,7 @@ def read_traces(
         Where positions are, if not in the usual words: ``{"sx": "cdpx", "gx": 189}``.
     """
     file = TraceFile(path, **options)
-    shape, dtype = (file.layout.count, file.layout.samples), file.dtype
-    require_memory(shape[0] * shape[1] * dtype.itemsize, f"Reading {path}", "split the file")
-    data = np.empty(shape, dtype)
-    for span, block in file.blocks():
-        data[span] = block
-        if not allow_nan:
-            file.require_finite(data[span], span, ~file.flagged_dead(span))
+    data = file.read(allow_nan)
     start = float(file.start_times()[0])
     return Traces(data, file.interval(), start, file.headers, file.description, file.text())
 
@@ -120,6 +114,7 @@ class TraceFile:
         self._sample_type = np.dtype((">" if layout.endian == "big" else "<") + kind)
         self.dtype = np.dtype(np.float64 if self._sample_type.itemsize == 8 else np.float32)
         self.description = f"{layout.format}, {layout.endian}-endian, {name}"
+        self.to_metres = FOOT if not self.is_su and layout.binary["units"] == 2 else 1.0
         self._scanned = False
 
     def scan(self) -> "TraceFile":
@@ -127,6 +122,17 @@ class TraceFile:
         for _ in self._raw_blocks():
             pass
         return self
+
+    def read(self, allow_nan: bool = False) -> np.ndarray:
+        """All samples, (trace, time)."""
+        count, samples = self.layout.count, self.layout.samples
+        require_memory(count * samples * self.dtype.itemsize, f"Reading {self.path}", "split it")
+        data = np.empty((count, samples), self.dtype)
+        for span, block in self.blocks():
+            data[span] = block
+            if not allow_nan:
+                self.require_finite(data[span], span, ~self.flagged_dead(span))
+        return data
 
     def blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
         """Each block's traces and decoded samples, which are valid until the next block."""
@@ -152,7 +158,7 @@ class TraceFile:
             return require_number("dt", given)
         stated = self._only_value("dt", "sample interval") * 1e-6
         if self.is_su:
-            exact = self._float_word("d1")[0]
+            exact = self.float_word("d1")[0]
             refines = not stated or 5e-9 < abs(exact - stated) < 1e-6
             return round(float(exact if refines and 0 < exact < 1 else stated), 12)
         binary = self.layout.binary
@@ -172,7 +178,7 @@ class TraceFile:
             scalar = self.headers["sctrh"]
             valid = np.isin(np.abs(scalar), (10, 100, 1000, 10000))
             return words.scaled(delay, np.where(valid, scalar, 1))
-        exact = self._float_word("f1")
+        exact = self.float_word("f1")
         clash = np.flatnonzero((exact != 0) & (delay != 0) & (np.abs(exact - delay) > 1.5e-3))
         if clash.size:
             warn(
@@ -183,10 +189,9 @@ class TraceFile:
 
     def metres(self, word: str, scalar: str = "scalco") -> np.ndarray:
         """A position word, scaled."""
-        feet = not self.is_su and self.layout.binary["units"] == 2
         with np.errstate(invalid="ignore"):  # A moved word may be a float, and NaN.
             values = self.headers[word].astype(float)
-            return words.scaled(values, self.headers[scalar]) * (FOOT if feet else 1)
+            return words.scaled(values, self.headers[scalar]) * self.to_metres
 
     def text(self) -> str:
         if self.is_su:
@@ -198,7 +203,7 @@ class TraceFile:
             printable(text[i : i + 80]).rstrip() for i in range(0, len(text), 80)
         ).strip()
 
-    def _float_word(self, name: str) -> np.ndarray:
+    def float_word(self, name: str) -> np.ndarray:
         """Zero where the word is no time: files that began as SEG-Y keep integers there."""
         with np.errstate(invalid="ignore"):
             values = self.headers[name].astype(float)

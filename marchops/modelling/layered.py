@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from marchops.data import DirectArrival, Survey, Wavefields, checks
+from marchops.data import DirectArrival, Model, Survey, Wavefields, checks
 from marchops.errors import InputError, require_choice, require_count, require_number
 from marchops.modelling.plane_waves import Layer, Response, stack_response
-from marchops.modelling.wavelets import flat_spectrum, highest_frequency
 from marchops.operators import Fourier
 from marchops.operators.filters import fall
+from marchops.wavelets import flat_spectrum, highest_frequency
 
 WRAP_DECAY = 1e-4  # What the complex frequency leaves of anything that wraps around in time.
 EVENTS = {"all": "reflection", "primaries": "primaries", "compensated": "lossless_primaries"}
@@ -144,6 +144,16 @@ class Layered:
             spectra[name] = (transform @ traces[: dims[0]])[:, index.T]
         settings = {"margin": like.settings.get("margin", 0.0)}
         return replace(like, spectra=spectra, settings=settings, history=[], origin=())
+
+    def model(self, x: ArrayLike, z: ArrayLike) -> Model:
+        """The medium on a grid. A cell that an interface crosses holds the mean."""
+        x, z = checks.as_grid("x", x), checks.as_grid("z", z)
+        shares = np.clip((z[:, None] - self.interfaces) / checks.spacing(z) + 0.5, 0, 1)
+        slowness, density = (
+            np.tile(values[0] + shares @ np.diff(values), (len(x), 1))
+            for values in (1 / self.velocity, np.log(self.density))
+        )
+        return Model(1 / slowness, x, z, np.exp(density))
 
     def _layers(self, top: float, bottom: float | None) -> list[Layer]:
         """The layers between two depths. Without a bottom, the last is a half-space."""

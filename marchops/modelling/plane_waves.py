@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marchops.operators.extrapolation import vertical_wavenumber
+
 Layer = tuple[float, float, float]
 """Thickness, velocity and density."""
 
@@ -26,11 +28,6 @@ class Response(NamedTuple):
     """``reflection`` without its multiples."""
     lossless_primaries: np.ndarray
     """``primaries`` without their transmission losses."""
-
-
-def vertical_wavenumber(omega: np.ndarray, k: np.ndarray, velocity: float) -> np.ndarray:
-    """The branch on which exp(−i kz z) travels and decays downwards, for Im ω < 0."""
-    return -1j * np.sqrt(k**2 - (omega / velocity) ** 2)
 
 
 def stack_response(layers: Sequence[Layer], omega: np.ndarray, k: np.ndarray) -> Response:

@@ -1,6 +1,7 @@
 """PyLops operators on (frequency or time, station, gather) arrays."""
 
 from marchops.operators.base import Operator
+from marchops.operators.extrapolation import Extrapolation
 from marchops.operators.filters import DipFilter, DipTransform, WaveletFilter
 from marchops.operators.fourier import Band, Fourier
 from marchops.operators.masks import Mask, Sampling
@@ -15,6 +16,7 @@ __all__ = [
     "Band",
     "DipFilter",
     "DipTransform",
+    "Extrapolation",
     "Fourier",
     "Mask",
     "Operator",

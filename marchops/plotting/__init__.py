@@ -2,5 +2,6 @@
 
 from marchops.plotting.gathers import convergence, gather, panels, shot, traces
 from marchops.plotting.psfs import psf
+from marchops.plotting.sections import image, images, model
 
-__all__ = ["convergence", "gather", "panels", "psf", "shot", "traces"]
+__all__ = ["convergence", "gather", "image", "images", "model", "panels", "psf", "shot", "traces"]

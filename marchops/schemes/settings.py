@@ -15,6 +15,7 @@ from marchops.data.spectrum import edges, plane_wave_spectrum, spread, usable_ba
 from marchops.errors import InputError, require_number
 from marchops.operators import Band
 from marchops.operators.filters import fall
+from marchops.wavelets import ricker
 
 Spectrum: TypeAlias = Callable[[np.ndarray], np.ndarray]
 WaveletLike: TypeAlias = float | str | ArrayLike | Spectrum | None
@@ -65,10 +66,6 @@ class Wavelet:
         """The plain FFT, on ``band``, of this wavelet with a peak of 1."""
         values = np.asarray(self.spectrum(band.f))
         return values / np.sum(np.abs(values) * band.weights**2)
-
-
-def ricker(f: np.ndarray, peak: float) -> np.ndarray:
-    return (f / peak) ** 2 * np.exp(1 - (f / peak) ** 2)
 
 
 def direct_spectrum(direct: DirectArrival) -> tuple[np.ndarray, np.ndarray]:

@@ -34,9 +34,9 @@ def warn_of_divergence(history: list[Iteration], other_causes: str = "") -> None
 
 
 def warn_of_solver(history: list[Iteration]) -> None:
-    stopped = [entry for entry in history if entry.status in ("iteration limit", "not finite")]
-    if stopped and max(entry.residual for entry in stopped) > 0.01:
+    reports = [Report(entry.status, entry.solver_iterations, entry.residual) for entry in history]
+    if stopped := [report.residual for report in reports if report.stopped_short]:
         warn(
             f"The solver stopped short in {len(stopped)} iterations, at a relative residual of up "
-            f"to {max(entry.residual for entry in stopped):.2g}: allow it more iterations."
+            f"to {max(stopped):.2g}: allow it more iterations."
         )

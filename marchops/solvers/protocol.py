@@ -37,6 +37,11 @@ class Report:
     iterations: int
     residual: float
 
+    @property
+    def stopped_short(self) -> bool:
+        """Whether the solver gave up while its residual still mattered."""
+        return self.status in STATUSES[2:] and not self.residual <= 0.01
+
     @classmethod
     def worst(cls, reports: Iterable["Report"]) -> "Report":
         """One report for many solves."""

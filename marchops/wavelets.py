@@ -1,4 +1,4 @@
-"""The flat wavelet that the modellers use."""
+"""The spectra of zero-phase wavelets."""
 
 import numpy as np
 from scipy.special import erf
@@ -6,6 +6,10 @@ from scipy.special import erf
 from marchops.errors import InputError
 
 EDGE = 0.11  # The upper flank falls to half at (1 + EDGE) times the band's end.
+
+
+def ricker(f: np.ndarray, peak: float) -> np.ndarray:
+    return (f / peak) ** 2 * np.exp(1 - (f / peak) ** 2)
 
 
 def flat_spectrum(f: np.ndarray, band: tuple[float, float]) -> np.ndarray:

@@ -1,0 +1,93 @@
+"""One-way wave-equation depth migration."""
+
+import numpy as np
+from scipy import fft
+
+from marchops.blocks import collect
+from marchops.data import Image, Model, Survey
+from marchops.data.checks import spacing
+from marchops.errors import InputError, warn
+from marchops.imaging.grid import PaddedLine
+from marchops.operators import Band, Sampling
+from marchops.schemes.reflection import live_spectra
+from marchops.schemes.settings import WaveletLike, choose_wavelet
+
+STEPS_A_WAVELENGTH = 6
+
+
+def migrate(
+    survey: Survey, model: Model, *, bottom: float | None = None, wavelet: WaveletLike = None
+) -> Image:
+    """Image the medium below a survey, by sinking its sources and receivers.
+
+    A redatumed survey gives the target without the overburden's multiples. The surface data
+    give the conventional image.
+
+    Parameters
+    ----------
+    survey : Survey
+        At the surface or at depth.
+    model : Model
+        Smooth velocities, which may vary laterally.
+    bottom : float, optional
+        The last depth, in metres. The default is the model's.
+    wavelet : float, array or callable, optional
+        As in :class:`~marchops.schemes.Problem`.
+
+    Returns
+    -------
+    Image
+        On the stations, at depths a sixth of the shortest wavelength apart or less. Each value
+        is the sunken response at zero offset and zero time.
+
+    Examples
+    --------
+    >>> from marchops.modelling import Layered
+    >>> medium = Layered([200], [2000, 2000], [1000, 2000])
+    >>> survey = medium.survey(np.arange(0, 601, 20), dt=0.008, samples=64)
+    >>> image = migrate(survey, Model(np.full((2, 2), 2000), x=[0, 600], z=[0, 300]))
+    >>> bool(abs(image.z[image.data[15].argmax()] - 200) < 5)
+    True
+    """
+    if not isinstance(survey, Survey) or not isinstance(model, Model):
+        raise InputError("migrate takes a Survey and a Model: redatum wavefields first.")
+    model.require_covers(survey.x, survey.depth)
+    bottom = model.z[-1] if bottom is None else bottom
+    if not survey.depth < bottom <= model.z[-1]:
+        raise InputError(f"bottom is {bottom:g} m: give {survey.depth:g} to {model.z[-1]:g} m.")
+    if not survey.live_traces.all():
+        warn("Dead traces leave their footprint in the image: reconstruct the survey first.")
+    pulse = choose_wavelet(survey, None, wavelet, None)
+    slowest = float(model.velocity[:, model.z >= survey.depth].min())
+    z = _depths(model, survey.depth, bottom, slowest / pulse.high / STEPS_A_WAVELENGTH)
+    # Sinking moves events to negative times, which must not wrap around to zero.
+    period = max(len(survey.t), int(3 * (bottom - survey.depth) / slowest / survey.dt))
+    band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=fft.next_fast_len(period, True))
+    line = PaddedLine.around(survey.x, free=0, absorbing=12)
+    slowness, dz = model.slowness(line.x, z), z[1] - z[0]
+    positions = None if survey.on_grid else survey.source_index
+
+    def sink(spectra: np.ndarray, f: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        if positions is not None:
+            spectra = Sampling(spectra.shape, positions, axis=2).H @ spectra
+        R = np.zeros((len(f), len(line.x), len(line.x)), np.complex64)
+        R[:, line.stations, line.stations] = spectra
+        rows = [weights @ R.diagonal(0, 1, 2)]
+        for row in slowness:
+            receivers, sources = (line.slab(R.shape, f, dz, row, axis) for axis in (1, 2))
+            R = receivers.H @ sources.H @ R
+            rows.append(weights @ R.diagonal(0, 1, 2))
+        return np.real(rows)[:, line.stations]
+
+    weights = pulse.unit_peak(band) * band.weights**2 / survey.dx
+    spectra = live_spectra(survey, band, np.dtype(np.complex64))
+    data = np.sum(collect(sink, spectra, band.f, weights), axis=0).T.astype(np.float32)
+    return Image(data, survey.x, z, survey.origin + model.origin)
+
+
+def _depths(model: Model, top: float, bottom: float, longest: float) -> np.ndarray:
+    """Steps that are a whole multiple, or a whole part, of the model's."""
+    own = spacing(model.z)
+    step = own * (longest // own) if own <= longest else own / np.ceil(own / longest)
+    step = min(step, bottom - top)
+    return top + step * np.arange(int((bottom - top) / step + 1e-6) + 1)

@@ -1,0 +1,68 @@
+"""Plots of models and images."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from marchops.data import Image, Model, Survey
+from marchops.errors import InputError, require_choice
+from marchops.plotting.canvas import label_once, literal, new_axes, section
+
+QUANTITIES = {"velocity": "Velocity (m/s)", "density": "Density (kg/m³)"}
+Depths = tuple[float, float] | None
+
+
+def model(
+    model: Model,
+    survey: Survey | None = None,
+    depth: float | None = None,
+    *,
+    quantity: str = "velocity",
+    ax: Axes | None = None,
+) -> Axes:
+    """A model, with the barcode of a survey's live sources above it and a focal level dashed."""
+    values = getattr(model, require_choice("quantity", quantity, QUANTITIES))
+    if values is None:
+        raise InputError("This model has no density: plot its velocity.")
+    (ax,) = new_axes(1, ax, (7, 3.6))
+    drawn = section(ax, values, model.x, model.z, cmap="viridis")
+    ax.figure.colorbar(drawn, ax=ax, label=QUANTITIES[quantity])
+    ax.set_ylabel("Depth (m)")
+    if depth is not None:
+        ax.axhline(depth, color="white", linestyle="--")
+    if survey is not None:
+        height = 0.08 * np.ptp(model.z)
+        live = survey.source_x[survey.live_sources]
+        ax.bar(live, height, survey.dx, bottom=model.z[0] - 1.2 * height, color="black")
+        ax.set_ylim(model.z[-1], model.z[0] - 1.2 * height)
+    return ax
+
+
+def image(
+    image: Image, *, depths: Depths = None, clip: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """A depth image, between ``depths`` if given."""
+    (ax,) = new_axes(1, ax, (7, 3.4))
+    top, bottom = depths or (-np.inf, np.inf)
+    shown = (image.z >= top) & (image.z <= bottom)
+    if not shown.any():
+        raise InputError(f"depths are {depths}: give some of {image.z[0]:g} to {image.z[-1]:g} m.")
+    section(ax, image.data[:, shown], image.x, image.z[shown], clip=clip, interpolation="bicubic")
+    ax.set_ylabel("Depth (m)")
+    return ax
+
+
+def images(
+    results: Mapping[str, Image], *, depths: Depths = None, axes: Sequence[Axes] | None = None
+) -> list[Axes]:
+    """Images side by side, each on its own scale; by default over the depths that all share."""
+    axes = new_axes(len(results), axes, (4, 3.4))
+    depths = depths or (
+        max(i.z[0] for i in results.values()),
+        min(i.z[-1] for i in results.values()),
+    )
+    for ax, (label, each) in zip(axes, results.items(), strict=True):
+        image(each, depths=depths, ax=ax).set_title(literal(label))
+    label_once(axes)
+    return axes
