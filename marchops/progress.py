@@ -1,21 +1,42 @@
-"""Progress bars."""
+"""Progress bars. With ``progress=None`` they show on a terminal and in notebooks."""
 
+import importlib
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 
 
 def track(items: Iterable[Item], label: str, progress: bool | None) -> Iterable[Item]:
-    """Iterate under a bar. With ``progress=None`` it shows on a terminal and in notebooks."""
-    if progress is None:
-        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not progress:
-        return items
-    if find_spec("ipywidgets"):
-        from tqdm.auto import tqdm  # type: ignore[import-untyped]
-    else:
-        from tqdm import tqdm  # type: ignore[import-untyped]
-    return tqdm(items, desc=label, leave=False)
+    return _bar(items, desc=label) if _shown(progress) else items
+
+
+@contextmanager
+def counter(
+    function: Callable[..., None], total: int, label: str, progress: bool | None, remote: bool
+) -> Iterator[Callable[..., None]]:
+    """A block function that also moves a bar, unless it is to run on remote workers."""
+    if remote or not _shown(progress):
+        yield function
+        return
+    with _bar(desc=label, total=total) as bar:
+
+        def counted(out: Any, *blocks: Any) -> None:
+            function(out, *blocks)
+            bar.update(len(out))
+
+        yield counted
+
+
+def _shown(progress: bool | None) -> bool:
+    if progress is not None:
+        return progress
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _bar(*items: Any, **options: Any) -> Any:
+    module = importlib.import_module("tqdm.auto" if find_spec("ipywidgets") else "tqdm")
+    return module.tqdm(*items, leave=False, **options)

@@ -63,3 +63,18 @@ def test_the_main_job_runs_from_files(shared, score, syncline):
     survey = score.survey(syncline, live_sources=syncline["live_sources"])
     expected = mo.full_wavefield(survey, direct, 2)
     assert relative(mo.load("out/wavefields.npz").g_minus, expected.g_minus) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("case", "floors"),
+    [
+        ("reconstructed", (0.06, 0.015, 0.02)),
+        ("reconstructed_75", (0.12, 0.04, 0.05)),
+        ("reconstructed_both", (0.06, 0.015, 0.02)),
+    ],
+)
+def test_reconstruction(case, floors, score, syncline, scorer, target):
+    fields = score.run(case, syncline)
+    errors = scorer.errors(fields)
+    image = score.misfit(score.target_image(syncline, fields)[0], target[0])
+    np.testing.assert_array_less((errors["g_minus"], errors["g_plus"], image), floors)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from marchops.blocks import Array, take
+from marchops.blocks import take
 from marchops.data.survey import Survey
 
 SAMPLED_GATHERS = 9
@@ -44,7 +44,18 @@ def live_gathers(survey: Survey, indices: np.ndarray) -> np.ndarray:
     return np.where(survey.live_traces[indices, :, None], take(survey.data, indices), 0)
 
 
-def usable_band(survey: Survey, level: float = 0.5) -> tuple[float, float]:
-    """Where the reflection response has at least ``level`` of its plateau's amplitude, in Hz."""
-    traces: Array = live_gathers(survey, spread(survey.live_sources))
-    return edges(*plane_wave_spectrum(traces, survey.dt), level)
+def usable_band(survey: Survey) -> tuple[float, float]:
+    """Where the reflection response has at least half of its plateau's amplitude, in Hz."""
+    return edges(*_survey_spectrum(survey), 0.5)
+
+
+def occupied_band(survey: Survey) -> float:
+    """The frequency above which the reflection response holds nothing, or only noise."""
+    f, amplitude = _survey_spectrum(survey)
+    edge = edges(f, amplitude, 0.5)[1]
+    floor = max(0.005 * amplitude.max(), 1.3 * amplitude[f >= edge].min())
+    return float(max(edge, *f[amplitude >= floor][-1:], 0))
+
+
+def _survey_spectrum(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    return plane_wave_spectrum(live_gathers(survey, spread(survey.live_sources)), survey.dt)

@@ -6,10 +6,10 @@ from scipy import fft
 from marchops.blocks import collect
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import spacing
+from marchops.data.kernel import live_spectra
 from marchops.errors import InputError, warn
 from marchops.imaging.grid import PaddedLine
 from marchops.operators import Band, Sampling
-from marchops.schemes.reflection import live_spectra
 from marchops.schemes.settings import WaveletLike, choose_wavelet
 
 STEPS_A_WAVELENGTH = 6

@@ -6,15 +6,22 @@ from marchops.blocks import Array
 from marchops.data import Survey, Wavefields
 from marchops.data.checks import spacing
 from marchops.errors import InputError, warn
-from marchops.operators import MDC, Fourier, WaveletFilter
-from marchops.schemes.settings import LEAST_FOCAL_POINTS
+from marchops.operators import MDC, DipFilter, Fourier, WaveletFilter
+from marchops.schemes.settings import LEAST_FOCAL_POINTS, steepest_slope
 from marchops.solvers import Inverse
 from marchops.solvers.inverse import SolverLike
 
+DIPS = (0.65, 0.85)
 WEAK = 0.05  # Where the wavelet is below this share of its peak, the window's leakage dominates.
 
 
-def redatum(fields: Wavefields, *, solver: SolverLike = None, damping: float = 0.03) -> Survey:
+def redatum(
+    fields: Wavefields,
+    *,
+    solver: SolverLike = None,
+    damping: float = 0.03,
+    dips: tuple[float, float] | None = None,
+) -> Survey:
     """Deconvolve G⁻ by G⁺: the response of the medium below the focal level, as if alone.
 
     Parameters
@@ -25,6 +32,10 @@ def redatum(fields: Wavefields, *, solver: SolverLike = None, damping: float = 0
         The default is ``LSQR()``.
     damping : float
         As a fraction of each frequency's largest singular value of G⁺.
+    dips : (float, float), optional
+        Slownesses, in s/m, between which steep events are tapered away along sources and
+        receivers. The default is 0.65 to 0.85 of the steepest slope of the travel times, beyond
+        which the surface sees little.
 
     Returns
     -------
@@ -38,7 +49,8 @@ def redatum(fields: Wavefields, *, solver: SolverLike = None, damping: float = 0
     >>> redatum(mo.standard(*mo.modelling.example_line(stations=21)))
     Survey(21 stations 20 m apart at 500 m depth, 192 samples of 8 ms, live: 21 sources, ...)
     """
-    spectra, band, count = deconvolved(fields, solver, damping), fields.band, len(fields.focal_x)
+    spectra = deconvolved(fields, solver, damping, dips)
+    band, count = fields.band, len(fields.focal_x)
     amplitude = np.abs(fields.wavelet) / np.abs(fields.wavelet).max()
     gain = amplitude**2 / (amplitude**2 + WEAK**2) * band.weights / band.dt
     flat = WaveletFilter(spectra.shape, gain / abs(spacing(fields.focal_x)), dtype=spectra.dtype)
@@ -49,7 +61,9 @@ def redatum(fields: Wavefields, *, solver: SolverLike = None, damping: float = 0
     return deep
 
 
-def deconvolved(fields: Wavefields, solver: SolverLike, damping: float) -> Array:
+def deconvolved(
+    fields: Wavefields, solver: SolverLike, damping: float, dips: tuple[float, float] | None
+) -> Array:
     """The X that solves G⁺ X = G⁻, shaped (frequency, focal, focal)."""
     if not isinstance(fields, Wavefields):
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
@@ -63,4 +77,18 @@ def deconvolved(fields: Wavefields, solver: SolverLike, damping: float) -> Array
     found = inverse.solve(fields.spectra["g_minus"])
     if found.stopped_short:
         warn(f"The solver stopped short, at residual {found.residual:.2g}: allow more iterations.")
-    return found.value
+    return within_dips(found.value, fields, dips)
+
+
+def within_dips(response: Array, fields: Wavefields, dips: tuple[float, float] | None) -> Array:
+    """A (frequency, focal, focal) response without its steep events."""
+    step = spacing(fields.focal_x)
+    if dips is None:
+        slowness = steepest_slope(fields.window_edge, step, axis=0)
+        dips = DIPS[0] * slowness, DIPS[1] * slowness
+    for axis in (1, 2):
+        gentle = DipFilter(
+            response.shape, fields.band.f, step, dips, axis=axis, dtype=response.dtype
+        )
+        response = gentle @ response
+    return response

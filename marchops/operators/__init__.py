@@ -6,12 +6,14 @@ from marchops.operators.filters import DipFilter, DipTransform, WaveletFilter
 from marchops.operators.fourier import Band, Fourier
 from marchops.operators.masks import Mask, Sampling
 from marchops.operators.mdc import MDC
+from marchops.operators.moveout import NMO
 from marchops.operators.psf import PSF
 from marchops.operators.reversal import TimeReversal
 from marchops.operators.window import Window
 
 __all__ = [
     "MDC",
+    "NMO",
     "PSF",
     "Band",
     "DipFilter",

@@ -121,16 +121,16 @@ class DipTransform(Operator):
     def project(self, x: Array) -> Array:
         """As the forward transform, but only the taper's very end is applied."""
         coefficients = multiply_along(self.cosines, x, self.axis)
-        coefficients *= self._support
+        coefficients *= self.support
         return coefficients
 
     def identity(self) -> np.ndarray:
         """What :meth:`project` keeps of each cosine, as (frequency, cosine, cosine) matrices."""
-        return np.eye(len(self.cosines), dtype=self.dtype) * self._support
+        return np.eye(len(self.cosines), dtype=self.dtype) * self.support
 
     @property
-    def _support(self) -> np.ndarray:
-        # A hard cut would make results jump wherever a cosine enters the range.
+    def support(self) -> np.ndarray:
+        """The weights of :meth:`project`. A hard cut would make results jump with the dips."""
         return np.minimum(4 * self.gain, 1)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+from scipy.special import i0
 
 from marchops.blocks import Array, fill
 from marchops.errors import InputError
@@ -66,6 +67,8 @@ class Sampling(Operator):
         makes ``S.H @ S`` the :class:`Mask`.
     axis : int
         The axis of the stations; not the first.
+    periodic : bool
+        Join the ends of the line, instead of taking zeros beyond them.
 
     Notes
     -----
@@ -83,6 +86,7 @@ class Sampling(Operator):
         positions: ArrayLike,
         *,
         axis: int = 1,
+        periodic: bool = False,
         dtype: DTypeLike = "complex64",
     ) -> None:
         positions = np.asarray(positions, float)
@@ -97,7 +101,9 @@ class Sampling(Operator):
         inside = (self.indices >= 0) & (self.indices < count)
         exact = np.all(inside & (np.abs(positions - self.indices) < 1e-6))
         self.on_grid = bool(exact) and len(set(self.indices)) == len(positions)
-        self.matrix = None if self.on_grid else _sinc(positions, count).astype(dtype)
+        self.matrix = (
+            None if self.on_grid else sinc_matrix(positions, count, periodic).astype(dtype)
+        )
         dimsd = (*dims[: self.axis], len(positions), *dims[self.axis + 1 :])
         super().__init__(dims, dimsd, dtype=dtype)
 
@@ -134,8 +140,14 @@ def multiply_along(matrix: np.ndarray, x: Array, axis: int) -> Array:
     return fill(product, x, shape=shape, dtype=np.result_type(matrix.dtype, x.dtype))
 
 
-def _sinc(positions: np.ndarray, count: int) -> np.ndarray:
-    distance = positions[:, None] - np.arange(count)
-    inside = np.clip(1 - (distance / SINC_HALF_WIDTH) ** 2, 0, None)
-    window = np.i0(KAISER_SHAPE * np.sqrt(inside)) / np.i0(KAISER_SHAPE)
-    return np.sinc(distance) * window * (inside > 0)
+def sinc_matrix(positions: np.ndarray, count: int, periodic: bool = False) -> np.ndarray:
+    """The interpolation from ``count`` regular samples to ``positions``."""
+    near = np.floor(positions).astype(int)[:, None] + np.arange(
+        1 - SINC_HALF_WIDTH, SINC_HALF_WIDTH + 1
+    )
+    distance = positions[:, None] - near
+    window = i0(KAISER_SHAPE * np.sqrt(1 - (distance / SINC_HALF_WIDTH) ** 2)) / i0(KAISER_SHAPE)
+    weights = np.sinc(distance) * window * (periodic | ((near >= 0) & (near < count)))
+    matrix = np.zeros((len(positions), count))
+    np.add.at(matrix, (np.arange(len(positions))[:, None], near % count), weights)
+    return matrix

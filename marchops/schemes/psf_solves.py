@@ -9,6 +9,7 @@ from marchops.operators.mdc import hermitian
 from marchops.solvers import Inverse, Report, Solver
 
 SERIES_TERMS = 6
+REFINED_DIPS = 0.6  # The share of the dips on which an anchored iteration solves anew.
 
 
 @dataclass(frozen=True)
@@ -38,17 +39,26 @@ class PSFSolves:
         f0: np.ndarray | None = None,
     ) -> Report:
         """A(F) = R M [W + Z (F − M W)], with W = (Y M)⁺ Y F. An empty Z means no anchor."""
-        B, F, Y, inverted = self._invert(f, F, f0)
+        whole = self._transform(f, F)
+        every_dip = whole.project(F)
+        # The anchor serves the steep dips, which are few in energy and most of the cost.
+        B = self._transform(f, F, REFINED_DIPS) if Z.size else whole
+        F = every_dip[..., : B.dimsd[2]] * B.support if Z.size else every_dip
+        Y, inverted = self._invert(B, F, f0)
         Y = self._weighted(f, B, Y)
         W, deblurred = self._emit(Y @ F, Y, F, damping)
         if Z.size:
-            W += Z @ (F - self._sampling(F.shape, F.dtype).H @ W)
-        out[...] = B.H @ (RM @ W)
+            every_dip[..., : W.shape[2]] -= self._sampling(F.shape, F.dtype).H @ W
+            refinement, W = W, Z @ every_dip
+            W[..., : F.shape[2]] += refinement
+        out[...] = whole.H @ (RM @ W)
         return Report.worst([inverted, deblurred])
 
     def anchor(self, out: np.ndarray, f: np.ndarray, damping: np.ndarray, f0: np.ndarray) -> Report:
         """Z = (Y M)⁺ Y for Y = f0⁺."""
-        B, f0, Y, inverted = self._invert(f, f0)
+        B = self._transform(f, f0)
+        f0 = B.project(f0)
+        Y, inverted = self._invert(B, f0)
         Y = self._weighted(f, B, Y)
         identity = np.tile(np.eye(Y.shape[1], dtype=Y.dtype), (len(f), 1, 1))
         left_inverse, deblurred = self._emit(identity, Y, f0, damping)
@@ -59,20 +69,25 @@ class PSFSolves:
         self, out: np.ndarray, f: np.ndarray, F: np.ndarray, f0: np.ndarray | None = None
     ) -> None:
         """Γ = Y M F, on the focal points."""
-        B, F, Y, _ = self._invert(f, F, f0)
+        B = self._transform(f, F)
+        F = B.project(F)
+        Y = self._invert(B, F, f0)[0]
         out[...] = B.cosines.T @ (B.gain.swapaxes(1, 2) * self._gamma(Y, F) * B.gain) @ B.cosines
 
     def blur(self, f: np.ndarray, F: np.ndarray) -> np.ndarray:
         """Y M, the matrix that the reduced form inverts."""
-        B, F, Y, _ = self._invert(f, F)
+        B = self._transform(f, F)
+        Y = self._invert(B, B.project(F))[0]
         return self._sampling(Y.shape, Y.dtype, axis=2) @ self._weighted(f, B, Y)
 
+    def _transform(self, f: np.ndarray, F: np.ndarray, share: float = 1.0) -> DipTransform:
+        dips = share * self.focal_dips[0], share * self.focal_dips[1]
+        return DipTransform(F.shape, f, self.focal_dx, dips, axis=2, dtype=F.dtype)
+
     def _invert(
-        self, f: np.ndarray, F: np.ndarray, f0: np.ndarray | None = None
-    ) -> tuple[DipTransform, np.ndarray, np.ndarray, Report]:
-        """The focal transform, F under it, and Y = F⁺: by a series about ``f0``, if given."""
-        B = DipTransform(F.shape, f, self.focal_dx, self.focal_dips, axis=2, dtype=F.dtype)
-        F = B.project(F)
+        self, B: DipTransform, F: np.ndarray, f0: np.ndarray | None = None
+    ) -> tuple[np.ndarray, Report]:
+        """Y = F⁺ for an F that ``B`` has projected: by a series about ``f0``, if given."""
         about = F if f0 is None else B.project(f0)
         inverse = Inverse(MDC(about, F.shape[2]), self.solver, damping=self.inverse_damping)
         found = inverse.solve(B.identity(), adjoint=True)  # Yᴴ has the fewer right-hand sides.
@@ -81,7 +96,7 @@ class PSFSolves:
             scattering = direct @ (F - about)
             for _ in range(SERIES_TERMS):
                 Y = direct - scattering @ Y
-        return B, F, Y, Report.worst([found])
+        return Y, Report.worst([found])
 
     def _emit(
         self, wanted: np.ndarray, Y: np.ndarray, F: np.ndarray, damping: np.ndarray

@@ -6,6 +6,7 @@ import numpy as np
 
 from marchops.blocks import Array
 from marchops.data import Survey
+from marchops.data.kernel import masked_kernel
 from marchops.errors import InputError, require_choice
 from marchops.operators import MDC, Band, Mask, Operator, Sampling
 
@@ -33,7 +34,7 @@ class LiveKernel:
         shots = np.flatnonzero(live.any(axis=1))
         if len(shots) < len(live):
             data, live = data[shots], live[shots]
-        return cls(_kernel(data, live, band, survey.dx, dtype), positions[shots])
+        return cls(masked_kernel(data, live, band, survey.dx, dtype), positions[shots])
 
     def operator(self, gathers: int, weights: str = "regular") -> Operator:
         """The sum over the live sources, each weighted by a spacing or by its share of the line."""
@@ -46,17 +47,6 @@ class LiveKernel:
         middles = (self.positions[1:] + self.positions[:-1]) / 2
         shares = np.diff([self.positions[0] - 0.5, *middles, self.positions[-1] + 0.5])
         return R @ Mask(R.dims, shares, dtype=dtype) @ sampling
-
-
-def live_spectra(survey: Survey, band: Band, dtype: np.dtype) -> Array:
-    """The whole kernel, (frequency, receiver, source), with zeros for the dead traces."""
-    return _kernel(survey.data, survey.live_traces, band, survey.dx, dtype)
-
-
-def _kernel(data: Array, live: np.ndarray, band: Band, dx: float, dtype: np.dtype) -> Array:
-    with np.errstate(invalid="ignore"):  # Dead traces may hold anything.
-        kernel = MDC.from_traces(data, band, dx, dtype=dtype).kernel
-    return kernel if live.all() else np.where(live.T, kernel, 0)
 
 
 def by_reciprocity(survey: Survey) -> bool:

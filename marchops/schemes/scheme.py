@@ -8,6 +8,7 @@ import numpy as np
 
 from marchops.blocks import Array, norm
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
+from marchops.diagnosis import warn_of_scale
 from marchops.errors import require_count
 from marchops.progress import track
 from marchops.schemes.problem import Problem
@@ -47,6 +48,8 @@ class Scheme(ABC):
     state: ClassVar[tuple[str, ...]]
     """The attributes that hold the scheme's arrays between iterations."""
     default_iterations: ClassVar[int] = 12
+    surface_multiples: ClassVar[bool] = False
+    """Whether R holds them, and may then exceed a gain of 1."""
     A: Callable[..., Array]
     f0: Array
 
@@ -57,6 +60,8 @@ class Scheme(ABC):
         self.history: list[Iteration] = []
         problem.settings["scheme"] = self.name
         self._check(own)
+        if not self.surface_multiples:
+            warn_of_scale(survey)
         self._prepare(own)
         self._size = norm(self.f0)
         for name in self.state:

@@ -25,7 +25,7 @@ class LSQR(Solver):
     iterations : int
         The limit.
     tolerance : float, optional
-        A problem stops when the residual of its normal equations has fallen by this factor.
+        A problem stops when its residual, or that of its normal equations, has fallen this far.
         The default is 1e-3 in single precision and 1e-8 in double.
     precondition : bool
         Use the Cholesky factor of the damped normal matrix, on its smaller side. LSQR then
@@ -90,13 +90,12 @@ class LSQR(Solver):
         phi_bar, rho_bar = np.ones_like(alpha), alpha
         size, inverse_start, residual = beta, reciprocal(alpha), np.ones_like(alpha)
         active = alpha > 0
+        damped = bool(np.any(damping))
         for iteration in range(1, self.iterations + 1):  # noqa: B007
-            # Golub-Kahan bidiagonalisation.
+            # Golub-Kahan bidiagonalisation, first half.
             u *= -alpha
             u = _added(u, forward(v))
-            u, beta = _normalised(u, axes)
-            v = _added(v * -beta, adjoint(u))
-            alpha = _norms(v, axes)
+            beta = _norms(u, axes)
             # One rotation removes the damping, the next the subdiagonal.
             rho_damped = np.hypot(rho_bar, damping)
             phi_bar = phi_bar * rho_bar * reciprocal(rho_damped)
@@ -104,7 +103,16 @@ class LSQR(Solver):
             cosine, sine = rho_damped * inverse_rho, beta * inverse_rho
             step = w * (size * cosine * phi_bar * inverse_rho * active)
             x = step if x is None else _added(x, step)
-            phi_bar, rho_bar = sine * phi_bar, -cosine * alpha
+            phi_bar = sine * phi_bar
+            if not damped:  # Data that are fitted need no second half.
+                fitted = active & (np.abs(phi_bar) <= tolerance)
+                residual, active = np.where(fitted, np.abs(phi_bar), residual), active & ~fitted
+                if not active.any():
+                    break
+            u *= reciprocal(beta)
+            v = _added(v * -beta, adjoint(u))
+            alpha = _norms(v, axes)
+            rho_bar = -cosine * alpha
             residual = np.where(active, np.abs(phi_bar * rho_bar) * inverse_start, residual)
             active &= residual > tolerance
             if not active.any():
@@ -137,6 +145,8 @@ def _norms(x: Array, axes: tuple[int, ...] | None) -> np.ndarray:
         parts = x.view(x.real.dtype)  # Real and imaginary parts side by side.
         squares = np.einsum("bmk,bmk->bk", parts, parts)
         return np.sqrt(squares.reshape(len(x), 1, x.shape[2], -1).sum(axis=3))
+    if axes == (1, 2) and x.ndim == 3 and isinstance(x, np.ndarray):
+        return np.sqrt([np.vdot(each, each).real for each in x])[:, None, None]
     squares = np.square(np.abs(x), dtype=float).sum(axis=axes, keepdims=True)
     return np.sqrt(np.asarray(squares)).astype(x.real.dtype)
 

@@ -30,7 +30,8 @@ class Report:
     iterations : int
         0 for the direct solver, and for a foreign solver that does not say.
     residual : float
-        Of the damped normal equations, relative to that of a zero solution.
+        Of the damped normal equations, relative to that of a zero solution. Where LSQR fits
+        the data themselves, theirs.
     """
 
     status: str

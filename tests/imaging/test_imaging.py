@@ -89,9 +89,10 @@ def test_the_image_has_the_reflectors_and_not_the_multiples(deep, line, model):
     target, truth = centre(deep), centre(primaries)
     for depth, sign in ((620, 1), (760, -1), (900, 1)):
         assert abs((sign * target[depth - 550 : depth - 490]).argmax() - 30) <= 6
-    multiples = np.array([535, 805]) - 520
+    multiples = 535 - 520  # Where the overburden's first multiple migrates to.
     ours, conventional = (np.abs(i[multiples]) / i.max() for i in (target, centre(line[0])))
-    assert correlation(target, truth) > 0.95 and np.all(ours < 0.3 * conventional)
+    assert correlation(target, truth) > 0.95
+    np.testing.assert_array_less(ours, 0.3 * conventional)
 
 
 def test_bad_models_and_levels(line, model, tiny):

@@ -1,0 +1,21 @@
+"""Shot records as spectra."""
+
+import numpy as np
+
+from marchops.blocks import Array, fill
+from marchops.data.survey import Survey
+from marchops.operators import MDC, Band
+
+
+def live_spectra(survey: Survey, band: Band, dtype: np.dtype) -> Array:
+    """The kernel R·dt·dx, (frequency, receiver, source), with zeros for the dead traces."""
+    return masked_kernel(survey.data, survey.live_traces, band, survey.dx, dtype)
+
+
+def masked_kernel(data: Array, live: np.ndarray, band: Band, dx: float, dtype: np.dtype) -> Array:
+    def transform(out: np.ndarray, traces: np.ndarray, alive: np.ndarray) -> None:
+        traces = traces if alive.all() else np.where(alive, traces, 0)
+        out[...] = MDC.from_traces(traces.T, band, dx, dtype=dtype).kernel
+
+    shape = (len(band), *live.T.shape)
+    return fill(transform, data.T, live.T[None], shape=shape, dtype=dtype, axis=2, least=8)

@@ -1,0 +1,71 @@
+"""Normal moveout."""
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from marchops.errors import InputError, require_number
+from marchops.operators.base import Operator, real_type
+from marchops.operators.masks import sinc_matrix
+
+
+class NMO(Operator):
+    r"""Flatten the hyperbolas of one velocity, or restore them.
+
+    Parameters
+    ----------
+    samples : int
+        Length of the traces, which start at t = 0.
+    dt : float
+        Sample interval, in seconds.
+    offsets : array, (station, gather)
+        In metres.
+    velocity : float
+        In m/s.
+    inverse : bool
+        Undo the correction.
+
+    Notes
+    -----
+    :math:`y(\tau) = x(\sqrt{\tau^2 + h^2 / v^2})`, by sinc interpolation on (time, station,
+    gather) traces. Nothing is muted, so only the times before :math:`h / v` are lost.
+
+    Examples
+    --------
+    >>> spike = np.float32(np.arange(10) == 5).reshape(10, 1, 1)
+    >>> int((NMO(10, 0.1, [[300]], velocity=1000) @ spike).argmax())
+    4
+    """
+
+    coupled_axes = (0,)
+
+    def __init__(
+        self,
+        samples: int,
+        dt: float,
+        offsets: ArrayLike,
+        velocity: float,
+        *,
+        inverse: bool = False,
+        dtype: DTypeLike = "float32",
+    ) -> None:
+        step = require_number("velocity", velocity) * require_number("dt", dt)
+        self.delays = (np.abs(np.asarray(offsets, float)) / step).round(4)
+        if self.delays.ndim != 2:
+            raise InputError(f"offsets has shape {self.delays.shape}: give (station, gather).")
+        self.sign = -1 if inverse else 1
+        super().__init__((samples, *self.delays.shape), dtype=real_type(dtype))
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        return self._resample(x, adjoint=False)
+
+    def backward(self, y: np.ndarray) -> np.ndarray:
+        return self._resample(y, adjoint=True)
+
+    def _resample(self, x: np.ndarray, adjoint: bool) -> np.ndarray:
+        out = np.empty(x.shape, np.result_type(x.dtype, self.dtype))
+        for delay in np.unique(self.delays):
+            squares = np.arange(len(x)) ** 2 + self.sign * delay**2
+            matrix = sinc_matrix(np.sqrt(squares.clip(0)), len(x)) * (squares >= 0)[:, None]
+            traces = self.delays == delay
+            out[:, traces] = (matrix.T if adjoint else matrix).astype(self.dtype) @ x[:, traces]
+        return out

@@ -1,0 +1,125 @@
+"""Fill the dead traces of a survey."""
+
+import numpy as np
+from scipy import fft
+
+from marchops.blocks import Array, fill, is_distributed
+from marchops.data import Survey
+from marchops.data.kernel import live_spectra
+from marchops.data.spectrum import occupied_band
+from marchops.errors import InputError, require_choice, require_count, warn
+from marchops.memory import Bytes, require_memory
+from marchops.operators import Band, Fourier, WaveletFilter
+from marchops.operators.base import complex_type
+from marchops.progress import counter
+from marchops.reconstruction.radon import radon_estimate
+from marchops.reconstruction.wavenumber import WavenumberInversion
+from marchops.solvers import LSQR
+from marchops.solvers.inverse import SolverLike, as_solver
+
+ITERATIONS = {"wavenumber": 6, "radon": 100}
+
+
+def reconstruct(
+    survey: Survey,
+    method: str = "wavenumber",
+    *,
+    iterations: int | None = None,
+    solver: SolverLike = None,
+    progress: bool | None = None,
+    memory_limit: Bytes = None,
+) -> Survey:
+    """A survey with no dead traces, and with every source at its station.
+
+    Recorded traces stay as they are, unless their source was off the grid.
+
+    Parameters
+    ----------
+    survey : Survey
+        With any pattern of dead sources, receivers and traces.
+    method : {"wavenumber", "radon"}
+        Reciprocity and a weighted inversion in the plane of source and receiver wavenumbers; or
+        the paper's sparse Radon inversion, which is slower and fills dead sources only.
+    iterations : int, optional
+        Rounds of updating the weights (6, doubled for sources off the grid), or
+        iterations of FISTA (100).
+    solver : Solver or callable, optional
+        For each round of the wavenumber method. The default is 9 iterations of LSQR.
+    progress, memory_limit
+        As in :func:`marchops.standard`.
+
+    Examples
+    --------
+    >>> from marchops.modelling import example_line, live_pattern
+    >>> complete = example_line(stations=41)[0]
+    >>> filled = reconstruct(complete.masked(live_pattern(41, 0.5)))
+    >>> bool(np.linalg.norm(filled.data - complete.data) < 0.05 * np.linalg.norm(complete.data))
+    True
+    """
+    if not isinstance(survey, Survey):
+        raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
+    usual = ITERATIONS[require_choice("method", method, ITERATIONS)]
+    iterations = require_count("iterations", usual if iterations is None else iterations)
+    if survey.complete:
+        return survey
+    if not is_distributed(survey.data):
+        ways_out = "shorten the traces, or give the data as a Dask array"
+        require_memory(4 * 4 * survey.data.size, "The reconstruction", ways_out, memory_limit)
+    _warn_of_unrecorded_offsets(survey)
+    if method == "radon":
+        estimate = radon_estimate(survey, iterations, progress)
+    else:
+        estimate = _wavenumber_estimate(survey, iterations, solver, progress)
+    stays = survey.live_traces & (np.abs(survey.source_x - survey.x) < 1e-6 * survey.dx)[:, None]
+    mirrored = stays.T & ~stays & (method == "wavenumber")
+    arrays = estimate, survey.data, survey.data.swapaxes(0, 1), stays, mirrored
+    data = fill(_merge, *arrays, shape=estimate.shape, dtype=estimate.dtype)
+    filled = Survey(data, survey.dt, survey.x, live_traces=np.ones_like(stays), depth=survey.depth)
+    filled.origin = survey.origin
+    return filled
+
+
+def _wavenumber_estimate(
+    survey: Survey, rounds: int, solver: SolverLike, progress: bool | None
+) -> Array:
+    samples, dtype = len(survey.t), complex_type(survey.data.dtype)
+    nfft = fft.next_fast_len(samples + samples // 32, real=True)
+    band = Band.between(0, occupied_band(survey), dt=survey.dt, nfft=nfft)
+    positions = None if survey.on_grid else survey.source_index
+    solver = LSQR(9, tolerance=0) if solver is None else as_solver(solver)
+    invert = WavenumberInversion(
+        survey.live_traces.T, positions, solver, rounds if survey.on_grid else 2 * rounds
+    )
+    spectra = live_spectra(survey, band, dtype)
+    with counter(invert, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
+        spectra = fill(counted, spectra, shape=spectra.shape, dtype=dtype)
+    unscale = WaveletFilter(spectra.shape, band.weights / (survey.dt * survey.dx), dtype=dtype)
+    return (Fourier(survey.data.T.shape, band, dtype=dtype).H @ unscale @ spectra).T
+
+
+def _merge(
+    out: np.ndarray,
+    estimate: np.ndarray,
+    recorded: np.ndarray,
+    reciprocal: np.ndarray,
+    stays: np.ndarray,
+    mirrored: np.ndarray,
+) -> None:
+    out[...] = estimate
+    out[stays], out[mirrored] = recorded[stays], reciprocal[mirrored]
+
+
+def _warn_of_unrecorded_offsets(survey: Survey) -> None:
+    count = len(survey.x)
+    seen = np.unique(np.abs(np.subtract(*np.nonzero(survey.live_traces))))
+    hole = max(2 * seen[0] - 1, np.diff(seen).max(initial=1) - 1)
+    if hole > 2:
+        warn(
+            f"{hole} neighbouring offsets are recorded nowhere, so they are extrapolated, and "
+            "estimate_error cannot see their error: inspect them before relying on them."
+        )
+    if seen[-1] < count // 2:
+        warn(
+            f"No offset beyond {seen[-1] * survey.dx:g} m is recorded, and the filled traces fade "
+            "there: steep dips will be missing from the results."
+        )

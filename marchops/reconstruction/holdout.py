@@ -1,0 +1,100 @@
+"""The error of a reconstruction, estimated without a reference."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import binary_dilation
+
+from marchops.blocks import take
+from marchops.data import Survey
+from marchops.errors import InputError
+from marchops.reconstruction.complete import reconstruct
+
+LEAST_SHOTS = 8
+FURTHEST = 32
+BEYOND_REACH = 6  # The class of traces further than that, of which little is recovered.
+
+
+@dataclass(frozen=True)
+class ErrorEstimate:
+    """The findings of :func:`marchops.estimate_error`.
+
+    Attributes
+    ----------
+    error : float
+        The expected relative L2 error of the whole reconstructed R.
+    held_out_error : float
+        That of the held-out traces alone.
+    held_out : array of int
+        Their stations' indices.
+    """
+
+    error: float
+    held_out_error: float
+    held_out: np.ndarray
+
+
+def estimate_error(survey: Survey, *, share: float = 0.1, **options: Any) -> ErrorEstimate:
+    """Hold out some live shots, reconstruct them from the rest, and see how wrong they are.
+
+    It costs one reconstruction. Noise in the held-out shots counts as error, and offsets that
+    are recorded nowhere are not tested.
+
+    Parameters
+    ----------
+    survey : Survey
+        With its sources on the grid.
+    share : float
+        Of the live shots, to hold out. They are spread along the line.
+    **options
+        For :func:`reconstruct`.
+
+    Examples
+    --------
+    >>> from marchops.modelling import example_line, live_pattern
+    >>> survey = example_line(stations=41)[0].masked(live_pattern(41, 0.5))
+    >>> estimate_error(survey).error < 0.05
+    True
+    """
+    if survey.live_receivers.sum() < survey.live_sources.sum():
+        swapped = survey.data.swapaxes(0, 1)
+        survey = Survey(swapped, survey.dt, survey.x, live_traces=survey.live_traces.T)
+    live, shots = survey.live_traces, np.flatnonzero(survey.live_sources)
+    if len(shots) < LEAST_SHOTS or not 0 < share <= 0.5 or not survey.on_grid:
+        raise InputError(
+            f"An error estimate needs at least {LEAST_SHOTS} live shots, all on the grid, and a "
+            "share of 0 to 0.5 of them to hold out."
+        )
+    held = _held_out(shots, len(live), share)
+    thinned = survey.masked(~np.isin(np.arange(len(live)), held))
+    true = np.where(live[held, :, None], take(survey.data, held), 0).astype(float)
+    errors = np.sum((take(reconstruct(thinned, **options).data, held) - true) ** 2, axis=2)
+    errors /= np.sum(true**2) / live[held].sum()
+    # Each dead trace is taken to err as much as the held-out ones that are as remote as it is.
+    tested, errors = _remoteness(thinned.live_traces)[held][live[held]], errors[live[held]]
+    classes = np.unique(tested)
+    typical = [errors[tested == each].mean() for each in classes]
+    if classes[-1] < BEYOND_REACH:
+        classes, typical = np.append(classes, BEYOND_REACH), [*typical, max(0.25, *typical)]
+    total = np.interp(_remoteness(live)[~live], classes, typical).sum() / live.size
+    return ErrorEstimate(float(np.sqrt(total)), float(np.sqrt(errors.mean())), held)
+
+
+def _held_out(shots: np.ndarray, stations: int, share: float) -> np.ndarray:
+    """Runs of live shots, long enough to leave holes like the survey's own."""
+    gaps = np.diff([-1, *shots, stations]) - 1
+    usual_gap = np.sum(gaps**2) / max(gaps.sum(), 1)
+    run = int(np.clip(round(usual_gap / 3), 1, len(shots) // 8))
+    runs = max(2, round(share * len(shots) / run))
+    starts = ((np.arange(runs) + 0.5) * len(shots) / runs - run / 2).astype(int)
+    return shots[np.unique(starts[:, None] + np.arange(run))]
+
+
+def _remoteness(live: np.ndarray) -> np.ndarray:
+    """How far each trace lies, along its offset, from a known one: 0, 1, 2 to 3, 4 to 7, ..."""
+    known, distance = live | live.T, np.zeros(live.shape)
+    for _ in range(FURTHEST):
+        distance += ~known
+        known = binary_dilation(known, np.eye(3))
+    return np.ceil(np.log2(distance + 1))

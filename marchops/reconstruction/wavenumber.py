@@ -1,0 +1,121 @@
+"""Minimum weighted-norm interpolation in the plane of receiver and source wavenumbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter
+
+from marchops.data.infill import first_guess
+from marchops.operators import Operator, Sampling
+from marchops.operators.base import SelfAdjoint
+from marchops.solvers import Solver
+
+PADDING = 1.15
+SMOOTHING = 2.5  # Of the power spectrum, in bins.
+SHARPNESS = 0.38  # The weights are this power of it.
+KEPT = 0.25  # Of the last estimate, what is weaker than this starts afresh.
+RELAXATION = 100  # By the last round, that threshold has fallen by this factor.
+
+
+class Synthesis(Operator):
+    """Weight a (frequency, wavenumber, wavenumber) spectrum, and transform it to the stations."""
+
+    coupled_axes = (1, 2)
+    _returns_new = True
+
+    def __init__(self, weights: np.ndarray) -> None:
+        self.weights = weights
+        super().__init__(weights.shape, dtype=np.result_type(weights.dtype, np.complex64))
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        return fft.ifft2(x * self.weights, norm="ortho", overwrite_x=True)
+
+    def backward(self, y: np.ndarray) -> np.ndarray:
+        spectrum = fft.fft2(y, norm="ortho")
+        spectrum *= self.weights
+        return spectrum
+
+
+class TraceMask(SelfAdjoint):
+    """Keep the live traces, in spectra or in time."""
+
+    coupled_axes = ()
+
+    def __init__(self, length: int, live: np.ndarray, dtype: np.dtype) -> None:
+        self.live = live.astype(np.finfo(dtype).dtype)
+        super().__init__((length, *live.shape), dtype=dtype)
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        return x * self.live
+
+
+class Reciprocal(SelfAdjoint):
+    """Project on the responses that are symmetric in source and receiver."""
+
+    coupled_axes = (1, 2)
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        return (x + x.swapaxes(1, 2)) / 2
+
+
+@dataclass(frozen=True)
+class WavenumberInversion:
+    """Fills a block of frequencies.
+
+    Attributes
+    ----------
+    live : array of bool, (receiver, source)
+    positions : array or None
+        Of the sources, in spacings, if some are off the grid.
+    """
+
+    live: np.ndarray
+    positions: np.ndarray | None
+    solver: Solver
+    rounds: int
+
+    def __call__(self, out: np.ndarray, recorded: np.ndarray) -> None:
+        count = len(self.live)
+        size = fft.next_fast_len(int(PADDING * count) + 4)
+        scale = np.abs(recorded).max(axis=(1, 2), keepdims=True).clip(1e-30)
+        estimate = first_guess(recorded / scale, self.live, size)
+        acquisition, data = self._acquisition(estimate)
+        for number in range(self.rounds):
+            spectrum = fft.fft2(estimate, norm="ortho")
+            weights = _prior(spectrum)
+            synthesis = Synthesis(weights)
+            start = synthesis @ (
+                spectrum
+                * (
+                    weights
+                    / (weights**2 + (KEPT / RELAXATION ** (number / max(self.rounds - 1, 1))) ** 2)
+                )
+            )
+            if self.positions is not None:  # On the grid, reciprocity is already in the data.
+                synthesis = synthesis @ Reciprocal(weights.shape, dtype=out.dtype)
+                start = Reciprocal(weights.shape, dtype=out.dtype) @ start
+            found = self.solver.solve(acquisition @ synthesis, data - acquisition @ start)
+            estimate = start + synthesis @ found.value
+            estimate += acquisition.H @ (data - acquisition @ estimate)
+        np.multiply(estimate[:, :count, :count], scale, out=out)
+
+    def _acquisition(self, guess: np.ndarray) -> tuple[Operator, np.ndarray]:
+        """The operator that records a complete response, and what it recorded."""
+        live = np.pad(self.live, (0, guess.shape[1] - len(self.live)))
+        if self.positions is None:
+            mask = TraceMask(len(guess), live | live.T, guess.dtype)
+            return mask, mask @ guess
+        # The padding joins the two ends of the line, and lets the interpolator reach across.
+        mask = TraceMask(len(guess), live, guess.dtype)
+        positions = np.append(self.positions, np.arange(len(self.live), len(live)))
+        sampling = Sampling(guess.shape, positions, axis=2, periodic=True, dtype=guess.dtype)
+        return mask @ sampling, mask @ guess
+
+
+def _prior(spectrum: np.ndarray) -> np.ndarray:
+    power = spectrum.real**2 + spectrum.imag**2
+    power = gaussian_filter(
+        power + power.swapaxes(1, 2), SMOOTHING, axes=(1, 2), mode="wrap", truncate=2.5
+    )
+    return (power / power.max(axis=(1, 2), keepdims=True).clip(1e-30) + 1e-8) ** SHARPNESS
