@@ -1,10 +1,17 @@
 """Settings for the tests, and for the examples in docstrings and in the manual."""
 
+import os
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 from matplotlib import pyplot
+from threadpoolctl import threadpool_limits
 
+import marchops  # noqa: F401  Loads the BLAS libraries that are limited below.
+
+if "PYTEST_XDIST_WORKER" in os.environ:  # The workers share the cores.
+    threadpool_limits(1)
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",

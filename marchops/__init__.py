@@ -1,14 +1,30 @@
 """PyLops operators for Marchenko redatuming of imperfectly sampled seismic data."""
 
 from marchops import io, modelling, operators, plotting, schemes, solvers
-from marchops.data import DirectArrival, Image, Iteration, Model, Survey, Wavefields
+from marchops.data import DirectArrival, Image, Iteration, Model, Primaries, Survey, Wavefields
 from marchops.data.comparison import misfit
 from marchops.diagnosis import Diagnosis, diagnose
 from marchops.errors import InputError, MarchopsWarning
-from marchops.imaging import direct_arrival, migrate, redatum
-from marchops.io import load, read_direct_arrival, read_model, read_survey, read_traces
+from marchops.imaging import direct_arrival, image_levels, migrate, redatum
+from marchops.io import (
+    load,
+    read_direct_arrival,
+    read_model,
+    read_survey,
+    read_traces,
+    write_traces,
+)
 from marchops.reconstruction import ErrorEstimate, estimate_error, reconstruct
-from marchops.schemes import decomposed, full_wavefield, standard
+from marchops.schemes import (
+    decomposed,
+    eliminate_multiples,
+    full_wavefield,
+    inversion,
+    plane_wave,
+    sparse_inversion,
+    standard,
+    surface_multiples,
+)
 
 __version__ = "0.1.0"
 
@@ -21,19 +37,24 @@ __all__ = [
     "Iteration",
     "MarchopsWarning",
     "Model",
+    "Primaries",
     "Survey",
     "Wavefields",
     "decomposed",
     "diagnose",
     "direct_arrival",
+    "eliminate_multiples",
     "estimate_error",
     "full_wavefield",
+    "image_levels",
+    "inversion",
     "io",
     "load",
     "migrate",
     "misfit",
     "modelling",
     "operators",
+    "plane_wave",
     "plotting",
     "read_direct_arrival",
     "read_model",
@@ -43,5 +64,8 @@ __all__ = [
     "redatum",
     "schemes",
     "solvers",
+    "sparse_inversion",
     "standard",
+    "surface_multiples",
+    "write_traces",
 ]

@@ -113,6 +113,12 @@ def spans(arrays: Sequence[Array], axis: int, size: int, least: int = 1) -> list
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
+def chunk_spans(arrays: Sequence[Array], axis: int) -> list[slice]:
+    """Slices of the size that a worker handles, or that a store holds, at once."""
+    largest = max(array.size * array.dtype.itemsize for array in arrays)
+    return spans(arrays, axis, min(CHUNK_BYTES, largest // LEAST_CHUNKS))
+
+
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
@@ -157,8 +163,7 @@ def _release_pages(array: Array) -> None:
 
 def _chunks(arrays: Sequence[Array], axis: int) -> tuple[list[int], list[tuple[Any, ...]]]:
     """The lengths of the chunks along ``axis``, and each array's share of each chunk."""
-    largest = max(array.size * array.dtype.itemsize for array in arrays)
-    parts = spans(arrays, axis, min(CHUNK_BYTES, largest // LEAST_CHUNKS))
+    parts = chunk_spans(arrays, axis)
     lengths = [part.stop - part.start for part in parts]
 
     def split(array: Array) -> Sequence[Any]:

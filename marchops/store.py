@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.lib import format as npy
 
-from marchops.blocks import CHUNK_BYTES, Array, is_distributed, spans
+from marchops.blocks import Array, chunk_spans, is_distributed
 from marchops.errors import InputError, optional
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -31,7 +31,7 @@ def atomic(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
     """A temporary name to write to, which takes the place of ``path`` only on success."""
     path = require_writable(path, inputs)
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
+    temporary = path.with_name(f".{path.stem[:40]}-{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         yield temporary
         if temporary.is_file():
@@ -133,7 +133,7 @@ def _write_npz(path: Path, text: str, arrays: Mapping[str, Array]) -> None:
             layout = {"descr": npy.dtype_to_descr(array.dtype), "fortran_order": False}
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy.write_array_header_1_0(member, layout | {"shape": tuple(array.shape)})
-                for span in spans([array], 0, CHUNK_BYTES):
+                for span in chunk_spans([array], 0):
                     member.write(np.ascontiguousarray(array[span]).tobytes())
 
 
@@ -147,7 +147,7 @@ def _write_zarr(path: Path, text: str, arrays: Mapping[str, Array]) -> None:
     zarr, da = optional("zarr", "dask"), optional("dask.array", "dask")
     group = zarr.open_group(path.resolve(), mode="w", attributes={HEADER: text})
     for name, array in arrays.items():
-        parts = spans([array], 0, CHUNK_BYTES)
+        parts = chunk_spans([array], 0)
         chunks = (parts[0].stop, *array.shape[1:])
         target = group.create_array(name, shape=array.shape, dtype=array.dtype, chunks=chunks)
         if is_distributed(array):

@@ -49,7 +49,7 @@ def test_warnings_are_one_line(files, capsys):
         ("run reflection.su direct.su -o direct.su", "no folder"),
         ("run reflection.su direct.su -o out --scale 0", "scale"),
         ("run reflection.su direct.su -o out --scheme best", "invalid choice"),
-        ("run reflection.su direct.su -o out --scheme standard --frozen", "PSF scheme"),
+        ("run reflection.su direct.su -o out --scheme standard --frozen", "goes with --scheme"),
         ("info empty.su", "empty"),
     ],
 )
@@ -75,3 +75,37 @@ def test_image(tiny, model_file, capsys):
     image = mo.load("out/image.npz")
     assert image.z[image.data[12].argmax()] == pytest.approx(620, abs=10)
     assert mo.load("out/conventional.npz").z[0] == 0 and imread("out/image.png").std() > 0.1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "inversion --reconstruct --free-surface --iterations 40",
+        "sparse-inversion",
+        "surface-multiples --reconstruct",
+        "surface-multiples-psf --frozen --checkpoint saved",
+        "plane-wave --reconstruct --tilts -0.1 0.1",
+    ],
+)
+def test_the_other_schemes(options, files, capsys):
+    job = ["run", *files, "--scale", "2", "--iterations", "2", "-o", "out", "--export", "su"]
+    assert main([*job, "--scheme", *options.split()]) == 0
+    fields = mo.load("out/wavefields.npz")
+    assert options.startswith(fields.settings["scheme"]) and not capsys.readouterr().err
+    exported = mo.read_traces("out/g_plus.su").data
+    assert relative(exported, fields.g_plus[..., fields.t >= 0].reshape(exported.shape)) < 1e-5
+
+
+def test_reconstruct_primaries_and_convert(files, tiny, capsys):
+    assert main(["reconstruct", files[0], "--scale", "2", "--estimate-error", "-o", "out"]) == 0
+    assert "Expected relative error" in capsys.readouterr().out
+    assert main(["convert", "out/survey.npz", "filled.sgy"]) == 0
+    assert relative(mo.read_survey("filled.sgy").data, tiny[0].data) < 0.05
+    assert main(["primaries", "filled.sgy", "--shots", "13", "--compensate", "-o", "out"]) == 0
+    assert mo.load("out/primaries.npz").source_x.tolist() == [0]
+
+
+def test_image_at_levels(files, model_file):
+    job = ["image", files[0], *model_file, "--scale", "2", "--reconstruct", "-o", "out"]
+    assert main([*job, "--levels", "580", "660", "40", "--condition", "correlation"]) == 0
+    assert mo.load("out/image.npz").data[12].argmax() == 1

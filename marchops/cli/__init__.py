@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import marchops
-from marchops.cli import demo, image, info, run
+from marchops.cli import convert, demo, image, info, primaries, reconstruct, run
 from marchops.errors import InputError
 from marchops.io.traces import printable
 
-COMMANDS = (demo, run, image, info)
+COMMANDS = (demo, info, run, image, reconstruct, primaries, convert)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (InputError, ImportError) as error:
             return _fail(error, 2)
         except (OSError, MemoryError) as error:
-            return _fail(f"{error or 'Out of memory'}. Earlier outputs are untouched.", 1)
+            return _fail(f"{str(error) or 'Out of memory'}. Earlier outputs are untouched.", 1)
         except KeyboardInterrupt:
             return _fail("Interrupted. Earlier outputs are untouched.", 130)
     return 0

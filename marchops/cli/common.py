@@ -9,15 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
+from marchops.data.wavefields import NAMES
 from marchops.io.headers import SAMPLE_FORMATS
 from marchops.io.traces import printable
-from marchops.store import atomic
+from marchops.store import atomic, require_writable
 
-SCHEMES: dict[str, Callable[..., mo.Wavefields]] = {
-    "standard": mo.standard,
-    "decomposed": mo.decomposed,
-    "full-wavefield": mo.full_wavefield,
-}
+EXPORTS = {"su": ".su", "segy": ".sgy"}
 
 
 def add_command(commands: Any, name: str, function: Callable[..., None]) -> argparse.ArgumentParser:
@@ -45,46 +42,14 @@ def add_survey(parser: argparse.ArgumentParser, metavar: str = "REFLECTION") -> 
     add("--word", action="append", metavar="NAME=PLACE", help="such as sx=cdpx or gx=189")
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="smooth velocities: SU, SEG-Y, .npy or .npz")
-    add = parser.add_argument_group("the model's grid in metres, if its file lacks it").add_argument
-    for name in ("dx", "dz", "x0", "z0"):
-        add(f"--model-{name}", type=float, metavar=name.upper())
-
-
 def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
-
-
-def add_scheme(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("scheme").add_argument
-    add(
-        "--scheme",
-        choices=SCHEMES,
-        help="default: full-wavefield if only sources or only receivers are dead, else standard",
-    )
-    add("--iterations", type=int, help="default: 12, or 10 for full-wavefield")
-    add("--initial", choices=("inverse", "reversed"), help="how f0 follows from the direct arrival")
-    add("--frozen", action="store_true", default=None, help="deblur once, with the PSF of f0")
-    add("--damping", type=float, help="of the deblurring; default: chosen from the data")
-    add_wavelet(parser)
-
-
-def add_wavelet(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("wavelet and window (default: from the data)").add_argument
-    add("--wavelet", type=float, metavar="HZ", help="peak frequency of the Ricker wavelet")
-    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in hertz")
-    add("--window-offset", type=float, metavar="SECONDS")
-    add("--taper", type=float, metavar="SECONDS")
+    parser.add_argument("--export", choices=EXPORTS, help="also write the result in this format")
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The named options that the user set."""
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
-
-
-def wavelet_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return given(arguments, "wavelet", "band", "window_offset", "taper", "iterations")
 
 
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -94,26 +59,33 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
+def survey_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return file_options(arguments) | given(arguments, "dx", "x0", "kill")
+
+
 def read_survey(arguments: argparse.Namespace, **options: Any) -> mo.Survey:
-    options |= file_options(arguments) | given(arguments, "dx", "x0", "kill")
-    return mo.read_survey(arguments.reflection, arguments.scale, **options)
+    return mo.read_survey(
+        arguments.reflection, arguments.scale, **survey_options(arguments), **options
+    )
 
 
-def read_model(arguments: argparse.Namespace) -> mo.Model:
-    grid = {name: getattr(arguments, f"model_{name}") for name in ("dx", "dz", "x0", "z0")}
-    return mo.read_model(arguments.model, **grid)
+def target(arguments: argparse.Namespace, name: str, zarr: bool = False) -> Path:
+    """Where a result will go, once it is known that it can, and that it replaces no input."""
+    inputs = given(arguments, "reflection", "direct", "model", "kill").values()
+    if arguments.export:
+        for stem in NAMES if name == "wavefields" else [name]:
+            require_writable(arguments.output / (stem + EXPORTS[arguments.export]), inputs)
+    return require_writable(arguments.output / f"{name}.{'zarr' if zarr else 'npz'}", inputs)
 
 
-def run_scheme(
-    arguments: argparse.Namespace, survey: mo.Survey, direct: mo.DirectArrival, **options: Any
-) -> mo.Wavefields:
-    one_sided = survey.live_sources.all() != survey.live_receivers.all()
-    name = arguments.scheme or ("full-wavefield" if one_sided else "standard")
-    deblurring = given(arguments, "frozen", "damping")
-    if deblurring and name not in ("decomposed", "full-wavefield"):
-        raise mo.InputError(f"--{next(iter(deblurring))} needs a PSF scheme: give --scheme.")
-    options |= wavelet_options(arguments) | given(arguments, "initial") | deblurring
-    return SCHEMES[name](survey, direct, **options)
+def save(result: Any, path: Path, arguments: argparse.Namespace) -> None:
+    result.save(path)
+    say(f"Wrote {path}: {result}")
+    if arguments.export:
+        for field in NAMES if isinstance(result, mo.Wavefields) else [None]:
+            exported = path.with_name((field or path.stem) + EXPORTS[arguments.export])
+            mo.write_traces(exported, result, field)
+            say(f"Wrote {exported}")
 
 
 def say(text: object) -> None:
@@ -124,15 +96,6 @@ def new_figure(columns: int, size: tuple[float, float]) -> tuple[Figure, np.ndar
     """A figure that needs no display."""
     figure = Figure(size, layout="constrained")
     return figure, figure.subplots(1, columns, sharey=True, squeeze=False)[0]
-
-
-def save_images(images: dict[str, mo.Image], arguments: argparse.Namespace) -> None:
-    for name, image in images.items():
-        image.save(arguments.output / f"{name}.npz")
-        say(f"Wrote {arguments.output / name}.npz: {image}")
-    figure, axes = new_figure(len(images), (6.5 * len(images), 3.6))
-    mo.plotting.images({name.capitalize(): each for name, each in images.items()}, axes=list(axes))
-    save_figure(figure, arguments.output / "image.png")
 
 
 def save_figure(figure: Figure, path: Path) -> None:

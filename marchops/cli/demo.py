@@ -27,6 +27,7 @@ def demo(arguments: argparse.Namespace) -> None:
         results = {"Uncorrected": mo.standard(survey, direct)}
     results["Decomposed"] = mo.decomposed(survey, direct)
     results["Full wavefield"] = mo.full_wavefield(survey, direct)
+    results["Reconstructed"] = mo.standard(mo.reconstruct(survey), direct)
     common.say("Relative errors against the standard scheme on the complete data:")
     for label, fields in results.items():
         errors = (f"{name} {error:.3f}" for name, error in mo.misfit(fields, reference).items())

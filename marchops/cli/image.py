@@ -3,30 +3,58 @@
 import argparse
 from typing import Any
 
+import numpy as np
+
 import marchops as mo
-from marchops.cli import common
-from marchops.store import require_writable
+from marchops.cli import common, schemes
+from marchops.errors import require_number
+from marchops.imaging.levels import CONDITIONS
 
 
 def register(commands: Any) -> None:
     parser = common.add_command(commands, "image", image)
     common.add_survey(parser)
-    common.add_model(parser)
-    parser.add_argument("--depth", type=float, required=True, help="the focal level, in metres")
+    parser.add_argument("model", metavar="MODEL", help="smooth velocities: SU, SEG-Y, .npy or .npz")
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--depth", type=float, help="redatum to this focal level in metres, and migrate")
+    either("--levels", type=float, nargs=3, metavar=("TOP", "BOTTOM", "STEP"), help="focus at each")
+    parser.add_argument(
+        "--condition", choices=CONDITIONS, default=CONDITIONS[0], help="for --levels"
+    )
     parser.add_argument("--conventional", action="store_true", help="also migrate the surface data")
+    add = parser.add_argument_group("the model's grid in metres, if its file lacks it").add_argument
+    for name in ("dx", "dz", "x0", "z0"):
+        add(f"--model-{name}", type=float, metavar=name.upper())
     common.add_output(parser)
-    common.add_scheme(parser)
+    schemes.add_scheme(parser)
 
 
 def image(arguments: argparse.Namespace) -> None:
-    """Image the target below a focal level, into FOLDER/image.npz and image.png."""
-    folder = arguments.output
-    for name in ("image.npz", "image.png", "conventional.npz"):
-        require_writable(folder / name, (arguments.reflection, arguments.model))
-    model, survey = common.read_model(arguments), common.read_survey(arguments)
-    common.say(survey)
-    direct = mo.direct_arrival(survey, model, arguments.depth)
-    images = {"image": mo.migrate(mo.redatum(common.run_scheme(arguments, survey, direct)), model)}
+    """Image the target without the overburden's multiples, into FOLDER/image.npz and image.png."""
+    targets = {name: common.target(arguments, name) for name in ("image", "conventional")}
+    if arguments.scheme == "plane-wave" or (
+        arguments.levels and common.given(arguments, "scheme", *schemes.PARTICULAR)
+    ):
+        raise mo.InputError("--levels uses the standard scheme, and --depth any but plane-wave.")
+    grid = {name: getattr(arguments, f"model_{name}") for name in ("dx", "dz", "x0", "z0")}
+    model, survey = mo.read_model(arguments.model, **grid), common.read_survey(arguments)
+    model.require_covers(
+        survey.x, *(arguments.levels[:2] if arguments.levels else [arguments.depth])
+    )
+    scheme = schemes.choose(arguments, survey)
+    survey = schemes.prepared(arguments, survey)
+    if arguments.levels:
+        top, bottom, step = arguments.levels
+        depths = np.arange(top, bottom + step / 2, require_number("STEP", step))
+        options = schemes.settings(arguments)
+        images = {"image": mo.image_levels(survey, model, depths, arguments.condition, **options)}
+    else:
+        fields = scheme(survey, mo.direct_arrival(survey, model, arguments.depth))
+        images = {"image": mo.migrate(mo.redatum(fields), model)}
     if arguments.conventional:
         images["conventional"] = mo.migrate(survey, model)
-    common.save_images(images, arguments)
+    for name, each in images.items():
+        common.save(each, targets[name], arguments)
+    figure, axes = common.new_figure(len(images), (6.5 * len(images), 3.6))
+    mo.plotting.images({name.capitalize(): each for name, each in images.items()}, axes=list(axes))
+    common.save_figure(figure, arguments.output / "image.png")

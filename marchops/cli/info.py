@@ -1,15 +1,75 @@
 """``marchops info``."""
 
 import argparse
+import json
+import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 from marchops.cli import common
+from marchops.io import summarise
+
+WIDTH = 80
+TEXT_LINES = 3
 
 
 def register(commands: Any) -> None:
-    common.add_survey(common.add_command(commands, "info", info), "FILE")
+    parser = common.add_command(commands, "info", info)
+    common.add_survey(parser, "FILE")
+    parser.add_argument("--json", action="store_true", help="the same facts, for scripts")
 
 
 def info(arguments: argparse.Namespace) -> None:
     """Show what marchops understands of a file."""
-    common.say(common.read_survey(arguments))
+    facts = summarise(arguments.reflection, arguments.scale, **common.survey_options(arguments))
+    if arguments.json:
+        print(json.dumps(facts, indent=2))
+        return
+    for label, text in _rows(facts):
+        common.say(f"{label:11}{text}")
+
+
+def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "File", facts["file"] + (f" and {facts['files'] - 1} more" if facts["files"] > 1 else "")
+    yield "Format", facts["format"]
+    yield from _under(
+        "Text", [line for line in facts.get("text", "").splitlines() if line[4:]][:TEXT_LINES]
+    )
+    if "traces" in facts:
+        yield "Traces", f"{facts['traces']}, starting at {facts['t0']:g} s"
+    if "dt" in facts:
+        yield "Sampling", f"{facts['samples']} samples of {facts['dt'] * 1e3:g} ms"
+    if "content" in facts:
+        yield "Content", facts["content"]
+    if facts["kind"] == "Survey":
+        yield from _survey_rows(facts)
+    for warning in facts["warnings"]:
+        yield "Warning", warning
+
+
+def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    count = facts["stations"]
+    line = "{stations}, {spacing:g} m apart, from {first_station:.10g} to {last_station:.10g} m"
+    yield "Stations", line.format(**facts)
+    for side in ("sources", "receivers"):
+        dead = set(facts[f"dead_{side}"])
+        yield side.capitalize(), f"{count - len(dead)} live (|), {len(dead)} dead (.)"
+        if dead or side == "sources":
+            barcode = "".join("." if number + 1 in dead else "|" for number in range(count))
+            yield from _under("", textwrap.wrap(barcode, WIDTH))
+    if facts["other_dead_traces"]:
+        yield "Also dead", f"{facts['other_dead_traces']} single traces"
+    if facts["largest_source_shift"]:
+        yield "Off grid", f"sources, by up to {facts['largest_source_shift']:.3g} m"
+    yield "Band", "usable from {:.1f} to {:.1f} Hz".format(*facts["band"])
+    gaps = (
+        "largest gap {largest_gap:g} m; the live stations suffice up to "
+        "{sufficient_frequency:.0f} Hz, and across that gap up to {gap_frequency:.0f} Hz"
+    )
+    yield "Gaps", gaps.format(**facts)
+    yield "Scale", "{scale}: largest singular value {gain:.3g}, of at most 1".format(**facts)
+
+
+def _under(label: str, lines: list[str]) -> Iterator[tuple[str, str]]:
+    for number, line in enumerate(lines):
+        yield "" if number else label, line

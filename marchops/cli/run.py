@@ -4,8 +4,8 @@ import argparse
 from typing import Any
 
 import marchops as mo
-from marchops.cli import common
-from marchops.store import require_writable
+from marchops.cli import cluster, common, schemes
+from marchops.schemes.problem import require_matching
 
 
 def register(commands: Any) -> None:
@@ -14,19 +14,18 @@ def register(commands: Any) -> None:
     parser.add_argument("direct", metavar="DIRECT", help="one direct-arrival gather a focal point")
     parser.add_argument("--depth", type=float, help="focal depth in metres, instead of DIRECT's")
     common.add_output(parser)
-    common.add_scheme(parser)
+    schemes.add_scheme(parser)
+    cluster.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Retrieve the Green's and focusing functions, into FOLDER/wavefields.npz."""
-    target = arguments.output / "wavefields.npz"
-    require_writable(target, (arguments.reflection, arguments.direct))
-    survey = common.read_survey(arguments)
+    target = common.target(arguments, "wavefields", cluster.wanted(arguments))
     options = common.given(arguments, "depth", "dx", "x0") | common.file_options(arguments)
-    direct = mo.read_direct_arrival(arguments.direct, **options)
-    common.say(survey)
-    common.say(direct)
-    fields = common.run_scheme(arguments, survey, direct)
-    common.say(fields)
-    fields.save(target)
-    common.say(f"Wrote {target}")
+    with cluster.session(arguments) as opened:
+        survey = opened(common.read_survey, arguments)
+        direct = opened(mo.read_direct_arrival, arguments.direct, **options)
+        require_matching(survey, direct)
+        scheme = schemes.choose(arguments, survey)
+        common.say(direct)
+        common.save(scheme(schemes.prepared(arguments, survey), direct), target, arguments)

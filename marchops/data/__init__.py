@@ -2,7 +2,8 @@
 
 from marchops.data.direct import DirectArrival
 from marchops.data.model import Image, Model
+from marchops.data.primaries import Primaries
 from marchops.data.survey import Survey
 from marchops.data.wavefields import Iteration, Wavefields
 
-__all__ = ["DirectArrival", "Image", "Iteration", "Model", "Survey", "Wavefields"]
+__all__ = ["DirectArrival", "Image", "Iteration", "Model", "Primaries", "Survey", "Wavefields"]

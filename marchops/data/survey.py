@@ -106,6 +106,11 @@ class Survey:
         return np.any(self.live_traces, axis=0)
 
     @property
+    def stray_traces(self) -> int:
+        """How many dead traces belong to no dead source or receiver."""
+        return int(self.live_sources.sum() * self.live_receivers.sum() - self.live_traces.sum())
+
+    @property
     def source_index(self) -> np.ndarray:
         """True source positions, in spacings from the first station."""
         return np.arange(len(self.x)) + (self.source_x - self.x) / checks.spacing(self.x)
@@ -148,7 +153,7 @@ class Survey:
 
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
-        holes = sources * receivers - self.live_traces.sum()
+        holes = self.stray_traces
         return (
             f"Survey({len(self.x)} stations {self.dx:g} m apart"
             + (f" at {self.depth:g} m depth" if self.depth else "")

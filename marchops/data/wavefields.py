@@ -9,6 +9,7 @@ import numpy as np
 
 from marchops.blocks import Array, take
 from marchops.errors import require_choice
+from marchops.memory import require_memory
 from marchops.operators import Band, Fourier
 from marchops.store import PathLike, write_store
 
@@ -134,7 +135,11 @@ class Wavefields:
         return cls(spectra, band, history=[Iteration(**row) for row in history], **header, **arrays)
 
     def _whole(self, name: str) -> Array:
-        traces = self.to_time(self.spectra[name])
+        spectra = self.spectra[name]
+        if isinstance(spectra, np.ndarray):
+            size = len(self.t) * spectra[0].real.nbytes
+            require_memory(size, f"All of {name} in time", "take some focal points with gathers()")
+        traces = self.to_time(spectra)
         if isinstance(traces, np.ndarray):
             traces.flags.writeable = False  # An edit would not reach the spectra.
         return traces
@@ -150,9 +155,10 @@ class Wavefields:
         ).T
 
     def __repr__(self) -> str:
+        gathers = "plane waves" if "tilts" in self.settings else "focal points"
         return (
             f"Wavefields({self.settings.get('scheme', 'modelled')}, {len(self.history)} "
-            f"iterations, {len(self.focal_x)} focal points at {self.depth:g} m depth, "
+            f"iterations, {len(self.focal_x)} {gathers} at {self.depth:g} m depth, "
             f"{len(self.x)} receivers, |t| ≤ {self.t[-1]:g} s, "
             f"{self.band.f[0]:.1f} to {self.band.f[-1]:.1f} Hz)"
         )

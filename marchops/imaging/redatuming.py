@@ -67,12 +67,8 @@ def deconvolved(
     """The X that solves G⁺ X = G⁻, shaped (frequency, focal, focal)."""
     if not isinstance(fields, Wavefields):
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
+    require_regular_line(fields.focal_x)
     count = len(fields.focal_x)
-    if count < LEAST_FOCAL_POINTS or np.isnan(spacing(fields.focal_x)):
-        raise InputError(
-            f"Redatuming needs a regular line of at least {LEAST_FOCAL_POINTS} focal points, and "
-            f"these {count} are none: run the scheme with a focal point below every station."
-        )
     inverse = Inverse(MDC(fields.spectra["g_plus"], count), solver, damping=damping)
     found = inverse.solve(fields.spectra["g_minus"])
     if found.stopped_short:
@@ -92,3 +88,11 @@ def within_dips(response: Array, fields: Wavefields, dips: tuple[float, float] |
         )
         response = gentle @ response
     return response
+
+
+def require_regular_line(x: np.ndarray) -> None:
+    if len(x) < LEAST_FOCAL_POINTS or np.isnan(spacing(x)):
+        raise InputError(
+            f"Deconvolving needs a regular line of at least {LEAST_FOCAL_POINTS} focal points, and "
+            f"these {len(x)} are none: use a focal point below every station."
+        )

@@ -3,7 +3,9 @@
 from marchops.io.kill_list import read_kill_list
 from marchops.io.models import read_model
 from marchops.io.reading import load, read_direct_arrival, read_survey
+from marchops.io.summary import summarise
 from marchops.io.traces import Traces, read_traces
+from marchops.io.writing import write_traces
 
 __all__ = [
     "Traces",
@@ -13,4 +15,6 @@ __all__ = [
     "read_model",
     "read_survey",
     "read_traces",
+    "summarise",
+    "write_traces",
 ]

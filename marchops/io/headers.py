@@ -1,6 +1,7 @@
 """Where the header words are."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from segyio import BinField, TraceField
@@ -84,11 +85,11 @@ MOVABLE = ("sx", "sy", "gx", "gy", "sdepth", "scalco", "scalel")
 
 def record_type(words: Words, endian: str, size: int) -> np.dtype:
     """A structured type that finds ``words`` in a record of ``size`` bytes."""
-    order = {"big": ">", "little": "<"}[endian]
+    order: Any = {"big": ">", "little": "<"}[endian]
     return np.dtype(
         {
             "names": list(words),
-            "formats": [order + kind for _, kind in words.values()],
+            "formats": [np.dtype(kind).newbyteorder(order) for _, kind in words.values()],
             "offsets": [int(byte) - 1 for byte, _ in words.values()],
             "itemsize": size,
         }

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.data import DirectArrival, Image, Model, Survey, Wavefields
+from marchops.data import DirectArrival, Image, Model, Primaries, Survey, Wavefields
 from marchops.errors import InputError, naming, require_number
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.gathers import direct_arrival_from, survey_from
@@ -23,6 +23,7 @@ BUILDERS: dict[str, Any] = {
     "direct arrival": lambda header, arrays: DirectArrival(**header, **arrays),
     "model": lambda _, arrays: Model(**arrays),
     "image": lambda _, arrays: Image(**arrays),
+    "primaries": lambda header, arrays: Primaries(**header, **arrays),
     "wavefields": Wavefields._from_store,
 }
 

@@ -1,6 +1,7 @@
 """PyLops operators on (frequency or time, station, gather) arrays."""
 
-from marchops.operators.base import Operator
+from marchops.operators.base import Operator, Stacked
+from marchops.operators.equations import MarchenkoEquations
 from marchops.operators.extrapolation import Extrapolation
 from marchops.operators.filters import DipFilter, DipTransform, WaveletFilter
 from marchops.operators.fourier import Band, Fourier
@@ -20,9 +21,11 @@ __all__ = [
     "DipTransform",
     "Extrapolation",
     "Fourier",
+    "MarchenkoEquations",
     "Mask",
     "Operator",
     "Sampling",
+    "Stacked",
     "TimeReversal",
     "WaveletFilter",
     "Window",

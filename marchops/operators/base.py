@@ -131,6 +131,28 @@ class SelfAdjoint(Operator):
         return self.forward(y)
 
 
+class Stacked(Operator):
+    """One operator, applied to each of ``count`` arrays that are stacked on a new first axis.
+
+    Examples
+    --------
+    >>> from marchops.operators import TimeReversal
+    >>> Stacked(TimeReversal((5, 3))).dims
+    (2, 5, 3)
+    """
+
+    def __init__(self, operator: Operator, count: int = 2) -> None:
+        self.operator = operator
+        dims, dimsd = (count, *operator.dims), (count, *operator.dimsd)
+        super().__init__(dims, dimsd, dtype=operator.dtype, clinear=operator.clinear)
+
+    def forward(self, x: Array) -> Array:
+        return np.stack([self.operator.forward(each) for each in x])
+
+    def backward(self, y: Array) -> Array:
+        return np.stack([self.operator.backward(each) for each in y])
+
+
 class _Adjoint(Operator):
     def __init__(self, operator: Operator) -> None:
         self.operator = operator

@@ -142,6 +142,12 @@ class Fourier(Operator):
 
         return self._by_gathers(transform, y, self.dims, real_type(dtype))
 
+    def samples(self, y: Array, span: slice) -> np.ndarray:
+        """``(F.H @ y)[span]``, which for a few samples is far cheaper."""
+        t = (np.arange(self.dims[0])[span] - self.origin) * self.band.dt
+        phases = np.exp(2j * np.pi * np.outer(t, self.band.f)) * self.band.weights
+        return np.asarray(np.tensordot(phases.astype(self.dtype), y, 1)).real
+
     def _by_gathers(
         self, transform: Array, x: Array, shape: tuple[int, ...], dtype: np.dtype
     ) -> Array:

@@ -1,7 +1,18 @@
 """matplotlib functions that take axes, or make them, and return them."""
 
-from marchops.plotting.gathers import convergence, gather, panels, shot, traces
+from marchops.plotting.gathers import convergence, gather, panels, primaries, shot, traces
 from marchops.plotting.psfs import psf
 from marchops.plotting.sections import image, images, model
 
-__all__ = ["convergence", "gather", "image", "images", "model", "panels", "psf", "shot", "traces"]
+__all__ = [
+    "convergence",
+    "gather",
+    "image",
+    "images",
+    "model",
+    "panels",
+    "primaries",
+    "psf",
+    "shot",
+    "traces",
+]

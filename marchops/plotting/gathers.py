@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from marchops.data import Survey, Wavefields
+from marchops.data import Primaries, Survey, Wavefields
 from marchops.data.spectrum import live_gathers
 from marchops.plotting.canvas import LABELS, clip_of, label_once, literal, new_axes, section
 
@@ -25,6 +25,20 @@ def shot(
     return ax
 
 
+def primaries(
+    result: Primaries, shot: int = 0, *, axes: Sequence[Axes] | None = None
+) -> list[Axes]:
+    """One of the processed shots before and after multiple elimination, and the difference."""
+    axes = new_axes(3, axes, (3.3, 4.6))
+    before, after = result.recorded[shot], result.data[shot]
+    shown = {"Recorded": before, "Primaries": after, "Difference": before - after}
+    for ax, (title, values) in zip(axes, shown.items(), strict=True):
+        section(ax, values, result.x, result.t, clip=0.3 * clip_of(before))
+        ax.set_title(title)
+    axes[0].set_ylabel("Time (s)")
+    return axes
+
+
 def gather(
     fields: Wavefields,
     name: str = "g_minus",
@@ -39,9 +53,11 @@ def gather(
     focal, traces, t = _cut(fields, name, focal, times)
     section(ax, traces, fields.x, t, clip=clip)
     limits = ax.get_ylim()
-    for edge in (fields.window_edge[focal], -fields.window_edge[focal]):
-        ax.plot(fields.x, edge, "--", color="tab:orange", linewidth=1)
-    title = f"{LABELS[name]} at {fields.focal_x[focal]:g} m"
+    tilts = fields.settings.get("tilts")
+    for sign in (1,) if tilts else (1, -1):  # A tilted wave's window is not even.
+        ax.plot(fields.x, sign * fields.window_edge[focal], "--", color="tab:orange", linewidth=1)
+    where = f"{tilts[focal] * 1e3:g} s/km" if tilts else f"{fields.focal_x[focal]:g} m"
+    title = f"{LABELS[name]} at {where}"
     ax.set(ylim=limits, ylabel="Time (s)", title=title)
     return ax
 

@@ -1,8 +1,6 @@
 """The paper's reconstruction: a slight NMO correction, and a sparse Radon inversion."""
 
 import numpy as np
-from pylops.optimization.sparsity import fista
-from pylops.signalprocessing import FourierRadon2D
 from scipy import fft
 
 from marchops.blocks import spans
@@ -11,13 +9,13 @@ from marchops.data.spectrum import occupied_band
 from marchops.diagnosis import strongest_dip
 from marchops.errors import InputError
 from marchops.operators import MDC, NMO, Band, Fourier
+from marchops.operators.radon import radon_kernel, slownesses
 from marchops.progress import track
 from marchops.reconstruction.wavenumber import TraceMask
-from marchops.solvers.scale import largest_singular_values
+from marchops.solvers import FISTA
 
 NMO_VELOCITY = 1.2  # Times the apparent velocity of the strongest event.
 RESIDUAL_DIPS = 0.7  # What that correction leaves of its slowness.
-SPARSITY = 0.004  # The threshold, as a share of the largest Radon coefficient of the data.
 GATHER_BYTES = 2**24
 
 
@@ -29,18 +27,15 @@ def radon_estimate(survey: Survey, iterations: int, progress: bool | None) -> np
     x, recorded_at = (each - survey.x.mean() for each in (survey.x, survey.source_x))
     nfft = fft.next_fast_len(samples + int(RESIDUAL_DIPS * slowness * np.ptp(x) / dt), real=True)
     band = Band.between(0, occupied_band(survey), dt=dt, nfft=nfft)
-    count = int(RESIDUAL_DIPS * slowness * np.ptp(x) * band.f[-1]) + 1
-    p = np.linspace(-1, 1, 2 * count + 1) * RESIDUAL_DIPS * slowness
+    p = slownesses(RESIDUAL_DIPS * slowness, float(np.ptp(x)), band)
     shots = survey.live_sources
-    sampled, everywhere = _kernel(recorded_at[shots], p, band), _kernel(x, p, band)
-    step = 0.9 / float(largest_singular_values(sampled).max()) ** 2
+    sampled, everywhere = radon_kernel(recorded_at[shots], p, band), radon_kernel(x, p, band)
     estimate = np.empty((samples, len(x), len(x)), np.float32)
     for span in track(spans([estimate], 2, GATHER_BYTES), "receivers", progress):
         live, gathers = survey.live_traces[shots, span], span.stop - span.start
         data = np.where(live, np.moveaxis(np.asarray(survey.data[:, span])[shots], 2, 0), 0)
         moveout = samples, dt, recorded_at[shots, None] - x[span], NMO_VELOCITY / slowness
         flat = NMO(*moveout) @ data.astype(np.float32)
-        peak = float(np.abs(flat).max()) or 1.0
         panel = Fourier((nfft, len(p), gathers), band)
         radon = (
             TraceMask(samples, live, flat.dtype)
@@ -48,19 +43,8 @@ def radon_estimate(survey: Survey, iterations: int, progress: bool | None) -> np
             @ MDC(sampled, gathers)
             @ panel
         )
-        radon.dtype = flat.dtype
-        threshold = SPARSITY * float(np.abs(radon.H @ flat).max()) / peak
-        found = fista(radon, flat.ravel() / peak, niter=iterations, eps=threshold, alpha=step)[0]
+        found = FISTA(iterations).solve(radon, flat).value
         synthesis = Fourier((samples, len(x), gathers), band).H @ MDC(everywhere, gathers) @ panel
         restore = NMO(samples, dt, x[:, None] - x[span], NMO_VELOCITY / slowness, inverse=True)
-        estimate[..., span] = restore @ synthesis @ found.reshape(panel.dims) * peak
+        estimate[..., span] = restore @ synthesis @ found
     return np.moveaxis(estimate, 0, 2)
-
-
-def _kernel(x: np.ndarray, p: np.ndarray, band: Band) -> np.ndarray:
-    """PyLops's linear Radon transform, tabulated so that one MDC applies it to many gathers."""
-    t = np.arange(band.nfft) * band.dt
-    spikes = np.outer([1, 0], t == 0)
-    columns = [FourierRadon2D(t, x, np.array([each, 0]), band.nfft) @ spikes for each in p]
-    spectra = fft.rfft(np.array(columns, np.float32))[..., band.start : band.stop]
-    return np.ascontiguousarray(spectra.T)

@@ -11,6 +11,7 @@ class FullWavefield(Deblurred):
     name = "full-wavefield"
     state = ("f2", "f1_minus", "g_minus", "g_plus")
     default_iterations = 10
+    fields_held = 7.2
     f1_minus: Array
 
     def start(self) -> None:
@@ -29,7 +30,8 @@ class FullWavefield(Deblurred):
         update, self.f2 = norm(f2, minus=self.f2), f2
         g += reverse @ f2
         # G = G⁺ + G⁻
-        self.g_plus = g - self.g_minus
+        g -= self.g_minus
+        self.g_plus = g
         return update
 
     @property

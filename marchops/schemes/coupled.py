@@ -22,7 +22,7 @@ class Coupled(Scheme):
             return norm(self.f1_minus, minus=old)
         # f1⁺* − G⁺ = R f1⁻*
         self.v = A(reverse @ self.f1_minus, "Y1")
-        old, self.f1_plus = self.f1_plus, reverse @ theta @ self.v + self.f0
+        old, self.f1_plus = self.f1_plus, theta @ reverse @ self.v + self.f0
         return norm(self.f1_plus, minus=old)
 
     def spectra(self) -> dict[str, Array]:

@@ -9,6 +9,7 @@ from marchops.schemes.coupled import Decomposed, Standard
 from marchops.schemes.deblurring import DeblurOptions
 from marchops.schemes.problem import Options
 from marchops.schemes.scheme import RunOptions, Scheme
+from marchops.schemes.surface import DeblurredSurfaceMultiples, SurfaceMultiples
 
 
 class StandardOptions(Options, RunOptions, total=False):
@@ -94,6 +95,38 @@ def full_wavefield(
     Wavefields(full-wavefield, 2 iterations, 41 focal points at 500 m depth, 41 receivers, ...)
     """
     return solve(FullWavefield, survey, direct, iterations, dict(options))
+
+
+def surface_multiples(
+    survey: Survey,
+    direct: DirectArrival,
+    iterations: int = 20,
+    *,
+    psf: bool = False,
+    **options: Unpack[PSFOptions],
+) -> Wavefields:
+    """The scheme for data that still hold their surface multiples, but no ghosts.
+
+    The Green's functions then hold them too. Under strong contrasts this series diverges, and
+    ``inversion(..., free_surface=True)`` serves instead.
+
+    Parameters
+    ----------
+    survey, direct, iterations, **options
+        As in :func:`standard`, or with ``psf`` as in :func:`decomposed`.
+    psf : bool
+        Correct for dead sources or receivers, with one deblurring an iteration.
+
+    Examples
+    --------
+    >>> from marchops.modelling import Layered
+    >>> medium, grid = Layered([200], [2000, 2000], [1000, 1400]), (range(0, 400, 20), 0.008, 96)
+    >>> survey = medium.survey(*grid, free_surface=True)
+    >>> surface_multiples(survey, medium.direct_arrival(*grid, depth=400)).history[-1].update < 1e-3
+    True
+    """
+    scheme = DeblurredSurfaceMultiples if psf else SurfaceMultiples
+    return solve(scheme, survey, direct, iterations, dict(options))
 
 
 def solve(

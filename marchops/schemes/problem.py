@@ -11,6 +11,7 @@ from marchops.blocks import Array, is_distributed
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.checks import GRID_TOLERANCE, spacing
 from marchops.errors import InputError, optional, require_choice, require_number
+from marchops.memory import Bytes, require_memory
 from marchops.operators import Band, TimeReversal, WaveletFilter, Window
 from marchops.operators.base import complex_type
 from marchops.schemes.initial import direct_spectra, invert_direct
@@ -37,6 +38,7 @@ class Options(TypedDict, total=False):
     direct_damping: float
     mute: bool
     dtype: DTypeLike
+    memory_limit: Bytes
 
 
 class Problem:
@@ -73,6 +75,11 @@ class Problem:
         Remove the aperture's edge events from the inverse, by muting it away from −td.
     dtype : data type
         ``"float32"`` or ``"float64"``.
+    memory_limit : float or str, optional
+        Bytes, or a size such as ``"18GB"``. A job that needs more is refused at once. The default
+        is ``MARCHOPS_MEMORY_LIMIT``, or else the memory that is free.
+    latest : float
+        Make the time axis long enough for travel times up to this, in seconds.
 
     Attributes
     ----------
@@ -103,12 +110,16 @@ class Problem:
         direct_damping: float = 0.1,
         mute: bool = True,
         dtype: DTypeLike = "float32",
+        memory_limit: Bytes = None,
+        latest: float = 0.0,
     ) -> None:
         require_matching(survey, direct)
         self.survey, self.direct = _both_distributed(survey, direct)
         self.solver, self.dtype = as_solver(solver), precision(dtype)
+        self.memory_limit = memory_limit
         self.reports: list[Report] = []
         pulse = choose_wavelet(survey, direct, wavelet, band)
+        self.limits = pulse.limits
         self.no_line = why_no_line(survey, direct, pulse)
         if initial is None:
             initial = "reversed" if self.no_line else "inverse"
@@ -133,7 +144,7 @@ class Problem:
             )
         # R F ends at T + td. Wrapped around, that has to stay before −td.
         margin = MARGIN * pulse.half_length
-        reach = int(np.ceil((self.traveltime.max() + margin / 2) / survey.dt))
+        reach = int(np.ceil((max(self.traveltime.max(), latest) + margin / 2) / survey.dt))
         self.samples = max(len(survey.t), reach)
         nfft = fft.next_fast_len(self.samples + 2 * reach, real=True)
         self.band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=nfft)
@@ -164,6 +175,18 @@ class Problem:
                 f"{user} needs a dense, regular line of focal points, but {self.no_line}: "
                 f"supply a focal point below every station, or {cure}."
             )
+
+    def require_fields(self, count: float) -> None:
+        """Refuse if ``count`` fields, R among them, do not fit. Dask's workers spill to disk."""
+        if is_distributed(self.survey.data):
+            return
+        frequencies, stations, points = self.dims
+        values = frequencies * stations * ((count - 1) * points + stations)
+        ways_out = (
+            "use fewer focal points, a narrower band or shorter traces, run on Dask (--workers), "
+            "or raise memory_limit"
+        )
+        require_memory(values * self.dtype.itemsize, "This scheme", ways_out, self.memory_limit)
 
     def reflection(self) -> LiveKernel:
         """R M: its ``kernel`` has a column for each live source, and ``operator(n)`` applies it."""

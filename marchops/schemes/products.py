@@ -6,15 +6,18 @@ from marchops.blocks import Array
 from marchops.data import Survey
 from marchops.errors import require_choice, warn
 from marchops.schemes.deblurring import INVERSES, DeblurOptions, Deblurring, DeblurSettings
-from marchops.schemes.reflection import require_one_sided, stray_traces
+from marchops.schemes.reflection import require_one_sided
 from marchops.schemes.scheme import Scheme
 
 
 class Uncorrected(Scheme):
-    """A scheme with A(F) = R M F."""
+    """A scheme with A(F) = R M F.
+
+    It also takes ``weights``, and the ``reflection`` of another such scheme on the same band.
+    """
 
     def _own_keywords(self) -> set[str]:
-        return {"weights"}
+        return {"weights", "reflection"}
 
     def _check(self, own: Any) -> None:
         weights = require_choice("weights", own.get("weights", "regular"), ("regular", "spacing"))
@@ -23,7 +26,8 @@ class Uncorrected(Scheme):
 
     def _prepare(self, own: Any) -> None:
         self.f0 = self.problem.initial_focusing()[0]
-        R = self.problem.reflection().operator(self.problem.dims[2], **own)
+        self.reflection = own.get("reflection") or self.problem.reflection()
+        R = self.reflection.operator(self.f0.shape[2], self.problem.settings["weights"])
         self.A = lambda F, inverse="T": R @ F
 
 
@@ -54,11 +58,7 @@ class Deblurred(Scheme):
         DeblurSettings(**own)
         problem.require_line("A PSF scheme", "use the standard scheme")
         require_one_sided(problem.survey)
-        if stray := stray_traces(problem.survey):
-            warn(
-                f"{stray} single traces are dead, which a PSF does not correct: "
-                "marchops.reconstruct(survey), or --reconstruct, fills them."
-            )
+        warn_of_stray_traces(problem.survey)
 
     def _prepare(self, own: Any) -> None:
         self.f0, wide = self.problem.initial_focusing()
@@ -76,4 +76,12 @@ def warn_of_gaps(survey: Survey) -> None:
             (f"{100 * dead:.3g}% of the traces are dead" if dead else "Sources are off the grid")
             + ", and this scheme does not correct for that: run it on "
             "marchops.reconstruct(survey), or with --reconstruct, or use a PSF scheme."
+        )
+
+
+def warn_of_stray_traces(survey: Survey) -> None:
+    if survey.stray_traces:
+        warn(
+            f"{survey.stray_traces} single traces are dead, which this scheme does not correct: "
+            "marchops.reconstruct(survey), or --reconstruct, fills them."
         )

@@ -54,16 +54,11 @@ def by_reciprocity(survey: Survey) -> bool:
     return bool(survey.live_sources.all() and survey.on_grid and not survey.live_receivers.all())
 
 
-def stray_traces(survey: Survey) -> int:
-    """Dead traces that belong to no dead source or receiver."""
-    return int(survey.live_sources.sum() * survey.live_receivers.sum() - survey.live_traces.sum())
-
-
 def require_one_sided(survey: Survey) -> None:
     """A PSF corrects the sum over one side of the survey, and needs the other side whole."""
     if not survey.live_receivers.all() and not by_reciprocity(survey):
         raise InputError(
-            "Both sources and receivers are dead or displaced, and a PSF corrects only one of "
+            "Both sources and receivers are dead or displaced, and this scheme corrects one of "
             "the two: run the standard scheme on marchops.reconstruct(survey), or use "
             "--reconstruct on the command line."
         )

@@ -11,8 +11,10 @@ from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.diagnosis import warn_of_scale
 from marchops.errors import require_count
 from marchops.progress import track
+from marchops.schemes.checkpoint import Checkpoints
 from marchops.schemes.problem import Problem
 from marchops.schemes.watch import record, warn_of_divergence, warn_of_solver
+from marchops.store import PathLike
 
 Callback: TypeAlias = Callable[["Scheme"], bool | None]
 
@@ -22,6 +24,7 @@ class RunOptions(TypedDict, total=False):
 
     callback: Callback | None
     progress: bool | None
+    checkpoint: PathLike | None
 
 
 class Scheme(ABC):
@@ -48,6 +51,9 @@ class Scheme(ABC):
     state: ClassVar[tuple[str, ...]]
     """The attributes that hold the scheme's arrays between iterations."""
     default_iterations: ClassVar[int] = 12
+    fields_held: ClassVar[float] = 8.2
+    """The peak memory, in (frequency, surface, focal) arrays."""
+    problem_type: ClassVar[type[Problem]] = Problem
     surface_multiples: ClassVar[bool] = False
     """Whether R holds them, and may then exceed a gain of 1."""
     A: Callable[..., Array]
@@ -55,10 +61,11 @@ class Scheme(ABC):
 
     def __init__(self, survey: Survey, direct: DirectArrival, **options: Any) -> None:
         own = {key: options.pop(key) for key in self._own_keywords() & options.keys()}
-        self.problem = problem = Problem(survey, direct, **options)
+        self.problem = problem = self.problem_type(survey, direct, **options)
         self.theta, self.reverse = problem.theta, problem.reverse
         self.history: list[Iteration] = []
         problem.settings["scheme"] = self.name
+        problem.require_fields(self.fields_held)
         self._check(own)
         if not self.surface_multiples:
             warn_of_scale(survey)
@@ -102,12 +109,33 @@ class Scheme(ABC):
         iterations: int | None = None,
         callback: Callback | None = None,
         progress: bool | None = None,
+        checkpoint: PathLike | None = None,
     ) -> Wavefields:
-        """Step until ``iterations`` are finished in all, or ``callback(self)`` returns True."""
+        """Step until ``iterations`` are finished in all, or ``callback(self)`` returns True.
+
+        Parameters
+        ----------
+        iterations : int, optional
+            The default is the scheme's.
+        callback : callable, optional
+            Called with this scheme after every iteration.
+        progress : bool, optional
+            By default a bar shows on a terminal and in notebooks.
+        checkpoint : path, optional
+            A folder in which each iteration is saved. If it holds one, the run resumes there,
+            provided that the inputs and the settings are the same.
+        """
         total = self.default_iterations if iterations is None else iterations
         require_count("iterations", total, least=0)
+        saved = None if checkpoint is None else Checkpoints(checkpoint, self.problem)
+        if saved and (restored := saved.restore(total)):
+            self.history = restored[0]
+            vars(self).update({name: restored[1].pop(name) for name in self.state})
+            self.problem.reports.clear()
         for _ in track(range(self.iteration, total), self.name, progress):
             self.step()
+            if saved:
+                saved.save(self.history, {name: getattr(self, name) for name in self.state})
             if callback is not None and _asks_to_stop(callback(self)):
                 break
         warn_of_divergence(self.history, self._other_causes())

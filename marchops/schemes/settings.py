@@ -39,9 +39,13 @@ class Wavelet:
     peak: float
     high: float
     half_length: float
+    limits: tuple[float, float]
+    """The band that it was cut to."""
 
     @classmethod
-    def measure(cls, spectrum: Spectrum, name: str, dt: float) -> "Wavelet":
+    def measure(
+        cls, spectrum: Spectrum, name: str, dt: float, limits: tuple[float, float]
+    ) -> "Wavelet":
         f = fft.rfftfreq(8192, dt)
         values = np.asarray(spectrum(f))
         if values.shape != f.shape or not np.isfinite(values).all() or not values[1:].any():
@@ -51,7 +55,7 @@ class Wavelet:
         envelope = np.abs(fft.ifft(amplitude, 8 * 8192))
         ended = np.argmax(envelope < WAVELET_END * envelope[0]) * dt / 8
         centre = float(np.sum(f * amplitude**2) / np.sum(amplitude**2))
-        return cls(spectrum, name, max(passed[0], f[1]), centre, passed[-1], float(ended))
+        return cls(spectrum, name, max(passed[0], f[1]), centre, passed[-1], float(ended), limits)
 
     def window(self, offset: float | None, taper: float | None) -> tuple[float, float]:
         """The window's offset and taper, as given or as this wavelet needs them."""
@@ -96,7 +100,7 @@ def choose_wavelet(
         rise = 1 - fall(f, low, low + 0.1 * (high - low)) if low else 1
         return shape(f) * fall(f, roll_off * high, high) * rise
 
-    return Wavelet.measure(limited, name, dt)
+    return Wavelet.measure(limited, name, dt, (low, high))
 
 
 def _shape(wavelet: Any, high: float, dt: float, own: Any) -> tuple[Spectrum, str]:

@@ -5,5 +5,6 @@ from marchops.solvers.direct import Direct
 from marchops.solvers.inverse import Inverse
 from marchops.solvers.lsqr import LSQR
 from marchops.solvers.protocol import Report, Solution, Solver
+from marchops.solvers.sparse import FISTA
 
-__all__ = ["LSQR", "Adapter", "Direct", "Inverse", "Report", "Solution", "Solver"]
+__all__ = ["FISTA", "LSQR", "Adapter", "Direct", "Inverse", "Report", "Solution", "Solver"]

@@ -18,7 +18,21 @@ from marchops.solvers.protocol import Report, Solution, Solver, normal_residual
 _one_at_a_time = threading.RLock()
 
 
-class Adapter(Solver):
+class OneByOne(Solver):
+    """A solver that takes the frequencies one at a time, as matrix-free problems."""
+
+    def solve_matrices(
+        self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
+    ) -> Solution:
+        found = [
+            self.solve_operator(MDC(matrix[None], b.shape[1]), b[None], eps.item())
+            for matrix, b, eps in zip(matrices, data, damping, strict=True)
+        ]
+        value = np.concatenate([each.value for each in found])
+        return Solution(**vars(Report.worst(found)), value=value)
+
+
+class Adapter(OneByOne):
     """Make a solver of a function ``f(operator, data, **options)``.
 
     The function gets a PyLops operator and flat data, one frequency at a time, both scaled to
@@ -55,16 +69,6 @@ class Adapter(Solver):
     def __repr__(self) -> str:
         options = "".join(f", {key}={value!r}" for key, value in self.options.items())
         return f"Adapter({self.name}{options})"
-
-    def solve_matrices(
-        self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
-    ) -> Solution:
-        found = [
-            self.solve_operator(MDC(matrix[None], b.shape[1]), b[None], eps.item())
-            for matrix, b, eps in zip(matrices, data, damping, strict=True)
-        ]
-        value = np.concatenate([each.value for each in found])
-        return Solution(**vars(Report.worst(found)), value=value)
 
     def solve_operator(self, operator: Operator, data: Array, damping: float) -> Solution:
         start = operator.backward(data)

@@ -1,0 +1,77 @@
+"""What the benchmarks share: the unit of time, peak memory and the shared line."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event, Thread
+from typing import Any
+
+import numpy as np
+import psutil
+
+import marchops as mo
+
+SHARED = Path(os.environ.get("MARCHOPS_SHARED", Path(__file__).parents[2] / "shared"))
+MODELS = {
+    "shallow": mo.modelling.shallow_contrast_model,
+    "deep": mo.modelling.deep_contrast_model,
+    "lens": mo.modelling.lens_model,
+}
+
+
+def timed(job: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
+    start = time.perf_counter()
+    result = job(*arguments, **options)
+    return result, time.perf_counter() - start
+
+
+def product_seconds() -> float:
+    """The unit: one matmul of two complex64 arrays of shape (277, 201, 201)."""
+    a, b = np.random.default_rng(0).standard_normal((2, 277, 201, 402), "f4").view("c8")
+    return float(np.median([timed(np.matmul, a, b)[1] for _ in range(9)]))
+
+
+@contextmanager
+def peak_memory() -> Iterator[list[float]]:
+    """A list whose one entry becomes the process's largest resident size, in GB."""
+    peak, done, process = [0.0], Event(), psutil.Process()
+
+    def watch() -> None:
+        while not done.wait(0.01):
+            peak[0] = max(peak[0], process.memory_info().rss / 1e9)
+
+    thread = Thread(target=watch)
+    thread.start()
+    try:
+        yield peak
+    finally:
+        done.set()
+        thread.join()
+
+
+def shared_line() -> tuple[mo.Survey, mo.Survey, mo.DirectArrival, mo.Model]:
+    """The complete survey, that with half of its shots dead, the direct arrival and the model."""
+    line = np.load(SHARED / "syncline" / "line.npz")
+    dt, x = float(line["dt"]), line["x"]
+    complete = mo.Survey(line["reflection"].astype("f4"), dt, x)
+    direct = mo.DirectArrival(line["direct"].astype("f4"), dt, x, float(line["depth"]))
+    model = mo.Model(line["smooth_velocity"], line["model_x"], line["model_z"])
+    return complete, complete.masked(line["live_sources"]), direct, model
+
+
+def small_line(name: str) -> tuple[mo.Survey, mo.DirectArrival]:
+    """81 stations over the example medium ("layered"), or over a finite-difference model."""
+    if name == "layered":
+        return mo.modelling.example_line(stations=81, samples=176)
+    model, x = MODELS[name](), np.arange(-1200, 1201, 20.0)
+    wide = mo.modelling.fd_survey(model, x, 0.008, 224)
+    survey = mo.Survey(wide.data[20:-20, 20:-20, :176], wide.dt, x[20:-20])
+    return survey, mo.direct_arrival(survey, model.smoothed(20), depth=750)
+
+
+def row(*cells: object) -> None:
+    """A line of a Markdown table."""
+    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("| " + " | ".join(texts) + " |", flush=True)

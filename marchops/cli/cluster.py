@@ -1,0 +1,66 @@
+"""Run a command on Dask."""
+
+import argparse
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import marchops as mo
+from marchops.blocks import is_distributed
+from marchops.errors import optional, require_count
+from marchops.memory import parse_bytes
+
+Opener = Callable[..., Any]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("Dask (the result is then a .zarr store)")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--workers", type=int, metavar="N", help="start N local processes")
+    either.add_argument("--scheduler", metavar="ADDRESS", help="its workers must see FOLDER")
+    group.add_argument("--worker-memory", metavar="SIZE", help="for each local worker, such as 4GB")
+
+
+def wanted(arguments: argparse.Namespace) -> bool:
+    return arguments.workers is not None or arguments.scheduler is not None
+
+
+@contextmanager
+def session(arguments: argparse.Namespace) -> Iterator[Opener]:
+    """Yields ``open(read, ...)``, which calls a reader and puts its result where the work runs."""
+    if not wanted(arguments):
+        yield lambda read, *inputs, **options: read(*inputs, **options)
+        return
+    distributed = optional("distributed", "dask")
+    with ExitStack() as stack:
+        address = arguments.scheduler or stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=require_count("--workers", arguments.workers),
+                threads_per_worker=1,
+                memory_limit=int(parse_bytes(size))
+                if (size := arguments.worker_memory)
+                else "auto",
+                host="127.0.0.1",
+                dashboard_address=None,
+            )
+        )
+        try:
+            stack.enter_context(distributed.Client(address))
+        except (OSError, ValueError) as error:
+            raise mo.InputError(f"No scheduler answers at {address}: check the address.") from error
+        arguments.output.mkdir(parents=True, exist_ok=True)
+        staging = stack.enter_context(tempfile.TemporaryDirectory(".staging", dir=arguments.output))
+
+        def staged(read: Opener, *inputs: Any, **options: Any) -> Any:
+            folder = Path(tempfile.mkdtemp(dir=staging))
+            item = read(*inputs, scratch=folder / "sorted.npy", **options)
+            if is_distributed(item.data):
+                return item
+            item.save(folder / "input.zarr")
+            stored = mo.load(folder / "input.zarr")
+            stored.origin = item.origin
+            return stored
+
+        yield staged

@@ -1,0 +1,32 @@
+"""``marchops reconstruct``."""
+
+import argparse
+from typing import Any
+
+import marchops as mo
+from marchops.cli import cluster, common
+from marchops.reconstruction.complete import ITERATIONS
+
+
+def register(commands: Any) -> None:
+    parser = common.add_command(commands, "reconstruct", reconstruct)
+    common.add_survey(parser)
+    common.add_output(parser)
+    parser.add_argument("--method", choices=ITERATIONS, help="default: wavenumber")
+    parser.add_argument("--iterations", type=int)
+    parser.add_argument("--memory-limit", metavar="SIZE", help="such as 18GB")
+    parser.add_argument("--estimate-error", action="store_true", help="from held-out live shots")
+    cluster.add_arguments(parser)
+
+
+def reconstruct(arguments: argparse.Namespace) -> None:
+    """Fill the dead traces, into FOLDER/survey.npz. The result has --scale applied."""
+    target = common.target(arguments, "survey", cluster.wanted(arguments))
+    options = common.given(arguments, "method", "iterations", "memory_limit")
+    with cluster.session(arguments) as opened:
+        survey = opened(common.read_survey, arguments)
+        common.say(survey)
+        if arguments.estimate_error:
+            error = mo.estimate_error(survey, **options).error
+            common.say(f"Expected relative error of the reconstructed R: {error:.2g}")
+        common.save(mo.reconstruct(survey, **options), target, arguments)

@@ -1,0 +1,80 @@
+"""The choice of scheme, and its settings."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import marchops as mo
+from marchops.cli.common import given, say
+
+ITERATIVE = ("checkpoint",)
+DEBLURRING = (*ITERATIVE, "frozen", "damping")
+SCHEMES: dict[str, tuple[Callable[..., mo.Wavefields], tuple[str, ...]]] = {
+    "standard": (mo.standard, ITERATIVE),
+    "decomposed": (mo.decomposed, DEBLURRING),
+    "full-wavefield": (mo.full_wavefield, DEBLURRING),
+    "inversion": (mo.inversion, ("damping", "free_surface")),
+    "sparse-inversion": (mo.sparse_inversion, ()),
+    "surface-multiples": (mo.surface_multiples, ITERATIVE),
+    "surface-multiples-psf": (partial(mo.surface_multiples, psf=True), DEBLURRING),
+    "plane-wave": (mo.plane_wave, (*ITERATIVE, "tilts")),
+}
+"""Each scheme, and the options that not all schemes take."""
+PARTICULAR = sorted({name for _, names in SCHEMES.values() for name in names})
+
+
+def add_scheme(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("scheme").add_argument
+    add(
+        "--scheme",
+        choices=SCHEMES,
+        metavar="NAME",
+        help=f"{', '.join(SCHEMES)}. Default: full-wavefield if only sources or only receivers "
+        "are dead, else standard",
+    )
+    add("--initial", choices=("inverse", "reversed"), help="how f0 follows from the direct arrival")
+    add("--frozen", action="store_true", default=None, help="deblur once, with the PSF of f0")
+    add("--damping", type=float, help="of the deblurring; default: chosen from the data")
+    add("--free-surface", action="store_true", default=None, help="R has surface multiples")
+    add("--tilts", type=float, nargs="+", metavar="S/KM", help="slownesses of the plane waves")
+    add("--checkpoint", type=Path, metavar="FOLDER", help="save each iteration, and resume")
+    add_settings(parser)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("settings (default: from the data)").add_argument
+    add("--reconstruct", action="store_true", help="fill the dead traces first: most accurate")
+    add("--iterations", type=int)
+    add("--wavelet", type=float, metavar="HZ", help="peak frequency of the Ricker wavelet")
+    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in hertz")
+    add("--window-offset", type=float, metavar="SECONDS")
+    add("--taper", type=float, metavar="SECONDS")
+    add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
+
+
+def settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = "iterations", "wavelet", "band", "window_offset", "taper", "memory_limit", "initial"
+    return given(arguments, *names)
+
+
+def prepared(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
+    say(survey)
+    if not arguments.reconstruct:
+        return survey
+    return mo.reconstruct(survey, **given(arguments, "memory_limit"))
+
+
+def choose(arguments: argparse.Namespace, survey: mo.Survey) -> Callable[..., mo.Wavefields]:
+    """The scheme with its options, as a function of the survey and the direct arrival."""
+    one_sided = survey.live_sources.all() != survey.live_receivers.all()
+    usual = "full-wavefield" if one_sided and not arguments.reconstruct else "standard"
+    scheme, allowed = SCHEMES[arguments.scheme or usual]
+    options = given(arguments, *PARTICULAR)
+    for name in options.keys() - set(allowed):
+        takers = ", ".join(key for key, (_, names) in SCHEMES.items() if name in names)
+        raise mo.InputError(f"--{name.replace('_', '-')} goes with --scheme {takers}.")
+    if "tilts" in options:
+        options["tilts"] = [tilt / 1e3 for tilt in options["tilts"]]
+    return partial(scheme, **options, **settings(arguments))

@@ -1,0 +1,61 @@
+"""What multiple elimination returns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from marchops.store import PathLike, write_store
+
+ARRAYS = ("data", "recorded", "source_x", "x", "updates")
+
+
+@dataclass(eq=False, repr=False)
+class Primaries:
+    """Shot records without internal multiples.
+
+    Attributes
+    ----------
+    data : array, (shot, receiver, time)
+        The primaries, under the wavelet.
+    recorded : array, (shot, receiver, time)
+        The same shots under the same wavelet, with their multiples.
+    dt : float
+        Sample interval, in seconds.
+    source_x, x : array
+        Positions of the shots and of the receivers, in metres.
+    updates : array, (time step,)
+        The last update of each step, relative to the shots' norm.
+    settings : dict
+        Everything that the scheme ran with.
+    """
+
+    data: np.ndarray
+    recorded: np.ndarray
+    dt: float
+    source_x: np.ndarray
+    x: np.ndarray
+    updates: np.ndarray
+    settings: dict[str, Any]
+    origin: tuple[Path, ...] = ()
+
+    @property
+    def t(self) -> np.ndarray:
+        """Times of the samples, in seconds."""
+        return np.arange(self.data.shape[2]) * self.dt
+
+    def save(self, path: PathLike) -> None:
+        """Write a ``.npz`` file that :func:`marchops.load` opens."""
+        arrays = {name: getattr(self, name) for name in ARRAYS}
+        write_store(
+            path, "primaries", {"dt": self.dt, "settings": self.settings}, arrays, self.origin
+        )
+
+    def __repr__(self) -> str:
+        shots, receivers, samples = self.data.shape
+        losses = "without" if self.settings["compensate"] else "with"
+        return (
+            f"Primaries({shots} shots, {receivers} receivers, {samples} samples of "
+            f"{self.dt * 1e3:g} ms, {losses} transmission losses)"
+        )

@@ -1,0 +1,82 @@
+"""Marchenko imaging at many depths."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchops.data import Image, Model, Survey
+from marchops.data.checks import as_positions
+from marchops.errors import require_choice, require_count
+from marchops.imaging.arrival import direct_arrivals
+from marchops.imaging.redatuming import deconvolved, require_regular_line
+from marchops.progress import track
+from marchops.schemes import Standard
+from marchops.schemes.problem import Options
+
+CONDITIONS = ("deconvolution", "correlation")
+
+
+def image_levels(
+    survey: Survey,
+    model: Model,
+    depths: ArrayLike,
+    condition: str = "deconvolution",
+    *,
+    x: ArrayLike | None = None,
+    iterations: int = 8,
+    damping: float = 0.03,
+    progress: bool | None = None,
+    **options: Unpack[Options],
+) -> Image:
+    """Focus at every depth in turn, so that no level holds the multiples of those above it.
+
+    All levels share one transform of R, and one descent of the direct waves.
+
+    Parameters
+    ----------
+    survey : Survey
+        Without dead traces.
+    model : Model
+        Smooth velocities.
+    depths : array
+        Rising, in metres.
+    condition : {"deconvolution", "correlation"}
+        Deconvolving G⁻ by G⁺ gives amplitudes in proportion to the reflection coefficients.
+        Correlating it with the direct arrival is cheaper and works for any ``x``, but keeps the
+        transmission losses.
+    x : array, optional
+        Where to image. The default is below every station.
+    iterations : int
+        Of the standard scheme, at each level.
+    damping : float
+        Of the deconvolution.
+    progress, **options
+        As in :func:`standard`. Here ``initial`` defaults to ``"reversed"``.
+
+    Examples
+    --------
+    >>> import marchops as mo
+    >>> survey = mo.modelling.example_line(stations=21)[0]
+    >>> model = mo.modelling.example_medium().model(survey.x, np.arange(0, 800, 10))
+    >>> image_levels(survey, model, [600, 620, 640], "correlation", x=[0]).data.shape
+    (1, 3)
+    """
+    z, focal = as_positions("depths", depths), survey.x if x is None else as_positions("x", x)
+    require_count("iterations", iterations)
+    if require_choice("condition", condition, CONDITIONS) == "deconvolution":
+        require_regular_line(focal)
+    shared: dict[str, Any] = {"initial": "reversed", **options}
+    arrivals, rows = direct_arrivals(survey, model, z.tolist(), focal), []
+    for _ in track(z, "levels", progress):
+        direct = next(arrivals)
+        scheme = Standard(survey, direct, latest=direct.data.shape[2] * direct.dt, **shared)
+        shared |= {"reflection": scheme.reflection, "band": scheme.problem.limits}
+        fields = scheme.run(iterations, progress=False)
+        if condition == "deconvolution":
+            response = deconvolved(fields, options.get("solver"), damping, None)
+            weights = fields.wavelet * fields.band.weights**2 / scheme.problem.focal_dx
+            rows.append(weights @ np.asarray(response).diagonal(0, 1, 2))
+        else:  # A product with f0 is a correlation with the direct arrival.
+            rows.append(np.asarray((fields.spectra["g_minus"] * scheme.f0).sum(axis=(0, 1))))
+    return Image(np.real(rows).T.astype(np.float32), focal, z, survey.origin + model.origin)

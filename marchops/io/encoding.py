@@ -1,0 +1,96 @@
+"""Put gathers and their header words into an SU or SEG-Y file."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from segyio.tools import create_text_header
+
+from marchops.errors import InputError
+from marchops.io import headers
+from marchops.io.samples import IEEE
+
+Gather = tuple[np.ndarray, dict[str, Any]]
+"""(trace, sample) values, and each header word as a number or one number a trace."""
+
+LARGEST_SHORT = 32767  # Other readers take ns and dt as signed.
+
+
+def write_su(path: Path, gathers: Iterable[Gather]) -> None:
+    with path.open("wb") as file:
+        for records in _encoded(gathers, headers.SU, sys.byteorder):
+            file.write(records)
+
+
+def write_segy(path: Path, gathers: Iterable[Gather], title: str, binary: dict[str, Any]) -> None:
+    lines = {1: title, 39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
+    lines[2] = "Metres: source or focal point in bytes 73-76, receiver in 81-84."
+    head = np.zeros(1, headers.record_type(headers.BINARY, "big", headers.FILE_HEADER))
+    _set(head, binary | {"format": IEEE, "units": 1, "revision": 1, "fixed_length": 1})
+    with path.open("wb") as file:
+        file.write(create_text_header(lines).encode("cp037"))
+        file.write(head.tobytes()[headers.TEXT_HEADER :])
+        for records in _encoded(gathers, headers.SEGY, "big"):
+            file.write(records)
+
+
+def position_scalar(values: np.ndarray, what: str) -> tuple[int, int]:
+    """The finest SEG-Y scalar that holds ``values`` to 5 mm, and the factor that goes with it."""
+    for factor in (1000, 100, 10, 1):
+        whole = np.rint(values * factor)
+        if np.abs(whole).max() < 2**31 and np.abs(whole / factor - values).max() <= 0.00501:
+            return (-factor if factor > 1 else 1), factor
+    raise InputError(
+        f"{what} of up to {np.abs(values).max():.6g} m do not fit a header: shift their origin, "
+        "or save as .npz."
+    )
+
+
+def segy_interval(microseconds: float, what: str) -> int:
+    if abs(microseconds - round(microseconds)) > 1e-3:
+        raise InputError(f"SEG-Y cannot hold {what} exactly: write SU, or save as .npz.")
+    return round(microseconds)
+
+
+def segy_start(milliseconds: float, what: str) -> dict[str, int]:
+    """``delrt``, with the scalar that makes it a whole number in range."""
+    for scalar, factor in ((0, 1), (-10, 10), (-100, 100), (-1000, 1000), (10, 0.1)):
+        value = milliseconds * factor
+        if abs(value - round(value)) < 1e-6 and abs(value) <= LARGEST_SHORT:
+            return {"delrt": round(value), "sctrh": scalar}
+    raise InputError(f"SEG-Y cannot hold {what}: write SU, or save as .npz.")
+
+
+def _encoded(gathers: Iterable[Gather], words: headers.Words, endian: str) -> Iterator[bytes]:
+    written = 0
+    for number, (values, given) in enumerate(gathers, 1):
+        count, samples = values.shape
+        if not np.all(np.abs(values) <= np.finfo(np.float32).max):
+            raise InputError("Samples are NaN or beyond single precision: save as .npz.")
+        table = {**words, "data": (headers.TRACE_HEADER + 1, f"({samples},)f4")}
+        records = np.zeros(
+            count, headers.record_type(table, endian, headers.TRACE_HEADER + 4 * samples)
+        )
+        within = np.arange(1, count + 1)
+        usual = {"tracl": written + within, "fldr": number, "tracf": within, "trid": 1, "counit": 1}
+        _set(records, usual | {"ns": samples} | given)
+        records["data"] = values
+        written += count
+        yield records.tobytes()
+
+
+def _set(records: np.ndarray, words: dict[str, Any]) -> None:
+    for name, value in words.items():
+        if name not in (records.dtype.names or ()):
+            continue  # A word of the other format.
+        if records[name].dtype.kind != "f":
+            value, limits = np.rint(value), np.iinfo(records[name].dtype)
+            highest = LARGEST_SHORT if name in ("ns", "dt") else limits.max
+            if np.min(value) < limits.min or np.max(value) > highest:
+                raise InputError(
+                    f"The header word {name} cannot hold {np.abs(value).max():.10g}, only "
+                    f"{limits.min} to {highest}: resample or shorten the data, or save as .npz."
+                )
+        records[name] = value

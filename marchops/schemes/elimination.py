@@ -1,0 +1,112 @@
+"""Marchenko multiple elimination (Zhang & Staring, 2018; Zhang et al., 2019)."""
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from scipy import fft
+
+from marchops.blocks import norm
+from marchops.data import Primaries, Survey
+from marchops.data.kernel import masked_kernel
+from marchops.data.spectrum import live_gathers
+from marchops.diagnosis import warn_of_scale
+from marchops.errors import InputError, require_count, warn
+from marchops.memory import Bytes, require_memory
+from marchops.operators import Band, Fourier, TimeReversal, WaveletFilter, Window
+from marchops.progress import track
+from marchops.schemes.problem import precision
+from marchops.schemes.products import warn_of_gaps
+from marchops.schemes.reflection import LiveKernel
+from marchops.schemes.settings import WaveletLike, choose_wavelet
+from marchops.schemes.watch import TOO_STRONG
+
+
+def eliminate_multiples(
+    survey: Survey,
+    shots: ArrayLike | None = None,
+    iterations: int = 2,
+    *,
+    compensate: bool = False,
+    wavelet: WaveletLike = None,
+    band: tuple[float, float] | None = None,
+    window_offset: float | None = None,
+    taper: float | None = None,
+    dtype: DTypeLike = "float32",
+    progress: bool | None = None,
+    memory_limit: Bytes = None,
+) -> Primaries:
+    """Primaries at the surface, with no velocity model.
+
+    The Marchenko equations are solved under a window that ends at each output time in turn.
+    Each step starts from the last one's solution, and advances half of the window's offset.
+
+    Parameters
+    ----------
+    survey : Survey
+        Without dead traces.
+    shots : int or array of int, optional
+        Station indices of the shots to process. The default is every live one.
+    iterations : int
+        A step. Each is a convolution and a correlation with R.
+    compensate : bool
+        Also undo the transmission losses.
+    wavelet, band, window_offset, taper, dtype, progress, memory_limit
+        As in :func:`standard`.
+
+    Examples
+    --------
+    >>> from marchops.modelling import example_line
+    >>> eliminate_multiples(example_line(stations=21, samples=96)[0], shots=[10])
+    Primaries(1 shots, 21 receivers, 96 samples of 8 ms, with transmission losses)
+    """
+    shots, dtype = _chosen(survey, shots), precision(dtype)
+    require_count("iterations", iterations)
+    pulse = choose_wavelet(survey, None, wavelet, band)
+    offset, taper = pulse.window(window_offset, taper)
+    dt, samples, stations = survey.dt, len(survey.t), len(survey.x)
+    nfft = fft.next_fast_len(2 * samples + int(4 * (offset + taper) / dt), real=True)
+    kept = Band.between(pulse.low, pulse.high, dt=dt, nfft=nfft)
+    size = len(kept) * stations * (stations + 9 * len(shots)) * dtype.itemsize
+    require_memory(size, "Multiple elimination", "process fewer shots at a time", memory_limit)
+    warn_of_gaps(survey)
+    warn_of_scale(survey)
+
+    R = LiveKernel.of(survey, kept, dtype).operator(len(shots))
+    reverse, F = (
+        TimeReversal(R.dims, dtype=dtype),
+        Fourier((samples, *R.dims[1:]), kept, dtype=dtype),
+    )
+    gathers = live_gathers(survey, shots)
+    shot = masked_kernel(gathers, survey.live_traces[shots], kept, 1, dtype)
+    shot = WaveletFilter(R.dims, pulse.unit_peak(kept) * kept.weights, dtype=dtype) @ shot
+    recorded, up, updates = F.H @ shot, shot, []
+    primaries, stride = np.empty_like(recorded), max(1, round(offset / dt / 2))
+    for first in track(range(0, samples, stride), "times", progress):
+        # With the output time inside the window, its primary comes without transmission losses.
+        stop = (first + stride - 1) * dt + offset if compensate else first * dt - offset
+        theta = Window(kept, np.full(R.dims[1:], stop), start=offset, taper=taper, dtype=dtype)
+        for _ in range(iterations):
+            down = theta @ reverse @ R @ reverse @ theta @ up
+            old, up = up, shot + R @ down
+        updates.append(norm(up, minus=old) / norm(shot))
+        if not updates[-1] < 10:
+            raise InputError(f"The series diverges from {first * dt:.3g} s on. {TOO_STRONG}")
+        primaries[first : first + stride] = F.samples(up, slice(first, first + stride))
+    if max(updates) > 0.2:
+        warn(f"The series has not converged: its update reaches {max(updates):.2g}. {TOO_STRONG}")
+    settings = {"compensate": bool(compensate), "iterations": iterations, "wavelet": pulse.name}
+    settings |= {"band": [pulse.low, pulse.high], "window_offset": offset, "taper": taper}
+    geometry = dt, survey.source_x[shots], survey.x
+    return Primaries(primaries.T, recorded.T, *geometry, np.array(updates), settings, survey.origin)
+
+
+def _chosen(survey: Survey, shots: ArrayLike | None) -> np.ndarray:
+    if not isinstance(survey, Survey):
+        raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
+    live = np.flatnonzero(survey.live_sources)
+    chosen = live if shots is None else np.atleast_1d(shots)
+    if chosen.ndim != 1 or chosen.dtype.kind not in "iu" or not np.isin(chosen, live).all():
+        raise InputError(
+            f"Not all of the chosen shots are live ones among the {len(survey.x)} stations: "
+            "choose others, or reconstruct the survey first."
+        )
+    return chosen

@@ -1,0 +1,79 @@
+"""The same functions on a real cluster of processes."""
+
+import logging
+import os
+import signal
+
+import numpy as np
+import pytest
+from helpers import extra, relative
+from seismic_files import write_line
+
+import marchops as mo
+from marchops.cli import main
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed, _ = extra("distributed"), extra("zarr")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def stored(client, tiny_gappy):
+    tiny_gappy[0].save("survey.zarr"), tiny_gappy[1].save("direct.zarr")
+    return mo.load("survey.zarr"), mo.load("direct.zarr")
+
+
+def assert_same(ours, local):
+    for name in ("g_minus", "g_plus", "f1_minus", "f1_plus"):
+        assert relative(np.asarray(ours.spectra[name]), local.spectra[name]) < 1e-4
+
+
+@pytest.mark.filterwarnings("ignore:.*traces are dead")
+@pytest.mark.parametrize("scheme", [mo.standard, mo.decomposed, mo.full_wavefield])
+def test_results_equal_the_local_ones_and_stay_in_pieces(scheme, stored, tiny_gappy, client):
+    fields, local = scheme(*stored, 2), scheme(*tiny_gappy, 2)
+    assert all(values.npartitions >= 4 for values in fields.spectra.values())
+    assert max(client.nbytes(summary=False).values()) < local.spectra["g_minus"].nbytes / 2
+    assert fields.history[-1].status == local.history[-1].status
+    fields.save("fields.zarr")
+    assert_same(mo.load("fields.zarr"), local)
+    assert relative(fields.g_minus[3].compute(), local.g_minus[3]) < 1e-4
+
+
+def test_reconstruction_and_imaging(stored, tiny_gappy):
+    model = mo.modelling.example_medium().model(stored[0].x, np.arange(0, 701, 10))
+    images = []
+    for survey, direct in ((stored[0], tiny_gappy[1]), tiny_gappy):
+        fields = mo.standard(mo.reconstruct(survey, iterations=2), direct, 1)
+        images.append(mo.migrate(mo.redatum(fields), model).data)
+    assert relative(*images) < 1e-3
+
+
+def test_a_run_survives_a_killed_worker_and_resumes(stored, tiny_gappy, client):
+    before = set(client.run(os.getpid).values())
+
+    def kill(scheme):
+        if scheme.iteration == 2:
+            os.kill(min(before), signal.SIGKILL)
+
+    mo.full_wavefield(*stored, 1, checkpoint="saved")
+    fields = mo.full_wavefield(*stored, 3, checkpoint="saved", callback=kill)
+    assert_same(fields, mo.full_wavefield(*tiny_gappy, 3))
+    client.wait_for_workers(2, timeout=60)
+    assert set(client.run(os.getpid).values()) != before
+
+
+@pytest.mark.parametrize("where", ["--workers", "--scheduler"])
+def test_command_line(where, client, tiny_gappy):
+    job = ["run", *write_line(*tiny_gappy), "--scale", "2", "--iterations", "1", "-o", "out"]
+    assert main([*job, where, "1" if where == "--workers" else client.scheduler.address]) == 0
+    assert os.listdir("out") == ["wavefields.zarr"]  # noqa: PTH208
+    assert main(job) == 0
+    assert_same(mo.load("out/wavefields.zarr"), mo.load("out/wavefields.npz"))
