@@ -70,7 +70,7 @@ def sparse_inversion(
     sparsity: float = 0.002,
     **options: Unpack[Options],
 ) -> Wavefields:
-    """Invert for focusing functions that are sparse in dip (Haindl, Ravasi & Broggini, 2018).
+    """Invert for focusing functions that are sparse in dip (Haindl, Ravasi & Broggini).
 
     The sums run over the complete side of the survey, so the equations hold exactly at the live
     stations, and sparsity fills the dead ones. Unlike a PSF, it works for a single focal point.

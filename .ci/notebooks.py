@@ -1,0 +1,33 @@
+"""Run the notebooks: at a reduced size as a check, or with --write to renew their figures."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+LARGEST = 1.5e6
+
+
+def run(path: Path, write: bool) -> None:
+    notebook = nbformat.read(path, 4)
+    NotebookClient(notebook, timeout=1800, record_timing=False).execute()
+    if write:
+        for cell in notebook.cells:
+            if cell.cell_type == "code":  # Progress bars say nothing once they have ended.
+                cell.outputs = [each for each in cell.outputs if each.get("name") != "stderr"]
+        nbformat.write(notebook, path)
+    if path.stat().st_size > LARGEST:
+        sys.exit(f"{path.name} is over {LARGEST / 1e6} MB: make its figures smaller.")
+    print(f"Ran {path.name}", flush=True)
+
+
+if __name__ == "__main__":
+    write = "--write" in sys.argv
+    os.environ |= {"OMP_NUM_THREADS": "1", "MARCHOPS_SMALL": "" if write else "1"}
+    chosen = [Path(name) for name in sys.argv[1:] if name != "--write"]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda path: run(path, write), chosen or sorted(FOLDER.glob("*.ipynb"))))
