@@ -96,6 +96,11 @@ def warn_of_scale(survey: Survey) -> None:
         warn(_about_scale(gain))
 
 
+def warn_if_weak(survey: Survey) -> None:
+    if (gain := largest_gain(survey)) < WEAK:
+        warn(_about_scale(gain))
+
+
 def largest_gain(survey: Survey) -> float:
     low, high = usable_band(survey)
     # Above this, waves at the speed of sound in water may alias and add up.

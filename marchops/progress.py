@@ -16,17 +16,18 @@ def track(items: Iterable[Item], label: str, progress: bool | None) -> Iterable[
 
 @contextmanager
 def counter(
-    function: Callable[..., None], total: int, label: str, progress: bool | None, remote: bool
-) -> Iterator[Callable[..., None]]:
+    function: Callable[..., Any], total: int, label: str, progress: bool | None, remote: bool
+) -> Iterator[Callable[..., Any]]:
     """A block function that also moves a bar, unless it is to run on remote workers."""
     if remote or not _shown(progress):
         yield function
         return
     with _bar(desc=label, total=total) as bar:
 
-        def counted(out: Any, *blocks: Any) -> None:
-            function(out, *blocks)
-            bar.update(len(out))
+        def counted(*blocks: Any) -> Any:
+            result = function(*blocks)
+            bar.update(len(blocks[0]))
+            return result
 
         yield counted
 

@@ -34,10 +34,10 @@ def test_run_equals_the_python_call(scheme, files, tiny_gappy):
     assert relative(mo.load("out/wavefields.npz").g_minus, expected.g_minus) < 0.01
 
 
-def test_warnings_are_one_line(files, capsys):
+def test_a_forgotten_scale_and_dead_shots_get_a_line_each(files, capsys):
     assert main(["run", *files, "--scheme", "standard", "--iterations", "1", "-o", "out"]) == 0
-    (line,) = capsys.readouterr().err.splitlines()
-    assert line.startswith("marchops: warning:") and "dead" in line
+    weak, dead = capsys.readouterr().err.splitlines()
+    assert weak.startswith("marchops: warning:") and "--scale 2" in weak and "dead" in dead
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from typing import Any
 
 import marchops as mo
 from marchops.cli.common import given, say
+from marchops.diagnosis import warn_if_weak
 
 ITERATIVE = ("checkpoint",)
 DEBLURRING = (*ITERATIVE, "frozen", "damping")
@@ -61,6 +62,8 @@ def settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def prepared(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
     say(survey)
+    if arguments.scale == 1:  # The commonest slip is to forget --scale 2.
+        warn_if_weak(survey)
     if not arguments.reconstruct:
         return survey
     return mo.reconstruct(survey, **given(arguments, "memory_limit"))

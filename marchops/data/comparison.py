@@ -27,7 +27,7 @@ def misfit(
     Parameters
     ----------
     fields, reference : Wavefields
-        With the same geometry and band.
+        With the same geometry and wavelet.
     dips : (float, float), optional
         Slownesses, in s/m, between which steep events are tapered away along the receivers.
         The default is 0.7 to 0.85 of the steepest slope of the travel times.
@@ -42,9 +42,12 @@ def misfit(
     0.0
     """
     shape = reference.spectra["g_minus"].shape
-    if fields.band != reference.band or fields.spectra["g_minus"].shape != shape:
+    ours, theirs = (
+        (each.dt, each.band.nfft, *each.window_edge.shape) for each in (fields, reference)
+    )
+    if ours != theirs:
         raise InputError(
-            "The two results differ in band or geometry: run both on the same line, with "
+            "The two results differ in geometry or time axis: run both on the same line, with "
             "band=(0, high) given to each."
         )
     if dips is None:
@@ -52,7 +55,7 @@ def misfit(
         dips = DIPS[0] * slowness, DIPS[1] * slowness
     points, receivers = (np.arange(count // 4, count - count // 4) for count in shape[:0:-1])
     points = points[:: -(-len(points) // GATHERS)]
-    gentle = DipFilter((*shape[:2], len(points)), fields.band.f, spacing(fields.x), dips)
+    gentle = DipFilter((*shape[:2], len(points)), reference.band.f, spacing(fields.x), dips)
     within = (fields.t >= times[0]) & (fields.t <= times[1])
 
     def size(spectra: np.ndarray) -> float:
@@ -60,8 +63,13 @@ def misfit(
             np.linalg.norm(reference.to_time((gentle @ spectra)[:, receivers])[..., within])
         )
 
+    # Bands that were derived from different shots may end a frequency or two apart.
+    index = np.arange(reference.band.start, reference.band.stop) - fields.band.start
+    shared = (index >= 0) & (index < len(fields.band))
     errors = {}
     for name in NAMES:
-        ours, theirs = (take(each.spectra[name], points, axis=2) for each in (fields, reference))
-        errors[name] = size(ours - theirs) / (size(theirs) or 1.0)
+        expected = take(reference.spectra[name], points, axis=2)
+        difference = expected.copy()
+        difference[shared] -= take(fields.spectra[name], points, axis=2)[index[shared]]
+        errors[name] = size(difference) / (size(expected) or 1.0)
     return errors

@@ -3,20 +3,26 @@
 import numpy as np
 from scipy import fft
 
-from marchops.blocks import collect
+from marchops.blocks import collect, is_distributed
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import spacing
 from marchops.data.kernel import live_spectra
 from marchops.errors import InputError, warn
 from marchops.imaging.grid import PaddedLine
 from marchops.operators import Band, Sampling
+from marchops.progress import counter
 from marchops.schemes.settings import WaveletLike, choose_wavelet
 
 STEPS_A_WAVELENGTH = 6
 
 
 def migrate(
-    survey: Survey, model: Model, *, bottom: float | None = None, wavelet: WaveletLike = None
+    survey: Survey,
+    model: Model,
+    *,
+    bottom: float | None = None,
+    wavelet: WaveletLike = None,
+    progress: bool | None = None,
 ) -> Image:
     """Image the medium below a survey, by sinking its sources and receivers.
 
@@ -33,6 +39,8 @@ def migrate(
         The last depth, in metres. The default is the model's.
     wavelet : float, array or callable, optional
         As in :class:`~marchops.schemes.Problem`.
+    progress : bool, optional
+        By default a bar shows on a terminal and in notebooks.
 
     Returns
     -------
@@ -81,7 +89,8 @@ def migrate(
 
     weights = pulse.unit_peak(band) * band.weights**2 / survey.dx
     spectra = live_spectra(survey, band, np.dtype(np.complex64))
-    data = np.sum(collect(sink, spectra, band.f, weights), axis=0).T.astype(np.float32)
+    with counter(sink, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
+        data = np.sum(collect(counted, spectra, band.f, weights), axis=0).T.astype(np.float32)
     return Image(data, survey.x, z, survey.origin + model.origin)
 
 

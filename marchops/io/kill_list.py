@@ -70,7 +70,8 @@ def _entries(path: Path) -> Iterator[tuple[int, str]]:
         bare = line.strip(" \t,;|\"'")
         if not bare or re.fullmatch(r"sep=.?|[-=_]{3,}", bare):
             continue
-        if not started and re.match(r"\W*[^\W\d]", bare) and not DATE.fullmatch(bare):
+        worded = re.match(r"\W*[^\W\d]", bare) and not DATE.fullmatch(bare)
+        if not started and worded and not _is_row(line, *header, path):
             if LABELLED_LIST.search(bare):
                 raise InputError(
                     f"{path}, line {number}: {printable(bare[:40])!r} could be a title or a list. "
@@ -80,6 +81,14 @@ def _entries(path: Path) -> Iterator[tuple[int, str]]:
             continue
         started = True
         yield number, _station_cell(line, *header, path)
+
+
+def _is_row(line: str, header_number: int, header: str, path: Path) -> bool:
+    """Whether a line that starts with a word is a table's row, with its station further on."""
+    try:
+        return bool(re.fullmatch(r"[\d\s.-]+", _station_cell(line, header_number, header, path)))
+    except InputError:
+        return False
 
 
 def _station_cell(line: str, header_number: int, header: str, path: Path) -> str:

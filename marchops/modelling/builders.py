@@ -15,7 +15,7 @@ Horizon = tuple[np.ndarray | float, float, float]
 
 
 def shallow_contrast_model(width: float = 2400.0, cell: float = 10.0) -> Model:
-    """A strong contrast at 200 m, over an anticline. Here f1⁻ is easiest to invert.
+    """A strong contrast at 200 m, over an anticline, as the paper's first example needs.
 
     Parameters
     ----------

@@ -118,10 +118,14 @@ class Layered:
 
         ``dips`` are the slownesses, in s/m, between which they are tapered to zero. They must
         propagate in every layer above the focal level, since f1 of other waves is unbounded.
+        Under a free surface they must do so in all layers, or they are trapped and never fade.
         """
         above, below = self._layers(0, like.depth), self._layers(like.depth, None)
-        if dips[1] * max(velocity for _, velocity, _ in above) >= 1:
-            raise InputError(f"Waves at {dips[1]:g} s/m do not reach the focal level: lower dips.")
+        fastest = max(velocity for _, velocity, _ in (above + below if free_surface else above))
+        if dips[1] * fastest >= 1:
+            raise InputError(
+                f"Waves at {dips[1]:g} s/m do not propagate at {fastest:g} m/s: lower dips."
+            )
         dt, band = like.dt, like.band
         fine = replace(band, nfft=4 * band.nfft, start=4 * band.start, stop=4 * band.stop - 3)
         f, offsets = fine.f[:, None], like.x - like.focal_x[:, None]

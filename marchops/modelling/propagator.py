@@ -4,7 +4,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import matplotlib
 import numpy as np
 from scipy import fft
 from scipy.interpolate import RegularGridInterpolator
@@ -87,8 +86,7 @@ class Propagator:
         return fft.irfft(spectra, nfft, axis=0)[: self.samples].T / self.dt
 
     def _compile(self, model: Model) -> None:
-        with matplotlib.rc_context():  # Importing Devito restyles every plot.
-            devito = optional("devito", "fd")
+        devito = optional("devito", "fd")
         devito.configuration["log-level"] = "WARNING"
         shape = len(self.x), len(self.z)
         grid = devito.Grid(shape, extent=(shape[0] - 1.0, shape[1] - 1.0))

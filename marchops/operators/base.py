@@ -4,12 +4,15 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
-import pylops
 from numpy.typing import DTypeLike
 
 from marchops.blocks import Array
 from marchops.errors import InputError
+
+with matplotlib.rc_context():  # PyLops imports Devito if it is there, which restyles every plot.
+    import pylops
 
 
 def complex_type(dtype: DTypeLike) -> np.dtype:

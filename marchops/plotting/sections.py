@@ -35,7 +35,7 @@ def model(
         height = 0.08 * np.ptp(model.z)
         live = survey.source_x[survey.live_sources]
         ax.bar(live, height, survey.dx, bottom=model.z[0] - 1.2 * height, color="black")
-        ax.set_ylim(model.z[-1], model.z[0] - 1.2 * height)
+        ax.set(xlim=(model.x[0], model.x[-1]), ylim=(model.z[-1], model.z[0] - 1.2 * height))
     return ax
 
 

@@ -58,7 +58,7 @@ def decomposed(
     """The paper's first scheme: the standard one, with every product deblurred by a PSF.
 
     It needs a dense line of focal points, and dead sources or dead receivers but not both.
-    It inverts f1⁻, which is best conditioned under a strong shallow contrast.
+    It inverts f1⁻, which can be ill-conditioned; the damping and the anchor keep that stable.
 
     Parameters
     ----------

@@ -102,14 +102,10 @@ def sparse_inversion(
     data, live = survey.data, survey.live_traces
     if not by_reciprocity(survey):
         data, live = data.swapaxes(0, 1), live.T
-    R, f0 = (
-        MDC(masked_kernel(data, live, band, survey.dx, dtype), points),
-        problem.initial_focusing()[0],
-    )
-    M = Mask(problem.dims, live.any(axis=0), dtype=dtype)
-    radon = MDC(
-        local_radon_kernel(len(live), survey.dx, 1.1 * problem.slowness, band).astype(dtype), points
-    )
+    R = MDC(masked_kernel(data, live, band, survey.dx, dtype), points)
+    M, f0 = Mask(problem.dims, live.any(axis=0), dtype=dtype), problem.initial_focusing()[0]
+    patches = local_radon_kernel(len(live), survey.dx, 1.1 * problem.slowness, band)
+    radon = MDC(patches.astype(dtype), points)
 
     def synthesis(first: float, last: float) -> Operator:
         before, after = int(-first / band.dt), int(last / band.dt)

@@ -67,12 +67,13 @@ class PSFSolves:
 
     def psf(
         self, out: np.ndarray, f: np.ndarray, F: np.ndarray, f0: np.ndarray | None = None
-    ) -> None:
+    ) -> Report:
         """Γ = Y M F, on the focal points."""
         B = self._transform(f, F)
         F = B.project(F)
-        Y = self._invert(B, F, f0)[0]
+        Y, inverted = self._invert(B, F, f0)
         out[...] = B.cosines.T @ (B.gain.swapaxes(1, 2) * self._gamma(Y, F) * B.gain) @ B.cosines
+        return inverted
 
     def blur(self, f: np.ndarray, F: np.ndarray) -> np.ndarray:
         """Y M, the matrix that the reduced form inverts."""

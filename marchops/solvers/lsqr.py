@@ -51,9 +51,8 @@ class LSQR(Solver):
             require_number("tolerance", self.tolerance, zero=True)
 
     def solve_operator(self, operator: Operator, data: Array, damping: float) -> Solution:
-        return self._recur(
-            operator.forward, operator.backward, data, damping, operator.coupled_axes
-        )
+        axes = operator.coupled_axes if len(operator.dims) == len(operator.dimsd) else None
+        return self._recur(operator.forward, operator.backward, data, damping, axes)
 
     def solve_matrices(
         self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
@@ -147,8 +146,8 @@ def _norms(x: Array, axes: tuple[int, ...] | None) -> np.ndarray:
         return np.sqrt(squares.reshape(len(x), 1, x.shape[2], -1).sum(axis=3))
     if axes == (1, 2) and x.ndim == 3 and isinstance(x, np.ndarray):
         return np.sqrt([np.vdot(each, each).real for each in x])[:, None, None]
-    squares = np.square(np.abs(x), dtype=float).sum(axis=axes, keepdims=True)
-    return np.sqrt(np.asarray(squares)).astype(x.real.dtype)
+    squares = np.square(np.abs(x), dtype=float).sum(axis=axes, keepdims=axes is not None)
+    return np.sqrt(np.atleast_1d(np.asarray(squares))).astype(x.real.dtype)
 
 
 def _normalised(
@@ -157,7 +156,7 @@ def _normalised(
     with np.errstate(over="ignore"):
         norms = _norms(x, axes)
     if careful and not 1e-12 < norms.max() < 1e12:  # The squares may have left the range.
-        peak = np.asarray(np.abs(x).max(axis=axes, keepdims=True))
+        peak = np.atleast_1d(np.asarray(np.abs(x).max(axis=axes, keepdims=axes is not None)))
         x, norms = _normalised(x * reciprocal(peak), axes)
         return x, norms * peak
     x *= reciprocal(norms)

@@ -199,6 +199,7 @@ def test_models_from_segy():
         "Dead shots of line 7, côte sud\n\nstation\n1.0\n2.0\n8 – 10\n16\n21 # misfire\n",
         'sep=;\n"1";"2";"8-10"\n;;\n16;21;\n',
         "Kill list;;\nrow;Station;reason\n1;1-2;wet\n2;8-10;road 5\n;;\n3;16;\n4;21;\n",
+        "reason,shot\nwet,1-2\nroad,8-10\nwet,16\nlate,21\n",
         ",station\n0,1\n1,2\n2,8-10\n3,16\n4,21\n",
     ],
 )

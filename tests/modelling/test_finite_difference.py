@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pytest
 from helpers import banded, correlation, extra, relative
@@ -16,8 +15,7 @@ MEDIUM = Layered([152.5, 302.5], [1900, 2100, 2300], [1200, 2600, 1500])
 
 @pytest.fixture(scope="module")
 def _devito():
-    with matplotlib.rc_context():
-        extra("devito")
+    extra("devito")
 
 
 @pytest.mark.usefixtures("_devito")

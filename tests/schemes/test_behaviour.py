@@ -89,6 +89,7 @@ def test_dead_shots_blur_the_psf(inverse, tiny, tiny_gappy):
         scheme = Decomposed(*inputs)
         scheme.run(2)
         peaks.append(np.trace(scheme.psf(inverse), axis1=1, axis2=2).real.sum())
+        assert scheme.step().status == "converged"
     assert peaks[1] / peaks[0] == pytest.approx(tiny_gappy[0].live_sources.mean(), abs=0.1)
 
 

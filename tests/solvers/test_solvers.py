@@ -119,6 +119,12 @@ def test_inverts_operators_that_are_linear_over_the_reals_only(solver):
         Inverse(A, Direct()) @ x
 
 
+def test_inverts_a_stack_whose_two_sides_differ_in_shape():
+    A = MDC(random((2, 3, 4)), 2)
+    stack, x = pylops.VStack([A, pylops.Identity(A.dims, dtype="complex64")]), random(A.dims)
+    assert relative(Inverse(stack, LSQR(tolerance=1e-6)) @ (stack @ x), x) < 1e-4
+
+
 def test_fista_finds_a_sparse_solution():
     kernel, x = random((1, 20, 40)), np.zeros((1, 40, 1), "complex64")
     x[0, [3, 17]] = 1
