@@ -31,6 +31,11 @@ def warn_of_divergence(history: list[Iteration], other_causes: str = "") -> None
             f"The series diverges: its update grew from {updates[-3]:.3g} to {updates[-1]:.3g} "
             f"in the last two iterations. {TOO_STRONG}{other_causes}"
         )
+    elif len(updates) >= 10 and updates[-1] > 0.08 * updates[0]:
+        warn(
+            f"The series has not converged: after {len(updates)} iterations its update is still "
+            f"{updates[-1] / updates[0]:.0%} of the first. Raise iterations.{other_causes}"
+        )
 
 
 def warn_of_solver(history: list[Iteration]) -> None:

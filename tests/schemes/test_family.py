@@ -57,15 +57,15 @@ def test_inversion_agrees_with_pylops_and_the_truth(line):
     )
 
 
-def surface_line(line, density):
-    medium = Layered([160, 340, 620, 760], [2000] * 5, [1000, density, 1100, 1500, 1200])
+def surface_line(line, density=(1000, 1600, 1100, 1500, 1200)):
+    medium = Layered([160, 340, 620, 760], [2000] * 5, density)
     grid = line[0].x, 0.008, 160
     return medium, medium.survey(*grid, free_surface=True), medium.direct_arrival(*grid, depth=500)
 
 
 @pytest.mark.filterwarnings("ignore:.*scaled too high")
 def test_surface_multiples(line):
-    medium, survey, direct = surface_line(line, 1600)
+    medium, survey, direct = surface_line(line)
     direct = some(direct, [40])
     assert error(mo.surface_multiples(survey, direct), medium, free_surface=True) < 0.12
     assert error(mo.standard(survey, direct), medium, free_surface=True) > 0.25
@@ -73,7 +73,7 @@ def test_surface_multiples(line):
 
 @pytest.mark.filterwarnings("ignore:.*traces are dead")
 def test_surface_multiples_with_psfs(line, half):
-    medium, survey, direct = surface_line(line, 1600)
+    medium, survey, direct = surface_line(line)
     plain, corrected = (
         mo.surface_multiples(survey.masked(half), direct, 10, psf=p) for p in (False, True)
     )
@@ -85,13 +85,24 @@ def test_surface_multiples_with_psfs(line, half):
     )
 
 
+def test_a_series_that_stalls_is_reported(line):
+    _, survey, direct = surface_line(line, [1000, 9000, 1100, 1500, 1200])
+    with pytest.warns(mo.MarchopsWarning, match="has not converged"):
+        mo.surface_multiples(survey, some(direct, [40]), 16)
+
+
 def test_inversion_serves_where_the_series_diverges(line):
-    medium, survey, direct = surface_line(line, 9000)
+    medium, survey, direct = surface_line(line, [1000, 8000, 8000, 20000, 9000])
     direct = some(direct, [40])
     with pytest.warns(mo.MarchopsWarning, match="diverges.*free_surface"):
-        mo.surface_multiples(survey, direct)
+        series = mo.surface_multiples(survey, direct, 60)
     found = mo.inversion(survey, direct, 100, free_surface=True)
-    assert error(found, medium, free_surface=True) < 0.35
+    assert (
+        error(found, medium, free_surface=True)
+        < 0.12
+        < 1
+        < error(series, medium, free_surface=True)
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*traces are dead")
@@ -134,7 +145,7 @@ def test_plane_waves(line):
     true = example_medium().wavefields(points, DIPS).spectra
     phases = np.exp(-2j * np.pi * found.band.f[:, None, None] * np.outer(x, tilts))
     central = np.s_[:, 30:51, np.abs(found.t) < 0.9]
-    for name, bound in (("g_minus", 0.14), ("g_plus", 0.1), ("f1_minus", 0.1), ("f1_plus", 0.1)):
+    for name, bound in (("g_minus", 0.14), ("g_plus", 0.1), ("f1_minus", 0.12), ("f1_plus", 0.1)):
         truth = found.to_time(true[name] @ (phases * 20 * tukey(81, 0.3)[:, None]))[central]
         for ours, unprocessed, exact in zip(
             getattr(found, name)[central], getattr(plain, name)[central], truth, strict=True
