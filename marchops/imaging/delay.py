@@ -44,7 +44,9 @@ def wavelet_delay(survey: Survey, model: Model) -> float:
     by_reach = np.nanmedian(delays, axis=0)
     delay, by_shot = np.median(by_reach), np.nanquantile(delays, (0.25, 0.75))
     doubt = max(3 * np.ptp(by_reach), 3 * np.ptp(by_shot), 0.05 * period)
-    return float(delay) if doubt < abs(delay) < period else 0.0
+    # Claim only the part of the delay that exceeds the fits' disagreement.
+    certain = delay - np.sign(delay) * np.ptp(by_reach)
+    return float(certain) if doubt < abs(delay) < period else 0.0
 
 
 def _fit(

@@ -86,7 +86,7 @@ def _held_out(shots: np.ndarray, stations: int, share: float) -> np.ndarray:
     gaps = np.diff([-1, *shots, stations]) - 1
     usual_gap = np.sum(gaps**2) / max(gaps.sum(), 1)
     run = int(np.clip(round(usual_gap / 3), 1, len(shots) // 8))
-    runs = max(2, round(share * len(shots) / run))
+    runs = max(3, round(share * len(shots) / run))
     starts = ((np.arange(runs) + 0.5) * len(shots) / runs - run / 2).astype(int)
     return shots[np.unique(starts[:, None] + np.arange(run))]
 
