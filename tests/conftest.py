@@ -62,3 +62,18 @@ def gappy(line, half):
 @pytest.fixture(scope="session")
 def tiny_gappy(tiny):
     return tiny[0].masked(live_pattern(25, 0.3)), tiny[1]
+
+
+@pytest.fixture(scope="session")
+def complete(score, syncline):
+    return score.run("reference", syncline)
+
+
+@pytest.fixture(scope="session")
+def scorer(score, syncline, complete):
+    return score.Scorer(syncline, complete)
+
+
+@pytest.fixture(scope="session")
+def target(score, syncline, complete):
+    return score.target_image(syncline, complete)

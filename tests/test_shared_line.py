@@ -13,24 +13,9 @@ from marchops.cli import main
 pytestmark = pytest.mark.shared_line
 
 
-@pytest.fixture(scope="module")
-def complete(score, syncline):
-    return score.run("reference", syncline)
-
-
-@pytest.fixture(scope="module")
-def scorer(score, syncline, complete):
-    return score.Scorer(syncline, complete)
-
-
 @pytest.fixture(scope="module", params=["decomposed", "full_wavefield"])
 def corrected(request, score, syncline):
     return score.run(request.param, syncline)
-
-
-@pytest.fixture(scope="module")
-def target(score, syncline, complete):
-    return score.target_image(syncline, complete)
 
 
 def test_the_brightest_reflector_is_at_its_depth(target):
@@ -63,18 +48,3 @@ def test_the_main_job_runs_from_files(shared, score, syncline):
     survey = score.survey(syncline, live_sources=syncline["live_sources"])
     expected = mo.full_wavefield(survey, direct, 2)
     assert relative(mo.load("out/wavefields.npz").g_minus, expected.g_minus) < 0.01
-
-
-@pytest.mark.parametrize(
-    ("case", "floors"),
-    [
-        ("reconstructed", (0.06, 0.015, 0.02)),
-        ("reconstructed_75", (0.12, 0.04, 0.05)),
-        ("reconstructed_both", (0.06, 0.015, 0.02)),
-    ],
-)
-def test_reconstruction(case, floors, score, syncline, scorer, target):
-    fields = score.run(case, syncline)
-    errors = scorer.errors(fields)
-    image = score.misfit(score.target_image(syncline, fields)[0], target[0])
-    np.testing.assert_array_less((errors["g_minus"], errors["g_plus"], image), floors)
