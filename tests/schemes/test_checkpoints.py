@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -23,7 +24,10 @@ mo.full_wavefield(survey, direct, 6, checkpoint="saved", callback=kill)
 
 def test_a_killed_run_resumes_to_the_same_result(tiny_gappy):
     tiny_gappy[0].save("survey.npz"), tiny_gappy[1].save("direct.npz")
-    assert subprocess.run([sys.executable, "-c", KILLED_RUN]).returncode == -signal.SIGKILL
+    # The last bits depend on the number of threads.
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(blocks.thread_count()))
+    killed = subprocess.run([sys.executable, "-c", KILLED_RUN], env=os.environ | threads)
+    assert killed.returncode == -signal.SIGKILL
     Path("saved/.iteration-0004-0123.partial.npz").write_text("cut short")
     seen = []
     resumed = mo.full_wavefield(
