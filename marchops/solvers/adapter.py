@@ -13,6 +13,7 @@ from marchops.blocks import Array
 from marchops.errors import InputError
 from marchops.operators import MDC, Operator
 from marchops.solvers.protocol import Report, Solution, Solver, normal_residual
+from marchops.solvers.scale import safe_norm
 
 # PyLops's solvers switch a global setting, and a user's function may keep state.
 _one_at_a_time = threading.RLock()
@@ -72,7 +73,7 @@ class Adapter(OneByOne):
 
     def solve_operator(self, operator: Operator, data: Array, damping: float) -> Solution:
         start = operator.backward(data)
-        size = float(np.sqrt(np.square(np.abs(data), dtype=float).sum()))
+        size = float(safe_norm(data))
         if not start.any():  # PyLops's lsqr would return NaN.
             return Solution("converged", 0, 0.0, np.zeros_like(start))
         data, start = data / size, start / size

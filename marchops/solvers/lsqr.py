@@ -12,6 +12,7 @@ from marchops.operators import Operator
 from marchops.operators.mdc import hermitian
 from marchops.solvers.cholesky import inverse_factor
 from marchops.solvers.protocol import Solution, Solver, reciprocal
+from marchops.solvers.scale import safe_norm
 
 Map = Callable[[Array], Array]
 
@@ -146,8 +147,7 @@ def _norms(x: Array, axes: tuple[int, ...] | None) -> np.ndarray:
         return np.sqrt(squares.reshape(len(x), 1, x.shape[2], -1).sum(axis=3))
     if axes == (1, 2) and x.ndim == 3 and isinstance(x, np.ndarray):
         return np.sqrt([np.vdot(each, each).real for each in x])[:, None, None]
-    squares = np.square(np.abs(x), dtype=float).sum(axis=axes, keepdims=axes is not None)
-    return np.sqrt(np.atleast_1d(np.asarray(squares))).astype(x.real.dtype)
+    return np.atleast_1d(np.asarray(safe_norm(x, axes))).astype(x.real.dtype)
 
 
 def _normalised(

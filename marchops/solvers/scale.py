@@ -8,6 +8,11 @@ from marchops.operators import Operator
 POWER_STEPS = 8
 
 
+def safe_norm(x: Array, axes: tuple[int, ...] | None = None) -> Array:
+    """The L2 norm, over all axes or keeping ``axes``. Single-precision squares could overflow."""
+    return np.sqrt(np.square(np.abs(x), dtype=float).sum(axis=axes, keepdims=axes is not None))
+
+
 def largest_singular_values(matrices: np.ndarray, steps: int = POWER_STEPS) -> np.ndarray:
     """A power-method estimate, from below, for each matrix of a stack."""
     real = np.finfo(np.result_type(matrices.dtype, np.float32)).dtype
@@ -18,8 +23,7 @@ def largest_singular_values(matrices: np.ndarray, steps: int = POWER_STEPS) -> n
     for step in range(2 * steps):
         matrix = matrices.swapaxes(1, 2) if step % 2 else matrices
         vector = (matrix @ vector[..., None])[..., 0].conj()
-        # Squares of single-precision numbers can overflow.
-        size = np.sqrt(np.square(np.abs(vector), dtype=float).sum(axis=1, keepdims=True))
+        size = safe_norm(vector, (1,))
         vector = (vector / np.where(size > 0, size, 1)).astype(matrices.dtype)
     return size[:, 0].astype(real)
 
@@ -32,6 +36,6 @@ def operator_norm(operator: Operator) -> float:
     size = 0.0
     for apply in (operator.forward, operator.backward) * POWER_STEPS:
         vector = apply(vector)
-        size = float(np.sqrt(np.square(np.abs(vector), dtype=float).sum()))
+        size = float(safe_norm(vector))
         vector = vector / (size or 1.0)
     return size

@@ -10,7 +10,7 @@ from marchops.errors import require_count, require_number
 from marchops.operators import Operator
 from marchops.solvers.adapter import Adapter, OneByOne
 from marchops.solvers.protocol import Solution
-from marchops.solvers.scale import operator_norm
+from marchops.solvers.scale import operator_norm, safe_norm
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class FISTA(OneByOne):
 
     def solve_operator(self, operator: Operator, data: Array, damping: float) -> Solution:
         # The adapter scales the data to unit norm.
-        size = float(np.sqrt(np.square(np.abs(data), dtype=float).sum())) or 1.0
+        size = float(safe_norm(data)) or 1.0
         eps = self.sparsity * float(np.abs(operator.backward(data)).max()) / size
         step = 0.85 / (operator_norm(operator) or 1.0) ** 2
         adapter = Adapter(fista, niter=self.iterations, eps=eps, alpha=step)
