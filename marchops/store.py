@@ -16,11 +16,13 @@ from numpy.lib import format as npy
 
 from marchops.errors import InputError
 from marchops.files import HEADER, PathLike, atomic, local, require_file, zarr_header_file
-from marchops.kernels.blocks import Array, chunk_spans
-from marchops.memory import require_memory
+from marchops.kernels.blocks import Array, chunk_spans, collect, is_distributed
+from marchops.memory import require_memory, sparse_zeros
 from marchops.zarr_store import read_zarr, spare_if_loaded, write_zarr
 
 FORMAT_VERSION = 2
+HELD = ".held"  # Ends the name of the mask that says which traces of an array are written.
+MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are.
 DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -76,13 +78,26 @@ def read_store(path: PathLike) -> tuple[dict[str, Any], dict[str, Array]]:
 
 def _write_npz(path: Path, text: str, arrays: Mapping[str, Array]) -> None:
     """As ``numpy.savez``, but a chunk at a time, so that a Dask array is never whole here."""
+    masks = {name: held for name in arrays if (held := _few_held(arrays[name])) is not None}
+    members = {HEADER: np.array([text]), **arrays} | {name + HELD: masks[name] for name in masks}
     with zipfile.ZipFile(path, "w") as archive:
-        for name, array in {HEADER: np.array([text]), **arrays}.items():
+        for name, array in members.items():
+            held = masks.get(name)
+            shape = tuple(array.shape) if held is None else (int(held.sum()), array.shape[2])
             layout = {"descr": npy.dtype_to_descr(array.dtype), "fortran_order": False}
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                npy.write_array_header_1_0(member, layout | {"shape": tuple(array.shape)})
+                npy.write_array_header_1_0(member, layout | {"shape": shape})
                 for span in chunk_spans([array], 0):
-                    member.write(np.ascontiguousarray(array[span]).tobytes())
+                    part = array[span] if held is None else array[span][held[span]]
+                    member.write(np.ascontiguousarray(part).tobytes())
+
+
+def _few_held(array: Array) -> np.ndarray | None:
+    """Which traces are not all zero, if few are, as on a line much longer than its cable."""
+    if array.ndim != 3 or array.dtype != np.float32 or is_distributed(array):
+        return None
+    held = np.concatenate(collect(lambda block: block.any(axis=2), array))
+    return held if held.mean() < MOSTLY_EMPTY else None
 
 
 def _read_npz(path: Path) -> tuple[str, dict[str, Array]]:
@@ -90,4 +105,8 @@ def _read_npz(path: Path) -> tuple[str, dict[str, Array]]:
         size = sum(member.file_size for member in archive.zip.infolist())
         require_memory(size, f"Loading {path}", "keep it as a .zarr store, which opens on Dask")
         arrays = dict(archive)
+    for name in [each.removesuffix(HELD) for each in arrays if each.endswith(HELD)]:
+        held, traces = arrays.pop(name + HELD), arrays[name]
+        arrays[name] = sparse_zeros((*held.shape, traces.shape[1]))
+        arrays[name][held] = traces
     return str(arrays.pop(HEADER)[0]), arrays

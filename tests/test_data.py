@@ -7,6 +7,7 @@ import pytest
 
 import marchops as mo
 from marchops import store
+from marchops.data.spectrum import usable_band
 
 X = np.arange(4) * 10.0
 ONES = np.ones((4, 4, 9), "float32")
@@ -124,3 +125,10 @@ def test_load_names_what_is_wrong(tiny, monkeypatch):
     ]:
         with pytest.raises(mo.InputError, match=f"{name}.*{message}"):
             mo.load(name)
+
+
+def test_a_narrow_peak_does_not_pass_for_the_band():
+    survey = mo.modelling.example_line(stations=15)[0]
+    swell = np.sin(2 * np.pi * 2 * survey.t) * np.hanning(len(survey.t)) * survey.data.std()
+    noisy = mo.Survey(survey.data + swell, survey.dt, survey.x)
+    assert usable_band(noisy)[1] == pytest.approx(usable_band(survey)[1], rel=0.05)

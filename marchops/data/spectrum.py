@@ -8,6 +8,7 @@ from marchops.data.survey import Survey
 from marchops.kernels.blocks import take
 
 SAMPLED_GATHERS = 9  # Enough for a median, and few enough to read from any store.
+PEAKED = 1.5  # A flat or a Ricker spectrum peaks below this many times its usual amplitude.
 SMOOTHING = 0.02  # Of the frequency that has half of the energy below it, and at least one bin.
 
 
@@ -34,7 +35,9 @@ def plane_wave_spectrum(traces: np.ndarray, dt: float) -> tuple[np.ndarray, np.n
 
 def edges(f: np.ndarray, amplitude: np.ndarray, level: float) -> tuple[float, float]:
     """The lowest and highest frequency above ``level`` times the spectrum's plateau."""
-    plateau = np.median(amplitude[amplitude >= 0.3 * amplitude.max()])
+    # A narrow peak, as of swell, holds little of the energy, and must not pass for the plateau.
+    usual = np.quantile(amplitude, 0.5, weights=f * amplitude**2 + 1e-300, method="inverted_cdf")
+    plateau = np.median(amplitude[amplitude >= 0.3 * min(amplitude.max(), PEAKED * usual)])
     above = f[amplitude >= level * plateau]
     return float(above[0]), float(above[-1])
 

@@ -1,5 +1,6 @@
 """The reflection response on a line of stations."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from marchops.data.shifting import shifted
 from marchops.errors import InputError
 from marchops.files import PathLike
 from marchops.geometry import Line, frame, spacing
-from marchops.kernels.blocks import Array
+from marchops.kernels.blocks import Array, is_distributed
+from marchops.memory import sparse_zeros
 from marchops.solvers.report import Misfits
 from marchops.store import write_store
 from marchops.text import duration
@@ -181,11 +183,11 @@ class Survey:
 
     def scaled(self, factor: float) -> "Survey":
         """A copy with the amplitudes multiplied by ``factor``."""
-        return self._with(self.data[...] * float(factor), live_traces=self.live_traces)
+        return self._changed(lambda traces: traces[...] * float(factor))
 
     def shifted(self, seconds: float) -> "Survey":
         """A copy that is later by ``seconds``. A negative shift takes out a wavelet's delay."""
-        return self._with(shifted(self.data, self.dt, seconds), live_traces=self.live_traces)
+        return self._changed(lambda traces: shifted(traces, self.dt, seconds))
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
@@ -206,9 +208,23 @@ class Survey:
         survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
         return survey
 
+    @property
+    def _one_sided(self) -> bool:
+        """Whether the receivers lie on one side of each shot."""
+        return not (np.tril(self.live_traces, -1).any() and np.triu(self.live_traces, 1).any())
+
+    def _changed(self, change: Callable[[Array], Array]) -> "Survey":
+        """With every trace changed by itself. Offsets beyond the largest go on taking no memory."""
+        if not self.largest_offset or is_distributed(self.data) or self.data.dtype != np.float32:
+            return self._with(change(self.data), live_traces=self.live_traces)
+        data = sparse_zeros(self.data.shape)
+        for shot, near in enumerate(self.within_reach):
+            data[shot, near] = change(self.data[shot, near][None])[0]
+        return self._with(data, live_traces=self.live_traces)
+
     def _offsets(self) -> np.ndarray:
         """(source, receiver), in spacings."""
-        index = np.arange(len(self.x))
+        index = np.arange(len(self.x), dtype=np.int32)
         return np.abs(np.subtract.outer(index, index))
 
     def _with(self, data: Array, **live: Any) -> "Survey":

@@ -105,12 +105,9 @@ def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:
             survey = read_survey(paths, **options)
         except InputError:
             return True
-        one_sided = not (
-            np.tril(survey.live_traces, -1).any() and np.triu(survey.live_traces, 1).any()
-        )
         unscaled = not FAR_TOO_WEAK < largest_gain(survey) < 2 * TOO_STRONG
         return bool(
-            one_sided or (unscaled and survey.depth == 0) or receiver - source > DEEP_SOURCE
+            survey._one_sided or (unscaled and survey.depth == 0) or receiver - source > DEEP_SOURCE
         )
 
 

@@ -15,7 +15,8 @@ class Stacked(Operator):
 
     Parameters
     ----------
-    operator : pylops.LinearOperator
+    operator : pylops.LinearOperator, or a list of them
+        A list has one for each array, all of one shape.
     count : int
         The length of that axis.
 
@@ -26,16 +27,18 @@ class Stacked(Operator):
     """
 
     def __init__(self, operator: Any, count: int = 2) -> None:
-        self.operator = each = as_operator(operator)
+        listed = operator if isinstance(operator, list) else [operator] * count
+        self.parts, count = [as_operator(part) for part in listed], len(listed)
+        self.operator = each = self.parts[0]
         self.takes, self.gives = each.takes, each.gives
         dims, dimsd = (count, *each.dims), (count, *each.dimsd)
-        super().__init__(dims, dimsd, dtype=each.dtype, clinear=each.clinear)
+        super().__init__(dims, dimsd, dtype=each.dtype, clinear=all(p.clinear for p in self.parts))
 
     def forward(self, x: Array) -> Array:
-        return np.stack([self.operator.forward(each) for each in x])
+        return np.stack([part.forward(each) for part, each in zip(self.parts, x, strict=True)])
 
     def backward(self, y: Array) -> Array:
-        return np.stack([self.operator.backward(each) for each in y])
+        return np.stack([part.backward(each) for part, each in zip(self.parts, y, strict=True)])
 
     def _text(self) -> str:
         return f"Stacked({self.operator._text()})"

@@ -44,6 +44,7 @@ def deghost(
     Each plane wave of a shot is divided by :math:`2i \sin(k_z z_s) \sin(k_z z_r) / k_z`, with
     damping at the notches and at grazing angles.
     """
+    settings._require()
     depths = [require_number("A depth", each) for each in (source_depth, receiver_depth)]
     count, reach, c = len(survey.x), banded.reach_of(survey), settings.velocity
     axis = Spectra.of(len(survey.t), survey.dt, settings.band[1], padding=0.3, fading=FADING)

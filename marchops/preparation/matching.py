@@ -88,6 +88,7 @@ def match_multiples(
     The unknown is a short filter a. The multiples of P (I − a P)⁻¹ change by its own square for a
     change in a, which gives Gauss-Newton steps; each is a reweighted least-squares solve.
     """
+    settings._require(*() if known else ["water_depth"])
     axis, reach, high = axis_of(survey, settings), banded.reach_of(survey), settings.band[1]
     length = min(piece_length(reach), len(survey.x))
     first = (len(survey.x) - length) // 2
@@ -186,7 +187,7 @@ def _lags(dt: float, known: float, settings: Settings) -> np.ndarray:
     """In samples, as far apart as the band allows."""
     stride = max(int(1 / (2.5 * settings.band[1] * dt)), 1)
     # A lag that reached back by the water's period would move a multiple onto its primary.
-    lead = 0.4 * 2 * settings.water_depth / settings.velocity
+    lead = 0.4 * 2 * (settings.water_depth or 0) / settings.velocity
     early = 0 if known else int(min(1.5 * RINGING / settings.band[1], lead) / dt / stride)
     lags = stride * np.arange(-max(early, 1), int(LONGEST / dt / stride) + 1)
     return lags[(lags <= stride) | (lags * dt >= known)]

@@ -43,6 +43,7 @@ def remove_surface_multiples(survey: Survey, settings: Settings) -> Survey:
     ----------
     Verschuur, Berkhout & Wapenaar (1992), Geophysics 57, 1166.
     """
+    settings._require()
     count, reach = len(survey.x), banded.reach_of(survey)
     axis, data = axis_of(survey, settings), banded.empty(count, reach, len(survey.t))
     mute = top(axis.t, settings) * ending(axis.t, settings.band[1]) / (survey.dt * survey.dx)

@@ -83,6 +83,15 @@ class Settings:
         band = band if self.band is None else as_band(self.band, records.dt)
         return replace(self, band=band, solver=resolve_solver(self.solver), **numbers)
 
+    def _require(self, *more: str) -> None:
+        """For the steps that no longer see the records."""
+        for name in ("band", "ghost_damping", "signature_damping", *more):
+            if getattr(self, name) is None:
+                raise InputError(
+                    f"This step needs {name} in its settings: "
+                    + ("give it." if name in more else "pass Settings(...).resolved(records).")
+                )
+
     @property
     def velocity(self) -> float:
         """Of the water, or the usual one if it is not known."""

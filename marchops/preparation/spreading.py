@@ -39,6 +39,7 @@ def to_line_source(survey: Survey, settings: Settings) -> Survey:
     ----------
     Wapenaar, Verschuur & Herrmann (1992), Geophysics 57, 1178.
     """
+    settings._require()
     count, reach, samples = len(survey.x), banded.reach_of(survey), len(survey.t)
     last = int(np.ceil((1 + EXTENSION) * reach))
     radii, shares = across_line(np.arange(reach + 1.0), reach, last)

@@ -18,7 +18,7 @@ def warn_of_gaps(survey: Survey) -> None:
     dead = survey.dead_share
     if dead or not survey.on_grid:
         cause = f"{100 * dead:.3g}% of the traces are dead" if dead else "Sources are off the grid"
-        if survey.live_sources.sum() > 2 and not all(_sides(survey.live_traces)):
+        if survey.live_sources.sum() > 2 and survey._one_sided:
             cause = "The receivers lie on one side of each shot"
         warn(
             f"{cause}, and this scheme does not correct for that: run it on "
@@ -29,7 +29,7 @@ def warn_of_gaps(survey: Survey) -> None:
 def warn_of_stray_traces(survey: Survey) -> None:
     if survey.stray_traces:
         cause = f"{survey.stray_traces} single traces are dead"
-        if not all(_sides(survey.live_traces)):
+        if survey._one_sided:
             cause = "The traces on one side of each shot are not recorded"
         warn(
             f"{cause}, which this scheme does not correct: marchops.reconstruct(survey), or "
@@ -69,10 +69,6 @@ def warn_of_wide_gaps(problem: Problem) -> None:
         + (f"; and in {len(wide) - LISTED} narrower gaps" if len(wide) > LISTED else "")
         + ". The standard scheme on marchops.reconstruct(survey), or --reconstruct, does better."
     )
-
-
-def _sides(live: np.ndarray) -> tuple[bool, bool]:
-    return bool(np.tril(live, -1).any()), bool(np.triu(live, 1).any())
 
 
 def _span(x: np.ndarray) -> str:

@@ -8,6 +8,7 @@ from marchops.data import DirectArrival, Records, Wavefields
 from marchops.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, Operator, TimeReversal, WavenumberFilter, Window
+from marchops.operators.equations import Stacked
 from marchops.operators.fourier import plain_spectra
 from marchops.preparation.nodes import prepare_nodes
 from marchops.preparation.separation import UpDown, resolved_dips
@@ -135,7 +136,7 @@ def rayleigh(
         # The unknowns are fields at the shots, which the inverse of D brings near the solution.
         back = MDC.of(Inverse(D, damping=own["damping"], name="deconvolution"))
         reverse = TimeReversal(problem.dims, dtype=problem.dtype)
-        focusing = _Pair(problem.theta_minus @ back, problem.theta @ reverse @ back)
+        focusing = Stacked([problem.theta_minus @ back, problem.theta @ reverse @ back])
         solution = (
             focusing
             @ Inverse(equations @ focusing, solver, name="equations")
@@ -147,21 +148,6 @@ def rayleigh(
     spectra["g_minus"] -= problem.theta_minus @ spectra["g_minus"]
     spectra["g_plus"] -= problem.theta @ (spectra["g_plus"] - direct_wave)
     return result_of(problem, spectra, solution, reports)
-
-
-class _Pair(Operator):
-    """One operator for each of two stacked fields."""
-
-    def __init__(self, *parts: Operator) -> None:
-        self.parts = parts
-        dims, dimsd = (2, *parts[0].dims), (2, *parts[0].dimsd)
-        super().__init__(dims, dimsd, dtype=parts[0].dtype, clinear=False)
-
-    def forward(self, x: Array) -> Array:
-        return np.stack([part @ each for part, each in zip(self.parts, x, strict=True)])
-
-    def backward(self, y: Array) -> Array:
-        return np.stack([part.H @ each for part, each in zip(self.parts, y, strict=True)])
 
 
 def _velocities(

@@ -61,6 +61,26 @@ def test_what_was_estimated_is_stored_drawn_and_repeated(blind, records):
     assert len(mo.plotting.layout(records)[0].lines[1].get_xdata()) == 36
 
 
+def test_a_long_line_holds_and_stores_only_its_offsets():
+    near = np.abs(np.subtract.outer(*[np.arange(80)] * 2)) <= 5
+    survey = mo.Survey(random((80, 80, 64), "float32") * near[..., None], 0.004, np.arange(80) * 10)
+    survey.save("long.npz")
+    assert Path("long.npz").stat().st_size < survey.data.nbytes / 6
+    np.testing.assert_array_equal(mo.load("long.npz").scaled(-2).data, -2 * survey.data)
+    assert relative(survey.shifted(0.008).data[..., 2:], survey.data[..., :-2]) < 1e-5
+
+
+@pytest.mark.parametrize("scheme", [mo.decomposed, mo.full_wavefield])
+def test_psf_schemes_fill_gaps_only_within_the_offsets(scheme):
+    x, sea = np.arange(-20, 21) * 20.0, example_sea()
+    whole, offsets = sea.survey(x, 0.008, 112), np.abs(x - x[:, None])
+    limited = whole.masked(live_traces=offsets <= 400)
+    direct = sea.direct_arrival(x, 0.008, 112, depth=420)
+    found = scheme(limited.masked(mo.modelling.live_pattern(41, 0.3)), direct, 4).g_minus[15:26]
+    within, beyond = (mo.standard(each, direct, 4).g_minus[15:26] for each in (limited, whole))
+    assert relative(found, within) < 0.1 < 0.2 < relative(found, beyond)
+
+
 @pytest.mark.parametrize("degrees", [0, 60, 200])
 def test_reading(degrees, records):
     feathered = replace(records, receiver_y=0.05 * records.offset)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import assert_adjoint, banded, random, relative
 from marine_truth import GUN
+from pylops.waveeqprocessing import WavefieldDecomposition
 from seismic_files import write_records
 
 import marchops as mo
@@ -44,6 +45,16 @@ def test_calibration_and_separation(nodes):
     np.testing.assert_allclose(
         (waves.up + waves.down)[steep][:, 9:90], water.pressure[steep][:, 9:90], atol=2e-4
     )
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:pylops")
+def test_separation_agrees_with_pylops():
+    gathers = steps.gather_nodes(recorded(), LINE)
+    p, v = (each[30].astype(float) for each in (gathers.pressure, gathers.vertical))
+    sizes = (176, 61, 0.008, 20.0, 1000.0, 1500.0)
+    up, _ = WavefieldDecomposition(p, v / 1.5e6, *sizes, (256, 512), 95, 5, kind="analytical")
+    steep = np.s_[22:39, 40:150]
+    assert relative(banded(steps.separate(gathers, LINE).up[30])[steep], banded(up)[steep]) < 0.05
 
 
 @pytest.mark.parametrize(

@@ -156,3 +156,12 @@ def test_records_know_their_layout():
     ]
     feathered = mo.Records(np.eye(2), 0.004, 0, [-40, 80], 6, 9, receiver_y=[30, 60])
     assert feathered.layout == "split spread" and feathered.offset.tolist() == [-50, 100]
+
+
+def test_a_step_names_the_setting_that_it_lacks():
+    survey = example_sea().survey(np.arange(9) * 20.0, 0.008, 64)
+    with pytest.raises(mo.InputError, match="resolved"):
+        steps.remove_surface_multiples(survey, steps.Settings())
+    settings = steps.Settings(band=(5, 36), ghost_damping=0.1, signature_damping=0.1)
+    with pytest.raises(mo.InputError, match="water_depth"):
+        steps.match_multiples(survey, GUN, settings, known=0)
