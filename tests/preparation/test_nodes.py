@@ -123,3 +123,10 @@ def test_components_pair_up_in_any_order(nodes):
         mo.read_records("z", vertical="p")
     with pytest.raises(mo.InputError, match="Records of nodes"):
         mo.rayleigh(mo.read_records("p"), None)
+
+
+def test_point_sources_at_the_nodes_become_line_sources():
+    point = steps.gather_nodes(recorded(shots=X[24:37], spreading="point"), steps.Settings())
+    line = steps.gather_nodes(recorded(shots=X[24:37]), LINE)
+    steep = np.s_[6, 25:36]
+    assert relative(*(banded(each.pressure[steep])[:, :50] for each in (point, line))) < 0.05

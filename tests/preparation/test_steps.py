@@ -165,3 +165,14 @@ def test_a_step_names_the_setting_that_it_lacks():
     settings = steps.Settings(band=(5, 36), ghost_damping=0.1, signature_damping=0.1)
     with pytest.raises(mo.InputError, match="water_depth"):
         steps.match_multiples(survey, GUN, settings, known=0)
+
+
+def test_the_recorded_side_decides_the_ghosts():
+    x = np.arange(41) * 15.0
+    data = example_sea().survey(x, 0.008, 96).data * np.where(x > x[:, None], 0.3, 1)[..., None]
+    settings = steps.Settings(band=(5, 36), ghost_damping=0.1, signature_damping=0.1)
+    behind, ahead = (
+        steps.deghost(mo.Survey(data, 0.008, x), 6, 9, settings, side).data[20, 8:14]
+        for side in (-1, 1)
+    )
+    assert np.linalg.norm(ahead) / np.linalg.norm(behind) == pytest.approx(0.3, abs=0.1)
