@@ -1,6 +1,7 @@
 """PyLops operators for Marchenko redatuming of imperfectly sampled seismic data."""
 
 from marchops import io, modelling, operators, plotting, preparation, schemes, solvers
+from marchops.compression import compress
 from marchops.data import (
     DirectArrival,
     Image,
@@ -57,6 +58,7 @@ __all__ = [
     "Signature",
     "Survey",
     "Wavefields",
+    "compress",
     "decomposed",
     "diagnose",
     "direct_arrival",

@@ -8,10 +8,10 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import theilslopes
 
 from marchops.data import Survey
-from marchops.data.spectrum import live_gathers, spread, usable_band
+from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 from marchops.errors import require_number, warn
 from marchops.gain import TOO_STRONG, WEAK, about_scale, largest_gain, scale_estimate
-from marchops.geometry import Line
+from marchops.geometry import Periodic
 from marchops.timing import about_survey
 from marchops.wavelets import PEAK, ricker
 
@@ -84,7 +84,8 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     """
     slowness = strongest_dip(survey) if slowness is None else require_number("slowness", slowness)
     sparser = min(survey.live_sources, survey.live_receivers, key=np.sum)
-    largest, mean = Line(survey.x).gaps(sparser)[0][1], float(survey.dx / sparser.mean())
+    largest = survey.stations.gaps(sparser)[0][1]
+    mean = float(survey.dx / sparser.mean() ** (1 / survey.stations.ndim))
     nyquist = 0.5 / survey.dt
     sufficient, across = (min(0.5 / (slowness * step), nyquist) for step in (mean, largest))
     band, gain = usable_band(survey), largest_gain(survey)
@@ -110,10 +111,10 @@ def warn_of_aliasing(survey: Survey, high: float) -> None:
 
 def strongest_dip(survey: Survey) -> float:
     """The slope, in s/m, along which the largest amplitudes move out over the far offsets."""
-    shots = spread(survey.live_sources)
+    shots = sampled_shots(survey)
     gathers, live = np.abs(live_gathers(survey, shots).astype(float)), survey.live_traces[shots]
     times = uniform_filter1d(gathers, 5).argmax(axis=2)[live] * survey.dt
-    offsets = np.abs(np.arange(len(survey.x)) - shots[:, None])[live]
+    offsets = np.rint(survey.stations.distances(shots) / survey.dx)[live]
     # Once the strongest event has left the record, the largest amplitude says nothing.
     distinct = np.unique(offsets)
     moveout = np.array([np.median(times[offsets == offset]) for offset in distinct])
@@ -126,9 +127,10 @@ def strongest_dip(survey: Survey) -> float:
 
 def _about_aliasing(survey: Survey, high: float) -> list[str]:
     """From the energy near the Nyquist wavenumber, under the default wavelet."""
-    gathers = live_gathers(survey, spread(survey.live_sources)).astype(float)
-    f, k = fft.rfftfreq(len(survey.t), survey.dt), np.abs(fft.fftfreq(len(survey.x), 0.5))
-    power = np.sum(np.abs(fft.fft(fft.rfft(gathers), axis=1)) ** 2, axis=0)
+    gathers = live_gathers(survey, sampled_shots(survey)).astype(float)
+    f, grid = fft.rfftfreq(len(survey.t), survey.dt), Periodic(survey.stations.shape)
+    spectra, k = grid.embed(fft.rfft(gathers), survey.stations, 1), 2 * np.abs(grid.k).max(axis=1)
+    power = np.sum(np.abs(grid.fft(spectra, 1)) ** 2, axis=0)
     power = power @ (ricker(f, PEAK * high) ** 2 * (f < high))
     if not (k > STEEP).any() or power[k > STEEP].mean() <= ALIASED * power.mean():
         return []

@@ -1,16 +1,21 @@
 """Whether the scale of R is plausible: the earth returns no more energy than it is sent."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
-from scipy import fft
 
 from marchops.data import Survey
+from marchops.data.compressed import Compressed
 from marchops.data.infill import first_guess
 from marchops.data.spectrum import usable_band
 from marchops.errors import warn
-from marchops.geometry import Line
+from marchops.geometry import Layout, Periodic
 from marchops.kernels.blocks import collect
 from marchops.solvers.scale import largest_singular_values
 
+MOST_STATIONS = 1100  # In the middle. They hold the widest dips, and bound the work.
+SHOTS_AT_ONCE = 64
 FREQUENCIES = 7  # Whose median gain is taken.
 # Physics allows a gain of 1, and filling dead traces errs by up to a quarter. Without its factor 2,
 # R has at most a half. Below the last, its multiples are a thousandth of its primaries.
@@ -20,12 +25,13 @@ STEADY, VERTICAL = 0.08, 0.7
 
 
 def largest_gain(survey: Survey) -> float:
-    return float(np.median(largest_singular_values(_kernel(survey))))
+    return float(np.median(largest_singular_values(_kernel(survey)[0])))
 
 
 def scale_estimate(survey: Survey) -> float:
     """The factor that gives totally reflected waves their gain of 1, or NaN if none is seen."""
-    kernel, bell = _kernel(survey), Line(survey.x).bell()
+    kernel, stations = _kernel(survey)
+    bell = stations.bell()
     gains = np.sort(largest_singular_values(kernel))
     gain, vertical = np.median(gains), np.abs(kernel @ bell @ bell).max() / (bell @ bell)
     total = gains[-2] - gains[1] < STEADY * gain and vertical < VERTICAL * gain
@@ -66,23 +72,38 @@ def about_scale(gain: float) -> str:
     )
 
 
-def _kernel(survey: Survey) -> np.ndarray:
+def _kernel(survey: Survey) -> tuple[np.ndarray, Layout]:
     """R·dt·dx at a few frequencies across the band, with its dead traces roughly filled."""
     low, high = usable_band(survey)
     # Above this, waves at the speed of sound in water may alias and add up.
     high = min(high, max(750 / survey.dx, low + 0.3 * (high - low)))
-    phase = 2 * np.pi * np.outer(survey.t, np.linspace(low, high, FREQUENCIES + 2)[1:-1])
-    transform = (np.exp(-1j * phase) / (2 * len(phase))).astype(np.complex64).view(np.float32)
-    parts = collect(lambda block: _transformed(block, transform), survey.data)
-    live, count = survey.live_traces.T, len(survey.x)
-    kernel = np.where(live, np.concatenate(parts).view(np.complex64).T, 0)
+    f = np.linspace(low, high, FREQUENCIES + 2)[1:-1]
+    chosen = survey.stations.central(MOST_STATIONS)
+    if not (live := survey.live_traces[np.ix_(chosen, chosen)].T).any():
+        chosen, live = np.arange(len(survey.x)), survey.live_traces.T
+    stations = survey.stations.part(chosen)
+    kernel = np.where(live, _spectra(survey, f, chosen), 0)
     size = float(np.abs(kernel).max()) or 1.0  # Any units must stay within single precision.
-    kernel = (kernel.astype(complex) / size).astype(np.complex64)
+    kernel = (kernel / size).astype(np.complex64)
     if not live.all():
-        kernel = first_guess(kernel, live, fft.next_fast_len(count + 8))[:, :count, :count]
-    return kernel.astype(complex) * (size * 2 * len(phase) * survey.dt * survey.dx)
+        grid = Periodic.around(stations, more=8)
+        kernel = grid.crop(first_guess(kernel, live, stations, grid), stations, 1, 2)
+    return kernel.astype(complex) * (size * survey.dt * stations.cell), stations
 
 
-def _transformed(block: np.ndarray, transform: np.ndarray) -> np.ndarray:
+def _spectra(survey: Survey, f: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """The plain FFT, (frequency, receiver, source), among the chosen stations."""
+    if isinstance(survey.data, Compressed):
+        return survey.data.spectra(f, chosen)[:, chosen]
+    phase = 2 * np.pi * np.outer(survey.t, f)
+    transform = (np.exp(-1j * phase) / (2 * len(phase))).astype(np.complex64).view(np.float32)
+    runs: Any = np.array_split(chosen, len(chosen) // SHOTS_AT_ONCE + 1)
+    runs = [slice(None)] if len(chosen) == len(survey.x) else runs
+    transformed = partial(_transformed, transform, chosen)
+    parts = [part for shots in runs for part in collect(transformed, survey.data[shots])]
+    return np.concatenate(parts).view(np.complex64).T.astype(complex) * (2 * len(phase))
+
+
+def _transformed(transform: np.ndarray, receivers: np.ndarray, block: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):  # Dead traces may hold anything.
-        return block.astype(np.float32, copy=False) @ transform
+        return np.take(block.astype(np.float32, copy=False) @ transform, receivers, axis=1)

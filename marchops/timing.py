@@ -1,7 +1,8 @@
 """Whether the wavelets of R and of the direct arrival are zero-phase, and peak at t = 0.
 
 Under a uniform layer an event is a hyperbola whose asymptotes meet when the wavelet peaks. A
-line source adds 45° to the phase of each trace.
+line source adds 45° to the phase of each trace, and a point source 90°. Of an area, one row of
+stations through the apex is used.
 """
 
 from dataclasses import astuple, dataclass
@@ -13,7 +14,7 @@ from marchops.data import DirectArrival, Survey
 from marchops.data.direct_arrival import focal_height
 from marchops.data.events import Events
 from marchops.data.picking import pick_traveltimes
-from marchops.data.spectrum import live_gathers, spread, usable_band
+from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 from marchops.errors import warn
 from marchops.kernels.blocks import take
 from marchops.text import duration
@@ -106,31 +107,37 @@ def about_direct(survey: Survey, direct: DirectArrival) -> list[str]:
             f"direct.shifted({-found.delay:.2g}) or --direct-delay {found.delay:.2g}."
         )
     if found.phase or found.lag:
-        fault = f"it is rotated by {np.degrees(found.phase):.0f}° from that of a line source"
+        source, space = ("line", "2-D") if survey.y is None else ("point", "3-D")
+        fault = f"it is rotated by {np.degrees(found.phase):.0f}° from that of a {source} source"
         notes.append(
             "The wavelet of the direct arrival is not zero-phase: "
             + (fault if found.phase else f"its low frequencies come {_off(found.lag)}")
-            + ". Model it in 2-D with a zero-phase wavelet, as marchops.direct_arrival does."
+            + f". Model it in {space} with a zero-phase wavelet, as marchops.direct_arrival does."
         )
     return notes
 
 
 def survey_timing(survey: Survey) -> Timing:
     """From the first reflection's moveout, and the strong reflections at the nearest offset."""
-    shots, high = spread(survey.live_sources), usable_band(survey)[1]
-    fits, phases, weights, starts = [], [], [], []
+    shots, high = sampled_shots(survey), usable_band(survey)[1]
+    fits, phases, weights, starts, sources = [], [], [], [], []
     for shot, gather in zip(shots, live_gathers(survey, shots), strict=True):
-        live = survey.live_traces[shot]
-        events = Events.of(gather[live], survey.dt, high)
-        offsets = survey.x[live] - survey.source_x[shot]
+        row, x = survey.stations.transect(shot)
+        if not (live := survey.live_traces[shot, row]).any():
+            continue
+        events = Events.of(gather[row[live]], survey.dt, high)
+        sources.append(x[row == shot][0] + survey.source_x[shot] - survey.x[shot])
+        offsets = x[live] - sources[-1]
         times, nearest = events.first(offsets, max(REACHES)), int(np.abs(offsets).argmin())
         starts.append(times[nearest, 0])
         fits.append([_fit_within(reach, offsets, each) for reach in REACHES for each in times.T])
         peaks, envelopes = events.peaks(nearest)
         phases += [events.phase(nearest, time) for time in peaks]
         weights += list(envelopes**2)
+    if not fits:
+        return Timing(0.0, 0.0, 1 / high)
     # Noise would agree by chance among fewer events.
-    phase = _common_phase(phases, weights) if len(phases) >= LEAST_PICKS else 0.0
+    phase = _common_phase(phases, weights, survey) if len(phases) >= LEAST_PICKS else 0.0
     usual = np.array(fits)[:, np.isfinite(fits).all(axis=2).mean(axis=0) > 0.5]
     if len(shots) < 3 or not usual.size:
         return Timing(0.0, phase, events.period)
@@ -138,7 +145,7 @@ def survey_timing(survey: Survey) -> Timing:
     delay, apex, slowness, error = (float(np.median(a)) for a in (delays, apex, slowness, error))
     # A curved reflector feigns a delay: the curvature of its times, by its depth squared.
     found = np.isfinite(starts)
-    x = survey.source_x[shots[found]] - survey.x.mean()
+    x = np.array(sources)[found] - x.mean()
     bend = 2 * np.linalg.lstsq(np.vander(x, 3), np.array(starts)[found])[0][0]
     doubts = (
         np.ptp(delays),  # A contrast in velocity turns the phase, and moves each fit its own way.
@@ -159,7 +166,7 @@ def direct_timing(survey: Survey, direct: DirectArrival) -> Timing:
     The curvature at the apex is 1 / (t₀ v²) and the depth is t₀ v, so the two give t₀. Layering
     adds the velocity's relative variance to that, and four times as much to a hyperbola's delay.
     """
-    gathers, high = take(direct.data, spread(np.ones(len(direct.x), bool))), usable_band(survey)[1]
+    gathers, high = take(direct.data, direct.points.spread()), usable_band(survey)[1]
     picks, fits = pick_traveltimes(gathers, direct.dt), []
     apexes = gathers[np.arange(len(picks)), picks.argmin(axis=1)]
     events, low = (Events.of(apexes, direct.dt, edge) for edge in (high, high / 2))
@@ -170,10 +177,11 @@ def direct_timing(survey: Survey, direct: DirectArrival) -> Timing:
     lag = float(np.median(np.nan_to_num(low_peaks - peaks)))
     lag = lag if abs(lag) > HARMLESS_DELAY * events.period else 0.0
     phases = [events.phase(trace, time) for trace, time in enumerate(peaks) if np.isfinite(time)]
-    phase = _common_phase(phases, [1.0] * len(phases))
+    phase = _common_phase(phases, [1.0] * len(phases), survey)
     for times in picks:
-        used = times <= REACHES[1] * times.min()
-        if fit := Hyperbola.fit(survey.x[used], times[used]):
+        row, x = survey.stations.transect(int(times.argmin()))
+        used = times[row] <= REACHES[1] * times.min()
+        if fit := Hyperbola.fit(x[used], times[row][used]):
             vertical = (focal_height(direct, survey.depth) * fit.slowness) ** 2 / fit.apex
             fits.append((fit.delay + fit.apex - vertical, fit.delay, vertical))
     if len(fits) <= len(picks) / 2:
@@ -197,11 +205,12 @@ def _fit_within(reach: float, offsets: np.ndarray, times: np.ndarray) -> tuple[f
     return (*astuple(fit), attained)
 
 
-def _common_phase(phases: list[float], weights: list[float]) -> float:
+def _common_phase(phases: list[float], weights: list[float], survey: Survey) -> float:
     """The rotation that events of either polarity share, if they do, and if it matters."""
     if not phases:
         return 0.0
-    mean = np.average(np.exp(2j * (np.array(phases) - LINE_SOURCE)), weights=weights)
+    usual = LINE_SOURCE * survey.stations.ndim
+    mean = np.average(np.exp(2j * (np.array(phases) - usual)), weights=weights)
     rotation = float(np.angle(mean)) / 2
     return rotation if abs(mean) > AGREEMENT and abs(rotation) > HARMLESS_PHASE else 0.0
 

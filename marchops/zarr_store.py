@@ -165,7 +165,7 @@ def _missing(folder: Path, array: Any, chunks: Any) -> tuple[int, ...]:
 def _question_zeros(path: Path, absent: Mapping[str, np.ndarray], live: np.ndarray | None) -> None:
     """Without a manifest, only what a chunk stands for tells whether it may be left out."""
     for name, rows in absent.items():
-        if live[rows].any() if live is not None else rows.any() and not rows.all():
+        if rows.any() and (not rows.all() if live is None else live[rows].any()):
             warn(
                 f"In {path}, {rows.sum()} of the {len(rows)} rows of {name} have no chunk file, "
                 "and read as zeros. Unless they were zero, copy the store again."

@@ -77,3 +77,30 @@ def test_command_line(where, client, tiny_gappy):
     assert os.listdir("out") == ["wavefields.zarr"]  # noqa: PTH208
     assert main(job) == 0
     assert_same(mo.load("out/wavefields.zarr"), mo.load("out/wavefields.npz"))
+
+
+def held_by_each(client, array):
+    """The share of an array's chunks that each worker holds."""
+    holders = client.who_has(extra("distributed").futures_of(array)).values()
+    return [sum(worker in each for each in holders) / len(holders) for worker in client.nthreads()]
+
+
+@pytest.mark.parametrize("kind", ["dense", "compressed there", "compressed and loaded"])
+def test_an_areal_kernel_stays_on_the_workers(kind, client):
+    medium, survey = mo.modelling.example_area(7, 40)
+    direct = medium.direct_arrival(survey.x, 0.008, 40, (5, 30), depth=150, y=survey.y)
+    survey.save("area.zarr")
+    remote = mo.load("area.zarr")
+    if kind != "dense":
+        survey, remote = (mo.compress(each, 0.02) for each in (survey, remote))
+    if kind == "compressed and loaded":
+        remote.save("small.zarr")
+        remote = mo.load("small.zarr")
+    scheme = mo.schemes.Scheme(remote, direct)
+    scheme.run(1)
+    kernel = scheme.reflection.kernel
+    assert 0 < max(held_by_each(client, getattr(kernel, "factors", kernel))) < 1
+    if kind == "compressed there":
+        os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
+    assert_same(scheme.run(2), mo.standard(survey, direct, 2))
+    client.wait_for_workers(2, timeout=60)

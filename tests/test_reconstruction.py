@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import lsqr
 
 import marchops as mo
+from marchops.geometry import Line, Periodic
 from marchops.modelling import example_medium, live_pattern
 from marchops.operators import NMO, Diagonal
 from marchops.reconstruction import wavenumber
@@ -96,7 +97,9 @@ def test_the_spacing_does_not_scale_what_is_filled(tiny_gappy):
 def test_each_round_ends_on_the_recorded_values():
     live, recorded = np.tile(live_pattern(12, 0.4), (12, 1)), random((2, 12, 12))
     out = np.empty_like(recorded)
-    wavenumber.WavenumberInversion(live, None, LSQR(1), 2)(out, recorded * live)
+    wavenumber.WavenumberInversion(live, Line(np.arange(12.0)), None, LSQR(1), 2)(
+        out, recorded * live
+    )
     assert relative(out[:, live], recorded[:, live]) < 1e-5
 
 
@@ -131,7 +134,7 @@ def test_nmo_flattens_and_restores():
 
 
 def test_the_inversions_operators_are_adjoint():
-    synthesis = wavenumber.Synthesis(random((2, 6, 6), "float32"))
+    synthesis = wavenumber.Synthesis(random((2, 6, 6), "float32"), Periodic((2, 3)))
     mask = Diagonal((2, 6, 6), random((6, 6), "float32") > 0)
     assert_adjoint(mask @ synthesis @ wavenumber.Reciprocal((2, 6, 6), dtype="complex64"))
 

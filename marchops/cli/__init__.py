@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import marchops
-from marchops.cli import convert, demo, image, info, prepare, primaries, reconstruct, run
+from marchops.cli import compress, convert, demo, image, info, prepare, primaries, reconstruct, run
 from marchops.errors import InputError
 from marchops.text import printable
 
-COMMANDS = (demo, info, prepare, run, image, reconstruct, primaries, convert)
+COMMANDS = (demo, info, prepare, run, image, reconstruct, compress, primaries, convert)
 
 
 class _Parser(argparse.ArgumentParser):

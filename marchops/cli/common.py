@@ -12,7 +12,7 @@ import marchops as mo
 from marchops.data.wavefields import NAMES
 from marchops.files import atomic, require_writable
 from marchops.io.headers import SAMPLE_FORMATS, UNITS
-from marchops.io.kill_list import spared_sources, station_numbers
+from marchops.io.kill_list import numbering, spared_sources, station_numbers
 from marchops.text import printable, runs_of
 
 EXPORTS = {"su": ".su", "segy": ".sgy"}
@@ -76,18 +76,22 @@ def read_survey(arguments: argparse.Namespace, **options: Any) -> mo.Survey:
     options |= survey_options(arguments)
     survey = mo.read_survey(arguments.reflection, arguments.scale, **options)
     if arguments.kill:
-        killed = station_numbers(survey.x)[~spared_sources(arguments.kill, survey.x)]
-        say(f"Killed {shots_at(killed.tolist(), np.sort(survey.x))}")
+        order = numbering(survey.x, survey.y)
+        killed = station_numbers(order)[~spared_sources(arguments.kill, order)]
+        say(f"Killed {shots_at(killed.tolist(), np.sort(survey.x) if survey.y is None else None)}")
     return survey
 
 
-def shots_at(numbers: Sequence[int], x: np.ndarray) -> str:
-    """Station numbers from 1, and where they are among the rising positions ``x``."""
+def shots_at(numbers: Sequence[int], x: np.ndarray | None) -> str:
+    """Station numbers from 1, and where they are among a line's rising positions ``x``."""
     runs = [dict.fromkeys(run) for run in runs_of(numbers)]
     stations = ", ".join("-".join(map(str, run)) for run in runs)
-    places = ", ".join(" to ".join(f"{x[number - 1]:.10g}" for number in run) for run in runs)
     plural = "s" * (len(numbers) > 1)
-    return f"{len(numbers)} shot{plural}: station{plural} {stations}, at {places} m"
+    text = f"{len(numbers)} shot{plural}: station{plural} {stations}"
+    if x is None:
+        return text
+    places = ", ".join(" to ".join(f"{x[number - 1]:.10g}" for number in run) for run in runs)
+    return f"{text}, at {places} m"
 
 
 def target(arguments: argparse.Namespace, name: str, zarr: bool = False) -> Path:

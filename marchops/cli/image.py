@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, prepare, schemes
@@ -25,7 +26,7 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--conventional", action="store_true", help="also migrate the surface data")
     add = parser.add_argument_group("the model's grid in metres, if its file lacks it").add_argument
-    for name in ("dx", "dz", "x0", "z0"):
+    for name in ("dx", "dy", "dz", "x0", "y0", "z0"):
         add(f"--model-{name}", type=float, metavar=name.upper())
     add = parser.add_argument_group("instead of what the model's file says").add_argument
     add("--model-units", choices=UNITS, help="of its lengths and velocities")
@@ -42,13 +43,15 @@ def image(arguments: argparse.Namespace) -> None:
         arguments.levels and common.given(arguments, "scheme", *schemes.PARTICULAR)
     ):
         raise mo.InputError("--levels uses the standard scheme, and --depth any but plane-wave.")
-    names = "dx", "dz", "x0", "z0", "units", "sample_format"
+    names = "dx", "dy", "dz", "x0", "y0", "z0", "units", "sample_format"
     overrides = {name: getattr(arguments, f"model_{name}") for name in names}
     model, survey = mo.read_model(arguments.model, **overrides), _survey(arguments)
     model = model.along(survey)
     model.require_covers(
-        survey.x, *(arguments.levels[:2] if arguments.levels else [arguments.depth])
+        survey.stations.points, *(arguments.levels[:2] if arguments.levels else [arguments.depth])
     )
+    if arguments.levels:
+        survey.stations.require_line("--levels", "give --depth")
     scheme = schemes.choose(arguments, survey)
     survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
     if arguments.levels:
@@ -63,8 +66,17 @@ def image(arguments: argparse.Namespace) -> None:
         images["conventional"] = mo.migrate(survey, model)
     for name, each in images.items():
         common.save(each, targets[name], arguments)
-    figure, axes = common.new_figure(len(images), (6.5 * len(images), 3.6))
-    mo.plotting.images({name.capitalize(): each for name, each in images.items()}, axes=list(axes))
+    if survey.y is None:
+        figure, axes = common.new_figure(len(images), (6.5 * len(images), 3.6))
+        mo.plotting.images(
+            {key.capitalize(): each for key, each in images.items()}, axes=list(axes)
+        )
+    else:
+        figure = Figure((15, 4.2 * len(images)), layout="constrained")
+        for row, each in zip(
+            figure.subplots(len(images), 3, squeeze=False), images.values(), strict=True
+        ):
+            mo.plotting.slices(each, axes=row)
     common.save_figure(figure, arguments.output / "image.png")
     if survey.preparation is not None:
         prepare.save_check(survey, arguments.output / "preparation.png")

@@ -57,18 +57,22 @@ def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     count = facts["stations"]
     line = "{stations}, {spacing:g} m apart, from {first_station:.10g} to {last_station:.10g} m"
+    if areal := len(facts["grid"]) > 1:
+        line = "{grid[0]} × {grid[1]}, {spacings[0]:.4g} and {spacings[1]:.4g} m apart, at {span}"
     yield "Stations", line.format(**facts) + f", {facts['depth']:g} m deep" * bool(facts["depth"])
     if facts["largest_offset"]:
         yield "Offsets", f"up to {facts['largest_offset']:g} m"
+    if facts["compressed_bytes"]:
+        yield "Compressed", f"to {facts['compressed_bytes'] / 1e6:.4g} MB"
     if facts["killed"]:
         x = np.linspace(facts["first_station"], facts["last_station"], count)
-        yield "Killed", common.shots_at(facts["killed"], x)
+        yield "Killed", common.shots_at(facts["killed"], None if areal else x)
     for side in ("sources", "receivers"):
         dead = set(facts[f"dead_{side}"])
         yield side.capitalize(), f"{count - len(dead)} live (|), {len(dead)} dead (.)"
-        if dead or side == "sources":
+        if dead or (side == "sources" and not areal):
             barcode = "".join("." if number + 1 in dead else "|" for number in range(count))
-            yield from _under("", textwrap.wrap(barcode, WIDTH))
+            yield from _under("", textwrap.wrap(barcode, facts["grid"][1] if areal else WIDTH))
     if facts["other_dead_traces"]:
         yield "Also dead", f"{facts['other_dead_traces']} single traces"
     if facts["largest_source_shift"]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchops.errors import InputError, optional, require_number
-from marchops.geometry import spacing
+from marchops.geometry import Layout, layout, spacing
 from marchops.kernels.blocks import Array, collect
 
 
@@ -46,6 +46,28 @@ def as_grid(name: str, x: ArrayLike, cure: str = "resample onto a regular grid")
     if np.isnan(spacing(positions)):
         raise InputError(f"{name} is not two or more evenly spaced positions: {cure}.")
     return positions
+
+
+def as_y(name: str, y: ArrayLike | None, x: np.ndarray | None) -> np.ndarray | None:
+    """The second coordinate of each of ``x``, if there is one."""
+    if y is None:
+        return None
+    positions = as_positions(name, y)
+    if x is None or positions.shape != x.shape:
+        raise InputError(
+            f"{name} has {len(positions)} values, and x {0 if x is None else len(x)}: give one x "
+            "and one y for each point, not the axes of their grid."
+        )
+    return positions
+
+
+def require_rectangle(x: np.ndarray, y: np.ndarray) -> Layout:
+    if not (stations := layout(x, y)).regular:
+        raise InputError(
+            f"These {len(x)} stations do not fill a rectangular grid: list each of its stations "
+            "once, also the dead ones. For a straight line, leave out y."
+        )
+    return stations
 
 
 def as_mask(name: str, mask: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray:

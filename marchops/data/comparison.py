@@ -4,7 +4,7 @@ import numpy as np
 
 from marchops.data.wavefields import NAMES, Wavefields
 from marchops.errors import InputError
-from marchops.geometry import spacing
+from marchops.geometry import Layout
 from marchops.kernels.blocks import take
 from marchops.operators import DipFilter
 
@@ -50,7 +50,6 @@ def misfit(
     >>> misfit(fields, fields)["g_minus"]
     0.0
     """
-    shape = reference.spectra["g_minus"].shape
     ours, theirs = (
         (each.dt, each.band.nfft, *each.window_edge.shape) for each in (fields, reference)
     )
@@ -62,13 +61,13 @@ def misfit(
     if dips is None and not whole:
         slowness = fields.settings.get("slowness") or reference.settings["slowness"]
         dips = DIPS[0] * slowness, DIPS[1] * slowness
-    points, receivers = (np.arange(count // 4, count - count // 4) for count in shape[:0:-1])
+    points, receivers = map(_central_half, (reference.points, reference.stations))
     points = points[:: -(-len(points) // GATHERS)]
     within = (fields.t >= times[0]) & (fields.t <= times[1])
 
     def size(spectra: np.ndarray) -> float:
         if dips is not None:
-            spectra = DipFilter(spectra.shape, reference.band.f, spacing(fields.x), dips) @ spectra
+            spectra = DipFilter(spectra.shape, reference.band.f, fields.stations, dips) @ spectra
         traces = reference.to_time(spectra if whole else spectra[:, receivers])
         return float(np.linalg.norm(traces[..., within]))
 
@@ -82,3 +81,9 @@ def misfit(
         difference[shared] -= take(fields.spectra[name], points, axis=2)[index[shared]]
         errors[name] = size(difference) / (size(expected) or 1.0)
     return errors
+
+
+def _central_half(points: Layout) -> np.ndarray:
+    shape = np.array(points.shape)
+    inner = (points.index >= shape // 4) & (points.index < shape - shape // 4)
+    return np.flatnonzero(inner.all(axis=1))

@@ -1,6 +1,7 @@
 """The direct arrival from the focal points."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from marchops.data.picking import central_period, pick_traveltimes
 from marchops.data.shifting import shifted
 from marchops.errors import InputError, require_number, warn
 from marchops.files import PathLike
+from marchops.geometry import Layout, layout
 from marchops.kernels.blocks import Array
 from marchops.store import write_store
 from marchops.text import duration
@@ -36,6 +38,8 @@ class DirectArrival:
         In seconds. By default the peak of each trace's envelope.
     receiver_x : array, (receiver,), optional
         If given, the schemes check it against the survey's stations.
+    y, receiver_y : array, optional
+        The second coordinate of each, under an areal survey.
 
     Examples
     --------
@@ -54,12 +58,16 @@ class DirectArrival:
         traveltime: ArrayLike | None = None,
         *,
         receiver_x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        receiver_y: ArrayLike | None = None,
     ) -> None:
         self.data = checks.as_traces("The direct arrival", data, AXES)
         self.dt = checks.as_interval(dt)
         self.x = checks.as_positions("x", x)
         self.depth = require_number("depth", depth)
         self.receiver_x = None if receiver_x is None else checks.as_positions("x", receiver_x)
+        self.y = checks.as_y("y", y, self.x)
+        self.receiver_y = checks.as_y("receiver_y", receiver_y, self.receiver_x)
         self.origin: tuple[Path, ...] = ()
         shape = tuple(self.data.shape)
         if shape[0] != len(self.x):
@@ -79,19 +87,27 @@ class DirectArrival:
         if traveltime is not None:
             self.traveltime = self._checked(np.array(traveltime, float), peaks > 0)
 
+    @property
+    def points(self) -> Layout:
+        """The geometry of the focal points."""
+        return layout(self.x, self.y)
+
     def shifted(self, seconds: float) -> "DirectArrival":
         """A copy that arrives later by ``seconds``. A negative shift takes out a delay."""
         data = shifted(self.data, self.dt, seconds)
-        direct = DirectArrival(data, self.dt, self.x, self.depth, receiver_x=self.receiver_x)
+        direct = DirectArrival(data, self.dt, depth=self.depth, **self._positions())
         direct.traveltime, direct.origin = np.maximum(self.traveltime + seconds, 0), self.origin
         return direct
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
-        arrays = {name: getattr(self, name) for name in ("data", "x", "traveltime", "receiver_x")}
+        arrays = {"data": self.data, "traveltime": self.traveltime} | self._positions()
         write_store(
             path, "direct arrival", {"dt": self.dt, "depth": self.depth}, arrays, self.origin
         )
+
+    def _positions(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("x", "y", "receiver_x", "receiver_y")}
 
     def _checked(self, given: np.ndarray, present: np.ndarray) -> np.ndarray:
         picked = self.traveltime

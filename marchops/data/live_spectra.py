@@ -9,7 +9,8 @@ from marchops.operators import MDC, Band
 
 def live_spectra(survey: Survey, band: Band, dtype: np.dtype) -> Array:
     """The kernel R·dt·dx, (frequency, receiver, source), with zeros for the dead traces."""
-    return masked_kernel(survey.data, survey.live_traces, band, survey.dx, dtype)
+    survey = survey._written_out()
+    return masked_kernel(survey.data, survey.live_traces, band, survey.stations.cell, dtype)
 
 
 def masked_kernel(data: Array, live: np.ndarray, band: Band, dx: float, dtype: np.dtype) -> Array:

@@ -1,12 +1,13 @@
 """Velocity models and images."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import RegularGridInterpolator, make_interp_spline
 from scipy.ndimage import gaussian_filter
 
 from marchops.data import checks
@@ -15,6 +16,7 @@ from marchops.data.survey import Survey
 from marchops.errors import InputError, require_number, warn
 from marchops.files import PathLike
 from marchops.geometry.frame import Frame, from_store, to_store
+from marchops.geometry.points import span_of
 from marchops.store import write_store
 
 PARALLEL = 0.9  # The cosine of the widest angle between two versions of one line.
@@ -26,12 +28,14 @@ class Model:
 
     Parameters
     ----------
-    velocity : array, (x, z)
+    velocity : array, (x, z) or (x, y, z)
         In m/s.
     x, z : array
         Evenly spaced and rising, in metres. The surface is at z = 0.
-    density : array, (x, z), optional
+    density : array, optional
         In kg/m³. Only finite-difference modelling uses it.
+    y : array, optional
+        As ``x``, for an areal survey.
 
     Examples
     --------
@@ -40,11 +44,18 @@ class Model:
     """
 
     def __init__(
-        self, velocity: ArrayLike, x: ArrayLike, z: ArrayLike, density: ArrayLike | None = None
+        self,
+        velocity: ArrayLike,
+        x: ArrayLike,
+        z: ArrayLike,
+        density: ArrayLike | None = None,
+        *,
+        y: ArrayLike | None = None,
     ) -> None:
         self.x, self.z = checks.as_grid("x", x), checks.as_grid("z", z)
-        if self.x[0] > self.x[-1] or self.z[0] > self.z[-1]:
-            raise InputError("The model's x or z falls: flip it, with depth positive downwards.")
+        self.y = None if y is None else checks.as_grid("y", y)
+        if any(axis[0] > axis[-1] for axis in self._axes):
+            raise InputError("The model's x, y or z falls: flip it, with depth positive downwards.")
         self.velocity = self._on_grid("velocity", velocity)
         self.density = None if density is None else self._on_grid("density", density)
         self.origin: tuple[Path, ...] = ()
@@ -53,11 +64,9 @@ class Model:
 
     def smoothed(self, length: float) -> "Model":
         """The slowness under a Gaussian whose deviation is ``length`` metres, and no density."""
-        widths = require_number("length", length) / np.array(
-            [*map(checks.spacing, (self.x, self.z))]
-        )
+        widths = require_number("length", length) / np.array([*map(checks.spacing, self._axes)])
         velocity = 1 / gaussian_filter(1 / self.velocity, widths, mode="nearest")
-        smooth = Model(velocity, self.x, self.z)
+        smooth = Model(velocity, self.x, self.z, y=self.y)
         smooth.frame = self.frame
         return smooth
 
@@ -67,6 +76,14 @@ class Model:
         On an oblique line each file's x starts at its own first trace. Functions that take a
         survey and a model do this themselves.
         """
+        if (self.y is None) != (getattr(survey, "y", None) is None):
+            raise InputError(
+                "The model is 2-D, and the survey is areal: give a model with a y axis."
+                if self.y is None
+                else "The model is 3-D, and the survey is a line: give a slice of it along that."
+            )
+        if self.y is not None:  # Its own frame turns the stations' map coordinates.
+            return self
         own, theirs = self.frame, survey.frame
         if own and not theirs and own.starts_at_own_end:
             warn(
@@ -94,22 +111,24 @@ class Model:
         return placed
 
     def slowness(self, x: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        """The mean slowness between successive depths, (interval, x). The edges continue."""
-        rows = make_interp_spline(self.x, 1 / self.velocity.astype(float), k=1)(
-            x.clip(self.x[0], self.x[-1])
-        )
-        within = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
-        values = make_interp_spline(self.z, rows.T, k=1)(within.clip(self.z[0], self.z[-1]))
-        return values.mean(axis=1)
+        """The mean slowness between successive depths, (interval, point). The edges continue.
+
+        For a 3-D model ``x`` is (point, 2).
+        """
+        return self._slabs(edges)(x)
 
     def require_covers(self, x: np.ndarray, *depths: float) -> None:
-        """Refuse a line, or levels, that the model does not hold."""
-        slack_x, slack_z = checks.spacing(self.x), checks.spacing(self.z)
-        if x.min() < self.x[0] - slack_x or x.max() > self.x[-1] + slack_x:
+        """Refuse points, or levels, that the model does not hold."""
+        if self.y is not None and np.shape(x)[1:] != (2,):
+            raise InputError("The model is 3-D, and this is 2-D only: give a slice of it.")
+        own, corners = self._own(x), np.array([axis[[0, -1]] for axis in self._axes[:-1]]).T
+        *slack, slack_z = map(checks.spacing, self._axes)
+        if np.any((own < corners[0] - slack) | (own > corners[1] + slack)):
+            what = "line" if self.y is None else "area"
             raise InputError(
-                f"The model does not cover the line: it spans {self.x[0]:.10g} to "
-                f"{self.x[-1]:.10g} m, and the line {x.min():.10g} to {x.max():.10g} m. Extend "
-                "the model, or check its origin and that both are in metres."
+                f"The model does not cover the {what}: it spans {span_of(corners)}, and the {what} "
+                f"{span_of(own)}. Extend the model, or check its origin and that both are in "
+                "metres."
             )
         for depth in depths:
             if not self.z[0] - slack_z <= depth < self.z[-1]:
@@ -121,7 +140,7 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file that :func:`marchops.load` opens."""
-        arrays = {name: getattr(self, name) for name in ("velocity", "x", "z", "density")}
+        arrays = {name: getattr(self, name) for name in ("velocity", "x", "y", "z", "density")}
         write_store(path, "model", to_store(self.frame), arrays, self.origin)
 
     @classmethod
@@ -130,19 +149,39 @@ class Model:
         model.frame = from_store(header)
         return model
 
+    @property
+    def _axes(self) -> list[np.ndarray]:
+        return [axis for axis in (self.x, self.y, self.z) if axis is not None]
+
+    def _own(self, points: np.ndarray) -> np.ndarray:
+        """As (point, axis) on the model's own axes."""
+        points = np.reshape(points, (len(points), -1))
+        return points if self.y is None or self.frame is None else self.frame.to_own(points)
+
+    def _slabs(self, edges: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """:meth:`slowness` as a function of the points."""
+        within = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
+        hats = make_interp_spline(self.z, np.eye(len(self.z)), k=1)(within.clip(*self.z[[0, -1]]))
+        lateral = self._axes[:-1]
+        means = RegularGridInterpolator(lateral, 1 / self.velocity @ hats.mean(axis=1).T)
+        corners = np.array([axis[[0, -1]] for axis in lateral]).T
+        return lambda points: means(self._own(points).clip(*corners)).T
+
     def _on_grid(self, name: str, values: ArrayLike) -> np.ndarray:
-        array, shape = np.asarray(values, np.float32), (len(self.x), len(self.z))
+        array, shape = np.asarray(values, np.float32), tuple(map(len, self._axes))
         if array.shape != shape:
-            swapped = array.shape == shape[::-1]
+            swapped = "its axes are swapped, so " * (sorted(array.shape) == sorted(shape))
+            axes, positions = "x, z" if self.y is None else "x, y, z", map(str, shape[:-1])
             raise InputError(
-                f"The {name} has shape {array.shape} for {shape[0]} positions and {shape[1]} "
-                f"depths: {'its axes are swapped, so ' if swapped else ''}give it as (x, z)."
+                f"The {name} has shape {array.shape} for {' × '.join(positions)} positions and "
+                f"{shape[-1]} depths: {swapped}give it as ({axes})"
+                + (", or give y." if array.ndim > len(shape) else ".")
             )
         return array
 
     def __repr__(self) -> str:
         speeds = f"{self.velocity.min():.0f} to {self.velocity.max():.0f} m/s"
-        return f"Model({_extent(self.x, self.z)}, {speeds})"
+        return f"Model({_extent(self.x, self.y, self.z)}, {speeds})"
 
 
 @dataclass(eq=False, repr=False)
@@ -151,23 +190,34 @@ class Image:
 
     Parameters
     ----------
-    data : array, (x, z)
-    x, z : array
-        In metres.
+    data : array, (x, z) or (x, y, z)
+    x, z, y : array
+        In metres. Only that of an areal survey has y.
+    frame : object or None
+        For a grid at a bearing, x and y run along it from a corner: ``frame.from_own`` turns
+        (..., 2) pairs of them into map coordinates.
     """
 
     data: np.ndarray
     x: np.ndarray
     z: np.ndarray
     origin: tuple[Path, ...] = ()
+    y: np.ndarray | None = None
+    frame: Frame | None = None
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file that :func:`marchops.load` opens."""
-        write_store(path, "image", {}, {"data": self.data, "x": self.x, "z": self.z}, self.origin)
+        arrays = {name: getattr(self, name) for name in ("data", "x", "y", "z")}
+        write_store(path, "image", to_store(self.frame), arrays, self.origin)
 
     def __repr__(self) -> str:
-        return f"Image({_extent(self.x, self.z)})"
+        return f"Image({_extent(self.x, self.y, self.z)})"
 
 
-def _extent(x: np.ndarray, z: np.ndarray) -> str:
-    return f"x {x[0]:.10g} to {x[-1]:.10g} m, z {z[0]:g} to {z[-1]:g} m, {len(x)} × {len(z)} cells"
+def _extent(*axes: np.ndarray | None) -> str:
+    named = {name: axis for name, axis in zip("xyz", axes, strict=True) if axis is not None}
+    spans = (
+        f"{name} {round(axis[0], 3):.10g} to {round(axis[-1], 3):.10g} m"
+        for name, axis in named.items()
+    )
+    return f"{', '.join(spans)}, {' × '.join(str(len(axis)) for axis in named.values())} cells"

@@ -9,13 +9,17 @@ from marchops.kernels.blocks import Array, fill
 RINGING = 32  # Samples of padding, in which the interpolation's tails fade before they wrap.
 
 
+def require_shift(seconds: float, length: float) -> None:
+    if not abs(seconds) < length:
+        raise InputError(
+            f"The shift is {seconds!r}, and the traces are {length:g} s long: give seconds."
+        )
+
+
 def shifted(data: Array, dt: float, seconds: float) -> Array:
     """(gather, receiver, time) traces, later by ``seconds``, on the same time axis."""
     samples = data.shape[2]
-    if not abs(seconds) < samples * dt:
-        raise InputError(
-            f"The shift is {seconds!r}, and the traces are {samples * dt:g} s long: give seconds."
-        )
+    require_shift(seconds, samples * dt)
     nfft = fft.next_fast_len(samples + int(abs(seconds) / dt) + RINGING, real=True)
     phase = np.exp(-2j * np.pi * fft.rfftfreq(nfft, dt) * seconds)
 

@@ -7,21 +7,17 @@ from scipy.ndimage import gaussian_filter1d
 from marchops.data.survey import Survey
 from marchops.kernels.blocks import take
 
-SAMPLED_GATHERS = 9  # Enough for a median, and few enough to read from any store.
 PEAKED = 1.5  # A flat or a Ricker spectrum peaks below this many times its usual amplitude.
 SMOOTHING = 0.02  # Of the frequency that has half of the energy below it, and at least one bin.
 
 
-def spread(live: np.ndarray, count: int = SAMPLED_GATHERS) -> np.ndarray:
-    """Indices of a few of the live gathers, evenly along the line."""
-    indices = np.flatnonzero(live)
-    return indices[np.unique(((np.arange(count) + 0.5) * len(indices) / count).astype(int))]
+def plane_wave_spectrum(
+    traces: np.ndarray, dt: float, ndim: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies, and the smoothed amplitude that a plane wave in these gathers has.
 
-
-def plane_wave_spectrum(traces: np.ndarray, dt: float) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies, and the smoothed amplitude that a plane wave in these 2-D gathers has.
-
-    A line source's traces grow as √f under a flat wavelet, which is divided out.
+    Under a flat wavelet the traces grow as √f for each of the ``ndim`` axes of their stations,
+    which is divided out.
     """
     nfft = 2 * fft.next_fast_len(traces.shape[-1], real=True)
     f = fft.rfftfreq(nfft, dt)
@@ -29,7 +25,7 @@ def plane_wave_spectrum(traces: np.ndarray, dt: float) -> tuple[np.ndarray, np.n
     spectra = fft.rfft((traces / peak).astype(np.float32), nfft).reshape(-1, len(f))
     power = np.mean(np.abs(spectra) ** 2, axis=0, dtype=float)
     middle = f[np.searchsorted(np.cumsum(power), power.sum() / 2)]
-    power /= np.maximum(f, max(0.1 * middle, f[1]))
+    power /= np.maximum(f, max(0.1 * middle, f[1])) ** ndim
     return f, peak * np.sqrt(gaussian_filter1d(power, max(SMOOTHING * middle / f[1], 1)))
 
 
@@ -47,6 +43,11 @@ def live_gathers(survey: Survey, indices: np.ndarray) -> np.ndarray:
     return np.where(survey.live_traces[indices, :, None], take(survey.data, indices), 0)
 
 
+def sampled_shots(survey: Survey) -> np.ndarray:
+    """Enough for a median, and few enough to read from any store."""
+    return survey.stations.spread(survey.live_sources)
+
+
 def usable_band(survey: Survey) -> tuple[float, float]:
     """Where the reflection response has at least half of its plateau's amplitude, in Hz."""
     return edges(*_survey_spectrum(survey), 0.5)
@@ -61,4 +62,5 @@ def occupied_band(survey: Survey) -> float:
 
 
 def _survey_spectrum(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
-    return plane_wave_spectrum(live_gathers(survey, spread(survey.live_sources)), survey.dt)
+    gathers = live_gathers(survey, sampled_shots(survey))
+    return plane_wave_spectrum(gathers, survey.dt, survey.stations.ndim)

@@ -1,4 +1,4 @@
-"""The reflection response on a line of stations."""
+"""The reflection response on a line or an area of stations."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchops.data import checks
+from marchops.data.compressed import Compressed
 from marchops.data.preparation import Preparation
-from marchops.data.shifting import shifted
+from marchops.data.shifting import require_shift, shifted
 from marchops.errors import InputError
 from marchops.files import PathLike
-from marchops.geometry import Line, frame, spacing
+from marchops.geometry import Layout, frame, layout
 from marchops.kernels.blocks import Array, is_distributed
 from marchops.memory import sparse_zeros
 from marchops.solvers.report import Misfits
@@ -20,11 +21,12 @@ from marchops.store import write_store
 from marchops.text import duration
 
 AXES = "(source, receiver, time)"
+ROUNDING = 2e-5  # Of single-precision offsets along the longest lines.
 CHANCE = 1e-6  # That the traces beyond the largest offset just happen to be dead.
 
 
 class Survey:
-    """Shot records on a regular line of stations, with what is dead in them.
+    """Shot records on a regular line or grid of stations, with what is dead in them.
 
     Parameters
     ----------
@@ -35,12 +37,14 @@ class Survey:
         Sample interval, in seconds.
     x : array, (station,)
         Evenly spaced stations, in metres.
+    y : array, (station,), optional
+        For an areal survey. Its stations fill a rectangular grid, in any order and at any bearing.
     live_sources, live_receivers : array of bool, (station,), optional
         What is False here is never read. All-zero shots and receivers count as dead too.
     live_traces : array of bool, (source, receiver), optional
         The same for single traces. By default, traces that are zero or constant are dead.
     source_x : array, (station,), optional
-        True source positions, each within one spacing of its station.
+        True source positions, each within one spacing of its station. For lines only.
     depth : float
         Depth of the stations, in metres.
 
@@ -72,10 +76,16 @@ class Survey:
         live_traces: ArrayLike | None = None,
         source_x: ArrayLike | None = None,
         depth: float = 0.0,
+        y: ArrayLike | None = None,
     ) -> None:
         self.data = checks.as_traces("The reflection response", data, AXES)
         self.dt = checks.as_interval(dt)
-        self.x = checks.as_grid("x", x, "list every station, also those of dead shots")
+        self.x = checks.as_positions("x", x)
+        self.y = checks.as_y("y", y, self.x)
+        if self.y is None:
+            checks.as_grid("x", x, "list every station, also those of dead shots; or give y")
+        else:
+            checks.require_rectangle(self.x, self.y)
         self.depth = float(checks.as_positions("depth", depth)[0])
         self.origin: tuple[Path, ...] = ()
         self.misfits: Misfits = {}
@@ -92,11 +102,14 @@ class Survey:
         live = checks.as_mask("live_traces", live_traces, (count, count))
         live &= checks.as_mask("live_sources", live_sources, (count,))[:, None]
         live &= checks.as_mask("live_receivers", live_receivers, (count,))
-        lowest, highest = np.where(live, checks.trace_ranges(self.data), 0)
-        checks.require_finite("The reflection response", np.maximum(highest, -lowest), "source")
-        # An instrument's bias is no recording.
-        recorded = lowest < highest if np.any(lowest < highest) else highest != 0
-        self.live_traces: np.ndarray = recorded if live_traces is None else live
+        if isinstance(self.data, Compressed):
+            self.live_traces: np.ndarray = live & self.data.live
+        else:
+            lowest, highest = np.where(live, checks.trace_ranges(self.data), 0)
+            checks.require_finite("The reflection response", np.maximum(highest, -lowest), "source")
+            # An instrument's bias is no recording.
+            recorded = lowest < highest if np.any(lowest < highest) else highest != 0
+            self.live_traces = recorded if live_traces is None else live
         if not self.live_traces.any():
             raise InputError(
                 "The survey has no live source: every trace is zero or masked. Check the data, "
@@ -107,11 +120,23 @@ class Survey:
             raise InputError(
                 "source_x does not follow x: give one position a station, within a spacing of it."
             )
+        if np.any(self.source_x != self.x):
+            self.stations.require_line("source_x", "bring the sources to the stations first")
+
+    @property
+    def stations(self) -> Layout:
+        """Their geometry, which the dip filters take in place of a spacing."""
+        return layout(self.x, self.y)
 
     @property
     def dx(self) -> float:
-        """Station spacing, in metres."""
-        return Line(self.x).step
+        """Station spacing, in metres. On an area it is the wider of the two."""
+        return self.stations.step
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of its data and of their mask."""
+        return int(self.data.nbytes) + self.live_traces.nbytes
 
     @property
     def t(self) -> np.ndarray:
@@ -137,17 +162,22 @@ class Survey:
     @property
     def largest_offset(self) -> float | None:
         """Where the spread ends, in metres, if it is shorter than the line."""
-        offsets, live = self._offsets(), self.live_traces
+        live = self.live_traces
         expected = np.outer(self.live_sources, self.live_receivers)
-        beyond = offsets > offsets[live].max()
+        if np.array_equal(live, expected):
+            return None
+        offsets = self.stations.distances()
+        beyond = offsets > (largest := float(offsets[live].max())) * (1 + ROUNDING)
         dead_share = 1 - live.sum() / (np.sum(expected & ~beyond) + 1)
         limited = dead_share ** np.sum(expected & beyond) < CHANCE and np.sum(beyond) > 2
-        return float(offsets[live].max() * self.dx) if limited else None
+        return round(largest, 3) if limited else None
 
     @property
     def within_reach(self) -> np.ndarray:
         """True for the (source, receiver) traces up to the largest offset."""
-        return self._offsets() <= (self.largest_offset or np.inf) / self.dx + 0.5
+        if (largest := self.largest_offset) is None:
+            return np.ones(self.live_traces.shape, bool)
+        return self.stations.distances() <= largest * (1 + ROUNDING) + 1e-3
 
     @property
     def dead_share(self) -> float:
@@ -157,7 +187,8 @@ class Survey:
     @property
     def source_index(self) -> np.ndarray:
         """True source positions, in spacings from the first station."""
-        return np.arange(len(self.x)) + (self.source_x - self.x) / spacing(self.x)
+        step = np.copysign(self.dx, self.x[-1] - self.x[0])
+        return np.arange(len(self.x)) + (self.source_x - self.x) / step
 
     @property
     def on_grid(self) -> bool:
@@ -183,17 +214,28 @@ class Survey:
 
     def scaled(self, factor: float) -> "Survey":
         """A copy with the amplitudes multiplied by ``factor``."""
+        if isinstance(self.data, Compressed):
+            return self._with(self.data.filtered(float(factor)), live_traces=self.live_traces)
         return self._changed(lambda traces: traces[...] * float(factor))
 
     def shifted(self, seconds: float) -> "Survey":
         """A copy that is later by ``seconds``. A negative shift takes out a wavelet's delay."""
+        if isinstance(self.data, Compressed):
+            require_shift(seconds, len(self.t) * self.dt)
+            delay = np.exp(-2j * np.pi * self.data.band.f * seconds)
+            return self._with(self.data.filtered(delay), live_traces=self.live_traces)
         return self._changed(lambda traces: shifted(traces, self.dt, seconds))
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
-        arrays = {name: getattr(self, name) for name in ("data", "x", "live_traces", "source_x")}
+        arrays = {
+            name: getattr(self, name) for name in ("data", "x", "y", "live_traces", "source_x")
+        }
         header = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
         header |= frame.to_store(self.frame)
+        if isinstance(self.data, Compressed):
+            header["compressed"], more = arrays.pop("data").to_store()
+            arrays |= more
         if self.preparation is not None:
             header["preparation"], more = self.preparation._to_store()
             arrays |= more
@@ -204,6 +246,8 @@ class Survey:
         misfits, own_frame = header.pop("misfits", {}), frame.from_store(header)
         record = header.pop("preparation", None)
         preparation = record and Preparation._from_store(record, arrays)
+        if tiled := header.pop("compressed", None):
+            arrays["data"] = Compressed.from_store(tiled, arrays)
         survey = cls(**header, **arrays)
         survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
         return survey
@@ -211,7 +255,15 @@ class Survey:
     @property
     def _one_sided(self) -> bool:
         """Whether the receivers lie on one side of each shot."""
-        return not (np.tril(self.live_traces, -1).any() and np.triu(self.live_traces, 1).any())
+        return self.y is None and not (
+            np.tril(self.live_traces, -1).any() and np.triu(self.live_traces, 1).any()
+        )
+
+    def _written_out(self) -> "Survey":
+        """With its data as an array, if they are compressed."""
+        if not isinstance(self.data, Compressed):
+            return self
+        return self._with(np.asarray(self.data), live_traces=self.live_traces)
 
     def _changed(self, change: Callable[[Array], Array]) -> "Survey":
         """With every trace changed by itself. Offsets beyond the largest go on taking no memory."""
@@ -222,25 +274,24 @@ class Survey:
             data[shot, near] = change(self.data[shot, near][None])[0]
         return self._with(data, live_traces=self.live_traces)
 
-    def _offsets(self) -> np.ndarray:
-        """(source, receiver), in spacings."""
-        index = np.arange(len(self.x), dtype=np.int32)
-        return np.abs(np.subtract.outer(index, index))
-
     def _with(self, data: Array, **live: Any) -> "Survey":
-        survey = Survey(data, self.dt, self.x, source_x=self.source_x, depth=self.depth, **live)
+        place: dict[str, Any] = {"source_x": self.source_x, "depth": self.depth, "y": self.y}
+        survey = Survey(data, self.dt, self.x, **place | live)
         survey.origin, survey.frame = self.origin, self.frame
         survey.preparation = self.preparation
         return survey
 
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
-        holes = self.stray_traces
+        holes, compressed = self.stray_traces, isinstance(self.data, Compressed)
         return (
-            f"Survey({len(self.x)} stations {self.dx:g} m apart"
+            f"Survey({' × '.join(map(str, self.stations.shape))} stations "
+            + " and ".join(dict.fromkeys(f"{step:g}" for step in self.stations.steps))
+            + " m apart"
             + (f" at {self.depth:g} m depth" if self.depth else "")
             + f", {len(self.t)} samples of {duration(self.dt)}"
             + (f", offsets to {self.largest_offset:g} m" if self.largest_offset else "")
             + f", live: {sources} sources, {receivers} receivers"
-            + (f", but for {holes} traces)" if holes else ")")
+            + (f", but for {holes} traces" if holes else "")
+            + (f", compressed to {self.nbytes / 1e6:.4g} MB)" if compressed else ")")
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from marchops.errors import require_choice
 from marchops.files import PathLike
+from marchops.geometry import Layout, layout
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.kernels.blocks import Array, take
 from marchops.memory import require_memory
@@ -81,6 +82,8 @@ class Wavefields:
         :func:`marchops.plotting.misfits` draws them.
     frame : object or None
         The survey's.
+    y, focal_y : array or None
+        The second coordinates, of an areal survey.
     """
 
     spectra: dict[str, Array]
@@ -96,6 +99,18 @@ class Wavefields:
     origin: tuple[Path, ...] = ()
     misfits: Misfits = field(default_factory=dict)
     frame: Frame | None = None
+    y: np.ndarray | None = None
+    focal_y: np.ndarray | None = None
+
+    @property
+    def stations(self) -> Layout:
+        """The geometry of the stations."""
+        return layout(self.x, self.y)
+
+    @property
+    def points(self) -> Layout:
+        """That of the focal points."""
+        return layout(self.focal_x, self.focal_y)
 
     @property
     def dt(self) -> float:
@@ -140,6 +155,7 @@ class Wavefields:
         header |= {"band": asdict(self.band), "history": list(map(asdict, self.history))}
         header |= to_store(self.frame)
         arrays = {name: getattr(self, name) for name in ("x", "focal_x", "window_edge", "wavelet")}
+        arrays |= {"y": self.y, "focal_y": self.focal_y}
         arrays |= {f"{name}_spectra": self.spectra[name] for name in NAMES}
         write_store(path, "wavefields", header, arrays, self.origin)
 

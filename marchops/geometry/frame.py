@@ -1,4 +1,4 @@
-"""Where a line lies on the map."""
+"""Where a line, or a grid at a bearing, lies on the map."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -53,6 +53,13 @@ class Frame:
     def across(self, points: np.ndarray) -> np.ndarray:
         """The distance from the line, positive to its left."""
         return (points - self.origin) @ [-self.northward, self.eastward]
+
+    def to_own(self, points: np.ndarray) -> np.ndarray:
+        """(..., 2) map coordinates as those along and across."""
+        return np.stack([self.along(points), self.across(points)], axis=-1)
+
+    def from_own(self, own: np.ndarray) -> np.ndarray:
+        return self.origin + own @ np.array([self.direction, [-self.northward, self.eastward]])
 
     def on_map(self, x: np.ndarray) -> np.ndarray:
         return self.origin + np.outer(x, self.direction)

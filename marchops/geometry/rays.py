@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchops.geometry.line import Line, fall
+from marchops.geometry.points import Layout
+from marchops.geometry.taper import fall
 
 TRUSTED = (0.2, 0.7)  # Fresnel radii from the ends, between which a ray comes to count.
 
@@ -13,8 +14,8 @@ TRUSTED = (0.2, 0.7)  # Fresnel radii from the ends, between which a ray comes t
 class Rays:
     """They stand in for the direct arrival's own. Arrays are (surface, focal)."""
 
-    stations: Line
-    points: Line
+    stations: Layout
+    points: Layout
     height: float
     traveltime: np.ndarray
 
@@ -25,7 +26,7 @@ class Rays:
         return times.min(axis=0) / times
 
     def trust(self, frequency: float) -> np.ndarray:
-        """1 for a ray whose Fresnel zone lies within both lines, falling to 0 at their ends."""
+        """1 for a ray whose Fresnel zone lies within both layouts, falling to 0 at their edges."""
         times = np.maximum(self.traveltime, 1e-12)
         radius = self.height / times.min(axis=0) * np.sqrt(times / frequency) / self.cosine
         inset = np.minimum(self.stations.inset[:, None], self.points.inset)

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import as_positions
 from marchops.errors import require_choice, require_count
+from marchops.geometry import Line
 from marchops.imaging.arrival import direct_arrivals
 from marchops.imaging.condition import ANGLE, reflectivity, widest_sine
-from marchops.imaging.redatuming import deconvolved, require_regular_line
+from marchops.imaging.redatuming import deconvolved, require_regular
 from marchops.progress import track
 from marchops.schemes import Scheme
 
@@ -77,10 +78,11 @@ def image_levels(
     >>> image_levels(survey, model, [600, 620, 640], "correlation", x=[0]).data.shape
     (1, 3)
     """
+    survey.stations.require_line("image_levels", "use redatum and migrate")
     z, focal = as_positions("depths", depths), survey.x if x is None else as_positions("x", x)
     require_count("iterations", iterations)
     if require_choice("condition", condition, CONDITIONS) == "deconvolution":
-        require_regular_line(focal)
+        require_regular(Line(focal))
     # The reflector at each level must fall whole into G⁻.
     shared: dict[str, Any] = {"initial": "reversed", "upgoing_offset": None, **options}
     model = model.along(survey)
@@ -93,9 +95,11 @@ def image_levels(
         if condition == "deconvolution":
             response = deconvolved(fields, options.get("solver"), damping, None)
             slowness = model.slowness(focal, np.full(2, depth)).mean()
-            moveout = widest_sine(angle, survey.x, depth) * slowness * scheme.problem.points.step
+            slowness *= widest_sine(angle, survey.stations, depth)
             weights = fields.wavelet.real * fields.band.weights**2
-            rows.append(reflectivity(np.asarray(response), fields.band.f, weights, moveout))
+            rows.append(
+                reflectivity(np.asarray(response), fields.band.f, weights, fields.points, slowness)
+            )
         else:  # A product with f0 is a correlation with the direct arrival.
             f0 = np.asarray(scheme.f0)
             correlation = np.sum(np.asarray(fields.spectra["g_minus"]) * f0, axis=(0, 1))

@@ -1,19 +1,25 @@
 """One-way wave-equation depth migration."""
 
+from itertools import chain
+
 import numpy as np
 from scipy import fft
 
 from marchops.data import Image, Model, Survey
 from marchops.data.live_spectra import live_spectra
 from marchops.errors import InputError, warn
-from marchops.geometry import spacing
+from marchops.geometry import Area, spacing
+from marchops.geometry.margins import Padded
 from marchops.imaging.condition import ANGLE, reflectivity, widest_sine
-from marchops.imaging.grid import PaddedLine
+from marchops.imaging.slabs import through_slabs
 from marchops.kernels.blocks import collect, is_distributed
-from marchops.operators import Band, Sampling
+from marchops.memory import require_memory
+from marchops.operators import Band, DipTransform, Sampling
 from marchops.progress import counter
 from marchops.schemes.wavelet import WaveletLike, choose_wavelet
 
+MARGINS = {1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
+PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
 STEPS_A_WAVELENGTH = 6  # Three samples for the shortest period in the image, which is two-way.
 
 
@@ -50,13 +56,15 @@ def migrate(
     Returns
     -------
     Image
-        On the stations, at depths a sixth of the shortest wavelength apart or less. A reflector
-        peaks at its reflection coefficient, times the transmission losses below the survey.
+        On the stations' grid, at depths at most a sixth of the shortest wavelength apart. A
+        reflector peaks at its reflection coefficient, times the transmission losses below the
+        survey.
 
     Notes
     -----
     With W one step of :class:`~marchops.operators.Extrapolation`, R(z + Δz) = Wᴴ R(z) W*. The
-    image is R(z) at t = 0, as a mean over the angles.
+    image is R(z) at t = 0, as a mean over the angles. R is held as a product of two factors: the
+    cosines that propagate, as sources, and the responses to them.
 
     References
     ----------
@@ -73,43 +81,52 @@ def migrate(
     """
     if not isinstance(survey, Survey) or not isinstance(model, Model):
         raise InputError("migrate takes a Survey and a Model: redatum wavefields first.")
-    model = model.along(survey)
-    model.require_covers(survey.x, survey.depth)
+    model, stations = model.along(survey), survey.stations
+    model.require_covers(stations.points, survey.depth)
     bottom = model.z[-1] if bottom is None else bottom
     if not survey.depth < bottom <= model.z[-1]:
         raise InputError(f"bottom is {bottom:g} m: give {survey.depth:g} to {model.z[-1]:g} m.")
     if survey.dead_share:
         warn("Dead traces leave their footprint in the image: reconstruct the survey first.")
     pulse = choose_wavelet(survey, None, wavelet, None)
-    slowest = float(model.velocity[:, model.z >= survey.depth].min())
+    slowest = float(model.velocity[..., model.z >= survey.depth].min())
     z = _depths(model, survey.depth, bottom, slowest / pulse.high / STEPS_A_WAVELENGTH)
     # Sinking moves events to negative times, which must not wrap around to zero.
     period = max(len(survey.t), int(3 * (bottom - survey.depth) / slowest / survey.dt))
     band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=fft.next_fast_len(period, True))
-    line = PaddedLine.around(survey.x, free=0, absorbing=12)
-    slowness, dz = model.slowness(line.x, z), z[1] - z[0]
-    moveouts = [
-        widest_sine(angle, survey.x, depth) * survey.dx * row[line.stations].mean()
+    if not is_distributed(survey.data):
+        size = 8 * len(band) * len(stations) ** 2
+        require_memory(size, "The migration", "redatum to a smaller part of the survey first")
+    padded = Padded.around(stations, 0, MARGINS[stations.ndim])
+    slowness, inner = model.slowness(padded.points, z), padded.at_stations
+    steepest = [
+        widest_sine(angle, stations, depth) * row[inner].mean()
         for depth, row in zip(z, [slowness[0], *slowness], strict=True)
     ]
+    dips = PROPAGATING[0] * slowness[0].max(), PROPAGATING[1] * slowness[0].max()
     positions = None if survey.on_grid else survey.source_index
 
-    def sink(spectra: np.ndarray, f: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def sink(R: np.ndarray, f: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if positions is not None:
-            spectra = Sampling(spectra.shape, positions, axis=2).H @ spectra
-        R = np.zeros((len(f), len(line.x), len(line.x)), np.complex64)
-        R[:, line.stations, line.stations] = spectra
-        rows = [reflectivity(spectra, f, weights, moveouts[0])]
-        for row, moveout in zip(slowness, moveouts[1:], strict=True):
-            receivers, sources = (line.slab(R.shape, f, dz, row, axis) for axis in (1, 2))
-            R = receivers.H @ sources.H @ R
-            rows.append(reflectivity(R[:, line.stations, line.stations], f, weights, moveout))
-        return np.array(rows)
+            R = Sampling(R.shape, positions, axis=2).H @ R
+        B = DipTransform(R.shape, f, stations, dips, axis=2)
+        waves = np.zeros((len(f), 2 * len(B.cosines), len(padded.grid)), np.complex64)
+        responses, sources = np.split(waves, 2, axis=1)
+        responses[..., inner], sources[..., inner] = B.project(R).swapaxes(1, 2), B.cosines
+        sunk, rows = through_slabs(waves, padded, f, z[1] - z[0], slowness, back=True), []
+        for each, limit in zip(chain([waves], sunk), steepest, strict=True):
+            responses, sources = np.split(each.take(inner, axis=2), 2, axis=1)
+            R = responses.swapaxes(1, 2) @ sources
+            rows.append(reflectivity(R, f, weights, stations, limit))
+        return np.stack(rows, axis=-1)
 
     weights = pulse.unit_peak(band).real * band.weights**2
     spectra = live_spectra(survey, band, np.dtype(np.complex64))
     with counter(sink, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
-        data = np.sum(collect(counted, spectra, band.f, weights), axis=0).T.astype(np.float32)
+        data = np.sum(collect(counted, spectra, band.f, weights), axis=0).astype(np.float32)
+    if isinstance(stations, Area):
+        x, y = stations.axes
+        return Image(data, x, z, survey.origin + model.origin, y, stations.lattice.frame)
     return Image(data, survey.x, z, survey.origin + model.origin)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from marchops.data import Survey, Wavefields
 from marchops.errors import InputError
-from marchops.geometry import Line, spacing
+from marchops.geometry import Layout
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, DipFilter, Fourier, WaveletFilter
 from marchops.schemes.defaults import LEAST_FOCAL_POINTS
@@ -28,7 +28,7 @@ def redatum(
     Parameters
     ----------
     fields : Wavefields
-        For a regular line of focal points.
+        For a regular line, or plane, of focal points.
     solver : Solver or callable, optional
         The default is ``LSQR()``.
     damping : float
@@ -63,10 +63,12 @@ def redatum(
     band, count = fields.band, len(fields.focal_x)
     amplitude = np.abs(fields.wavelet) / np.abs(fields.wavelet).max()
     gain = amplitude**2 / (amplitude**2 + WEAK**2) * band.weights / band.dt
-    flat = WaveletFilter(spectra.shape, gain / Line(fields.focal_x).cell, dtype=spectra.dtype)
+    flat = WaveletFilter(spectra.shape, gain / fields.points.cell, dtype=spectra.dtype)
     data = Fourier((fields.samples, count, count), band, dtype=spectra.dtype).H @ flat @ spectra
     live = np.ones((count, count), bool)
-    deep = Survey(data.T, band.dt, fields.focal_x, live_traces=live, depth=fields.depth)
+    deep = Survey(
+        data.T, band.dt, fields.focal_x, live_traces=live, depth=fields.depth, y=fields.focal_y
+    )
     deep.origin, deep.misfits = fields.origin, with_misfits({}, reports)
     deep.frame = fields.frame
     return deep
@@ -78,7 +80,7 @@ def deconvolved(
     """The X that solves G⁺ X = G⁻, shaped (frequency, focal, focal)."""
     if not isinstance(fields, Wavefields):
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
-    require_regular_line(fields.focal_x)
+    require_regular(fields.points)
     count = len(fields.focal_x)
     inverse = Inverse(
         MDC(fields.spectra["g_plus"], count), solver, damping=damping, name="redatuming"
@@ -88,21 +90,21 @@ def deconvolved(
 
 def within_dips(response: Array, fields: Wavefields, dips: tuple[float, float] | None) -> Array:
     """A (frequency, focal, focal) response without its steep events."""
-    points = Line(fields.focal_x)
+    points = fields.points
     if dips is None:
         slowness = points.steepest_slope(fields.window_edge)
         dips = DIPS[0] * slowness, DIPS[1] * slowness
     for axis in (1, 2):
         gentle = DipFilter(
-            response.shape, fields.band.f, points.step, dips, axis=axis, dtype=response.dtype
+            response.shape, fields.band.f, points, dips, axis=axis, dtype=response.dtype
         )
         response = gentle @ response
     return response
 
 
-def require_regular_line(x: np.ndarray) -> None:
-    if len(x) < LEAST_FOCAL_POINTS or np.isnan(spacing(x)):
+def require_regular(points: Layout) -> None:
+    if not points.regular or min(points.shape) < LEAST_FOCAL_POINTS:
         raise InputError(
-            f"Deconvolving needs a regular line of at least {LEAST_FOCAL_POINTS} focal points, and "
-            f"these {len(x)} are none: use a focal point below every station."
+            f"Deconvolving needs a regular {points.noun} of at least {LEAST_FOCAL_POINTS} focal "
+            f"points a side, and these {len(points)} are none: use one below every station."
         )

@@ -10,7 +10,7 @@ from marchops.files import require_file
 from marchops.io.header_values import length_unit
 from marchops.memory import require_memory
 
-LENGTHS = ("x", "z", "source_x", "depth")
+LENGTHS = ("x", "y", "z", "source_x", "depth")
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 
 

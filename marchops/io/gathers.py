@@ -1,20 +1,27 @@
 """Surveys and direct arrivals from the traces of SU and SEG-Y files."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from marchops.data import DirectArrival, Survey
 from marchops.errors import naming, warn
 from marchops.files import PathLike
+from marchops.geometry import Layout, Line
 from marchops.geometry.grid import ON_GRID, Grid, clusters, fit_grid
 from marchops.io import plausibility
+from marchops.io.area import distinct, lattice_of, stations_of
+from marchops.io.kill_list import numbering
 from marchops.io.line import require_compact, require_on_grid
 from marchops.io.sorting import first_clash, sort_traces
 from marchops.io.trace_set import TraceSet
 
 SOURCES, RECEIVERS = "sources (selev, sdepth)", "receivers (gelev)"
 FURTHEST_SOURCE = 0.7  # From its station, in spacings.
+
+Placed = tuple[Layout, np.ndarray, np.ndarray, np.ndarray]
+"""The stations, and each trace's gather and receiver; with the sources or the focal points."""
 
 
 def survey_from(
@@ -25,10 +32,50 @@ def survey_from(
     scratch: PathLike | None,
 ) -> Survey:
     """``spared(x)`` is the mask of the sources that no kill list names."""
+    live, place = traces.live, _on_line if traces.lattice is None else _on_area
+    stations, rows, columns, source_x = place(traces)
+    plausibility.check_sampling(traces.path, traces.dt, stations.step)
+    x, *y = stations.points.T
+    skip = ~spared(numbering(x, *y))[rows]
+    if depth is None and (kept := live & ~skip).any():
+        levels = {SOURCES: traces.source_depths[kept], RECEIVERS: traces.receiver_depths[kept]}
+        depth = max(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
+    shape = len(x), len(x)
+    data = sort_traces(traces, rows, columns, shape, skip=skip, scale=scale, scratch=scratch)
+    with naming(traces.path):
+        survey = Survey(data, traces.dt, x, source_x=source_x, depth=depth or 0.0, y=_first(y))
+    survey.frame = traces.frame if traces.mapped and not y else None
+    return survey
+
+
+def direct_arrival_from(
+    traces: TraceSet, depth: float | None, scratch: PathLike | None
+) -> DirectArrival:
+    place = _focal_line if traces.lattice is None else _focal_area
+    stations, focal, rows, columns = place(traces)
+    plausibility.check_sampling(traces.path, traces.dt, stations.step)
+    counts = np.bincount(rows)
+    if counts.min() < 0.1 * np.median(counts):
+        stray = int(np.argmax(rows == counts.argmin()))
+        traces.refuse_used(stray, "a stray focal point. Correct its sx.")
+    levels = {RECEIVERS: traces.receiver_depths[traces.live]}
+    surface = min(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
+    depth = _focal_depth(traces, surface) if depth is None else depth
+    data = sort_traces(traces, rows, columns, (len(focal), len(stations)), scratch=scratch)
+    (x, *y), (focal_x, *focal_y) = stations.points.T, focal.T
+    across: Any = {"y": _first(focal_y), "receiver_y": _first(y)}
+    with naming(traces.path):
+        return DirectArrival(data, traces.dt, focal_x, depth, receiver_x=x, **across)
+
+
+def _first(arrays: list[np.ndarray]) -> np.ndarray | None:
+    return next(iter(arrays), None)
+
+
+def _on_line(traces: TraceSet) -> Placed:
     sources, receivers, live = traces.sources, traces.receivers, traces.live
     require_shot_records(traces)
     grid = _station_grid(traces)
-    plausibility.check_sampling(traces.path, traces.dt, grid.step)
     on_grid = grid.holds(sources)
     shots = grid.index(sources) if on_grid else _nearest_free_stations(sources, grid)
     index = np.stack([shots, grid.index(receivers)])
@@ -39,42 +86,36 @@ def survey_from(
     if not on_grid:
         _require_one_shot_a_station(traces, rows, grid)
         source_x[rows], source_x[rows[live]] = sources, sources[live]
-    skip = ~spared(x)[rows]
-    if depth is None and (kept := live & ~skip).any():
-        levels = {SOURCES: traces.source_depths[kept], RECEIVERS: traces.receiver_depths[kept]}
-        depth = max(plausibility.common_depth(traces.path, levels, grid.step) or 0.0, 0.0)
-    shape = len(x), len(x)
-    data = sort_traces(traces, rows, columns, shape, skip=skip, scale=scale, scratch=scratch)
-    with naming(traces.path):
-        survey = Survey(data, traces.dt, x, source_x=source_x, depth=depth or 0.0)
-    survey.frame = traces.frame if traces.mapped else None
-    return survey
+    return Line(x), rows, columns, source_x
 
 
-def direct_arrival_from(
-    traces: TraceSet, depth: float | None, scratch: PathLike | None
-) -> DirectArrival:
+def _on_area(traces: TraceSet) -> Placed:
+    assert traces.lattice is not None
+    sides = traces.sources, traces.receivers
+    stations, (rows, columns) = stations_of(traces.lattice, traces.refuse_used, *sides)
+    return stations, rows, columns, stations.points[:, 0]
+
+
+def _focal_line(traces: TraceSet) -> Placed:
     receivers, refuse, fit = traces.receivers, traces.refuse_used, _fitter(traces)
     grid = require_on_grid(fit(receivers), receivers, refuse)
-    plausibility.check_sampling(traces.path, traces.dt, grid.step)
     columns = grid.index(receivers)
     require_compact(columns, len(columns), refuse)
     x = grid.at(np.arange(columns.min(), columns.max() + 1))
     focal_x, rows = clusters(traces.sources, 0.3 * traces.rough_spacing)
-    counts = np.bincount(rows)
-    if counts.min() < 0.1 * np.median(counts):
-        refuse(int(np.argmax(rows == counts.argmin())), "a stray focal point. Correct its sx.")
     for candidate in (grid, fit(focal_x)):
         if candidate is not None and candidate.holds(focal_x):
             focal_x = candidate.at(candidate.index(focal_x))
             break
-    levels = {RECEIVERS: traces.receiver_depths[traces.live]}
-    surface = min(plausibility.common_depth(traces.path, levels, grid.step) or 0.0, 0.0)
-    depth = _focal_depth(traces, surface) if depth is None else depth
-    shape = len(focal_x), len(x)
-    data = sort_traces(traces, rows, columns - columns.min(), shape, scratch=scratch)
-    with naming(traces.path):
-        return DirectArrival(data, traces.dt, focal_x, depth, receiver_x=x)
+    return Line(x), focal_x[:, None], rows, columns - columns.min()
+
+
+def _focal_area(traces: TraceSet) -> Placed:
+    lattice: Any = lattice_of(traces.receivers)
+    stations, (columns,) = stations_of(lattice, traces.refuse_used, traces.receivers)
+    focal, rows = distinct(traces.sources)
+    order = np.lexsort(np.rint(2 * lattice.places(focal) + 0.25).T[::-1])
+    return stations, focal[order], np.argsort(order)[rows], columns
 
 
 def _fitter(traces: TraceSet) -> Callable[[np.ndarray], Grid | None]:

@@ -75,6 +75,11 @@ def read_kill_list(path: PathLike, stations: int = MOST_STATIONS) -> list[int]:
     return sorted(numbers)
 
 
+def numbering(x: np.ndarray, y: np.ndarray | None = None) -> np.ndarray:
+    """What stations are numbered by: their position, or on an area their order in the data."""
+    return x if y is None else np.arange(len(x))
+
+
 def station_numbers(x: np.ndarray) -> np.ndarray:
     """From 1, in order of rising position."""
     return np.argsort(np.argsort(x)) + 1

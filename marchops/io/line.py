@@ -35,7 +35,7 @@ def find_line(sources: np.ndarray, receivers: np.ndarray, refuse: Refuse) -> tup
         refuse(
             int(aside.argmax()) % count,
             f"it lies {aside.max():.4g} m off a straight line. Correct a stray coordinate, or "
-            "select one 2-D line from the survey.",
+            "select one 2-D line, or bring the stations of an area to a rectangular grid.",
         )
     return frame, rough
 

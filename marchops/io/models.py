@@ -10,7 +10,9 @@ from marchops.files import PathLike, local
 from marchops.geometry import spacing
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import fit_grid
+from marchops.geometry.lattice import Lattice
 from marchops.io import plausibility, samples
+from marchops.io.area import lattice_of, stations_of
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.header_values import FileOptions, HeaderValues, length_unit
 from marchops.io.headers import METRES_A_SECOND, SAMPLE_FORMATS, Role, trace_kind
@@ -30,6 +32,8 @@ def read_model(
     dz: float | None = None,
     x0: float | None = None,
     z0: float | None = None,
+    dy: float | None = None,
+    y0: float | None = None,
     **options: Unpack[FileOptions],
 ) -> Model:
     """Read velocities, with one trace for each position. Feet and ft/s are converted.
@@ -39,10 +43,13 @@ def read_model(
     path : path
         SU, with the grid in ``d1``, ``f1``, ``d2`` and ``f2``; SEG-Y, with dz in millimetres as
         its sample interval; ``.npy`` with (x, z) values; or ``.npz`` with velocity, x and z.
+        A 3-D model has (x, y, z) values and y, or traces whose coordinates fill a grid.
     dx, dz, x0, z0 : float, optional
         The grid's spacings and first position and depth, in metres, instead of the file's.
         A ``.npy`` file needs the first three. Where the file says which way its traces run,
         ``x0`` is at the end that a survey of that line starts from.
+    dy, y0 : float, optional
+        The same for y.
     **options
         The overrides of :func:`read_traces`.
 
@@ -53,22 +60,25 @@ def read_model(
     path, frame, placed = local(path), None, dx is not None and x0 is not None
     x: Any
     z: Any
+    y: Any
     density: Any = None
     if is_store(path):
         saved = stored(path, Model)
         velocity, x, z, density = saved.velocity, saved.x, saved.z, saved.density
-        frame = saved.frame
+        frame, y = saved.frame, saved.y
     elif is_numpy(path):
-        units, wanted = options.get("units"), dict.fromkeys(("x", "z", "density"))
+        units, wanted = options.get("units"), dict.fromkeys(("x", "y", "z", "density"))
         found = read_arrays(path, ("velocity",), (), None, 0, units, **wanted)
-        velocity, x, z, density = found["data"], *map(found.get, wanted)
-        if velocity.ndim != 2 or not velocity.size or velocity.dtype.kind not in "fiu":
-            raise InputError(f"{path} has shape {velocity.shape}: give velocities as (x, z).")
+        velocity, x, y, z, density = found["data"], *map(found.get, wanted)
+        if velocity.ndim not in (2, 3) or not velocity.size or velocity.dtype.kind not in "fiu":
+            raise InputError(
+                f"{path} has shape {velocity.shape}: give velocities as (x, z) or (x, y, z)."
+            )
         velocity = velocity * length_unit(units)
         others = plausibility.other_units(velocity, 1, settled=units is not None)
         plausibility.check_velocities(path, velocity, others)
     else:
-        velocity, x, z, frame = _from_traces(TraceFile(path, **options), placed)
+        velocity, x, y, z, frame = _from_traces(TraceFile(path, **options), placed)
     if np.shape(x) == velocity.shape[:1] and spacing(np.asarray(x, float)) < 0:
         velocity, x, density = (
             velocity[::-1],
@@ -77,8 +87,9 @@ def read_model(
         )
     with naming(path):
         x = _axis("x", x, len(velocity), dx, x0)
-        z = _axis("z", z, velocity.shape[1], dz, 0.0 if z is None and z0 is None else z0)
-        model = Model(velocity, x, z, density)
+        z = _axis("z", z, velocity.shape[-1], dz, 0.0 if z is None and z0 is None else z0)
+        y = _axis("y", y, velocity.shape[1], dy, y0) if velocity.ndim == 3 else None
+        model = Model(velocity, x, z, density, y=y)
     plausibility.check_cells(path, spacing(model.x), spacing(model.z))
     model.origin, model.frame = origin([path]), frame if dx is None and x0 is None else None
     return model
@@ -88,7 +99,8 @@ def _axis(
     name: str, own: np.ndarray | None, count: int, step: float | None, first: float | None
 ) -> np.ndarray:
     if own is None and (step is None or first is None):
-        wanted = "dx and x0 (--model-dx, --model-x0)" if name == "x" else "dz (--model-dz)"
+        lateral = f"d{name} and {name}0 (--model-d{name}, --model-{name}0)"
+        wanted = "dz (--model-dz)" if name == "z" else lateral
         raise InputError(f"It does not say its grid in {name}: give {wanted}, in metres.")
     if step is not None:
         start: Any = np.ravel(own)[0] if first is None and own is not None else first
@@ -97,10 +109,8 @@ def _axis(
     return own if first is None else own - own[0] + first
 
 
-def _from_traces(
-    file: TraceFile, placed: bool
-) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None, Frame | None]:
-    """``placed`` says that the user gives the grid, so that headers only tell the order."""
+def _from_traces(file: TraceFile, placed: bool) -> tuple[np.ndarray, Any, Any, Any, Frame | None]:
+    """The velocities, x, y, z and frame. With ``placed`` a line's headers only tell the order."""
     headers, velocity = file.headers, _velocities(file)
     kept = np.flatnonzero(headers.roles() != Role.AUXILIARY)
     kept = kept if kept.size else np.arange(len(headers))
@@ -113,6 +123,10 @@ def _from_traces(
     if (other := kept[starts != starts[0]]).size:
         cure = "Resample the traces to the same depths."
         headers.refuse(other[0], f"its first depth (delrt, f1) is not the first trace's. {cure}")
+    for prefix in _prefixes(headers):
+        if lattice := lattice_of(points := headers.points(prefix)[kept]):
+            cube, axes, frame = _as_cube(velocity[kept], lattice, points, headers, kept)
+            return cube, axes[0], axes[1], z, frame
     x = None
     on_map = any(np.ptp(headers.number(word)[kept]) for word in ("gy", "sy"))
     if headers.is_su and not on_map and (step := headers.float_word("d2")[kept[0]]):
@@ -121,7 +135,26 @@ def _from_traces(
         x, frame = _positions(headers, kept, placed)
     if x is not None:
         kept, x = kept[np.argsort(x)], np.sort(x)
-    return velocity[kept], x, z, frame
+    return velocity[kept], x, None, z, frame
+
+
+def _prefixes(headers: HeaderValues) -> tuple[str, ...]:
+    return ("g", "s", "cdp") if headers.moved else ("cdp", "g", "s")
+
+
+def _as_cube(
+    traces: np.ndarray, lattice: Lattice, points: np.ndarray, headers: HeaderValues, kept: Any
+) -> tuple[np.ndarray, list[np.ndarray], Frame | None]:
+    def refuse(index: int, cause: str) -> NoReturn:
+        headers.refuse(kept[index], cause)
+
+    if not headers.moved:
+        require_lengths(headers.number("counit")[kept], refuse)
+    area, (numbers,) = stations_of(lattice, refuse, points)
+    if (counts := np.bincount(numbers, minlength=len(area))).min() != 1 or counts.max() != 1:
+        odd = int(np.argmax(counts != 1))
+        refuse(0, f"{counts[odd]} traces stand at {area.name(odd)}. Give one for each grid point.")
+    return area.on_grid(traces[np.argsort(numbers)]), area.axes, area.lattice.frame
 
 
 def _velocities(file: TraceFile) -> np.ndarray:
@@ -152,8 +185,7 @@ def _positions(
     def refuse(index: int, cause: str) -> NoReturn:
         headers.refuse(kept[index], cause)
 
-    prefixes = ("g", "s", "cdp") if headers.moved else ("cdp", "g", "s")
-    candidates = {prefix: headers.points(prefix)[kept] for prefix in prefixes}
+    candidates = {prefix: headers.points(prefix)[kept] for prefix in _prefixes(headers)}
     varying = {key: points for key, points in candidates.items() if np.ptp(points, axis=0).any()}
     if varying and not (placed or headers.moved):
         require_lengths(headers.number("counit")[kept], refuse)

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from marchops.data import DirectArrival, Image, Model, Primaries, Survey, Wavefields
 from marchops.errors import InputError, naming, require_number
 from marchops.files import PathLike
+from marchops.geometry.frame import from_store
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.gathers import direct_arrival_from, survey_from
 from marchops.io.header_values import FileOptions
-from marchops.io.kill_list import spared_sources
+from marchops.io.kill_list import numbering, spared_sources
 from marchops.io.paths import Paths, expand, origin
 from marchops.io.plausibility import check_sampling
 from marchops.io.trace_set import TraceSet
@@ -25,7 +26,7 @@ BUILDERS: dict[str, Any] = {
     "survey": Survey._from_store,
     "direct arrival": lambda header, arrays: DirectArrival(**header, **arrays),
     "model": Model._from_store,
-    "image": lambda _, arrays: Image(**arrays),
+    "image": lambda header, arrays: Image(**arrays, frame=from_store(header)),
     "primaries": lambda header, arrays: Primaries(**header, **arrays),
     "wavefields": Wavefields._from_store,
 }
@@ -63,9 +64,12 @@ def read_survey(
     x0: float = 0.0,
     scratch: PathLike | None = None,
     depth: float | None = None,
+    y: ArrayLike | None = None,
     **options: Unpack[FileOptions],
 ) -> Survey:
     """Read shot records, and work out the stations and what is dead.
+
+    Receivers that cover an area give an areal survey, with y running fastest along its grid.
 
     Parameters
     ----------
@@ -76,8 +80,8 @@ def read_survey(
         Multiplies the samples. Delft's ``fdelmodc`` writes R without its factor 2. A negative
         one reverses the polarity.
     kill : path or list of int, optional
-        Dead shots, by station number from 1 in order of rising position.
-    x, dx, x0 : optional
+        Dead shots, by number from 1 in order of rising position, or on an area of the data.
+    x, y, dx, x0 : optional
         For a NumPy file that lacks them: the stations, or their spacing and the first one.
     scratch : path, optional
         A ``.npy`` file to hold the sorted traces of SU or SEG-Y, instead of memory.
@@ -100,14 +104,14 @@ def read_survey(
             survey = stored(paths[0], Survey)
         else:
             optional = ("live_sources", "live_receivers", "live_traces", "source_x")
-            given = {"x": x, "dt": options.get("dt"), **dict.fromkeys(optional)}
+            given = {"x": x, "y": y, "dt": options.get("dt"), **dict.fromkeys(optional)}
             names, units = ("reflection", "R"), options.get("units")
             found = read_arrays(paths[0], names, ("dt", "x"), dx, x0, units, **given)
             with naming(paths[0]):
                 survey = Survey(**found)
             check_sampling(paths[0], survey.dt, survey.dx)
         survey.depth = survey.depth if depth is None else depth
-        survey = survey if kill is None else survey.masked(spared(survey.x))
+        survey = survey if kill is None else survey.masked(spared(numbering(survey.x, survey.y)))
         survey = survey if scale == 1 else survey.scaled(scale)
     survey.origin = origin([*paths, *([kill] if isinstance(kill, str | OsPath) else [])])
     return survey
@@ -121,6 +125,7 @@ def read_direct_arrival(
     dx: float | None = None,
     x0: float = 0.0,
     scratch: PathLike | None = None,
+    y: ArrayLike | None = None,
     **options: Unpack[FileOptions],
 ) -> DirectArrival:
     """Read one gather a focal point, with the point in ``sx`` and its depth in ``sdepth``.
@@ -131,7 +136,7 @@ def read_direct_arrival(
         As in :func:`read_survey`. NumPy data are (focal point, receiver, time).
     depth : float, optional
         The focal depth in metres, if the file lacks it.
-    x, dx, x0 : optional
+    x, y, dx, x0 : optional
         For a NumPy file that lacks them: the focal positions, or their spacing and the first.
 
     Returns
@@ -144,7 +149,7 @@ def read_direct_arrival(
     elif paths[0].is_dir() or is_store(paths[0]):
         direct = stored(paths[0], DirectArrival)
     else:
-        given = {"x": x, "dt": options.get("dt"), "depth": depth, "traveltime": None}
+        given = {"x": x, "y": y, "dt": options.get("dt"), "depth": depth, "traveltime": None}
         needed, units = ("dt", "x", "depth"), options.get("units")
         found = read_arrays(paths[0], ("direct",), needed, dx, x0, units, **given)
         with naming(paths[0]):

@@ -8,13 +8,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from marchops.data import Records, Survey
+from marchops.data.compressed import Compressed
 from marchops.diagnosis import diagnose
 from marchops.errors import InputError, MarchopsWarning
 from marchops.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
 from marchops.io.arrays import is_numpy
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import Role
-from marchops.io.kill_list import spared_sources, station_numbers
+from marchops.io.kill_list import numbering, spared_sources, station_numbers
 from marchops.io.models import read_model
 from marchops.io.paths import Paths, expand
 from marchops.io.reading import load, read_direct_arrival, read_survey
@@ -84,7 +85,8 @@ def _facts(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str
         if deep[headers.recorded].all():
             return facts | _other(read_direct_arrival(paths, **overrides))
     survey = read_survey(paths, scale, **options)
-    killed = station_numbers(survey.x)[~spared_sources(options.get("kill"), survey.x)]
+    order = numbering(survey.x, survey.y)
+    killed = station_numbers(order)[~spared_sources(options.get("kill"), order)]
     return facts | _survey(survey) | {"killed": sorted(killed.tolist())}
 
 
@@ -146,7 +148,7 @@ def _depth_section(file: TraceFile, overrides: Any) -> dict[str, Any]:
 
 
 def _survey(survey: Survey) -> dict[str, Any]:
-    rising = np.argsort(survey.x)
+    rising = np.argsort(numbering(survey.x, survey.y))
     sources, receivers = survey.live_sources[rising], survey.live_receivers[rising]
     found = {key: None if each != each else each for key, each in asdict(diagnose(survey)).items()}
     return {
@@ -157,6 +159,10 @@ def _survey(survey: Survey) -> dict[str, Any]:
         "first_station": float(survey.x.min()),
         "last_station": float(survey.x.max()),
         "spacing": survey.dx,
+        "grid": list(survey.stations.shape),
+        "spacings": survey.stations.steps.tolist(),
+        "span": survey.stations.span(),
+        "compressed_bytes": survey.nbytes if isinstance(survey.data, Compressed) else None,
         "depth": survey.depth,
         "largest_offset": survey.largest_offset,
         "dead_sources": (np.flatnonzero(~sources) + 1).tolist(),

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from marchops.errors import InputError, warn
 from marchops.io import plausibility
+from marchops.io.area import find_area
 from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import Role, trace_kind
 from marchops.io.line import LineFinder, find_line, require_lengths, resolution_of
@@ -25,6 +26,8 @@ class TraceSet:
     live : array of bool
     sources, receivers, source_y, receiver_y : array
         Positions along the line, and across it.
+    lattice : Lattice or None
+        If the receivers cover an area. Then ``sources`` and ``receivers`` are map coordinates.
     """
 
     def __init__(
@@ -45,9 +48,14 @@ class TraceSet:
             self.refuse(0, "it is flagged dead (trid), as all traces are. Set trid to 1 for data.")
         if not self.files[0].headers.moved.keys() >= {"sx", "gx"}:
             require_lengths(self.of_used(HeaderValues.number, "counit"), self.refuse_used)
-        self.frame, self.rough_spacing = find(sources, receivers, self.refuse_used)
-        self.sources, self.receivers = self.frame.along(sources), self.frame.along(receivers)
-        self.source_y, self.receiver_y = self.frame.across(sources), self.frame.across(receivers)
+        self.lattice = find_area(sources, receivers) if find is find_line else None
+        self.sources, self.receivers = sources, receivers
+        if self.lattice is None:
+            self.frame, self.rough_spacing = find(sources, receivers, self.refuse_used)
+            self.sources, self.source_y = self.frame.to_own(sources).T
+            self.receivers, self.receiver_y = self.frame.to_own(receivers).T
+        else:
+            self.rough_spacing = float(self.lattice.steps.min())
         self.mapped = bool(receivers[:, 1].any())
         self.resolution = resolution_of(receivers, self.of_used(HeaderValues.resolution))
         self.source_depths = self.of_used(HeaderValues.source_depths)

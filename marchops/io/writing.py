@@ -12,6 +12,7 @@ from marchops.data.wavefields import NAMES
 from marchops.errors import InputError, naming, require_choice
 from marchops.files import PathLike, atomic
 from marchops.geometry import spacing
+from marchops.geometry.points import all_places
 from marchops.io import encoding
 from marchops.io.encoding import Gather
 from marchops.io.headers import DEPTH_TRACE_ID
@@ -73,14 +74,20 @@ class _Gathers:
     source_depth: float
     receiver_depth: float = 0.0
     t0: float = 0.0
+    source_y: np.ndarray | None = None
+    y: np.ndarray | None = None
 
     def gathers(self, segy: bool) -> Iterator[Gather]:
-        scalco, unit = encoding.position_scalar(np.append(self.x, self.source_x), "Positions")
+        y = np.zeros(len(self.x)) if self.y is None else self.y
+        source_y = np.zeros(len(self.source_x)) if self.source_y is None else self.source_y
+        every = np.concatenate([self.x, self.source_x, y, source_y])
+        scalco, unit = encoding.position_scalar(every, "Positions")
         depths = np.array([self.source_depth, self.receiver_depth])
         scalel, vertical = encoding.position_scalar(depths, "Depths")
         words = {
             "scalco": scalco,
             "gx": self.x * unit,
+            "gy": y * unit,
             "scalel": scalel,
             "sdepth": self.source_depth * vertical,
             "selev": -self.source_depth * vertical,
@@ -100,8 +107,10 @@ class _Gathers:
             words["delrt"] = self.t0 * 1e3
         for first in range(0, len(self.source_x), GATHERS_AT_ONCE):
             indices = np.arange(len(self.source_x))[first : first + GATHERS_AT_ONCE]
-            for position, values in zip(self.source_x[indices], self.read(indices), strict=True):
-                yield values, words | {"sx": position * unit, "offset": self.x - position}
+            for index, values in zip(indices, self.read(indices), strict=True):
+                sx, sy = self.source_x[index], source_y[index]
+                offset = self.x - sx if self.y is None else np.hypot(self.x - sx, y - sy)
+                yield values, words | {"sx": sx * unit, "sy": sy * unit, "offset": offset}
 
 
 @dataclass
@@ -111,12 +120,20 @@ class _ImageTraces:
     image: Image
 
     def gathers(self, segy: bool) -> Iterator[Gather]:
-        x, z = self.image.x, self.image.z
-        scalco, unit = encoding.position_scalar(x, "Positions")
-        dx, dz = np.nan_to_num([spacing(x), spacing(z)])
+        image, z = self.image, self.image.z
+        dx, dz = np.nan_to_num([spacing(image.x), spacing(z)])
+        places = all_places((len(image.x), 1 if image.y is None else len(image.y)))
+        points = np.zeros(places.shape)
+        points[:, 0] = image.x[places[:, 0]]
+        points[:, 1] = 0 if image.y is None else image.y[places[:, 1]]
+        x, y = (points if image.frame is None else image.frame.from_own(points)).T
+        scalco, unit = encoding.position_scalar(np.append(x, y), "Positions")
         if len(z) > 1 and not dz:
             raise InputError("The image's depths are not evenly spaced: save it as .npz.")
         words = dict.fromkeys(("sx", "gx", "cdpx"), x * unit)
+        if image.y is not None:
+            words |= dict.fromkeys(("sy", "gy", "cdpy"), y * unit)
+            words |= {"iline": places[:, 0] + 1, "xline": places[:, 1] + 1}
         words |= {"scalco": scalco, "cdp": np.arange(len(x)) + 1, "trid": DEPTH_TRACE_ID}
         words |= {"d1": dz, "f1": z[0], "d2": dx, "f2": x[0], "trwf": len(x), "ntr": len(x)}
         # Depth takes the place of time, a metre for a millisecond. SU has d1 for it.
@@ -124,7 +141,7 @@ class _ImageTraces:
         if segy:
             words |= {"trid": 1, "dt": encoding.segy_interval(dz * 1e3, f"dz = {dz:g} m")}
             words |= encoding.segy_start(z[0], f"a first depth of {z[0]:g} m")
-        yield self.image.data, words
+        yield image.data.reshape(len(x), -1), words
 
 
 def _gathers_of(
@@ -133,7 +150,7 @@ def _gathers_of(
     if isinstance(item, Wavefields):
         return _field(item, require_choice("field", field or "", NAMES))
     if isinstance(item, Survey):
-        geometry = item.source_x, item.x, item.dt, item.depth, item.depth
+        geometry = item.source_x, item.x, item.dt, item.depth, item.depth, 0.0, item.y, item.y
         return _Gathers(lambda indices: live_gathers(item, indices), *geometry)
 
     def read(indices: np.ndarray) -> np.ndarray:
@@ -141,9 +158,14 @@ def _gathers_of(
 
     if isinstance(item, Primaries):
         return _Gathers(read, item.source_x, item.x, item.dt, 0.0)
-    if item.receiver_x is None:
-        raise InputError("The direct arrival does not know its stations: give it receiver_x.")
-    return _Gathers(read, item.x, item.receiver_x, item.dt, item.depth)
+    if item.receiver_x is None or (item.receiver_y is None) != (item.y is None):
+        raise InputError(
+            "The direct arrival does not know its stations: give it receiver_x"
+            + (" and receiver_y." if item.y is not None else ".")
+        )
+    return _Gathers(
+        read, item.x, item.receiver_x, item.dt, item.depth, source_y=item.y, y=item.receiver_y
+    )
 
 
 def _field(fields: Wavefields, name: str) -> _Gathers:
@@ -156,4 +178,6 @@ def _field(fields: Wavefields, name: str) -> _Gathers:
         return traces[..., fields.samples - 1 :]
 
     t0 = -fields.samples * fields.dt if two_sided else 0.0
-    return _Gathers(read, fields.focal_x, fields.x, fields.dt, fields.depth, t0=t0)
+    return _Gathers(
+        read, fields.focal_x, fields.x, fields.dt, fields.depth, 0.0, t0, fields.focal_y, fields.y
+    )

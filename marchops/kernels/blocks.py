@@ -26,12 +26,33 @@ Outcome: TypeAlias = tuple[Any, list[Any]]
 BLOCK_BYTES = 2**21  # A block and its temporaries stay in the processor's cache.
 CHUNK_BYTES = 2**24  # A Dask task is long enough to hide the scheduler's overhead.
 LEAST_CHUNKS = 4  # So that even a small array is shared among a few workers.
+NEAR = 4  # The factor by which chunks may differ from that size, and not be made anew.
 
 _thread = threading.local()
 
 
 def is_distributed(array: Array) -> bool:
-    return hasattr(array, "__dask_graph__")
+    """Whether it is a Dask array, or tiles whose factors are one."""
+    return hasattr(getattr(array, "factors", array), "__dask_graph__")
+
+
+def resident(array: Array) -> Array:
+    """The same array. On Dask it is left with the workers, in the chunks that a product takes."""
+    if not is_distributed(array):
+        return array
+    return _rechunked(array, chunk_spans([array], 0), 0).persist(optimize_graph=False)
+
+
+class Objects(np.ndarray):
+    """An array of large objects. By ``nbytes`` Dask decides what to move and what to spill."""
+
+    @property
+    def nbytes(self) -> int:
+        return sum(getattr(each, "nbytes", 0) for each in self.flat)
+
+    @classmethod
+    def of(cls, *items: Any) -> "Objects":
+        return np.fromiter(items, object).view(cls)
 
 
 def thread_count() -> int:
@@ -74,7 +95,8 @@ def collect(
 
     chunks = _chunks(arrays, axis)[1]
     tasks = [dask.delayed(_run)(function, chunk, axis, least, False) for chunk in chunks]
-    return _results([outcome for outcomes in dask.compute(*tasks) for outcome in outcomes])
+    done = dask.compute(*tasks, optimize_graph=False)
+    return _results([outcome for outcomes in done for outcome in outcomes])
 
 
 @contextmanager
@@ -133,6 +155,8 @@ def spans(arrays: Sequence[Array], axis: int, size: int, least: int = 1) -> list
     count = arrays[0].shape[axis]
     largest = max(array.size * array.dtype.itemsize for array in arrays)
     step = max(least, size * count // max(largest, 1))
+    if any(array.dtype == object for array in arrays):  # Each is large by itself.
+        step = 1
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
@@ -194,16 +218,25 @@ def _release_pages(array: Array) -> None:
 def _chunks(arrays: Sequence[Array], axis: int) -> tuple[list[int], list[tuple[Any, ...]]]:
     """The lengths of the chunks along ``axis``, and each array's share of each chunk."""
     parts = chunk_spans(arrays, axis)
+    if is_distributed(first := arrays[0]) and first.npartitions == first.numblocks[axis]:
+        # A kernel comes first, and stays where it is if its chunks are of about the right size.
+        ends = np.cumsum(own := first.chunks[axis]).tolist()
+        if min(own) and 1 / NEAR < len(own) / len(parts) < NEAR:
+            parts = list(map(slice, [0, *ends[:-1]], ends))
     lengths = [part.stop - part.start for part in parts]
 
     def split(array: Array) -> Sequence[Any]:
         if not is_distributed(array):
             return [np.asarray(array[(slice(None),) * axis + (part,)]) for part in parts]
-        layout = [tuple(lengths) if i == axis else -1 for i in range(array.ndim)]
-        # Peer-to-peer rechunking restarts whole when a worker dies; plain tasks do not.
-        return array.rechunk(layout, method="tasks").to_delayed(optimize_graph=False).ravel()
+        return _rechunked(array, parts, axis).to_delayed(optimize_graph=False).ravel()
 
     return lengths, list(zip(*map(split, arrays), strict=True))
+
+
+def _rechunked(array: Array, parts: list[slice], axis: int) -> Array:
+    lengths = tuple(part.stop - part.start for part in parts)
+    # Peer-to-peer rechunking restarts whole when a worker dies; plain tasks do not.
+    return array.rechunk([lengths if i == axis else -1 for i in range(array.ndim)], method="tasks")
 
 
 def _fill_chunk(
@@ -215,7 +248,8 @@ def _fill_chunk(
     least: int,
 ) -> tuple[np.ndarray, list[Outcome]]:
     out = np.empty(shape, dtype)
-    return out, _run(function, (out, *chunk), axis, least, threads=False)
+    outcomes = _run(function, (out, *chunk), axis, least, threads=False)
+    return out.view(Objects) if out.dtype == object else out, outcomes
 
 
 def _fill_on_workers(

@@ -1,7 +1,13 @@
 """Synthetic surveys with known answers."""
 
 from marchops.modelling.builders import deep_contrast_model, lens_model, shallow_contrast_model
-from marchops.modelling.examples import example_line, example_medium, example_records, example_sea
+from marchops.modelling.examples import (
+    example_area,
+    example_line,
+    example_medium,
+    example_records,
+    example_sea,
+)
 from marchops.modelling.finite_difference import fd_green, fd_survey
 from marchops.modelling.layered import Layered
 from marchops.modelling.marine import air_gun
@@ -11,6 +17,7 @@ __all__ = [
     "Layered",
     "air_gun",
     "deep_contrast_model",
+    "example_area",
     "example_line",
     "example_medium",
     "example_records",

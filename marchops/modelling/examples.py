@@ -1,4 +1,4 @@
-"""A small layered line for demonstrations."""
+"""Small layered surveys for demonstrations."""
 
 import numpy as np
 
@@ -44,6 +44,31 @@ def example_line(stations: int = 121, samples: int = 192) -> tuple[Survey, Direc
     medium, x = example_medium(), (np.arange(stations) - (stations - 1) / 2) * 20.0
     direct = medium.direct_arrival(x, 0.008, max(samples, 2 * stations), depth=FOCAL_DEPTH)
     return medium.survey(x, 0.008, samples), direct
+
+
+def example_area(side: int = 17, samples: int = 96) -> tuple[Layered, Survey]:
+    """Two strong contrasts above 300 m and two weaker ones below, and an areal survey of them.
+
+    The stations are 25 m apart and the samples 8 ms, with a flat band from 5 to 30 Hz.
+
+    Parameters
+    ----------
+    side, samples : int
+
+    Returns
+    -------
+    Layered, Survey
+
+    Examples
+    --------
+    >>> example_area(side=5)[1]
+    Survey(5 × 5 stations 25 m apart, 96 samples of 8 ms, live: 25 sources, 25 receivers)
+    """
+    medium = Layered(
+        [90, 200, 400, 520], [1900, 1950, 2000, 2050, 2100], [1100, 2600, 1200, 1900, 1400]
+    )
+    x, y = (np.indices((side, side)).reshape(2, -1) - (side - 1) / 2) * 25.0
+    return medium, medium.survey(x, 0.008, samples, (5, 30), y=y)
 
 
 def example_sea() -> Layered:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from marchops.data import DirectArrival, Model, Records, Signature, Survey, Wave
 from marchops.errors import InputError, require_choice, require_count, require_number
 from marchops.geometry import fall
 from marchops.modelling.marine import record
-from marchops.modelling.plane_waves import Layer, Response, stack_response
+from marchops.modelling.plane_waves import Layer, Response, radial_waves, stack_response
 from marchops.operators import Fourier
 from marchops.operators.fourier import plain_spectra
 from marchops.wavelets import EDGE, flat_spectrum, highest_frequency
@@ -23,7 +24,7 @@ Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 class Layered:
-    """A horizontally layered acoustic medium, modelled exactly in frequency and wavenumber.
+    """A horizontally layered acoustic medium, modelled exactly on a line or over an area.
 
     Parameters
     ----------
@@ -61,6 +62,7 @@ class Layered:
         source_x: ArrayLike | None = None,
         free_surface: bool = False,
         events: str = "all",
+        y: ArrayLike | None = None,
     ) -> Survey:
         """The reflection response, scaled as the schemes need it.
 
@@ -78,8 +80,11 @@ class Layered:
             Include the surface multiples, but no ghosts.
         events : {"all", "primaries", "compensated"}
             Everything, the primaries, or the primaries without transmission losses.
+        y : array, optional
+            With one for each station the survey is areal, and its sources are points.
         """
-        x = checks.as_grid("x", x)
+        x = checks.as_grid("x", x) if y is None else checks.as_positions("x", x)
+        y = checks.as_y("y", y, x)
         sources = x if source_x is None else checks.as_positions("source_x", source_x)
         layers, part = self._layers(depth, None), EVENTS[require_choice("events", events, EVENTS)]
 
@@ -87,9 +92,9 @@ class Layered:
             R = getattr(stack_response(layers, omega, k), part)
             return R / (1 + R) if free_surface else R
 
-        data = self._causal(kernel, x - sources[:, None], dt, samples, band)
+        data = self._causal(kernel, _offsets(x, y, sources, y), dt, samples, band, y is not None)
         live = np.ones(data.shape[:2], bool)
-        return Survey(data, dt, x, live_traces=live, source_x=sources, depth=depth)
+        return Survey(data, dt, x, live_traces=live, source_x=sources, depth=depth, y=y)
 
     def direct_arrival(
         self,
@@ -100,18 +105,30 @@ class Layered:
         *,
         depth: float,
         focal_x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        focal_y: ArrayLike | None = None,
     ) -> DirectArrival:
         """The transmission to ``depth`` without multiples; by default below every station."""
         x = checks.as_positions("x", x)
         focal = x if focal_x is None else checks.as_positions("focal_x", focal_x)
-        layers, offsets = self._layers(0, require_number("depth", depth)), x - focal[:, None]
+        y = checks.as_y("y", y, x)
+        focal_y = checks.as_y("focal_y", y if focal_x is None else focal_y, focal)
+        if (y is None) != (focal_y is None):
+            raise InputError("Over an area, give both y and focal_y.")
+        layers = self._layers(0, require_number("depth", depth))
+        offsets = _offsets(x, y, focal, focal_y)
         times = self._traveltime(layers, offsets)
         if times.max() > (samples - 1) * dt:
             raise InputError(f"The direct arrival takes {times.max():.2f} s: raise samples.")
         data = self._causal(
-            lambda omega, k: stack_response(layers, omega, k).direct, offsets, dt, samples, band
+            lambda omega, k: stack_response(layers, omega, k).direct,
+            offsets,
+            dt,
+            samples,
+            band,
+            y is not None,
         )
-        return DirectArrival(data, dt, focal, depth, times, receiver_x=x)
+        return DirectArrival(data, dt, focal, depth, times, receiver_x=x, y=focal_y, receiver_y=y)
 
     def wavefields(
         self,
@@ -142,7 +159,7 @@ class Layered:
             )
         dt, band = like.dt, like.band
         fine = replace(band, nfft=4 * band.nfft, start=4 * band.start, stop=4 * band.stop - 3)
-        f, offsets = fine.f[:, None], like.x - like.focal_x[:, None]
+        f, offsets = fine.f[:, None], _offsets(like.x, like.y, like.focal_x, like.focal_y)
         k = self._wavenumbers(offsets, fine.nfft * dt / 2, band.f[-1], 1 / dips[1])
         omega = 2 * np.pi * f - 1e-9j
         slowness = np.minimum(k / omega.real, dips[1])
@@ -155,7 +172,9 @@ class Layered:
         for name, field in _wavefields(top, deep, free_surface).items():
             distances, index = _distinct(offsets)
             traces = fft.irfft(_padded(gain * field, fine.start), fine.nfft, axis=0)
-            traces = _to_offsets(np.roll(traces, like.samples - 1, axis=0), k, distances)
+            traces = _to_offsets(
+                np.roll(traces, like.samples - 1, axis=0), k, distances, like.y is not None
+            )
             first = max(2 * like.samples - 1 - band.nfft, 0)
             dims = (len(like.t), len(distances))
             transform = Fourier(dims, band, origin=like.samples - 1, first=first)
@@ -194,15 +213,16 @@ class Layered:
         depths = source_depth, receiver_depth
         return record(self, source_x, receiver_x, signature, samples, depths, spreading, nodes)
 
-    def model(self, x: ArrayLike, z: ArrayLike) -> Model:
+    def model(self, x: ArrayLike, z: ArrayLike, y: ArrayLike | None = None) -> Model:
         """The medium on a grid. A cell that an interface crosses holds the mean."""
         x, z = checks.as_grid("x", x), checks.as_grid("z", z)
+        lateral = [len(x)] if y is None else [len(x), np.size(y)]
         shares = np.clip((z[:, None] - self.interfaces) / checks.spacing(z) + 0.5, 0, 1)
         slowness, density = (
-            np.tile(values[0] + shares @ np.diff(values), (len(x), 1))
+            np.tile(values[0] + shares @ np.diff(values), (*lateral, 1))
             for values in (1 / self.velocity, np.log(self.density))
         )
-        return Model(1 / slowness, x, z, np.exp(density))
+        return Model(1 / slowness, x, z, np.exp(density), y=y)
 
     def _green(self, name: str, like: Wavefields, free_surface: bool) -> np.ndarray:
         """The spectra of G⁺ or G⁻, with every dip."""
@@ -214,8 +234,10 @@ class Layered:
 
         # At half the interval, a wavelet that is flat over the whole band has room to end.
         fine = replace(like.band, dt=like.dt / 2, nfft=2 * like.band.nfft)
-        distances, index = _distinct(like.x - like.focal_x[:, None])
-        traces = self._causal(kernel, distances, fine.dt, 2 * like.samples, (None, fine.f[-1]))
+        distances, index = _distinct(_offsets(like.x, like.y, like.focal_x, like.focal_y))
+        traces = self._causal(
+            kernel, distances, fine.dt, 2 * like.samples, (None, fine.f[-1]), like.y is not None
+        )
         vertical = np.abs(stack_response(above, np.ones(1), np.zeros(1)).direct)
         gain = (vertical * like.wavelet * like.band.weights).astype(np.complex64)
         return (plain_spectra(traces.T, fine, scale=fine.dt) * gain[:, None])[:, index.T]
@@ -242,6 +264,7 @@ class Layered:
         dt: float,
         samples: int,
         band: tuple[float | None, float],
+        areal: bool = False,
     ) -> np.ndarray:
         """Traces at ``offsets``. A complex frequency smooths the poles and damps the wrap."""
         highest = highest_frequency(band, checks.as_interval(dt))
@@ -256,7 +279,7 @@ class Layered:
         traces = fft.irfft(spectra, nfft, axis=0)[:samples] / dt
         traces *= np.exp(decay * dt * np.arange(samples))[:, None]
         distances, index = _distinct(offsets)
-        return np.ascontiguousarray(_to_offsets(traces, k, distances).T, np.float32)[index]
+        return np.ascontiguousarray(_to_offsets(traces, k, distances, areal).T, np.float32)[index]
 
     @staticmethod
     def _traveltime(layers: list[Layer], offsets: np.ndarray) -> np.ndarray:
@@ -295,7 +318,13 @@ def _padded(spectra: np.ndarray, start: int) -> np.ndarray:
     return np.pad(spectra, ((start, 0), (0, 0)))
 
 
-def _to_offsets(traces: np.ndarray, k: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """The inverse Fourier transform of what is even in the wavenumber, at any distances."""
-    weights = np.where(k > 0, 2, 1) * k[1] / (2 * np.pi)
-    return (traces * weights) @ np.cos(np.outer(k, distances))
+def _offsets(x: np.ndarray, y: Any, from_x: np.ndarray, from_y: Any) -> np.ndarray:
+    along = x - from_x[:, None]
+    return along if y is None else np.hypot(along, y - from_y[:, None])
+
+
+def _to_offsets(
+    traces: np.ndarray, k: np.ndarray, distances: np.ndarray, areal: bool
+) -> np.ndarray:
+    """The inverse Fourier transform of what depends only on the wavenumber's size."""
+    return traces @ radial_waves(k, distances, areal)

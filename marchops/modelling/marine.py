@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.special import hankel2, j0
+from scipy.special import hankel2
 
 from marchops.data import Records, Signature, checks
 from marchops.errors import InputError, require_choice, require_count, require_number
-from marchops.modelling.plane_waves import stack_response
+from marchops.modelling.plane_waves import radial_waves, stack_response
 from marchops.operators.extrapolation import vertical_wavenumber
 from marchops.wavelets import flat_spectrum, highest_frequency
 
@@ -94,10 +94,7 @@ def record(
     step = 2 * np.pi / (distances[-1] + medium.velocity.max() * (samples * dt - signature.t0))
     fading = 8 / max(2 * medium.interfaces[0] - zs - zr, c / f[-1] / 2)
     k = np.arange(0, 2 * np.pi * f[-1] / medium.velocity.min() + fading, step)
-    if point:  # The first weight is the trapezoid rule's correction at its end.
-        waves = j0(np.outer(k, distances)) * np.maximum(k, step / 12)[:, None] * step / (2 * np.pi)
-    else:
-        waves = np.cos(np.outer(k, distances)) * np.where(k > 0, 2, 1)[:, None] * step / (2 * np.pi)
+    waves = radial_waves(k, distances, point)
     kz = vertical_wavenumber(omega, k, c)
     R = stack_response(medium._layers(0, None), omega, k).reflection
     # The wave that comes up to the surface, from the source and from its ghost.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import j0
 
 from marchops.operators.extrapolation import vertical_wavenumber
 
@@ -53,3 +54,10 @@ def stack_response(layers: Sequence[Layer], omega: np.ndarray, k: np.ndarray) ->
         direct, direct_up, delay = direct * shift, direct_up * shift, delay * shift
         above = admittance
     return Response(reflection, down, up, underside, direct, primaries, lossless)
+
+
+def radial_waves(k: np.ndarray, distances: np.ndarray, point: bool) -> np.ndarray:
+    """(wavenumber, distance) weights that sum plane waves to a line source, or to a point."""
+    if point:  # The first weight is the trapezoid rule's correction at its end.
+        return j0(np.outer(k, distances)) * np.maximum(k, k[1] / 12)[:, None] * k[1] / (2 * np.pi)
+    return np.cos(np.outer(k, distances)) * np.where(k > 0, 2, 1)[:, None] * k[1] / (2 * np.pi)

@@ -6,11 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from marchops.errors import InputError
+from marchops.geometry import Layout, Line
 from marchops.geometry.dips import cosines, dip_gain
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.dense import multiply_along
 from marchops.operators.base import Operator, SelfAdjoint, complex_type, real_type
 from marchops.operators.diagonal import require_frequencies
+
+
+def as_layout(dx: float | Layout, count: int) -> Layout:
+    if not isinstance(dx, Layout):
+        line = Line(abs(dx) * np.arange(count))
+        line.steps = np.abs([dx])  # Also of a single point.
+        return line
+    if len(dx) != count or not dx.regular:
+        raise InputError(f"The axis has {count} points: give a regular {dx.noun} of as many.")
+    return dx
 
 
 class DipTransform(Operator):
@@ -22,8 +33,8 @@ class DipTransform(Operator):
         Shape (frequency, station, gather) of the spectra.
     f : array, (frequency,)
         The frequencies, in hertz.
-    dx : float
-        Spacing along ``axis``, in metres.
+    dx : float, or the ``stations`` of a survey
+        Spacing along ``axis``, in metres. An area needs its stations.
     dips : (float, float)
         Slownesses, in s/m, at which the taper starts and ends.
     axis : int
@@ -46,7 +57,7 @@ class DipTransform(Operator):
         self,
         dims: Sequence[int],
         f: ArrayLike,
-        dx: float,
+        dx: float | Layout,
         dips: tuple[float, float],
         *,
         axis: int = 1,
@@ -59,12 +70,13 @@ class DipTransform(Operator):
                 f"Dips {dips} along axis {axis} of {tuple(dims)} cannot be filtered: give two "
                 "rising slownesses in s/m, and axis 1 or 2 of (frequency, station, gather)."
             )
-        gain = dip_gain(f, dims[axis], dx, dips)
+        points = as_layout(dx, dims[axis])
+        gain = dip_gain(f, points, dips)
         count = int(np.flatnonzero(gain.any(axis=0))[-1]) + 1
         self.axis, self.coupled_axes = axis, (axis,)
         self._each_gather = axis == 1
         self.gain = np.expand_dims(gain[:, :count].astype(real_type(dtype)), 3 - axis)
-        self.cosines = cosines(dims[axis], complex_type(dtype))[:count]
+        self.cosines = cosines(points, complex_type(dtype))[:count]
         dimsd = (*dims[:axis], count, *dims[axis + 1 :])
         super().__init__(dims, dimsd, dtype=complex_type(dtype))
 
@@ -118,7 +130,7 @@ class DipFilter(SelfAdjoint):
         self,
         dims: Sequence[int],
         f: ArrayLike,
-        dx: float,
+        dx: float | Layout,
         dips: tuple[float, float],
         *,
         axis: int = 1,

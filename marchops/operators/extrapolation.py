@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-from scipy import fft
 
 from marchops.errors import InputError
+from marchops.geometry import Layout, Periodic
 from marchops.operators.base import Operator, complex_type
+from marchops.operators.dips import as_layout
 
 REFERENCE_STEP = 0.06  # Between the reference slownesses, relative.
 UNIFORM = 0.004  # A smaller relative spread needs one reference only.
@@ -29,7 +30,8 @@ class Extrapolation(Operator):
     f : array, (frequency,)
         In hertz. A negative imaginary part damps the late times.
     dx, dz : float
-        The spacing along ``axis``, and the slab's thickness, in metres.
+        The spacing along ``axis``, and the slab's thickness, in metres. For an area ``dx`` is its
+        ``stations``, with y running fastest.
     velocity : array, (dims[axis],)
         In m/s.
     axis : int
@@ -64,7 +66,7 @@ class Extrapolation(Operator):
         self,
         dims: Sequence[int],
         f: ArrayLike,
-        dx: float,
+        dx: float | Layout,
         dz: float,
         velocity: ArrayLike,
         *,
@@ -87,7 +89,11 @@ class Extrapolation(Operator):
         if spread > UNIFORM:
             count = int(np.ceil(spread / REFERENCE_STEP)) + 1
             references = np.geomspace(slowness.min(), slowness.max(), count)
-        k = 2 * np.pi * fft.fftfreq(dims[axis], dx)
+        points = as_layout(dx, dims[axis])
+        self.grid = Periodic(points.shape)
+        if np.any(self.grid.places != points.index):
+            raise InputError("The area's points are out of order: let both axes rise, y fastest.")
+        k = 2 * np.pi * np.linalg.norm(self.grid.k / points.steps, axis=1)
         self.terms = []
         for reference, unit in zip(references, np.eye(len(references)), strict=True):
             shift = np.exp(-1j * dz * vertical_wavenumber(omega, k, 1 / reference))
@@ -98,9 +104,9 @@ class Extrapolation(Operator):
         super().__init__(dims, dtype=dtype)
 
     def forward(self, x: np.ndarray) -> np.ndarray:
-        spectrum, total = fft.fft(x, axis=self.axis), None
+        spectrum, total = self.grid.fft(x, self.axis), None
         for shift, lens in self.terms:
-            term = fft.ifft(spectrum * shift, axis=self.axis, overwrite_x=True)
+            term = self.grid.ifft(spectrum * shift, self.axis, overwrite_x=True)
             term *= lens
             total = term if total is None else np.add(total, term, out=total)
         return np.asarray(total)
@@ -108,7 +114,7 @@ class Extrapolation(Operator):
     def backward(self, y: np.ndarray) -> np.ndarray:
         total = None
         for shift, lens in self.terms:
-            term = fft.fft(y * lens.conj(), axis=self.axis, overwrite_x=True)
+            term = self.grid.fft(y * lens.conj(), self.axis, overwrite_x=True)
             term *= shift.conj()
             total = term if total is None else np.add(total, term, out=total)
-        return fft.ifft(total, axis=self.axis, overwrite_x=True)
+        return self.grid.ifft(np.asarray(total), self.axis, overwrite_x=True)

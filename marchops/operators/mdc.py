@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from marchops.errors import InputError
-from marchops.kernels.blocks import Array
+from marchops.kernels.blocks import Array, is_distributed
 from marchops.kernels.dense import Dense, hermitian
+from marchops.kernels.tiled import Tiled
+from marchops.memory import require_memory
 from marchops.operators.base import Operator
 from marchops.operators.fourier import Band, plain_spectra
 
@@ -17,6 +19,7 @@ class MDC(Operator):
     ----------
     kernel : array, (frequency, receiver, source)
         Already weighted by the integration steps. It is held as given, never copied.
+        :meth:`from_traces` makes one of low rank from the data of a compressed survey.
     gathers : int
         Length of the last axis of the input, (frequency, source, gather).
     correlate : bool
@@ -66,7 +69,13 @@ class MDC(Operator):
         correlate: bool = False,
         dtype: DTypeLike = "complex64",
     ) -> "MDC":
-        """The convolution with (source, receiver, time) traces, weighted by dt·dx."""
+        """The convolution with (source, receiver, time) traces, weighted by dt·dx.
+
+        Over an area ``dx`` is the area of a cell. Compressed traces need a part of their own
+        ``band``.
+        """
+        if hasattr(traces, "kernel"):
+            return cls(traces.kernel(band, band.dt * dx, dtype), gathers, correlate=correlate)
         kernel = plain_spectra(traces.T, band, scale=band.dt * dx, dtype=dtype)
         return cls(kernel, gathers, correlate=correlate)
 
@@ -97,13 +106,28 @@ class MDC(Operator):
         return MDC(kernel, expression.dims[2])
 
     def _matrices(self) -> Array:
-        return self.kernel.conj() if self.correlate else self.kernel
+        kernel = written_out(self.kernel)
+        return kernel.conj() if self.correlate else kernel
+
+    @property
+    def _held(self) -> Dense | Tiled:
+        return self.kernel if isinstance(self.kernel, Tiled) else Dense(self.kernel)
 
     def forward(self, x: Array) -> Array:
-        return Dense(self.kernel).multiply(x, transpose=False, conjugate=self.correlate)
+        return self._held.multiply(x, transpose=False, conjugate=self.correlate)
 
     def backward(self, y: Array) -> Array:
-        return Dense(self.kernel).multiply(y, transpose=True, conjugate=not self.correlate)
+        return self._held.multiply(y, transpose=True, conjugate=not self.correlate)
+
+
+def written_out(kernel: Array) -> Array:
+    """The kernel as an array, if that fits."""
+    if not isinstance(kernel, Tiled):
+        return kernel
+    if not is_distributed(kernel):
+        size = np.prod(kernel.shape, dtype=float) * kernel.dtype.itemsize
+        require_memory(size, "Writing out the compressed R", "use the standard scheme on it")
+    return kernel.written_out()
 
 
 def _multiplied(factors: list[Operator]) -> Array:

@@ -1,5 +1,6 @@
 """matplotlib functions that take axes, or make them, and return them."""
 
+from marchops.plotting.areas import slices, stations
 from marchops.plotting.curves import convergence, misfits
 from marchops.plotting.gathers import gather, panels, primaries, shot, traces
 from marchops.plotting.psfs import psf
@@ -19,5 +20,7 @@ __all__ = [
     "primaries",
     "psf",
     "shot",
+    "slices",
+    "stations",
     "traces",
 ]

@@ -48,6 +48,13 @@ def section(
     return ax.imshow(np.transpose(values), extent=extent, aspect="auto", **style)
 
 
+def plan(ax: Axes, values: np.ndarray, x: np.ndarray, y: np.ndarray, **style: Any) -> Any:
+    """Draw (x, y) values from above."""
+    drawn = section(ax, values, x, y, **style)
+    ax.set(xlabel="x (m)", ylabel="y (m)", ylim=sorted(ax.get_ylim()), aspect="equal")
+    return drawn
+
+
 def label_once(axes: Sequence[Axes]) -> None:
     for ax in axes[1:]:
         ax.set_ylabel("")

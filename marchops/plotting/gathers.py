@@ -17,6 +17,8 @@ def shot(
 ) -> Axes:
     """One shot record; by default the live one nearest to the middle.
 
+    Of an area, this plot and the others show the row of stations through the shot or focal point.
+
     Parameters
     ----------
     survey : Survey
@@ -32,10 +34,11 @@ def shot(
     """
     (ax,) = new_axes(1, ax, (4, 5))
     if source is None:
-        live = np.flatnonzero(survey.live_sources)
-        source = int(live[np.abs(live - len(survey.x) // 2).argmin()])
-    section(ax, live_gathers(survey, np.array([source]))[0], survey.x, survey.t, clip=clip)
-    ax.set(ylabel="Time (s)", title=f"Shot at {survey.source_x[source]:g} m")
+        source = central_shot(survey)
+    row, x = survey.stations.transect(source)
+    section(ax, live_gathers(survey, np.array([source]))[0, row], x, survey.t, clip=clip)
+    where = f"{survey.source_x[source]:g} m" if survey.y is None else survey.stations.name(source)
+    ax.set(ylabel="Time (s)", title=f"Shot at {where}")
     return ax
 
 
@@ -93,13 +96,14 @@ def gather(
     Axes
     """
     (ax,) = new_axes(1, ax, (4, 5))
-    focal, traces, t = _cut(fields, name, focal, times)
-    section(ax, traces, fields.x, t, clip=clip)
+    focal, traces, t = cut(fields, name, focal, times)
+    row, x = fields.stations.transect(above(fields, focal))
+    section(ax, traces[row], x, t, clip=clip)
     limits = ax.get_ylim()
     tilts = fields.settings.get("tilts")
     for sign in (1,) if tilts else (1, -1):  # A tilted wave's window is not even.
-        ax.plot(fields.x, sign * fields.window_edge[focal], "--", color="tab:orange", linewidth=1)
-    where = f"{tilts[focal] * 1e3:g} s/km" if tilts else f"{fields.focal_x[focal]:g} m"
+        ax.plot(x, sign * fields.window_edge[focal, row], "--", color="tab:orange", linewidth=1)
+    where = f"{tilts[focal] * 1e3:g} s/km" if tilts else fields.points.name(focal)
     title = f"{LABELS[name]} at {where}"
     ax.set(ylim=limits, ylabel="Time (s)", title=title)
     return ax
@@ -127,7 +131,8 @@ def panels(
     list of Axes
     """
     axes = new_axes(len(results), axes, (3.3, 4.6))
-    clip = clip_of(_cut([*results.values()][-1], name, focal, times)[1])
+    point, values, _ = cut(last := [*results.values()][-1], name, focal, times)
+    clip = clip_of(values[last.stations.transect(above(last, point))[0]])
     for ax, (label, fields) in zip(axes, results.items(), strict=True):
         gather(fields, name, focal, times=times, clip=clip, ax=ax)
         ax.set_title(f"{literal(label)}: {LABELS[name]}")
@@ -162,18 +167,35 @@ def traces(
     (ax,) = new_axes(1, ax, (9, 3))
     lines = []
     for fields in results.values():
-        point, values, t = _cut(fields, name, focal, times)
-        above = int(np.abs(fields.x - fields.focal_x[point]).argmin())
-        lines += ax.plot(t, values[above if receiver is None else receiver], linewidth=1.2)
+        point, values, t = cut(fields, name, focal, times)
+        lines += ax.plot(
+            t, values[above(fields, point) if receiver is None else receiver], linewidth=1.2
+        )
     ax.legend(lines, map(literal, results), loc="upper right")
-    ax.set(xlabel="Time (s)", ylabel=f"{LABELS[name]} (1/m)", xlim=(t[0], t[-1]))
+    ax.set(
+        xlabel="Time (s)",
+        ylabel=f"{LABELS[name]} (1/m{'' if fields.y is None else '²'})",
+        xlim=(t[0], t[-1]),
+    )
     return ax
 
 
-def _cut(
+def central_shot(survey: Survey) -> int:
+    distances = survey.stations.distances([survey.stations.middle])[0]
+    return int(np.where(survey.live_sources, distances.round(3), np.inf).argmin())
+
+
+def above(fields: Wavefields, focal: int) -> int:
+    """The station that is nearest to a focal point."""
+    return int(
+        np.linalg.norm(fields.stations.points - fields.points.points[focal], axis=1).argmin()
+    )
+
+
+def cut(
     fields: Wavefields, name: str, focal: int | None, times: Times
 ) -> tuple[int, np.ndarray, np.ndarray]:
-    focal = len(fields.focal_x) // 2 if focal is None else focal
+    focal = fields.points.middle if focal is None else focal
     reach = 1.1 * fields.window_edge[focal].max() + 0.1
     start, stop = times or ((0, np.inf) if name.startswith("g") else (-reach, reach))
     shown = (fields.t >= start) & (fields.t <= stop)

@@ -41,12 +41,12 @@ def model(
     if values is None:
         raise InputError("This model has no density: plot its velocity.")
     (ax,) = new_axes(1, ax, (7, 3.6))
-    drawn = section(ax, values, model.x, model.z, cmap="viridis")
+    drawn = section(ax, _middle(values), model.x, model.z, cmap="viridis")
     ax.figure.colorbar(drawn, ax=ax, label=QUANTITIES[quantity])
     ax.set_ylabel("Depth (m)")
     if depth is not None:
         ax.axhline(depth, color="white", linestyle="--")
-    if survey is not None:
+    if survey is not None and survey.y is None:
         height = 0.08 * np.ptp(model.z)
         live = survey.source_x[survey.live_sources]
         ax.bar(live, height, survey.dx, bottom=model.z[0] - 1.2 * height, color="black")
@@ -57,7 +57,7 @@ def model(
 def image(
     image: Image, *, depths: Depths = None, clip: float | None = None, ax: Axes | None = None
 ) -> Axes:
-    """A depth image.
+    """A depth image, or the slice along x through the middle of a 3-D one.
 
     Parameters
     ----------
@@ -77,7 +77,14 @@ def image(
     shown = (image.z >= top) & (image.z <= bottom)
     if not shown.any():
         raise InputError(f"depths are {depths}: give some of {image.z[0]:g} to {image.z[-1]:g} m.")
-    section(ax, image.data[:, shown], image.x, image.z[shown], clip=clip, interpolation="bicubic")
+    section(
+        ax,
+        _middle(image.data)[:, shown],
+        image.x,
+        image.z[shown],
+        clip=clip,
+        interpolation="bicubic",
+    )
     ax.set_ylabel("Depth (m)")
     return ax
 
@@ -107,3 +114,7 @@ def images(
         image(each, depths=depths, ax=ax).set_title(literal(label))
     label_once(axes)
     return axes
+
+
+def _middle(values: np.ndarray) -> np.ndarray:
+    return values if values.ndim == 2 else values[:, values.shape[1] // 2]

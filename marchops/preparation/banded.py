@@ -13,6 +13,7 @@ SHOTS_AT_ONCE = 64
 
 def reach_of(survey: Survey) -> int:
     """The largest offset, in spacings."""
+    survey.stations.require_line("The preparation")
     return round((survey.largest_offset or np.ptp(survey.x)) / survey.dx)
 
 

@@ -7,8 +7,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
 from marchops.data import Records, Signature
-from marchops.data.spectrum import spread
 from marchops.errors import warn
+from marchops.geometry.line import spread
 from marchops.preparation.direct_wave import VELOCITIES, water_response
 from marchops.preparation.matching import SCALES
 from marchops.preparation.multiples import FADING, PADDING

@@ -10,9 +10,9 @@ from scipy.signal import hilbert
 from scipy.special import hankel2, j0, y0
 
 from marchops.data import Records, Signature
-from marchops.data.spectrum import spread
 from marchops.errors import warn
 from marchops.geometry import fall
+from marchops.geometry.line import spread
 from marchops.preparation.bubble import with_later_bubbles
 from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import RINGING, Spectra, damped_inverse

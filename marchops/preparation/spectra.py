@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import erf
 
 from marchops.data import Records
-from marchops.data.spectrum import spread
 from marchops.errors import InputError
 from marchops.geometry import fall
+from marchops.geometry.line import spread
 from marchops.operators import Band, Fourier
 from marchops.operators.base import along
 from marchops.operators.fourier import plain_spectra

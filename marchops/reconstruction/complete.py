@@ -77,8 +77,11 @@ def reconstruct(
         raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
     usual = ITERATIONS[require_choice("method", method, ITERATIONS)]
     iterations = require_count("iterations", usual if iterations is None else iterations)
+    if method == "radon":
+        survey.stations.require_line("The Radon method", "use method='wavenumber'")
     if survey.complete:
         return survey
+    survey = survey._written_out()
     if not is_distributed(survey.data):
         ways_out = "shorten the traces, or give the data as a Dask array"
         require_memory(4 * 4 * survey.data.size, "The reconstruction", ways_out, memory_limit)
@@ -99,7 +102,7 @@ def reconstruct(
     reach = survey.within_reach
     arrays = estimate, survey.data, survey.data.swapaxes(0, 1), stays, mirrored, reach
     data = fill(_merge, *arrays, shape=estimate.shape, dtype=estimate.dtype)
-    filled = Survey(data, survey.dt, survey.x, live_traces=reach, depth=survey.depth)
+    filled = Survey(data, survey.dt, survey.x, live_traces=reach, depth=survey.depth, y=survey.y)
     filled.origin, filled.frame = survey.origin, survey.frame
     filled.preparation = survey.preparation
     for report in reports.values():
@@ -115,12 +118,18 @@ def _wavenumber_estimate(
     band = Band.between(0, occupied_band(survey), dt=survey.dt, nfft=nfft)
     positions = None if survey.on_grid else survey.source_index
     invert = WavenumberInversion(
-        survey.live_traces.T, positions, solver, rounds if survey.on_grid else 2 * rounds
+        survey.live_traces.T,
+        survey.stations,
+        positions,
+        solver,
+        rounds if survey.on_grid else 2 * rounds,
     )
     spectra = live_spectra(survey, band, dtype)
     with counter(invert, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
         spectra = fill(counted, spectra, shape=spectra.shape, dtype=dtype)
-    unscale = WaveletFilter(spectra.shape, band.weights / (survey.dt * survey.dx), dtype=dtype)
+    unscale = WaveletFilter(
+        spectra.shape, band.weights / (survey.dt * survey.stations.cell), dtype=dtype
+    )
     return (Fourier(survey.data.T.shape, band, dtype=dtype).H @ unscale @ spectra).T
 
 
@@ -138,8 +147,10 @@ def _merge(
 
 
 def _warn_of_unrecorded_offsets(survey: Survey) -> None:
-    count = len(survey.x)
-    seen = np.unique(np.abs(np.subtract(*np.nonzero(survey.live_traces))))
+    count = max(survey.stations.shape)
+    seen = np.unique(np.rint(survey.stations.distances()[survey.live_traces] / survey.dx)).astype(
+        int
+    )
     hole = max(2 * seen[0] - 1, np.diff(seen).max(initial=1) - 1)
     if hole > 2:
         warn(

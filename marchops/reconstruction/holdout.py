@@ -74,6 +74,8 @@ def estimate_error(survey: Survey, *, share: float = 0.1, **options: Any) -> Err
     >>> estimate_error(survey).error < 0.05
     True
     """
+    survey.stations.require_line("estimate_error", "hold out some shots with survey.masked")
+    survey = survey._written_out()
     if survey.live_receivers.sum() < survey.live_sources.sum():
         swapped = survey.data.swapaxes(0, 1)
         survey = Survey(swapped, survey.dt, survey.x, live_traces=survey.live_traces.T)

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import gaussian_filter
 
 from marchops.data.infill import first_guess
+from marchops.geometry import Layout, Periodic
 from marchops.operators import Diagonal, Operator, Sampling
 from marchops.operators.base import SelfAdjoint
 from marchops.solvers import Inverse, Solver
@@ -24,15 +23,15 @@ class Synthesis(Operator):
     coupled_axes = (1, 2)
     _returns_new = True
 
-    def __init__(self, weights: np.ndarray) -> None:
-        self.weights = weights
+    def __init__(self, weights: np.ndarray, grid: Periodic) -> None:
+        self.weights, self.grid = weights, grid
         super().__init__(weights.shape, dtype=np.result_type(weights.dtype, np.complex64))
 
     def forward(self, x: np.ndarray) -> np.ndarray:
-        return fft.ifft2(x * self.weights, norm="ortho", overwrite_x=True)
+        return self.grid.ifft(x * self.weights, 1, 2, norm="ortho", overwrite_x=True)
 
     def backward(self, y: np.ndarray) -> np.ndarray:
-        spectrum = fft.fft2(y, norm="ortho")
+        spectrum = self.grid.fft(y, 1, 2, norm="ortho")
         spectrum *= self.weights
         return spectrum
 
@@ -58,20 +57,20 @@ class WavenumberInversion:
     """
 
     live: np.ndarray
+    stations: Layout
     positions: np.ndarray | None
     solver: Solver
     rounds: int
 
     def __call__(self, out: np.ndarray, recorded: np.ndarray) -> None:
-        count = len(self.live)
-        size = fft.next_fast_len(int(PADDING * count) + 4)
+        grid = Periodic.around(self.stations, PADDING, 4)
         scale = np.abs(recorded).max(axis=(1, 2), keepdims=True).clip(1e-30)
-        estimate = first_guess(recorded / scale, self.live, size)
-        acquisition, data = self._acquisition(estimate)
+        estimate = first_guess(recorded / scale, self.live, self.stations, grid)
+        acquisition, data = self._acquisition(estimate, grid)
         for number in range(self.rounds):
-            spectrum = fft.fft2(estimate, norm="ortho")
-            weights = _prior(spectrum)
-            synthesis = Synthesis(weights)
+            spectrum = grid.fft(estimate, 1, 2, norm="ortho")
+            weights = _prior(spectrum, grid)
+            synthesis = Synthesis(weights, grid)
             threshold = KEPT / RELAXATION ** (number / max(self.rounds - 1, 1))
             start = synthesis @ (spectrum * (weights / (weights**2 + threshold**2)))
             if self.positions is not None:  # On the grid, reciprocity is already in the data.
@@ -81,11 +80,11 @@ class WavenumberInversion:
             found = inverse.solve(data - acquisition @ start)
             estimate = start + synthesis @ found.value
             estimate += acquisition.H @ (data - acquisition @ estimate)
-        np.multiply(estimate[:, :count, :count], scale, out=out)
+        np.multiply(grid.crop(estimate, self.stations, 1, 2), scale, out=out)
 
-    def _acquisition(self, guess: np.ndarray) -> tuple[Operator, np.ndarray]:
+    def _acquisition(self, guess: np.ndarray, grid: Periodic) -> tuple[Operator, np.ndarray]:
         """The operator that records a complete response, and what it recorded."""
-        live = np.pad(self.live, (0, guess.shape[1] - len(self.live)))
+        live = grid.embed(self.live, self.stations, 0, 1)
         if self.positions is None:
             mask = Diagonal(guess.shape, live | live.T, dtype=guess.dtype)
             return mask, mask @ guess
@@ -96,9 +95,7 @@ class WavenumberInversion:
         return mask @ sampling, mask @ guess
 
 
-def _prior(spectrum: np.ndarray) -> np.ndarray:
+def _prior(spectrum: np.ndarray, grid: Periodic) -> np.ndarray:
     power = spectrum.real**2 + spectrum.imag**2
-    power = gaussian_filter(
-        power + power.swapaxes(1, 2), SMOOTHING, axes=(1, 2), mode="wrap", truncate=2.5
-    )
+    power = grid.smooth(power + power.swapaxes(1, 2), SMOOTHING, 1, 2, truncate=2.5)
     return (power / power.max(axis=(1, 2), keepdims=True).clip(1e-30) + 1e-8) ** SHARPNESS

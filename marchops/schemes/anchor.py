@@ -8,18 +8,18 @@ a focusing function they hold every dip of R, up to the ends of the line.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import gaussian_filter1d
 
-from marchops.data.spectrum import spread
-from marchops.geometry import Line
-from marchops.geometry.dips import plane_waves, wavenumbers
+from marchops.geometry import Layout, Periodic
+from marchops.geometry.periodic import plane_waves
+from marchops.geometry.points import all_places
 from marchops.operators import MDC, Sampling
 from marchops.solvers import Inverse, Solver
 
-CENTRES = np.linspace(-1, 1, 5)  # Of the ranges, as shares of the steepest slope of td.
+PADDING = 1.2  # Keeps the edges apart under periodic plane waves.
+CENTRES = np.linspace(-1, 1, 5)  # Of the ranges on each axis, in the steepest slope of td.
 # Dipping reflectors move a source's dip away from the receiver's. The power of Y falls off as a
 # Student distribution of this width, in the same shares, whose tail serves the steep ones.
 WIDTH, TAIL = 0.2, 1.5
@@ -35,58 +35,63 @@ class Anchor:
     ----------
     positions : array, (live source,)
         In spacings from the first station.
-    moveout : float
-        The steepest slope of td, in seconds a station.
+    slowness : float
+        The steepest slope of td, in s/m.
     """
 
     solver: Solver
-    stations: Line
+    stations: Layout
     positions: np.ndarray
-    moveout: float
+    slowness: float
 
     def __call__(self, out: np.ndarray, f: np.ndarray, damping: np.ndarray, RM: np.ndarray) -> None:
         """Solve X (Y M) = R M for each range of dips, and write the sum of X Y."""
-        stations = len(self.stations)
-        k = wavenumbers(stations)
-        estimate, waves = (
-            np.zeros((len(f), len(k), stations), RM.dtype),
-            plane_waves(k, np.arange(stations), RM.dtype),
-        )
-        for rows, data, amplitude in self._ranges(f, RM, CENTRES):
-            YM = MDC(self._sampled(amplitude).swapaxes(1, 2), len(rows))
+        grid, stations = self._grid, self.stations
+        estimate = np.zeros((len(f), len(grid), len(stations)), RM.dtype)
+        centres = CENTRES[all_places((len(CENTRES),) * stations.ndim)]
+        for rows, data, amplitude, k in self._ranges(f, RM, centres):
+            YM = MDC(self._sampled(amplitude, k).swapaxes(1, 2), len(rows))
             X = Inverse(YM, self.solver, damping=damping, name="anchor") @ data.swapaxes(1, 2)
-            estimate[:, rows] += X.swapaxes(1, 2) * amplitude[:, None] @ waves[: amplitude.shape[1]]
-        natural = np.argsort(np.rint(k * len(k)).astype(int) % len(k))
-        out[...] = fft.ifft(estimate[:, natural], axis=1, overwrite_x=True)[:, :stations]
+            waves = _waves(grid, stations, RM.dtype)[k]
+            estimate[:, rows] += X.swapaxes(1, 2) * amplitude[:, None] @ waves
+        out[...] = grid.crop(grid.ifft(estimate, 1, overwrite_x=True), stations, 1)
         self._reciprocate(out, RM)
 
     def gentlest(self, f: np.ndarray, RM: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Y M and R M for the range around the vertical."""
-        _, data, amplitude = next(self._ranges(f, RM, np.zeros(1)))
-        return self._sampled(amplitude), data
+        _, data, amplitude, k = next(self._ranges(f, RM, np.zeros((1, self.stations.ndim))))
+        return self._sampled(amplitude, k), data
 
     def unexplained(self, out: np.ndarray, RM: np.ndarray, estimate: np.ndarray) -> None:
         """What the estimate misses of the recorded shots."""
         sampling = Sampling(estimate.shape, self.positions, axis=2, dtype=RM.dtype)
         np.subtract(RM, sampling @ estimate, out=out)
 
+    @cached_property
+    def _grid(self) -> Periodic:
+        return Periodic.around(self.stations, PADDING)
+
     def _ranges(
         self, f: np.ndarray, RM: np.ndarray, centres: np.ndarray
-    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """For each range: its receiver wavenumbers, R M on them, and the amplitudes of Y."""
-        k, real = wavenumbers(len(self.stations)), RM.real.dtype
-        bins = np.rint(k * len(k)).astype(int)
-        spectra, held = fft.fft(RM, len(k), axis=1)[:, bins], self._amplitudes(RM, len(k))[:, bins]
-        count = np.flatnonzero(held.any(axis=0)).max(initial=0) + 1
-        steepest = np.maximum(f, 1e-9)[:, None] * self.moveout  # In cycles a station.
-        width = np.hypot(WIDTH * steepest, RESOLUTION / RM.shape[1])
+    ) -> Iterator[tuple[np.ndarray, ...]]:
+        """For each range: its receiver wavenumbers, R M on them, and Y's amplitudes and waves."""
+        grid, stations, real = self._grid, self.stations, RM.real.dtype
+        spectra, held = grid.fft(grid.embed(RM, stations, 1), 1), self._amplitudes(RM)
+        waves = np.flatnonzero(held.any(axis=0) | ~grid.k.any(axis=1))
+        # (frequency, 1, axis), in cycles a station.
+        steepest = np.maximum(f, 1e-9)[:, None, None] * self.slowness * stations.steps
+        width = np.hypot(WIDTH * steepest, RESOLUTION / np.array(stations.shape))
+        dips = np.moveaxis(grid.k / steepest, 2, 0)
         for centre in centres:
-            share = np.interp(k / steepest, CENTRES, centre == CENTRES).astype(real)
+            hats = [
+                np.interp(p, CENTRES, at == CENTRES) for p, at in zip(dips, centre, strict=True)
+            ]
+            share = np.prod(hats, axis=0).astype(real)
             rows = np.flatnonzero(share.any(axis=0))
-            away = ((k + centre * steepest + 0.5) % 1 - 0.5) / width
-            amplitude = (held * (1 + away**2 / TAIL) ** (-TAIL / 2))[:, :count].astype(real)
+            away = (((grid.k + centre * steepest + 0.5) % 1 - 0.5) / width) ** 2
+            amplitude = (held * (1 + away.sum(axis=2) / TAIL) ** (-TAIL / 2))[:, waves]
             if len(rows):
-                yield rows, spectra[:, rows] * share[:, rows, None], amplitude
+                yield rows, spectra[:, rows] * share[:, rows, None], amplitude.astype(real), waves
 
     def _reciprocate(self, estimate: np.ndarray, RM: np.ndarray) -> None:
         """A live shot is also what its station would have recorded from every dead one."""
@@ -97,14 +102,22 @@ class Anchor:
         estimate[:, stations] = RM[..., shots].swapaxes(1, 2)
         estimate[:, stations[:, None], stations] = RM[:, stations[:, None], shots]
 
-    def _amplitudes(self, RM: np.ndarray, size: int) -> np.ndarray:
+    def _amplitudes(self, RM: np.ndarray) -> np.ndarray:
         """Of R in each wavenumber. By reciprocity the receivers' hold for the sources too."""
-        shots = RM[..., spread(np.ones(RM.shape[2], bool), 32)] * self.stations.taper(0.1)[:, None]
-        power = np.sum(np.abs(fft.fft(shots, size, axis=1)) ** 2, axis=2)
-        power = gaussian_filter1d(power + power[:, -np.arange(size)], 2, axis=1, mode="wrap")
+        grid, stations = self._grid, self.stations
+        live = np.isin(np.arange(len(stations)), np.rint(self.positions))
+        shots = np.searchsorted(np.rint(self.positions), stations.spread(live, 32))
+        tapered = grid.embed(RM[..., shots] * stations.taper(0.1)[:, None], stations, 1)
+        power = np.sum(np.abs(grid.fft(tapered, 1)) ** 2, axis=2)
+        power = grid.smooth(power + power[:, grid.flat(-grid.places)], 2, 1)
         return np.maximum(np.sqrt(power / power.max(axis=1, keepdims=True).clip(1e-300)) - EMPTY, 0)
 
-    def _sampled(self, amplitude: np.ndarray) -> np.ndarray:
-        """Y M, for a Y of plane waves with these amplitudes."""
-        k, dtype = wavenumbers(len(self.stations)), np.result_type(amplitude, np.complex64)
-        return amplitude[..., None] * plane_waves(k[: amplitude.shape[-1]], self.positions, dtype)
+    def _sampled(self, amplitude: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        """Y M, for a Y of these plane waves with these amplitudes."""
+        places, dtype = self.stations.places(self.positions), np.result_type(amplitude, 1j)
+        return amplitude[..., None] * plane_waves(self._grid.k[waves], places, dtype)
+
+
+@lru_cache(maxsize=2)
+def _waves(grid: Periodic, stations: Layout, dtype: np.dtype) -> np.ndarray:
+    return plane_waves(grid.k, stations.index, dtype)

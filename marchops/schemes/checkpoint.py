@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from marchops.data import Iteration
+from marchops.data.compressed import Compressed
 from marchops.errors import InputError, optional
 from marchops.files import PathLike, local, require_writable
 from marchops.kernels.blocks import Array, fingerprint, is_distributed
@@ -33,8 +34,10 @@ class Checkpoints:
         self._in_use: Path | None = None
         require_writable(self._path(0))
         geometry = survey.x, survey.source_x, survey.live_traces, np.array([survey.dt])
+        data = survey.data.digest() if isinstance(survey.data, Compressed) else survey.data
+        across = [] if survey.y is None else [survey.y, direct.y]
         identity = problem.settings | {
-            "survey": fingerprint(survey.data, *geometry),
+            "survey": fingerprint(data, *geometry, *across),
             "direct arrival": fingerprint(direct.data, direct.x, np.array([direct.depth])),
             "travel times": [direct.traveltime.mean(), direct.traveltime.std()],
             "wavelet's spectrum": np.abs(problem.spectrum),

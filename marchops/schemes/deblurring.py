@@ -10,6 +10,7 @@ from marchops.errors import InputError, require_choice, require_number
 from marchops.kernels import blocks
 from marchops.kernels.blocks import Array, fill, take
 from marchops.operators import MDC, DipFilter, Sampling
+from marchops.operators.mdc import written_out
 from marchops.schemes.anchor import Anchor
 from marchops.schemes.damping import cross_validated_damping
 from marchops.schemes.problem import Problem
@@ -121,13 +122,10 @@ class Deblurring:
             raise InputError(f"damping is no list of {len(self.f)} values: give one a frequency.")
         geometry = problem.points, problem.focal_dips, reflection.positions
         self.step = PSFStep(problem.solver, *geometry, asked.form, asked.inverse_damping, weights)
-        self.kernel, self.anchor, anchor = reflection.kernel, None, None
+        self.kernel, self.anchor, anchor = written_out(reflection.kernel), None, None
         if asked.anchored or asked.frozen:
-            solver, moveout = (
-                as_solver(problem.solver, "deblurring"),
-                problem.slowness * problem.stations.step,
-            )
-            anchor = Anchor(solver, problem.stations, reflection.positions, moveout)
+            solver = as_solver(problem.solver, "deblurring")
+            anchor = Anchor(solver, problem.stations, reflection.positions, problem.slowness)
         with watched():
             given = self._choose_damping(anchor, wide) if asked.damping is None else asked.damping
             self.damping = np.broadcast_to(np.asarray(given, float), self.f.shape)
@@ -196,10 +194,7 @@ class Deblurring:
 
     def _within(self, shares: tuple[float, float], kernel: Array, f: np.ndarray) -> Array:
         dips = shares[0] * self.problem.slowness, shares[1] * self.problem.slowness
-        return (
-            DipFilter(kernel.shape, f, self.problem.stations.step, dips, dtype=kernel.dtype)
-            @ kernel
-        )
+        return DipFilter(kernel.shape, f, self.problem.stations, dips, dtype=kernel.dtype) @ kernel
 
     def _choose_damping(self, anchor: Anchor | None, wide: Array) -> np.ndarray:
         some = np.unique(np.linspace(0, len(self.f) - 1, VALIDATION_FREQUENCIES).astype(int))

@@ -8,7 +8,6 @@ from numpy.typing import DTypeLike
 
 from marchops.data import DirectArrival, Survey
 from marchops.errors import InputError, require_choice, require_number
-from marchops.geometry import Line
 from marchops.operators.base import complex_type
 from marchops.schemes.wavelet import Wavelet, WaveletLike
 from marchops.solvers import LSQR
@@ -57,7 +56,7 @@ class Settings:
         ``"reversed"`` is the default for a few. ``"inverse"`` is the paper's free least-squares
         inverse, which makes up for the ends of the line with false events.
     band : (float, float), optional
-        In hertz. The default ends where R falls to half of its plateau.
+        In hertz. The default ends where R falls to half of its plateau, or over an area 12% later.
     window_offset, taper : float, optional
         The window θ ends at td − ``window_offset``, in a step ``taper`` long, in seconds. The
         defaults follow from the wavelet's length.
@@ -105,8 +104,8 @@ def resolve(asked: Settings, survey: Survey, direct: DirectArrival, pulse: Wavel
     initial = require_choice("initial", usual if asked.initial is None else asked.initial, INITIALS)
     offset, taper = pulse.window(asked.window_offset, asked.taper)
     upgoing = offset if asked.upgoing_offset is None else asked.upgoing_offset
-    slowness = Line(survey.x).steepest_slope(direct.traveltime.T)
-    focal = Line(direct.x).steepest_slope(direct.traveltime) if line else 0.0
+    slowness = survey.stations.steepest_slope(direct.traveltime.T)
+    focal = direct.points.steepest_slope(direct.traveltime) if line else 0.0
     if asked.slowness is not None and asked.slowness != slowness:
         slowness = focal = _slowness("slowness", asked.slowness)
     if asked.focal_slowness:
@@ -150,12 +149,14 @@ def precision(dtype: DTypeLike) -> np.dtype:
 
 
 def why_no_line(survey: Survey, direct: DirectArrival, wavelet: Wavelet) -> str | None:
-    """What keeps the focal points from serving as a line, or None."""
-    stations, points = Line(survey.x), Line(direct.x)
+    """What keeps the focal points from serving as a line or a plane, or None."""
+    stations, points = survey.stations, direct.points
     if (count := len(points)) < LEAST_FOCAL_POINTS:
         return f"there are only {count} focal points, and at least {LEAST_FOCAL_POINTS} are needed"
-    if np.isnan(points.step):
-        return "the focal points are not evenly spaced"
+    if not points.regular:
+        return "the focal points are not evenly spaced" + " over a rectangle" * (points.ndim > 1)
+    if min(points.shape) < LEAST_FOCAL_POINTS:
+        return f"they are only {min(points.shape)} wide, and {LEAST_FOCAL_POINTS} are needed"
     # Two and a half points a wavelength of the steepest wave, at the wavelet's centre.
     aliased = points.step * stations.steepest_slope(direct.traveltime.T) * wavelet.peak > 1 / 2.5
     if points.step > stations.step * 1.01 and aliased:

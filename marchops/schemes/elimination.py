@@ -75,6 +75,7 @@ def eliminate_multiples(
     Primaries(1 shots, 21 receivers, 96 samples of 8 ms, with transmission losses)
     """
     shots, dtype = _chosen(survey, shots), precision(dtype)
+    survey.stations.require_line("eliminate_multiples")
     require_count("iterations", iterations)
     pulse = choose_wavelet(survey, None, wavelet, band)
     offset, taper = pulse.window(window_offset, taper)

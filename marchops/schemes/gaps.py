@@ -53,15 +53,19 @@ def warn_of_wide_gaps(problem: Problem) -> None:
     survey, receivers = problem.survey, by_reciprocity(problem.survey)
     gaps = problem.stations.gaps(survey.live_receivers if receivers else survey.live_sources)
     bridged = WIDEST / (problem.slowness * problem.centre_frequency)
-    wide = [dead for dead, width in gaps if width > bridged and dead.stop - dead.start > 1]
+    wide = [dead for dead, width in gaps if width > max(bridged, 2.5 * survey.dx)]
     if not wide:
         return
     times, listed = problem.traveltime, []
     for dead in wide[:LISTED]:
-        harmed = problem.direct.x[times[dead].min(axis=0) * HARMED_COSINE <= times.min(axis=0)]
+        harmed = times[dead].min(axis=0) * HARMED_COSINE <= times.min(axis=0)
         listed.append(
-            f"from {_span(survey.x[dead])}, which harms "
-            + (f"the focal points from {_span(harmed)}" if harmed.size else "only steep dips")
+            f"from {problem.stations.span(dead)}, which harms "
+            + (
+                f"the focal points from {problem.points.span(harmed)}"
+                if harmed.any()
+                else "only steep dips"
+            )
         )
     warn(
         f"A PSF bridges gaps of about {bridged:.0f} m here, and the "
@@ -69,7 +73,3 @@ def warn_of_wide_gaps(problem: Problem) -> None:
         + (f"; and in {len(wide) - LISTED} narrower gaps" if len(wide) > LISTED else "")
         + ". The standard scheme on marchops.reconstruct(survey), or --reconstruct, does better."
     )
-
-
-def _span(x: np.ndarray) -> str:
-    return f"{x.min():.10g} to {x.max():.10g} m"

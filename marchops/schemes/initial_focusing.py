@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from marchops.data import DirectArrival
-from marchops.data.spectrum import spread
-from marchops.geometry import Line
+from marchops.geometry import Layout
 from marchops.kernels.blocks import Array, fill, take
 from marchops.operators import MDC, Band, DipTransform, Fourier
 from marchops.operators.base import real_type
@@ -16,7 +15,7 @@ from marchops.schemes.wavelet import DIRECT_LEVEL, direct_spectrum
 END_TAPER = 0.2  # Keeps the ends of the line from diffracting into the plane wave.
 
 
-def direct_spectra(direct: DirectArrival, stations: Line, band: Band, dtype: np.dtype) -> Array:
+def direct_spectra(direct: DirectArrival, stations: Layout, band: Band, dtype: np.dtype) -> Array:
     """Gdᵀ, (frequency, surface, focal), free of its units and its wavelet's amplitude.
 
     It is scaled so that a vertical plane wave passes from the surface with unit gain.
@@ -25,7 +24,7 @@ def direct_spectra(direct: DirectArrival, stations: Line, band: Band, dtype: np.
     amplitude = np.maximum(amplitude, DIRECT_LEVEL / 3 * amplitude.max())
     traces = direct.data.T
     spectra = Fourier(traces.shape, band, dtype=dtype) @ traces
-    gathers = take(spectra, spread(np.ones(len(direct.x), bool)), axis=2).astype(complex)
+    gathers = take(spectra, direct.points.spread(), axis=2).astype(complex)
     plane_wave = stations.taper(END_TAPER) @ gathers / band.weights[:, None]
     gain = np.median(np.abs(plane_wave) / amplitude[:, None])
     spectra *= (1 / (gain * amplitude * band.weights)).astype(real_type(dtype))[:, None, None]
@@ -33,13 +32,13 @@ def direct_spectra(direct: DirectArrival, stations: Line, band: Band, dtype: np.
 
 
 def invert_direct(
-    transposed: Array, f: np.ndarray, wavelet: np.ndarray, points: Line, dips: Any, settings: Any
+    transposed: Array, f: np.ndarray, wavelet: np.ndarray, points: Layout, dips: Any, settings: Any
 ) -> Array:
     """Solve Gd f0 = B, where B is an identity limited to ``wavelet`` and to ``dips``."""
     solver, damping = settings.solver, settings.direct_damping
 
     def solve(out: np.ndarray, block: np.ndarray, f: np.ndarray, w: np.ndarray) -> None:
-        B = DipTransform(block.shape, f, points.step, dips, axis=2, dtype=block.dtype)
+        B = DipTransform(block.shape, f, points, dips, axis=2, dtype=block.dtype)
         Gd, delta = MDC(B.project(block).swapaxes(1, 2)), MDC(B.identity() * w[:, None, None])
         out[...] = B.H @ MDC.of(paper.initial(Gd, delta, solver, damping)).kernel
 

@@ -123,6 +123,7 @@ def sparse_inversion(
     """
     own, usual = {"iterations": iterations, "sparsity": sparsity}, FISTA(iterations, sparsity)
     problem, solver = setup("sparse-inversion", survey, direct, usual, own, options)
+    survey.stations.require_line("sparse_inversion", "use reconstruct, or a PSF scheme")
     if problem.given_reflection is not None:
         raise InputError("The sparse inversion makes its own R: leave reflection out.")
     require_one_sided(survey)
@@ -131,7 +132,7 @@ def sparse_inversion(
     warn_of_stray_traces(survey)
     warn_of_scale(survey)
     band, points, dtype = problem.band, len(direct.x), problem.dtype
-    data, live = survey.data, survey.live_traces
+    data, live = survey._written_out().data, survey.live_traces
     if not by_reciprocity(survey):
         data, live = data.swapaxes(0, 1), live.T
     R = MDC(masked_kernel(data, live, band, survey.dx, dtype), points)

@@ -5,6 +5,7 @@ from copy import copy
 import numpy as np
 
 from marchops.data import DirectArrival, Survey
+from marchops.data.compressed import Compressed
 from marchops.errors import InputError, optional
 from marchops.geometry import GRID_TOLERANCE
 from marchops.kernels.blocks import is_distributed
@@ -21,28 +22,32 @@ def require_matching(survey: Survey, direct: DirectArrival) -> None:
             f"The sampling differs: dt is {survey.dt:g} s in the survey and {direct.dt:g} s in "
             "the direct arrival. Resample one of them."
         )
-    shape, stations = tuple(direct.data.shape), len(survey.x)
-    if shape[1] != stations:
-        swapped = direct.receiver_x is None and shape[2] == stations
+    shape, count = tuple(direct.data.shape), len(survey.x)
+    if shape[1] != count:
+        swapped = direct.receiver_x is None and shape[2] == count
         raise InputError(
-            f"The direct arrival has {shape[1]} receivers and the survey {stations} stations: "
+            f"The direct arrival has {shape[1]} receivers and the survey {count} stations: "
             + ("its axes are swapped, so transpose it to " if swapped else "give it as ")
             + "(focal point, receiver, time), on the survey's stations."
         )
-    if not np.any(
-        (direct.x >= survey.x.min() - survey.dx) & (direct.x <= survey.x.max() + survey.dx)
-    ):
+    if (survey.y is None) != (direct.y is None):
+        areal, other = "survey", "direct arrival"
+        areal, other = (other, areal) if survey.y is None else (areal, other)
+        raise InputError(f"The {areal} is areal, and the {other} has no y: give y to both.")
+    stations, places = survey.stations, survey.stations.places_of(direct.points.points)
+    if not np.any(np.all((places >= -1) & (places <= stations.shape), axis=1)):
         raise InputError(
-            f"The focal points, {direct.x.min():.10g} to {direct.x.max():.10g} m, all lie beside "
-            "the stations: give both in the same coordinates."
+            f"The focal points, {direct.points.span()}, all lie beside the stations: give both "
+            "in the same coordinates."
         )
-    tolerance = 2 * GRID_TOLERANCE * survey.dx
-    if direct.receiver_x is not None and np.abs(direct.receiver_x - survey.x).max() > tolerance:
-        raise InputError(
-            f"The stations differ: {survey.x[0]:.10g} to {survey.x[-1]:.10g} m in the survey, "
-            f"{direct.receiver_x[0]:.10g} to {direct.receiver_x[-1]:.10g} m in the direct arrival. "
-            "Model the direct arrival on the survey's stations."
-        )
+    for name in ("x", "y"):
+        ours, theirs = getattr(survey, name), getattr(direct, f"receiver_{name}")
+        if theirs is not None and np.abs(theirs - ours).max() > 2 * GRID_TOLERANCE * survey.dx:
+            raise InputError(
+                f"The stations differ: {name} runs from {ours[0]:.10g} to {ours[-1]:.10g} m in the "
+                f"survey, and {theirs[0]:.10g} to {theirs[-1]:.10g} m in the direct arrival. Model "
+                "the direct arrival on the survey's stations, in their order."
+            )
 
 
 def both_distributed(survey: Survey, direct: DirectArrival) -> tuple[Survey, DirectArrival]:
@@ -51,5 +56,8 @@ def both_distributed(survey: Survey, direct: DirectArrival) -> tuple[Survey, Dir
         return survey, direct
     survey, direct = copy(survey), copy(direct)
     for each in (survey, direct):
-        each.data = optional("dask.array", "dask").asarray(each.data)
+        tiled = isinstance(each.data, Compressed)
+        each.data = (
+            each.data.on_dask() if tiled else optional("dask.array", "dask").asarray(each.data)
+        )
     return survey, direct

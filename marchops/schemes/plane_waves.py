@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.checks import as_positions
 from marchops.errors import InputError
+from marchops.geometry import Line
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, Window
+from marchops.schemes.matching import require_matching
 from marchops.schemes.problem import Problem
 from marchops.schemes.recurrences import StandardRecurrence
 
@@ -26,6 +28,8 @@ class PlaneWaveProblem(Problem):
         self, survey: Survey, direct: DirectArrival, tilts: ArrayLike = 0.0, **options: Any
     ) -> None:
         self.tilts = as_positions("tilts", tilts)
+        require_matching(survey, direct)
+        survey.stations.require_line("plane_wave", "use the standard scheme")
         super().__init__(survey, direct, **options)
         self.settings["tilts"] = self.tilts.tolist()
 
@@ -46,7 +50,7 @@ class PlaneWaveProblem(Problem):
 
     @property
     def _delays(self) -> np.ndarray:
-        return self.points.delays(np.append(self.tilts, -self.tilts))
+        return Line(self.direct.x).delays(np.append(self.tilts, -self.tilts))
 
     def _latest(self) -> float:
         self.require_line("A plane wave", "use the standard scheme")

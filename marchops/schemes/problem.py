@@ -11,8 +11,7 @@ from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.direct_arrival import focal_height
 from marchops.data.wavefields import two_sided
 from marchops.diagnosis import warn_of_aliasing
-from marchops.errors import InputError
-from marchops.geometry import Line
+from marchops.errors import InputError, warn
 from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import Array, is_distributed
 from marchops.memory import Bytes, require_memory
@@ -22,7 +21,7 @@ from marchops.schemes.defaults import Settings, as_record, precision, resolve, w
 from marchops.schemes.initial_focusing import direct_spectra, invert_direct
 from marchops.schemes.matching import both_distributed, require_matching
 from marchops.schemes.ray_gain import ray_gain
-from marchops.schemes.reflection import LiveKernel
+from marchops.schemes.reflection import LiveKernel, stays_tiled
 from marchops.schemes.wavelet import choose_wavelet
 from marchops.solvers.report import watched
 
@@ -83,7 +82,7 @@ class Problem:
     ) -> None:
         require_matching(survey, direct)
         self.survey, self.direct = both_distributed(survey, direct)
-        self.stations, self.points = Line(survey.x), Line(direct.x)
+        self.stations, self.points = survey.stations, direct.points
         self.memory_limit, self.given_reflection = memory_limit, reflection
         self.replaced = frozenset(() if reflection is None else ["reflection"])
         asked = _asked(options)
@@ -105,6 +104,7 @@ class Problem:
         reach = int(np.ceil((latest + margin / 2) / survey.dt))
         self.samples, self.earliest = max(len(survey.t), reach), self._latest() + margin
         nfft = fft.next_fast_len(self.samples + 2 * reach, real=True)
+        nfft = self._compressed_period(reach) if stays_tiled(survey) else nfft
         self.band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=nfft)
         self.dims, self.dtype = (len(self.band), *self.traveltime.shape), precision(resolved.dtype)
         self.theta: Any = self._window(resolved.window_offset, resolved.taper)
@@ -160,11 +160,11 @@ class Problem:
         )
 
     def require_line(self, user: str, cure: str) -> None:
-        """Refuse unless the focal points form a dense, regular line."""
+        """Refuse unless the focal points form a dense, regular line, or a plane under an area."""
         if self.no_line:
             raise InputError(
-                f"{user} needs a dense, regular line of focal points, but {self.no_line}: "
-                f"supply a focal point below every station, or {cure}."
+                f"{user} needs a dense, regular {self.points.noun} of focal points, but "
+                f"{self.no_line}: supply a focal point below every station, or {cure}."
             )
 
     def require_fields(self, count: float) -> None:
@@ -172,9 +172,12 @@ class Problem:
         if is_distributed(self.survey.data):
             return
         frequencies, stations, points = self.dims
-        values = frequencies * stations * ((count - 1) * points + stations)
+        dense = 0 if stays_tiled(self.survey) else stations
+        values = frequencies * stations * ((count - 1) * points + dense)
         ways_out = (
-            "use fewer focal points, a narrower band or shorter traces, run on Dask (--workers), "
+            "compress the survey, "
+            * (dense > (count - 1) * points)
+            + "use fewer focal points, a narrower band or shorter traces, run on Dask (--workers), "
             "or raise memory_limit"
         )
         require_memory(values * self.dtype.itemsize, "This scheme", ways_out, self.memory_limit)
@@ -239,6 +242,8 @@ class Problem:
             list(history),
             survey.origin + direct.origin,
             frame=survey.frame,
+            y=survey.y,
+            focal_y=direct.y,
         )
 
     def _name(self, scheme: str) -> None:
@@ -247,6 +252,16 @@ class Problem:
                 f"scheme is {recorded!r}, and this is {scheme!r}: call that one, or leave it out."
             )
         self.settings["scheme"] = scheme
+
+    def _compressed_period(self, reach: int) -> int:
+        """Where that is too short, only the coda of f1 times the record's end wraps around."""
+        nfft, dt = self.survey.data.band.nfft, self.survey.dt
+        cure = f"compress it with latest={reach * dt + 0.005:.2f} (--latest)"
+        if max(self.samples + reach, 2 * reach) >= nfft:
+            raise InputError(f"The survey was compressed for shorter travel times: {cure}.")
+        if self.samples + 2 * np.median(self.traveltime) / dt > nfft:
+            warn(f"Late multiples may wrap around into the focusing functions: {cure}.")
+        return nfft
 
     def _latest(self) -> float:
         return float(self.traveltime.max())

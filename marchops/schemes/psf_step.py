@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchops.geometry import Line
+from marchops.geometry import Layout
 from marchops.geometry.dips import cosine_slownesses
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, Diagonal, DipTransform, Operator, Sampling
@@ -30,7 +30,7 @@ class PSFStep:
     """
 
     solver: SolverLike
-    points: Line
+    points: Layout
     dips: tuple[float, float]
     positions: np.ndarray
     form: str
@@ -73,7 +73,7 @@ class PSFStep:
     ) -> tuple[DipTransform, Sampling, MDC, Operator]:
         """B to the cosines within a ``share`` of the dips, and the paper's S, F and Y on those."""
         dips = share * self.dips[0], share * self.dips[1]
-        B = DipTransform(field.shape, f, self.points.step, dips, axis=2, dtype=field.dtype)
+        B = DipTransform(field.shape, f, self.points, dips, axis=2, dtype=field.dtype)
         F = MDC(B.project(field))
         about = MDC(B.project(*f0)) if f0 else F
         Y: Operator = paper.inverse(about, MDC(B.identity()), self.solver, self.inverse_damping)
@@ -94,6 +94,6 @@ class PSFStep:
         """R holds less energy at steep dips, so the damping is made to bear on them most."""
         if not self.dip_weights:
             return Y
-        slownesses = cosine_slownesses(f, len(self.points), self.points.step)[:, : Y.dimsd[1]]
+        slownesses = cosine_slownesses(f, self.points)[:, : Y.dimsd[1]]
         weights = (1 + (slownesses / np.mean(self.dips)) ** 2) ** -2
         return MDC.of(Diagonal(Y.dimsd, weights[..., None], dtype=Y.dtype) @ Y)

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from marchops.data.spectrum import spread
 from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import Array, take
 from marchops.operators import MDC
 from marchops.solvers import Inverse
 
 FREQUENCIES = 12  # The gain is the same at all of them, so a few suffice.
-FITTED = 64  # Stations, and focal points, whose traces enter the fit.
+FITTED = 64  # Stations, and focal points, whose traces enter the fit on a line.
 TERMS = FITTED // 4  # Of the gain along each line, at most: four fitted traces a term.
 DEGREE = 2  # Of the gain in sin²θ.
 HOLD = 0.003  # Per trace, what a unit of correction costs beside a unit of misfit.
@@ -53,7 +52,9 @@ def ray_gain(
     by_station = rays.stations.smooth_basis(rays.height, TERMS)[
         :, 1 : None if source == "dipole" else 1
     ]
-    rows, columns = (spread(np.ones(count, bool), FITTED) for count in sent.shape)
+    rows, columns = (
+        each.spread(count=FITTED * each.ndim**2) for each in (rays.stations, rays.points)
+    )
     fitted = np.ix_(rows, columns)
     powers = sine2[..., None] ** np.arange(DEGREE + 1)
     by_dip = (powers[fitted][..., None] * by_focal[columns, None]).reshape(

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from marchops.data import Survey
+from marchops.data.compressed import Compressed
 from marchops.data.live_spectra import masked_kernel
 from marchops.errors import InputError, require_choice
+from marchops.geometry import Layout
 from marchops.geometry.line import nearest_shares
-from marchops.kernels.blocks import Array, norm
+from marchops.kernels.blocks import Array, norm, resident
 from marchops.operators import MDC, Band, Mask, Operator, Sampling
 
 CONVOLVES = 1e-3  # Well above rounding, and well below any window or mixing of gathers.
@@ -21,26 +23,35 @@ class LiveKernel:
     Attributes
     ----------
     kernel : array, (frequency, receiver, live source)
-        Weighted by dt·dx.
+        Weighted by dt·dx. That of a compressed survey is no array, but an MDC takes it.
     positions : array, (live source,)
         In spacings from the first station.
     band : Band
         The frequencies.
+    stations : optional
+        The survey's. The default is a line.
     """
 
     kernel: Array
     positions: np.ndarray
     band: Band
+    stations: Layout | None = None
 
     @classmethod
     def of(cls, survey: Survey, band: Band, dtype: np.dtype) -> "LiveKernel":
-        data, live, positions = survey.data, survey.live_traces, survey.source_index
-        if by_reciprocity(survey):
+        stations, swap = survey.stations, by_reciprocity(survey)
+        shots = np.flatnonzero(survey.live_receivers if swap else survey.live_sources)
+        if stays_tiled(survey) and survey.data.band.nfft == band.nfft:
+            tiled = MDC.from_traces(survey.data, band, stations.cell, dtype=dtype).kernel
+            kernel = (tiled.transpose() if swap else tiled).of_columns(shots)
+            return cls(kernel, survey.source_index[shots], band, stations)
+        data, live = survey._written_out().data, survey.live_traces
+        if swap:
             data, live = data.swapaxes(0, 1), live.T
-        shots = np.flatnonzero(live.any(axis=1))
         if len(shots) < len(live):
             data, live = data[shots], live[shots]
-        return cls(masked_kernel(data, live, band, survey.dx, dtype), positions[shots], band)
+        kernel = resident(masked_kernel(data, live, band, stations.cell, dtype))
+        return cls(kernel, survey.source_index[shots], band, stations)
 
     @classmethod
     def of_operator(cls, R: Operator, survey: Survey, band: Band) -> "LiveKernel":
@@ -58,7 +69,7 @@ class LiveKernel:
         live = survey.live_receivers if by_reciprocity(survey) else survey.live_sources
         if by_reciprocity(survey):
             kernel = kernel.swapaxes(1, 2)
-        return cls(kernel[..., live], np.flatnonzero(live).astype(float), band)
+        return cls(kernel[..., live], np.flatnonzero(live).astype(float), band, survey.stations)
 
     def operator(self, gathers: int, weights: str = "regular") -> Operator:
         """The sum over the live sources, each weighted by a spacing or by its share of the line."""
@@ -68,7 +79,16 @@ class LiveKernel:
         R = MDC(self.kernel, gathers)
         if require_choice("weights", weights, ("regular", "spacing")) == "regular":
             return R @ sampling
-        return R @ Mask(R.dims, nearest_shares(self.positions), dtype=dtype) @ sampling
+        shares = nearest_shares if self.stations is None else self.stations.shares
+        return R @ Mask(R.dims, shares(self.positions), dtype=dtype) @ sampling
+
+
+def stays_tiled(survey: Survey) -> bool:
+    """Whether it is compressed, and has since lost nothing but whole shots of the summed side."""
+    if not isinstance(survey.data, Compressed):
+        return False
+    summed = survey.live_receivers if by_reciprocity(survey) else survey.live_sources[:, None]
+    return np.array_equal(survey.live_traces, survey.data.live & summed)
 
 
 def by_reciprocity(survey: Survey) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from marchops.data import DirectArrival, Survey
-from marchops.data.spectrum import edges, plane_wave_spectrum, spread, usable_band
+from marchops.data.spectrum import edges, plane_wave_spectrum, usable_band
 from marchops.errors import InputError, require_number
 from marchops.geometry import fall
 from marchops.kernels.blocks import take
@@ -21,6 +21,9 @@ Spectrum: TypeAlias = Callable[[np.ndarray], np.ndarray]
 WaveletLike: TypeAlias = float | str | ArrayLike | Spectrum | Mapping[str, Any] | None
 
 ROLL_OFF = 0.75  # From this share of the highest frequency on, a Ricker wavelet is tapered.
+# A point source's traces weigh the high frequencies more, and ring under that taper. So over an
+# area the band goes on by this factor, through R's own roll-off, and the taper keeps its width.
+FURTHER = 1.12
 OWN_ROLL_OFF = 0.9  # A wavelet that the user shaped is tapered as little as the band allows.
 DIRECT_LEVEL = 0.03  # Below this share of its plateau the direct arrival is not trusted.
 WAVELET_LEVEL = 0.01  # Frequencies at which the wavelet is weaker are not computed.
@@ -76,8 +79,8 @@ class Wavelet:
 
 
 def direct_spectrum(direct: DirectArrival) -> tuple[np.ndarray, np.ndarray]:
-    gathers = take(direct.data, spread(np.ones(len(direct.x), bool)))
-    return plane_wave_spectrum(gathers, direct.dt)
+    gathers = take(direct.data, direct.points.spread())
+    return plane_wave_spectrum(gathers, direct.dt, direct.points.ndim)
 
 
 def choose_wavelet(
@@ -88,18 +91,20 @@ def choose_wavelet(
 ) -> Wavelet:
     """The user's wavelet or a Ricker, limited to the band that both inputs hold."""
     dt, own = survey.dt, None if direct is None else direct_spectrum(direct)
+    further = FURTHER ** (survey.stations.ndim - 1)
     if band is None:
         high = usable_band(survey)[1]
         low, high = 0.0, high if own is None else min(high, edges(*own, DIRECT_LEVEL)[1])
+        high = min(high * further, 0.5 / dt)
     else:
         low, high = band
         if not 0 <= low < high <= 0.5 / dt:
             raise InputError(f"band is {band}: give (low, high) within 0 to {0.5 / dt:g} Hz.")
     if not (callable(wavelet) or isinstance(wavelet, str | Mapping) or np.ndim(wavelet)):
-        peak = PEAK * high if wavelet is None else require_number("wavelet", wavelet)
+        peak = PEAK * high / further if wavelet is None else require_number("wavelet", wavelet)
         wavelet = f"Ricker {float(peak)!r} Hz"
     shape = _shape(wavelet, high, dt, own)
-    roll_off = ROLL_OFF if str(wavelet).startswith("Ricker") else OWN_ROLL_OFF
+    roll_off = 1 - (1 - ROLL_OFF) / further if str(wavelet).startswith("Ricker") else OWN_ROLL_OFF
 
     def limited(f: np.ndarray) -> np.ndarray:
         rise = 1 - fall(f, low, low + 0.1 * (high - low)) if low else 1

@@ -5,8 +5,10 @@ from scipy import fft, special
 from scipy.sparse.linalg import lsmr
 
 import marchops as mo
+from marchops.geometry import Line
+from marchops.geometry.margins import Padded
 from marchops.imaging import wavelet_delay
-from marchops.imaging.grid import PaddedLine
+from marchops.imaging.slabs import through_slabs
 from marchops.modelling import Layered, example_medium
 from marchops.operators import Extrapolation
 from marchops.solvers import Adapter, Direct
@@ -44,11 +46,11 @@ def test_a_vertical_wave_takes_the_local_time_between_the_references():
 
 
 def test_a_wave_that_leaves_the_line_does_not_come_back():
-    line = PaddedLine.around(np.arange(40) * 10.0, free=0, absorbing=12)
-    beam = np.exp(-(((line.x - 200) / 80) ** 2) - 2j * np.pi * 40 * line.x / 2800)[None, :, None]
-    slab, wave = line.slab(beam.shape, np.array([40]), 10, np.full(len(line.x), 1 / 2000)), beam
-    for _ in range(64):  # At 45° it would be back in the middle.
-        wave = slab @ wave
+    padded = Padded.around(Line(np.arange(40) * 10.0), free=0, absorbing=12)
+    x = padded.points.T[None]
+    beam = np.exp(-(((x - 200) / 80) ** 2) - 2j * np.pi * 40 * x / 2800)
+    # At 45° it would be back in the middle.
+    *_, wave = through_slabs(beam, padded, np.array([40]), 10, np.full((64, x.size), 1 / 2000))
     assert np.linalg.norm(wave) < 0.1 * np.linalg.norm(beam)
 
 
