@@ -45,7 +45,7 @@ class Factors:
 
     @property
     def spans(self) -> list[slice]:
-        return list(map(slice, [0, *self.ends[:-1]], self.ends))
+        return list(map(slice, [0, *self.ends[:-1].tolist()], self.ends.tolist()))
 
     @property
     def unit(self) -> int:
@@ -60,17 +60,22 @@ class Factors:
 
     def multiply(self, x: np.ndarray, transpose: bool = False) -> np.ndarray:
         """The product with (tile, station, gather) values, in their precision."""
-        spans, y, real = self.spans, np.empty_like(x), x.real.dtype
-        vectors = [self.packed[span].astype(real, copy=False).view(x.dtype) for span in spans]
+        spans, y = self.spans, np.empty_like(x)
         inner = np.empty((len(self.packed), x.shape[2]), x.dtype)
-        for span, own, part in zip(spans, vectors, x, strict=True):
-            np.matmul(own, part, out=inner[span])
-        weights = (self.weights[self.partners] if transpose else self.weights).astype(x.dtype)
-        weights /= self.unit**2
-        for span, own, part in zip(spans, vectors, y, strict=True):
-            mixed = inner[self.partners[span]]
-            mixed *= weights[span, None]
-            np.matmul(own.T, mixed, out=part)
+        room = np.empty((np.diff(self.ends, prepend=0).max(), self.packed.shape[1]), x.real.dtype)
+
+        def unpacked(span: slice) -> np.ndarray:
+            """One tile at a time, which stays in the processor's cache."""
+            np.copyto(own := room[: span.stop - span.start], self.packed[span])
+            return own.view(x.dtype)
+
+        for span, part in zip(spans, x, strict=True):
+            np.matmul(unpacked(span), part, out=inner[span])
+        weights = self.weights[self.partners] if transpose else self.weights
+        mixed = inner.take(self.partners, axis=0)
+        mixed *= weights.astype(x.dtype)[:, None] * (1 / self.unit**2)
+        for span, part in zip(spans, y, strict=True):
+            part[...] = (mixed[span].T @ unpacked(span)).T
         return y
 
 
