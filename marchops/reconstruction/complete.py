@@ -19,7 +19,10 @@ from marchops.solvers.choice import SolverLike, as_solver
 from marchops.solvers.report import gathered, warn_of_solver, with_misfits
 
 ITERATIONS = {"wavenumber": 6, "radon": 100}
-ROUND = LSQR(9, tolerance=0)  # The weights of a round are too rough to be worth a full solve.
+# The weights of a round are too rough to be worth a full solve. Over an area the first guess has
+# neighbours on all sides, and more than these rounds and iterations gained nothing on exact data.
+ROUND = LSQR(9, tolerance=0)
+AREAL_ROUNDS, AREAL_ROUND = 2, LSQR(5, tolerance=0)
 
 
 def reconstruct(
@@ -44,11 +47,11 @@ def reconstruct(
         Reciprocity and a weighted inversion in the plane of source and receiver wavenumbers; or
         the paper's sparse Radon inversion, which is slower and fills dead sources only.
     iterations : int, optional
-        Rounds of updating the weights (6, doubled for sources off the grid), or
-        iterations of FISTA (100).
+        Rounds of updating the weights (6, doubled for sources off the grid, and 2 over an
+        area), or iterations of FISTA (100).
     solver : Solver or callable, optional
-        For each round of the wavenumber method, where the default is 9 iterations of LSQR; or
-        in place of FISTA.
+        For each round of the wavenumber method, where the default is 9 iterations of LSQR, or 5
+        over an area; or in place of FISTA.
     progress, memory_limit
         As in :func:`marchops.standard`.
 
@@ -76,6 +79,7 @@ def reconstruct(
     if not isinstance(survey, Survey):
         raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
     usual = ITERATIONS[require_choice("method", method, ITERATIONS)]
+    usual, usual_solver = (usual, ROUND) if survey.y is None else (AREAL_ROUNDS, AREAL_ROUND)
     iterations = require_count("iterations", usual if iterations is None else iterations)
     if method == "radon":
         survey.stations.require_line("The Radon method", "use method='wavenumber'")
@@ -91,7 +95,7 @@ def reconstruct(
             solver = as_solver(solver, "reconstruction", FISTA(iterations))
             estimate = radon_estimate(survey, solver, progress)
         else:
-            solver = as_solver(solver, "reconstruction", ROUND)
+            solver = as_solver(solver, "reconstruction", usual_solver)
             estimate = _wavenumber_estimate(survey, iterations, solver, progress)
     # A round may stop early, as long as it has gained something.
     warn_of_solver(

@@ -11,7 +11,7 @@ from marchops.operators.base import SelfAdjoint
 from marchops.solvers import Inverse, Solver
 
 PADDING = 1.15  # Keeps the two ends of the line apart.
-SMOOTHING = 2.5  # Of the power spectrum, in bins.
+SMOOTHING = 2.5  # Of the power spectrum, in bins along a line. An area has more to average.
 SHARPNESS = 0.38  # The weights are this power of it.
 KEPT = 0.25  # Of the last estimate, what is weaker than this starts afresh.
 RELAXATION = 100  # By the last round, that threshold has fallen by this factor.
@@ -97,5 +97,6 @@ class WavenumberInversion:
 
 def _prior(spectrum: np.ndarray, grid: Periodic) -> np.ndarray:
     power = spectrum.real**2 + spectrum.imag**2
-    power = grid.smooth(power + power.swapaxes(1, 2), SMOOTHING, 1, 2, truncate=2.5)
+    width = SMOOTHING / np.sqrt(len(grid.shape))
+    power = grid.smooth(power + power.swapaxes(1, 2), width, 1, 2, truncate=2.5)
     return (power / power.max(axis=(1, 2), keepdims=True).clip(1e-30) + 1e-8) ** SHARPNESS
