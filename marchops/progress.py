@@ -4,10 +4,15 @@ import importlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
+
+PATIENCE = 3  # Seconds, after which work that has no bar of its own gets one.
+
+_label: ContextVar[str | None] = ContextVar("label", default=None)
 
 
 def track(items: Iterable[Item], label: str, progress: bool | None) -> Iterable[Item]:
@@ -30,6 +35,21 @@ def counter(
             return result
 
         yield counted
+
+
+@contextmanager
+def meanwhile(label: str, progress: bool | None) -> Iterator[None]:
+    """Show each long run over blocks, wherever in the operators it happens."""
+    token = _label.set(label if _shown(progress) else None)
+    try:
+        yield
+    finally:
+        _label.reset(token)
+
+
+def if_long(items: Iterable[Item], total: int) -> Iterable[Item]:
+    label = _label.get()
+    return items if label is None else _bar(items, desc=label, total=total, delay=PATIENCE)
 
 
 def _shown(progress: bool | None) -> bool:

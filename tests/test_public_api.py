@@ -193,6 +193,12 @@ def test_a_version_1_checkpoint_goes_on_under_its_own_window():
     np.testing.assert_allclose(resumed.g_minus, straight.g_minus, atol=1e-7)
 
 
+def test_a_stored_compressed_area_opens():
+    loaded, exact = mo.load(STORED / "v2" / "compressed.npz"), mo.modelling.example_area(4, 40)[1]
+    assert loaded.stations == exact.stations
+    assert np.linalg.norm(loaded.data[:] - exact.data) < 0.05 * np.linalg.norm(exact.data)
+
+
 def test_version_2_keeps_misfits():
     for name in ("survey", "wavefields"):
         assert mo.load(STORED / "v2" / f"{name}.npz").misfits == {"f0": [[0.5, 0.25]]}

@@ -11,7 +11,7 @@ from marchops.geometry.taper import fall
 UNRESOLVED = 2.5  # A plane wave on a finite line leaks into this many cosines on either side.
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def cosines(points: Layout, dtype: np.dtype) -> np.ndarray:
     """The orthonormal DCT-II along every axis, (cosine, point). The steepest come last."""
     basis = np.ones((len(points), len(points)), dtype)

@@ -7,6 +7,7 @@ from marchops.errors import InputError
 from marchops.geometry import Layout
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, DipFilter, Fourier, WaveletFilter
+from marchops.progress import meanwhile
 from marchops.schemes.defaults import LEAST_FOCAL_POINTS
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
@@ -22,6 +23,7 @@ def redatum(
     solver: SolverLike = None,
     damping: float = 0.03,
     dips: tuple[float, float] | None = None,
+    progress: bool | None = None,
 ) -> Survey:
     """Deconvolve G⁻ by G⁺: the response of the medium below the focal level, as if alone.
 
@@ -37,6 +39,7 @@ def redatum(
         Slownesses, in s/m, between which steep events are tapered away along sources and
         receivers. The default is 0.65 to 0.85 of the steepest slope of the travel times, beyond
         which the surface sees little.
+    progress : bool, optional
 
     Returns
     -------
@@ -58,7 +61,7 @@ def redatum(
     >>> redatum(mo.standard(*mo.modelling.example_line(stations=21)))
     Survey(21 stations 20 m apart at 500 m depth, 192 samples of 8 ms, live: 21 sources, ...)
     """
-    with watched() as reports:
+    with watched() as reports, meanwhile("redatuming", progress):
         spectra = deconvolved(fields, solver, damping, dips)
     band, count = fields.band, len(fields.focal_x)
     amplitude = np.abs(fields.wavelet) / np.abs(fields.wavelet).max()

@@ -18,6 +18,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 from threadpoolctl import ThreadpoolController
 
+from marchops.progress import if_long
+
 Array: TypeAlias = Any
 """A NumPy, memory-mapped, Zarr or Dask array."""
 Outcome: TypeAlias = tuple[Any, list[Any]]
@@ -198,10 +200,10 @@ def _run(
     parts = spans(arrays, axis, BLOCK_BYTES, least)
     workers = min(thread_count(), len(parts)) if threads else 1
     if workers == 1:
-        results = list(map(call, parts))
+        results = list(if_long(map(call, parts), len(parts)))
     else:
         with _blas().limit(limits=1), ThreadPoolExecutor(workers) as pool:
-            results = list(pool.map(call, parts))
+            results = list(if_long(pool.map(call, parts), len(parts)))
     for array in arrays:
         _release_pages(array)
     return results

@@ -11,6 +11,7 @@ from scipy import fft
 from marchops.data import DirectArrival, Model, Records, Signature, Survey, Wavefields, checks
 from marchops.errors import InputError, require_choice, require_count, require_number
 from marchops.geometry import fall
+from marchops.memory import require_memory
 from marchops.modelling.marine import record
 from marchops.modelling.plane_waves import Layer, Response, radial_waves, stack_response
 from marchops.operators import Fourier
@@ -92,6 +93,7 @@ class Layered:
             R = getattr(stack_response(layers, omega, k), part)
             return R / (1 + R) if free_surface else R
 
+        require_memory(4.0 * len(x) ** 2 * samples, "This survey", "model fewer stations")
         data = self._causal(kernel, _offsets(x, y, sources, y), dt, samples, band, y is not None)
         live = np.ones(data.shape[:2], bool)
         return Survey(data, dt, x, live_traces=live, source_x=sources, depth=depth, y=y)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from marchops.data import DirectArrival, Survey, Wavefields
 from marchops.errors import require_count
+from marchops.progress import meanwhile
 from marchops.schemes.plane_waves import PlaneWaveRecurrence
 from marchops.schemes.products import PlainProduct, PSFProduct
 from marchops.schemes.recurrences import FullWavefieldRecurrence, SurfaceRecurrence
@@ -227,4 +228,6 @@ def plane_wave(
 def _run(survey: Survey, direct: DirectArrival, iterations: int, **options: Any) -> Wavefields:
     require_count("iterations", iterations, least=0)
     running = {key: options.pop(key, None) for key in ("callback", "progress", "checkpoint")}
-    return Scheme(survey, direct, **options).run(iterations, **running)
+    with meanwhile("setting up", running["progress"]):
+        scheme = Scheme(survey, direct, **options)
+    return scheme.run(iterations, **running)
