@@ -11,7 +11,7 @@ from pylops.waveeqprocessing import Marchenko
 import marchops as mo
 from marchops.kernels.blocks import thread_count
 
-PLAIN = {"initial": "reversed", "upgoing_offset": None}
+PLAIN = {"initial": "reversed", "upgoing_offset": None, "continued": False}
 
 
 def ours(survey: mo.Survey, direct: mo.DirectArrival, _: mo.Wavefields, count: int) -> np.ndarray:

@@ -43,6 +43,7 @@ class Checkpoints:
             "wavelet's spectrum": np.abs(problem.spectrum),
             "choice of replaced parts": sorted(problem.replaced),
         }
+        del identity["continued"]  # It changes no iteration.
         if own := own_code(problem.solver):
             identity["definition of the solver"] = own
         identity |= {name: _signature(name, problem, A) for name in problem.replaced}

@@ -23,6 +23,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
         "initial": "inverse",
         "mute": False,
+        "continued": False,
         "upgoing_offset": None,
         "solver": LSQR(precondition=False),
         "form": "paper",
@@ -79,6 +80,9 @@ class Settings:
         By default the pattern itself decides.
     focal_slowness : float, optional
         The steepest dip along the focal points, in s/m, if it is not to follow ``slowness``.
+    continued : bool, optional
+        Continue the sum for G⁻ beyond the edges of the survey, at the cost of one more product.
+        The default does so over an area, whose four edges diffract far more than a line's ends.
     """
 
     solver: SolverLike = None
@@ -95,6 +99,7 @@ class Settings:
     upgoing_offset: float | None = 0.0
     source: str | None = None
     focal_slowness: float | None = None
+    continued: bool | None = None
 
 
 def resolve(asked: Settings, survey: Survey, direct: DirectArrival, pulse: Wavelet) -> Settings:
@@ -126,6 +131,7 @@ def resolve(asked: Settings, survey: Survey, direct: DirectArrival, pulse: Wavel
         upgoing_offset=require_number("upgoing_offset", upgoing, zero=True),
         source=None if asked.source is None else require_choice("source", asked.source, SOURCES),
         focal_slowness=focal,
+        continued=bool(survey.stations.ndim > 1 if asked.continued is None else asked.continued),
     )
 
 

@@ -181,6 +181,8 @@ def spectra_from(
     reverse, up, down = problem.reverse, found[0], found[1] + problem.f0
     emitted, returned = (up + down,) * 2 if free_surface else (down, up)
     g_minus, g_plus = R @ emitted - up, reverse @ down - R @ reverse @ returned
+    if (missing := problem._beyond_edges(R.forward)) is not None:
+        g_minus += missing
     return {"g_minus": g_minus, "g_plus": g_plus, "f1_minus": up, "f1_plus": down}
 
 

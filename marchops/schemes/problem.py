@@ -1,7 +1,8 @@
 """The operators that every redatuming scheme starts from."""
 
+from collections.abc import Callable
 from dataclasses import fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from marchops.data.direct_arrival import focal_height
 from marchops.data.wavefields import two_sided
 from marchops.diagnosis import warn_of_aliasing
 from marchops.errors import InputError, warn
+from marchops.geometry.edges import beyond, edges
 from marchops.geometry.rays import Rays
-from marchops.kernels.blocks import Array, is_distributed
+from marchops.kernels.blocks import Array, fill, is_distributed
 from marchops.memory import Bytes, require_memory
 from marchops.operators import Band, Fourier, Operator, TimeReversal, WaveletFilter, Window
 from marchops.operators.base import ANY_OPERATOR, as_operator
@@ -205,10 +207,8 @@ class Problem:
             S = WaveletFilter(self.dims, gain / self.stations.cell, dtype=self.dtype)
             f0 = S @ TimeReversal(self.dims, dtype=self.dtype) @ transposed
             if resolved.initial == "held":
-                height = focal_height(self.direct, self.survey.depth)
-                rays = Rays(self.stations, self.points, height, td)
                 with watched():
-                    held, source = ray_gain(transposed, band.f, gain, rays, resolved)
+                    held, source = ray_gain(transposed, band.f, gain, self._rays, resolved)
                 f0 *= held
                 self.settings["source"] = source  # Only these spectra can tell it.
             return f0, f0
@@ -245,6 +245,20 @@ class Problem:
             y=survey.y,
             focal_y=direct.y,
         )
+
+    @property
+    def _rays(self) -> Rays:
+        height = focal_height(self.direct, self.survey.depth)
+        return Rays(self.stations, self.points, height, self.traveltime)
+
+    def _beyond_edges(self, R: Callable[[Array], Array]) -> Array | None:
+        """What sources beyond the survey would add to G⁻, if that is asked for."""
+        if not (self.resolved.continued and self.focuses_on_points):
+            return None
+        emitted = partial(beyond, edges(self._rays, self.centre_frequency))
+        missing = R(fill(emitted, self.f0, self.band.f, shape=self.dims, dtype=self.dtype))
+        missing -= self.theta_minus @ missing
+        return missing
 
     def _name(self, scheme: str) -> None:
         if (recorded := self._recorded_scheme) not in (None, scheme):

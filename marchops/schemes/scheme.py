@@ -109,7 +109,7 @@ class Scheme:
         self.problem: Problem = self.problem_type(survey, direct, **options)
         self.problem.settings |= {"preset": preset}
         self.problem._name(self._title())
-        self.problem.require_fields(self.fields_held)
+        self.problem.require_fields(self.fields_held + self.problem.resolved.continued)
         self.history: list[Iteration] = []
         warn_of_scale(survey, self.surface_multiples)
         warn_of_timing(survey, direct)
@@ -189,7 +189,13 @@ class Scheme:
 
     def fields(self) -> Wavefields:
         """The wavefields as they now stand."""
-        found = self.problem.wavefields(self.history, **self.spectra())
+        plain = getattr(self.A, "_by_anchor", None) or (lambda F: self.A(F, "T"))
+        missing = self.problem._beyond_edges(plain) if self.history else None
+        spectra = self.spectra()
+        if missing is not None:
+            missing += spectra["g_minus"]
+            spectra["g_minus"] = missing
+        found = self.problem.wavefields(self.history, **spectra)
         found.misfits = dict(self.misfits)
         return found
 

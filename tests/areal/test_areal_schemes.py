@@ -12,6 +12,7 @@ from marchops.schemes import PSFProduct, Scheme
 from marchops.wavelets import flat_spectrum
 
 FOCAL = {"focal_x": [0, 25], "focal_y": [0, -25]}
+SUM = {"iterations": 3, "continued": False}
 
 
 def test_the_modeller_agrees_with_the_method_of_images():
@@ -34,6 +35,16 @@ def test_the_standard_scheme_finds_the_exact_wavefields():
         for each in (fields, once)
     ]
     assert errors[0] < 0.08 < 0.3 < errors[1]
+
+
+def test_continuing_beyond_the_edges_brings_g_minus_nearer():
+    medium, survey = area(21, 80)
+    runs = [
+        mo.standard(survey, direct_of(survey, **FOCAL), 6, continued=on) for on in (None, False)
+    ]
+    exact, near = medium.wavefields(runs[0]).g_minus[0], np.hypot(survey.x, survey.y) < 120
+    errors = [relative(each.g_minus[0, near], exact[near]) for each in runs]
+    assert errors[0] < 0.6 * errors[1]
 
 
 @pytest.mark.parametrize("degrees", [0, 27, 118])
@@ -62,9 +73,9 @@ def test_reconstruction(pattern):
 def test_the_psf_schemes_make_up_for_dead_shots(scheme):
     survey = area()[1]
     direct, gappy = direct_of(survey), survey.masked(live_pattern(169, 0.5))
-    expected, found = mo.standard(survey, direct, 3), scheme(gappy, direct, 3)
+    expected, found = mo.standard(survey, direct, **SUM), scheme(gappy, direct, **SUM)
     with pytest.warns(mo.MarchopsWarning, match="traces are dead"):
-        plain = mo.standard(gappy, direct, 3, weights="spacing")
+        plain = mo.standard(gappy, direct, weights="spacing", **SUM)
     errors = [relative(each.g_minus, expected.g_minus) for each in (found, plain)]
     assert errors[0] < 0.035 < 0.1 < errors[1] < 0.15
 
