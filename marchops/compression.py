@@ -14,7 +14,7 @@ from marchops.data.live_spectra import masked_kernel
 from marchops.data.spectrum import live_gathers
 from marchops.errors import InputError, require_number, warn
 from marchops.files import PathLike, local, require_writable
-from marchops.kernels.blocks import Objects, fill, fingerprint, is_distributed
+from marchops.kernels.blocks import Objects, fill, fingerprint, gathers_of, is_distributed
 from marchops.kernels.tiled import Factors, as_tiles, by_tile
 from marchops.kernels.truncation import with_column
 from marchops.memory import Bytes, require_memory
@@ -113,7 +113,11 @@ def compress(
             require_memory(needed, "The compression", ways_out, memory_limit)
         shots = tiles[column][tiles[column] >= 0]
         spectra = masked_kernel(
-            survey.data[shots], survey.live_traces[shots], band, 1 / (dt * scale), np.dtype("c8")
+            gathers_of(survey.data, shots),
+            survey.live_traces[shots],
+            band,
+            1 / (dt * scale),
+            np.dtype("c8"),
         )
         arrays = data.factors, spectra, allowed
         factors = fill(partial(_add, tiles, column), *arrays, shape=(len(band),), dtype=object)

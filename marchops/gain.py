@@ -1,7 +1,6 @@
 """Whether the scale of R is plausible: the earth returns no more energy than it is sent."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from marchops.data.infill import first_guess
 from marchops.data.spectrum import usable_band
 from marchops.errors import warn
 from marchops.geometry import Layout, Periodic
-from marchops.kernels.blocks import collect
+from marchops.kernels.blocks import collect, gathers_of
 from marchops.solvers.scale import largest_singular_values
 
 MOST_STATIONS = 1100  # In the middle. They hold the widest dips, and bound the work.
@@ -97,10 +96,10 @@ def _spectra(survey: Survey, f: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         return survey.data.spectra(f, chosen)[:, chosen]
     phase = 2 * np.pi * np.outer(survey.t, f)
     transform = (np.exp(-1j * phase) / (2 * len(phase))).astype(np.complex64).view(np.float32)
-    runs: Any = np.array_split(chosen, len(chosen) // SHOTS_AT_ONCE + 1)
-    runs = [slice(None)] if len(chosen) == len(survey.x) else runs
-    transformed = partial(_transformed, transform, chosen)
-    parts = [part for shots in runs for part in collect(transformed, survey.data[shots])]
+    runs = np.array_split(chosen, len(chosen) // SHOTS_AT_ONCE + 1)
+    whole, transformed = len(chosen) == len(survey.x), partial(_transformed, transform, chosen)
+    pieces = [survey.data] if whole else (gathers_of(survey.data, shots) for shots in runs)
+    parts = [part for piece in pieces for part in collect(transformed, piece)]
     return np.concatenate(parts).view(np.complex64).T.astype(complex) * (2 * len(phase))
 
 

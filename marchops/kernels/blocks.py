@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from itertools import count
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -28,6 +29,7 @@ Outcome: TypeAlias = tuple[Any, list[Any]]
 BLOCK_BYTES = 2**21  # A block and its temporaries stay in the processor's cache.
 CHUNK_BYTES = 2**24  # A Dask task is long enough to hide the scheduler's overhead.
 LEAST_CHUNKS = 4  # So that even a small array is shared among a few workers.
+RELEASE_EVERY = 100  # Blocks, after which the pages of a mapped file are given back.
 NEAR = 4  # The factor by which chunks may differ from that size, and not be made anew.
 
 _thread = threading.local()
@@ -125,7 +127,15 @@ def inside_block() -> bool:
 
 def take(array: Array, indices: Any, axis: int = 0) -> np.ndarray:
     """A few slices of any kind of array, in memory."""
-    return np.asarray(array[(slice(None),) * axis + (np.asarray(indices),)])
+    taken = np.asarray(array[(slice(None),) * axis + (np.asarray(indices),)])
+    _release_pages(array)
+    return taken
+
+
+def gathers_of(array: Array, indices: np.ndarray) -> Array:
+    """As :func:`take` along the first axis, but what is on Dask stays there."""
+    remote = hasattr(array, "__dask_graph__")
+    return array[indices] if remote else take(array, indices)
 
 
 def norm(array: Array, minus: Array | None = None) -> float:
@@ -154,12 +164,12 @@ def fingerprint(*arrays: Array | None) -> str:
 
 def spans(arrays: Sequence[Array], axis: int, size: int, least: int = 1) -> list[slice]:
     """Slices along ``axis`` that take about ``size`` bytes from the largest array."""
-    count = arrays[0].shape[axis]
+    length = arrays[0].shape[axis]
     largest = max(array.size * array.dtype.itemsize for array in arrays)
-    step = max(least, size * count // max(largest, 1))
+    step = max(least, size * length // max(largest, 1))
     if any(array.dtype == object for array in arrays):  # Each is large by itself.
         step = 1
-    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 def chunk_spans(arrays: Sequence[Array], axis: int) -> list[slice]:
@@ -188,6 +198,8 @@ def _run(
     if inside_block():
         return [(function(*map(np.asarray, arrays)), [])]
 
+    finished = count(1)
+
     def call(span: slice) -> Outcome:
         _thread.busy = True
         try:
@@ -196,6 +208,8 @@ def _run(
                 return function(*(np.asarray(array[index]) for array in arrays)), notes
         finally:
             _thread.busy = False
+            if axis == 0 and next(finished) % RELEASE_EVERY == 0:
+                _release_pages(*arrays)
 
     parts = spans(arrays, axis, BLOCK_BYTES, least)
     workers = min(thread_count(), len(parts)) if threads else 1
@@ -204,17 +218,17 @@ def _run(
     else:
         with _blas().limit(limits=1), ThreadPoolExecutor(workers) as pool:
             results = list(if_long(pool.map(call, parts), len(parts)))
-    for array in arrays:
-        _release_pages(array)
+    _release_pages(*arrays)
     return results
 
 
-def _release_pages(array: Array) -> None:
+def _release_pages(*arrays: Array) -> None:
     """Keep a read-only mapped file from counting as this process's memory."""
-    if isinstance(array, np.memmap) and array.mode == "r" and hasattr(mmap, "MADV_DONTNEED"):
-        mapping = getattr(array, "_mmap", None)
-        if mapping is not None:
-            mapping.madvise(mmap.MADV_DONTNEED)
+    for array in arrays:
+        if isinstance(array, np.memmap) and array.mode == "r" and hasattr(mmap, "MADV_DONTNEED"):
+            mapping = getattr(array, "_mmap", None)
+            if mapping is not None:
+                mapping.madvise(mmap.MADV_DONTNEED)
 
 
 def _chunks(arrays: Sequence[Array], axis: int) -> tuple[list[int], list[tuple[Any, ...]]]:
