@@ -6,9 +6,12 @@ import numpy as np
 
 from marchops.data import DirectArrival, Survey
 from marchops.data.compressed import Compressed
-from marchops.errors import InputError, optional
+from marchops.errors import InputError, optional, warn
 from marchops.geometry import GRID_TOLERANCE
+from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import is_distributed
+
+SWATH = 3  # An area this many times as long as it is wide may be taken for a large one.
 
 
 def require_matching(survey: Survey, direct: DirectArrival) -> None:
@@ -48,6 +51,17 @@ def require_matching(survey: Survey, direct: DirectArrival) -> None:
                 f"survey, and {theirs[0]:.10g} to {theirs[-1]:.10g} m in the direct arrival. Model "
                 "the direct arrival on the survey's stations, in their order."
             )
+
+
+def warn_of_a_swath(rays: Rays, frequency: float) -> None:
+    """A few lines side by side are neither a line nor an area."""
+    narrow, wide = np.sort(rays.stations.extents)[[0, -1]]
+    fresnel = rays.height / np.sqrt(max(float(rays.traveltime.min()), 1e-9) * frequency)
+    if narrow < min(2 * fresnel, wide / SWATH):
+        warn(
+            f"The area is {narrow:.0f} m wide, and the sum across it needs {2 * fresnel:.0f} m, so "
+            "amplitudes and phases are wrong: record a wider one, or take one line by itself."
+        )
 
 
 def both_distributed(survey: Survey, direct: DirectArrival) -> tuple[Survey, DirectArrival]:

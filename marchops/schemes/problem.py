@@ -21,7 +21,7 @@ from marchops.operators import Band, Fourier, Operator, TimeReversal, WaveletFil
 from marchops.operators.base import ANY_OPERATOR, as_operator
 from marchops.schemes.defaults import Settings, as_record, precision, resolve, why_no_line
 from marchops.schemes.initial_focusing import direct_spectra, invert_direct
-from marchops.schemes.matching import both_distributed, require_matching
+from marchops.schemes.matching import both_distributed, require_matching, warn_of_a_swath
 from marchops.schemes.ray_gain import ray_gain
 from marchops.schemes.reflection import LiveKernel, stays_tiled
 from marchops.schemes.wavelet import choose_wavelet
@@ -101,6 +101,7 @@ class Problem:
                 f"within its offset of {resolved.window_offset:.3g} s. Focus deeper, or lower "
                 "window_offset."
             )
+        warn_of_a_swath(self._rays, pulse.peak)
         # R F ends at T + td. Wrapped around, that has to stay before −td.
         latest, margin = max(self._latest(), resolved.latest), MARGIN * pulse.half_length
         reach = int(np.ceil((latest + margin / 2) / survey.dt))

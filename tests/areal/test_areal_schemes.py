@@ -137,3 +137,10 @@ def test_the_plots():
     assert mo.plotting.psf(scheme, axes=Figure().subplots(1, 2))[1].images[0].get_size() == (13, 13)
     for item in (gappy, medium.model([0, 9], [0, 99, 198], [0, 9])):
         assert all(ax.images for ax in mo.plotting.slices(item, axes=Figure().subplots(1, 3)))
+
+
+def test_a_narrow_swath_gets_a_warning():
+    x, y = np.indices((16, 3)).reshape(2, -1) * 25.0
+    survey = area()[0].survey(x, 0.008, 48, (5, 30), y=y)
+    with pytest.warns(mo.MarchopsWarning, match="50 m wide"):
+        mo.standard(survey, direct_of(survey, focal_x=[200], focal_y=[25]), 1)
