@@ -19,7 +19,9 @@ from marchops.operators import MDC, Sampling
 from marchops.solvers import Inverse, Solver
 
 PADDING = 1.2  # Keeps the edges apart under periodic plane waves.
-CENTRES = np.linspace(-1, 1, 5)  # Of the ranges on each axis, in the steepest slope of td.
+# Of the ranges on each axis, as shares of the steepest slope of td. Over an area 16 ranges do as
+# well as 25, and 9 worse.
+CENTRES = {1: np.linspace(-1, 1, 5), 2: np.linspace(-0.75, 0.75, 4)}
 # Dipping reflectors move a source's dip away from the receiver's. The power of Y falls off as a
 # Student distribution of this width, in the same shares, whose tail serves the steep ones.
 WIDTH, TAIL = 0.2, 1.5
@@ -48,8 +50,9 @@ class Anchor:
         """Solve X (Y M) = R M for each range of dips, and write the sum of X Y."""
         grid, stations = self._grid, self.stations
         estimate = np.zeros((len(f), len(grid), len(stations)), RM.dtype)
-        centres = CENTRES[all_places((len(CENTRES),) * stations.ndim)]
-        for rows, data, amplitude, k in self._ranges(f, RM, centres):
+        knots = CENTRES[stations.ndim]
+        centres = knots[all_places((len(knots),) * stations.ndim)]
+        for rows, data, amplitude, k in self._ranges(f, RM, centres, knots):
             YM = MDC(self._sampled(amplitude, k).swapaxes(1, 2), len(rows))
             X = Inverse(YM, self.solver, damping=damping, name="anchor") @ data.swapaxes(1, 2)
             waves = _waves(grid, stations, RM.dtype)[k]
@@ -59,7 +62,8 @@ class Anchor:
 
     def gentlest(self, f: np.ndarray, RM: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Y M and R M for the range around the vertical."""
-        _, data, amplitude, k = next(self._ranges(f, RM, np.zeros((1, self.stations.ndim))))
+        vertical = np.zeros((1, self.stations.ndim))
+        _, data, amplitude, k = next(self._ranges(f, RM, vertical, CENTRES[1]))
         return self._sampled(amplitude, k), data
 
     def unexplained(self, out: np.ndarray, RM: np.ndarray, estimate: np.ndarray) -> None:
@@ -72,7 +76,7 @@ class Anchor:
         return Periodic.around(self.stations, PADDING)
 
     def _ranges(
-        self, f: np.ndarray, RM: np.ndarray, centres: np.ndarray
+        self, f: np.ndarray, RM: np.ndarray, centres: np.ndarray, knots: np.ndarray
     ) -> Iterator[tuple[np.ndarray, ...]]:
         """For each range: its receiver wavenumbers, R M on them, and Y's amplitudes and waves."""
         grid, stations, real = self._grid, self.stations, RM.real.dtype
@@ -83,9 +87,7 @@ class Anchor:
         width = np.hypot(WIDTH * steepest, RESOLUTION / np.array(stations.shape))
         dips = np.moveaxis(grid.k / steepest, 2, 0)
         for centre in centres:
-            hats = [
-                np.interp(p, CENTRES, at == CENTRES) for p, at in zip(dips, centre, strict=True)
-            ]
+            hats = [np.interp(p, knots, at == knots) for p, at in zip(dips, centre, strict=True)]
             share = np.prod(hats, axis=0).astype(real)
             rows = np.flatnonzero(share.any(axis=0))
             away = (((grid.k + centre * steepest + 0.5) % 1 - 0.5) / width) ** 2

@@ -106,7 +106,9 @@ class Problem:
         latest, margin = max(self._latest(), resolved.latest), MARGIN * pulse.half_length
         reach = int(np.ceil((latest + margin / 2) / survey.dt))
         self.samples, self.earliest = max(len(survey.t), reach), self._latest() + margin
-        nfft = fft.next_fast_len(self.samples + 2 * reach, real=True)
+        # Over an area only a few corner traces come near the latest time, so the usual one serves.
+        spare = (self._latest() - np.median(self.traveltime)) * (self.stations.ndim - 1)
+        nfft = fft.next_fast_len(self.samples + 2 * reach - int(spare / survey.dt), real=True)
         nfft = self._compressed_period(reach) if stays_tiled(survey) else nfft
         self.band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=nfft)
         self.dims, self.dtype = (len(self.band), *self.traveltime.shape), precision(resolved.dtype)

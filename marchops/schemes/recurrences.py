@@ -62,13 +62,16 @@ class StandardRecurrence(Recurrence):
             old, s.f1_minus = s.f1_minus, s.theta_minus @ s.u
             return norm(s.f1_minus, minus=old)
         s.v = s.A(*self._upgoing(s))  # Equation 2: v = f1⁺* − G⁺
-        old, s.f1_plus = s.f1_plus, s.theta @ s.reverse @ s.v + s.f0
+        old, s.f1_plus = s.f1_plus, s.theta @ s.reverse @ s.v
+        s.f1_plus += s.f0  # In place, here and below, which saves the memory of a field.
         return norm(s.f1_plus, minus=old)
 
     def spectra(self, s: Any) -> dict[str, Array]:
+        g_plus = s.reverse @ s.f1_plus
+        g_plus -= s.v
         return {
             "g_minus": s.u - s.f1_minus,
-            "g_plus": s.reverse @ s.f1_plus - s.v,
+            "g_plus": g_plus,
             "f1_minus": s.f1_minus,
             "f1_plus": s.f1_plus,
         }
