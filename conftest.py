@@ -24,6 +24,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_runtest_setup(item):
+    asked = os.environ.get("CI") or "slow" in item.config.getoption("markexpr")
+    if item.get_closest_marker("slow") and not asked:
+        pytest.skip("It is slow: give -m slow, or set CI.")
+
+
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

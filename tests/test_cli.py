@@ -15,6 +15,7 @@ def files(tiny_gappy):
     return write_line(*tiny_gappy)
 
 
+@pytest.mark.slow
 def test_demo(capsys):
     assert main(["demo", "-o", "out"]) == 0
     rows = [

@@ -18,6 +18,8 @@ def client():
     distributed, _ = extra("distributed"), extra("zarr")
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     with (
+        # Chunks as small as these would be moved to any idle worker.
+        extra("dask").config.set({"distributed.scheduler.work-stealing": False}),
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
@@ -37,6 +39,7 @@ def assert_same(ours, local):
 
 @pytest.mark.filterwarnings("ignore:.*traces are dead")
 @pytest.mark.parametrize("scheme", [mo.standard, mo.decomposed, mo.full_wavefield])
+@pytest.mark.slow
 def test_results_equal_the_local_ones_and_stay_in_pieces(scheme, stored, tiny_gappy, client):
     fields, local = scheme(*stored, 2), scheme(*tiny_gappy, 2)
     assert all(values.npartitions >= 4 for values in fields.spectra.values())
@@ -56,6 +59,7 @@ def test_reconstruction_and_imaging(stored, tiny_gappy):
     assert relative(*images) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_run_survives_a_killed_worker_and_resumes(stored, tiny_gappy, client):
     before = set(client.run(os.getpid).values())
 
@@ -71,6 +75,7 @@ def test_a_run_survives_a_killed_worker_and_resumes(stored, tiny_gappy, client):
 
 
 @pytest.mark.parametrize("where", ["--workers", "--scheduler"])
+@pytest.mark.slow
 def test_command_line(where, client, tiny_gappy):
     job = ["run", *write_line(*tiny_gappy), "--scale", "2", "--iterations", "1", "-o", "out"]
     assert main([*job, where, "1" if where == "--workers" else client.scheduler.address]) == 0
@@ -86,6 +91,7 @@ def held_by_each(client, array):
 
 
 @pytest.mark.parametrize("kind", ["dense", "compressed there", "compressed and loaded"])
+@pytest.mark.slow
 def test_an_areal_kernel_stays_on_the_workers(kind, client):
     medium, survey = mo.modelling.example_area(7, 40)
     direct = medium.direct_arrival(survey.x, 0.008, 40, (5, 30), depth=150, y=survey.y)
@@ -97,9 +103,11 @@ def test_an_areal_kernel_stays_on_the_workers(kind, client):
         remote.save("small.zarr")
         remote = mo.load("small.zarr")
     scheme = mo.schemes.Scheme(remote, direct)
-    scheme.run(1)
-    kernel = scheme.reflection.kernel
-    assert 0 < max(held_by_each(client, getattr(kernel, "factors", kernel))) < 1
+    kernel = getattr(scheme.reflection.kernel, "factors", scheme.reflection.kernel)
+    before = held_by_each(client, kernel)
+    scheme.step()
+    after = held_by_each(client, kernel)
+    assert 0 < max(after) < 1 and all(np.less_equal(after, before))
     if kind == "compressed there":
         os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
     assert_same(scheme.run(2), mo.standard(survey, direct, 2))

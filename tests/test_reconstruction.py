@@ -146,6 +146,7 @@ def displaced(line):
     return example_medium().survey(x, 0.008, 160, source_x=source_x)
 
 
+@pytest.mark.slow
 def test_sources_off_the_grid_are_brought_back(displaced, line, half):
     assert relative(banded(displaced.data), banded(line[0].data)) > 0.1
     filled = mo.reconstruct(displaced.masked(half))
@@ -153,6 +154,7 @@ def test_sources_off_the_grid_are_brought_back(displaced, line, half):
 
 
 @pytest.mark.parametrize("scheme", [mo.decomposed, mo.full_wavefield])
+@pytest.mark.slow
 def test_psf_schemes_use_true_source_positions(scheme, displaced, line):
     expected = scheme(*line, 4)
     aware = mo.misfit(scheme(displaced, line[1], 4), expected)["g_minus"]
@@ -178,6 +180,7 @@ def test_the_error_is_estimated_with_three_quarters_dead(kind, seed):
     assert error / 1.8 < found.error < 1.8 * error and found.bounds[0] < error < found.bounds[1]
 
 
+@pytest.mark.slow
 def test_an_unlucky_hold_out_does_not_set_the_estimate(line):
     survey = line[0].masked(live_pattern(81, 0.5))
     found = mo.estimate_error(survey)

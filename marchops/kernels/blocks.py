@@ -7,6 +7,7 @@ independent, and never learn where the blocks run.
 import hashlib
 import mmap
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -44,7 +45,10 @@ def resident(array: Array) -> Array:
     """The same array. On Dask it is left with the workers, in the chunks that a product takes."""
     if not is_distributed(array):
         return array
-    return _rechunked(array, chunk_spans([array], 0), 0).persist(optimize_graph=False)
+    held = _rechunked(array, chunk_spans([array], 0), 0).persist(optimize_graph=False)
+    if (distributed := sys.modules.get("distributed")) and distributed.futures_of(held):
+        distributed.wait(held)  # Only then is it known where each chunk is.
+    return held
 
 
 class Objects(np.ndarray):
@@ -268,6 +272,15 @@ def _fill_chunk(
     return out.view(Objects) if out.dtype == object else out, outcomes
 
 
+def _places(first: Array, chunks: list[tuple[Any, ...]]) -> list[dict[str, Any]]:
+    """Each task goes to the worker that holds its part of the first array, while that one lives."""
+    distributed = sys.modules.get("distributed")
+    futures = distributed.futures_of(first) if distributed and is_distributed(first) else []
+    holders = futures[0].client.who_has(futures) if futures else {}
+    found = [holders.get(getattr(chunk[0], "key", None)) for chunk in chunks]
+    return [{"workers": each[:1], "allow_other_workers": True} if each else {} for each in found]
+
+
 def _fill_on_workers(
     function: Callable[..., Any],
     arrays: Sequence[Array],
@@ -280,9 +293,12 @@ def _fill_on_workers(
     import dask.array as da
 
     pieces, returned = [], []
-    for length, chunk in zip(*_chunks(arrays, axis), strict=True):
+    lengths, chunks = _chunks(arrays, axis)
+    for length, chunk, place in zip(lengths, chunks, _places(arrays[0], chunks), strict=True):
         size = (*shape[:axis], length, *shape[axis + 1 :])
-        out, notes = dask.delayed(_fill_chunk, nout=2)(function, chunk, size, dtype, axis, least)
+        with dask.annotate(**place):
+            task = dask.delayed(_fill_chunk, nout=2)(function, chunk, size, dtype, axis, least)
+        out, notes = task
         pieces.append(da.from_delayed(out, size, dtype=dtype))
         returned.append(notes)
     whole, *returned = dask.persist(da.concatenate(pieces, axis), *returned, optimize_graph=False)

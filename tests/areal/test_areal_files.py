@@ -65,6 +65,7 @@ def test_what_is_written_is_read_back(suffix):
     assert mo.load("f.npz").points == direct.points and mo.load("f.npz").stations == survey.stations
 
 
+@pytest.mark.slow
 def test_a_segy_file_goes_to_an_image_in_one_command(capsys):
     medium, plain = area()
     x, y = on_map(plain.x, plain.y, 27)

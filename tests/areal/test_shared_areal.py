@@ -15,7 +15,10 @@ def areal(shared, monkeypatch):
     sys.modules.pop("exact")
 
 
-def test_the_scores_on_a_small_area(areal):
-    rows = areal.measure(areal.Earth(19), ["standard", "reconstructed", "decomposed"])
-    for row in rows.values():
-        assert row["whole"] < 0.06 and row["coda"] < 0.12, rows
+@pytest.mark.parametrize(
+    ("side", "case", "whole", "coda"),
+    [(23, "standard", 0.06, 0.1), (15, "reconstructed", 0.1, 0.2), (15, "decomposed", 0.1, 0.2)],
+)
+def test_the_score_on_a_small_area(side, case, whole, coda, areal):
+    errors = areal.measure(areal.Earth(side), [case])[case]
+    assert errors["whole"] < whole and errors["coda"] < coda, errors

@@ -69,6 +69,7 @@ def search(seed, count):
     print(*sorted(outcomes))
 
 
+@pytest.mark.slow
 def test_damaged_files_are_read_or_refused():
     paths = {"PYTHONPATH": str(Path(__file__).parents[1]), "OMP_NUM_THREADS": "1"}
     job = [sys.executable, __file__, "0", "60"]

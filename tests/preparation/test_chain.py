@@ -124,6 +124,7 @@ def test_crooked_lines_and_unfit_signatures(records):
         mo.prepare(records, signature=np.ones((2, 9)))
 
 
+@pytest.mark.slow
 def test_the_command_line(records, capsys):
     write_records("shots.sgy", records, degrees=30, east=4e5, north=6e6)
     write("gun.sgy", GUN.data[None], segy=True, delrt=1e3 * GUN.t0)

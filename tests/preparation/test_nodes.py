@@ -84,6 +84,7 @@ def test_a_component_that_is_not_vertical_is_noticed(nodes):
         mo.prepare(replace(nodes, vertical=nodes.vertical * nodes.offset[:, None]), "line")
 
 
+@pytest.mark.slow
 def test_rayleigh_with_irregular_shots():
     shots = np.sort(np.random.default_rng(0).uniform(-620, 620, 90)).round()
     nodes = recorded(shots=np.unique(shots))

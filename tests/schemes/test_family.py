@@ -114,6 +114,7 @@ def test_inversion_serves_where_the_series_diverges(line):
 
 
 @pytest.mark.filterwarnings("ignore:.*traces are dead")
+@pytest.mark.slow
 def test_sparse_inversion(line, half):
     survey, direct = line[0].masked(half), some(line[1], [40])
     found = mo.sparse_inversion(survey, direct)
@@ -175,6 +176,7 @@ def test_plane_waves():
 
 
 @pytest.mark.parametrize("condition", ["deconvolution", "correlation"])
+@pytest.mark.slow
 def test_imaging_at_many_depths(condition):
     medium, x = example_medium(), np.arange(-600, 601, 20.0)
     survey, model = medium.survey(x, 0.008, 128), medium.model(x, np.arange(0, 800, 5))
