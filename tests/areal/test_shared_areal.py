@@ -17,7 +17,11 @@ def areal(shared, monkeypatch):
 
 @pytest.mark.parametrize(
     ("side", "case", "whole", "coda"),
-    [(23, "standard", 0.06, 0.1), (15, "reconstructed", 0.1, 0.2), (15, "decomposed", 0.1, 0.2)],
+    [
+        (23, "standard", 0.045, 0.085),
+        (15, "reconstructed", 0.095, 0.15),
+        (15, "decomposed", 0.095, 0.15),
+    ],
 )
 def test_the_score_on_a_small_area(side, case, whole, coda, areal):
     errors = areal.measure(areal.Earth(side), [case])[case]

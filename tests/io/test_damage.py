@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 from helpers import random
 from seismic_files import BINARY, WORDS, rotated, write, write_gathers
 
