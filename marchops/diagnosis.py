@@ -136,11 +136,11 @@ def strongest_dip(survey: Survey) -> float:
 
 def _about_aliasing(survey: Survey, high: float) -> list[str]:
     """From the energy near the Nyquist wavenumber, under the default wavelet."""
-    gathers = live_gathers(survey, sampled_shots(survey)).astype(float)
+    gathers = live_gathers(survey, sampled_shots(survey))
     f, grid = fft.rfftfreq(len(survey.t), survey.dt), Periodic(survey.stations.shape)
-    spectra, k = grid.embed(fft.rfft(gathers), survey.stations, 1), 2 * np.abs(grid.k).max(axis=1)
-    power = np.sum(np.abs(grid.fft(spectra, 1)) ** 2, axis=0)
-    power = power @ (ricker(f, PEAK * high) ** 2 * (f < high))
+    spectra = fft.rfft(gathers / (np.abs(gathers).max() or 1))[..., f < high]
+    power = np.sum(np.abs(grid.fft(grid.embed(spectra, survey.stations, 1), 1)) ** 2, axis=0)
+    power, k = power @ ricker(f[f < high], PEAK * high) ** 2, 2 * np.abs(grid.k).max(axis=1)
     if not (k > STEEP).any() or power[k > STEEP].mean() <= ALIASED * power.mean():
         return []
     # Dead receivers and noise spread energy there too, but leave the dips as they are.

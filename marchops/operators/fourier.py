@@ -1,6 +1,6 @@
 """The band-limited Fourier transform, between traces and the spectra that the chains run on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,9 +10,10 @@ from scipy import fft
 
 from marchops.errors import InputError, warn
 from marchops.kernels.blocks import Array, collect, fill, is_distributed
-from marchops.operators.base import Operator, along, complex_type, real_type
+from marchops.operators.base import Operator, complex_type, real_type
 
 GATHERS_A_BLOCK = 8  # Neighbouring gathers fill a cache line of the spectra.
+TRACES_A_TILE = 128  # They stay in the cache while they are padded, transformed and transposed.
 
 
 @dataclass(frozen=True)
@@ -128,31 +129,12 @@ class Fourier(Operator):
             )
 
     def forward(self, x: Array) -> Array:
-        band, origin, first, real = self.band, self.origin, self.first, real_type(self.dtype)
-        weights = band.weights.astype(real)
-
-        def transform(out: np.ndarray, block: np.ndarray) -> None:
-            traces = block.real.T
-            circular = np.zeros((*traces.shape[:-1], band.nfft), real)
-            circular[..., : traces.shape[-1] - origin] = traces[..., origin:]
-            circular[..., band.nfft - origin + first :] = traces[..., first:origin]
-            out[...] = (fft.rfft(circular)[..., band.start : band.stop] * weights).T
-
-        return self._by_gathers(transform, x, self.dimsd, self.dtype)
+        transform = partial(write_spectra, self.band, self.band.weights, self.origin, self.first)
+        return _by_gathers(transform, x, self.dimsd, self.dtype)
 
     def backward(self, y: Array) -> Array:
-        band, origin, first, dtype = self.band, self.origin, self.first, self.dtype
-        weights = (1 / band.weights).astype(real_type(dtype))
-
-        def transform(out: np.ndarray, block: np.ndarray) -> None:
-            spectra = np.zeros((*block.shape[:0:-1], band.nfft // 2 + 1), dtype)
-            np.multiply(block.T, weights, out=spectra[..., band.start : band.stop])
-            circular = fft.irfft(spectra, band.nfft, overwrite_x=True)
-            out.T[..., origin:] = circular[..., : len(out) - origin]
-            out.T[..., first:origin] = circular[..., band.nfft - origin + first :]
-            out.T[..., :first] = 0
-
-        return self._by_gathers(transform, y, self.dims, real_type(dtype))
+        transform = partial(_write_traces, self.band, self.origin, self.first)
+        return _by_gathers(transform, y, self.dims, real_type(self.dtype))
 
     def samples(self, y: Array, span: slice) -> np.ndarray:
         """``(F.H @ y)[span]``, which for a few samples is far cheaper."""
@@ -163,26 +145,58 @@ class Fourier(Operator):
             return transform(y).real
         return np.concatenate(collect(transform, y, axis=y.ndim - 1, least=y.shape[-1]), -1).real
 
-    def _by_gathers(
-        self, transform: Array, x: Array, shape: tuple[int, ...], dtype: np.dtype
-    ) -> Array:
-        if len(shape) == 1:
-            return self._by_gathers(transform, x[:, None], (*shape, 1), dtype)[:, 0]
-        return fill(
-            transform,
-            x,
-            shape=shape,
-            dtype=dtype,
-            axis=len(shape) - 1,
-            least=GATHERS_A_BLOCK,
-            order="C" if dtype.kind == "c" else "F",  # Traces are contiguous in time.
-        )
-
 
 def plain_spectra(
     traces: Array, band: Band, *, scale: float = 1.0, dtype: DTypeLike = "complex64"
 ) -> Array:
     """The plain FFT of (time, ...) traces, times ``scale``: the kernel of a convolution."""
-    spectra = Fourier(traces.shape, band, dtype=dtype) @ traces
-    spectra *= along((scale / band.weights).astype(real_type(dtype)), 0, traces.ndim)
-    return spectra
+    F = Fourier(traces.shape, band, dtype=dtype)  # It refuses traces that outlast the period.
+    return _by_gathers(partial(write_spectra, band, scale, 0, 0), traces, F.dimsd, F.dtype)
+
+
+def write_spectra(
+    band: Band, gain: Array, origin: int, first: int, out: np.ndarray, block: np.ndarray
+) -> None:
+    """The FFT of a block of (time, ..., gather) traces, times a ``gain`` for each frequency."""
+    real = real_type(out.dtype)
+    gain = np.asarray(gain, real)
+    for spectra, traces, circular in _tiles(out, block.real, band.nfft, real):
+        circular[..., : len(block) - origin] = traces[..., origin:]
+        circular[..., band.nfft - origin + first :] = traces[..., first:origin]
+        spectra[...] = fft.rfft(circular)[..., band.start : band.stop] * gain
+
+
+def _write_traces(band: Band, origin: int, first: int, out: np.ndarray, block: np.ndarray) -> None:
+    gain, bins = (1 / band.weights).astype(out.dtype), band.nfft // 2 + 1
+    for traces, spectra, padded in _tiles(out, block, bins, complex_type(out.dtype)):
+        np.multiply(spectra, gain, out=padded[..., band.start : band.stop])
+        circular = fft.irfft(padded, band.nfft)
+        traces[..., origin:] = circular[..., : len(out) - origin]
+        traces[..., first:origin] = circular[..., band.nfft - origin + first :]
+        traces[..., :first] = 0
+
+
+def _tiles(
+    out: np.ndarray, block: np.ndarray, length: int, dtype: np.dtype
+) -> Iterator[tuple[np.ndarray, ...]]:
+    """A few stations of both, transposed, and one array of zeros that all tiles share."""
+    out, block = (each[:, None].T if each.ndim == 2 else each.T for each in (out, block))
+    step = max(TRACES_A_TILE * out.shape[-2] // max(out[..., 0].size, 1), 1)
+    zeros = np.zeros((*out.shape[:-2], step, length), dtype)
+    for start in range(0, out.shape[-2], step):
+        tile = np.s_[..., start : start + step, :]
+        yield out[tile], block[tile], zeros[..., : out[tile].shape[-2], :]
+
+
+def _by_gathers(transform: Array, x: Array, shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    if len(shape) == 1:
+        return _by_gathers(transform, x[:, None], (*shape, 1), dtype)[:, 0]
+    return fill(
+        transform,
+        x,
+        shape=shape,
+        dtype=dtype,
+        axis=len(shape) - 1,
+        least=GATHERS_A_BLOCK,
+        order="C" if dtype.kind == "c" else "F",  # Traces are contiguous in time.
+    )
