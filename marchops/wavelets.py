@@ -14,6 +14,12 @@ def ricker(f: np.ndarray, peak: float) -> np.ndarray:
     return (f / peak) ** 2 * np.exp(1 - (f / peak) ** 2)
 
 
+def by_energy(spectrum: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The distinct indices of the frequencies that have these shares of its energy below them."""
+    energy = np.cumsum(np.abs(spectrum) ** 2)
+    return np.unique(np.searchsorted(energy / energy[-1], shares))
+
+
 def flat_spectrum(f: np.ndarray, band: tuple[float | None, float]) -> np.ndarray:
     """1 within ``band``, with smooth flanks. It is analytic, so ``f`` may be complex."""
     low, high = band

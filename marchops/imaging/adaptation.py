@@ -4,7 +4,9 @@ A multiple that has been cancelled leaves silence. Least energy alone would also
 against the primary that it lies on, so here only what can be silenced counts.
 """
 
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,9 +14,10 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import windows
 
 from marchops.gain import TOO_STRONG, largest_gain
-from marchops.kernels.blocks import Array, fill
+from marchops.kernels.blocks import Array, add, fill
 from marchops.operators import MDC, Fourier
-from marchops.schemes import Scheme
+from marchops.schemes import Problem, Scheme
+from marchops.schemes.products import without_psf
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 
@@ -33,23 +36,28 @@ TAPS, PATCH = 5, 8  # The filters' samples; and their patches' length, in period
 TRUST = 0.3
 
 
-def matching_scale(scheme: Scheme) -> float:
+def series_terms(scheme: Scheme) -> Iterator[tuple[Array, Array]]:
+    """What each pair of iterations adds to f1⁺ and to G⁻, from f0 on."""
+    down = scheme.f0
+    while True:
+        green = without_psf(scheme.A, down)
+        up = scheme.theta_minus @ green
+        yield down, add(green, minus=[up])
+        down = scheme.theta @ scheme.reverse @ without_psf(scheme.A, scheme.reverse @ up)
+
+
+def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> float:
     """The factor on R that silences the most of the focused vertical beams.
 
     Term n of f1⁺ and of G⁻ grows as its power 2 n, so one pass gives the result for every factor.
     """
-    problem, points = scheme.problem, scheme.problem.points
+    points = problem.points
     centres, period = points.spread(count=BEAMS), 1 / problem.centre_frequency
     width = BEAM_WIDTH * period / problem.resolved.focal_slowness
     beams = np.exp(-0.5 * (points.distances(centres) / width) ** 2) * points.bell()[centres, None]
-    beams, F, terms = beams.T.astype(problem.dtype), scheme.f0, []
-    for order in range(ORDERS):
-        u = scheme._plain(F)
-        up = scheme.theta_minus @ u
-        terms.append([np.asarray(each @ beams) for each in (F, u - up)])
-        if order < ORDERS - 1:
-            F = scheme.theta @ scheme.reverse @ scheme._plain(scheme.reverse @ up)
-    down, green = np.array(terms).swapaxes(0, 1)
+    beams = beams.T.astype(problem.dtype)
+    sent = [[np.asarray(each @ beams) for each in term] for term in islice(terms, ORDERS)]
+    down, green = np.array(sent).swapaxes(0, 1)
     pairs = np.einsum("ifsb,jfsb->ijfb", down, green, optimize=True)
     # Analytic traces, from a wavelet after the level to the last time that the record holds.
     last = problem.samples * problem.band.dt - 2 * np.median(problem.traveltime.min(axis=0))

@@ -1,26 +1,26 @@
 """The response at the focal level, by focusing the sources as well as the receivers."""
 
 from dataclasses import dataclass
-from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from marchops.data import DirectArrival, Survey, Wavefields
-from marchops.errors import InputError, warn
-from marchops.geometry import Layout
-from marchops.geometry.dips import cosine_slownesses, cosines
-from marchops.imaging.adaptation import matched, matching_scale
+from marchops.errors import InputError
+from marchops.imaging.adaptation import matched, matching_scale, series_terms
 from marchops.imaging.redatuming import WEAK, at_focal_level, require_regular, within_dips
-from marchops.kernels.blocks import Array, add, difference, fill, take
+from marchops.imaging.transmission import Flux
+from marchops.kernels.blocks import Array, add, difference
 from marchops.operators import MDC, Fourier, WaveletFilter
 from marchops.progress import meanwhile
-from marchops.schemes import PlainProduct, PSFProduct, Scheme
+from marchops.schemes import PlainProduct, Problem, PSFProduct, Scheme
 from marchops.schemes.matching import require_matching
+from marchops.schemes.products import without_psf
 from marchops.solvers.report import watched, with_misfits
 
-LEAST_FLUX = 0.05  # Of f1⁺, that passes the overburden. Less is within the error of f1⁻.
-GENTLE = 0.6  # The share of the steepest dip up to which beams from the middle stay on the line.
+# The peak beside the scheme's own, in fields: the two early sums, and the terms that make them.
+ADAPTING = 4
 
 
 def double_focus(
@@ -88,35 +88,11 @@ def double_focus(
     with meanwhile("setting up", progress), watched():
         scheme = Scheme(survey, direct, **options)
         scheme.problem.require_line("Double focusing", "use the standard scheme")
-        scale = matching_scale(scheme) if adaptive else None
-    if scale not in (None, 1):
-        scheme.A = _Rescaled(scheme.A, scale)
-    early = _first_sums(scheme) if adaptive else []
-    fields = scheme.run(iterations, progress=progress, **running)
-    problem = scheme.problem
+        scale, early = _rescale(scheme) if adaptive else (None, [])
+    fields, problem = scheme.run(iterations, progress=progress, **running), scheme.problem
     del scheme
-
-    def response(total: Array) -> Array:
-        """Under the wavelet once."""
-        even = fill(unweighted, total, fields.band.f, weights, shape=total.shape, dtype=total.dtype)
-        return within_dips(even, fields, dips)
-
-    vertical, growth = _flux(fields, problem.resolved.focal_slowness)
-    weights = vertical * fields.wavelet * fields.band.weights**2
-    unweighted = partial(_unweighted, problem.points, growth, problem.resolved.focal_slowness)
     with watched() as reports, meanwhile("double focusing", progress):
-        total = response(_focused(fields.spectra["f1_plus"], fields.spectra["g_minus"]))
-        if adaptive:
-            first, second = map(response, early)
-            terms = [difference(second, first), difference(total, second)]
-            before = int(np.ceil(2 * problem.resolved.window_offset / fields.dt))
-            dims = (min(fields.samples + before, fields.band.nfft), *total.shape[1:])
-            fourier = Fourier(dims, fields.band, origin=before, dtype=total.dtype)
-            total = matched(fourier, total, terms, problem.centre_frequency, problem.solver)
-    size = np.abs(fields.wavelet)
-    # The second wavelet goes as in redatum, and no more steeply.
-    flat = fields.wavelet.conj() / (size**2 + (WEAK * size.max()) ** 2)
-    deep = at_focal_level(_filter(total, flat) @ total, fields)
+        deep = at_focal_level(_response(fields, problem, early, dips), fields)
     deep.matched_scale, deep.misfits = scale, with_misfits(fields.misfits, reports)
     return deep
 
@@ -132,69 +108,45 @@ class _Rescaled:
         return add(self.A(F, inverse), scale=self.scale)
 
     def _by_anchor(self, F: Array) -> Array:
-        return add(getattr(self.A, "_by_anchor", self.A)(F), scale=self.scale)
+        return add(without_psf(self.A, F), scale=self.scale)
 
 
 def _focused(f1_plus: Array, g_minus: Array) -> Array:
     return MDC(f1_plus.swapaxes(1, 2), g_minus.shape[2]) @ g_minus
 
 
-def _first_sums(scheme: Scheme) -> list[Array]:
-    """D without any correction, and with the first."""
-    sums, f1_plus = [], scheme.f0
-    for order in range(2):
-        u = scheme._plain(f1_plus)
-        f1_minus = scheme.theta_minus @ u
-        sums.append(_focused(f1_plus, add(u, minus=[f1_minus])))
-        if not order:
-            coda = scheme.theta @ scheme.reverse @ scheme._plain(scheme.reverse @ f1_minus)
-            f1_plus = add(coda, scheme.f0)
-    return sums
+def _rescale(scheme: Scheme) -> tuple[float, list[Array]]:
+    """Give R its matching factor. Returns that, and D without any correction and with the first."""
+    scheme.problem.require_fields(scheme.fields_held + ADAPTING)
+    terms = series_terms(scheme)
+    (f0, g0), (f1, g1) = first = next(terms), next(terms)
+    scale = matching_scale(scheme.problem, chain(first, terms))
+    del terms
+    if scale != 1:
+        scheme.A = _Rescaled(scheme.A, scale)
+    corrected = _focused(add(f1, f0, scale=scale**2), add(g1, g0, scale=scale**2))
+    return scale, [add(each, scale=scale) for each in (_focused(f0, g0), corrected)]
 
 
-def _flux(fields: Wavefields, steepest: float) -> tuple[float, float]:
-    """What f1⁺ᵀ G⁺ is for a vertical beam, and its relative growth in (dip / ``steepest``)².
+def _response(
+    fields: Wavefields, problem: Problem, early: list[Array], dips: tuple[float, float] | None
+) -> Array:
+    """D as a kernel without wavelet. With ``early`` sums, which it uses up, it is matched."""
+    band, wavelet = fields.band, fields.wavelet
+    flux = Flux.of(fields, problem.resolved.focal_slowness)
 
-    That is the energy that f1⁺ brings to the focal level, less what f1⁻ takes back. It holds the
-    transmission loss and the direct arrival's radiation pattern, in units of the wavelet squared.
-    """
-    points, size = fields.points, np.abs(fields.wavelet) * fields.band.weights
-    some = np.unique(
-        np.searchsorted(np.cumsum(size**2) / np.sum(size**2), np.linspace(0.3, 0.9, 16))
-    )
-    dips = cosine_slownesses(fields.band.f[some], points) / steepest
-    used = dips < GENTLE
-    beams = (cosines(points, fields.spectra["f1_plus"].dtype)[used.any(axis=0)] * points.bell()).T
-    down, up = (
-        np.linalg.norm(take(fields.spectra[name], some) @ beams / size[some, None, None], axis=1)
-        ** 2
-        / np.linalg.norm(beams, axis=0) ** 2
-        for name in ("f1_plus", "f1_minus")
-    )
-    used, dips = used[:, used.any(axis=0)], dips[:, used.any(axis=0)]
-    terms = np.vander(dips[used] ** 2, 2)
-    growth, vertical = np.linalg.lstsq(terms, (down - up)[used])[0]
-    if vertical < (least := LEAST_FLUX * down[used].mean()):
-        warn("Next to nothing passes the overburden, so the scale is arbitrary: check that of R.")
-        return float(least), 0.0
-    # A fall is the ends of the line, which no gain brings back.
-    return float(vertical), max(float(growth / vertical), 0.0)
+    def under_one_wavelet(D: Array) -> Array:
+        return within_dips(flux.removed(D, band.f, wavelet * band.weights**2), fields, dips)
 
-
-def _unweighted(
-    points: Layout,
-    growth: float,
-    steepest: float,
-    out: np.ndarray,
-    D: np.ndarray,
-    f: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    dips = (cosine_slownesses(f, points) / steepest).clip(max=1)
-    gain, C = (1 + growth * dips**2) ** -0.5, cosines(points, D.dtype)
-    both = gain[:, :, None] * gain[:, None] / weights[:, None, None]
-    out[...] = C.T @ (C @ D @ C.T * both.astype(D.dtype)) @ C
-
-
-def _filter(like: Array, spectrum: np.ndarray) -> WaveletFilter:
-    return WaveletFilter(like.shape, spectrum, dtype=like.dtype)
+    total = under_one_wavelet(_focused(fields.spectra["f1_plus"], fields.spectra["g_minus"]))
+    if early:
+        second, first = under_one_wavelet(early.pop()), under_one_wavelet(early.pop())
+        terms = [add(first, second, scale=-1), difference(total, second)]
+        del second
+        before = int(np.ceil(2 * problem.resolved.window_offset / fields.dt))
+        dims = (min(fields.samples + before, band.nfft), *total.shape[1:])
+        fourier = Fourier(dims, band, origin=before, dtype=total.dtype)
+        total = matched(fourier, total, terms, problem.centre_frequency, problem.solver)
+    # The second wavelet goes as in redatum, and no more steeply.
+    flat = wavelet.conj() / (np.abs(wavelet) ** 2 + (WEAK * np.abs(wavelet).max()) ** 2)
+    return WaveletFilter(total.shape, flat, dtype=total.dtype) @ total

@@ -168,7 +168,6 @@ class Deblurring:
         return self._by_frequency(self.step.psf, shape, F, *self._series(inverse))
 
     def _by_anchor(self, F: Array) -> Array:
-        """R F for a field that has no PSF of its own."""
         return self(F) if self.anchor is None else MDC(self.anchor, F.shape[2]) @ F
 
     @property

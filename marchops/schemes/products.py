@@ -33,6 +33,11 @@ class Applied:
         return self.operator.forward(F).astype(F.dtype, copy=False)
 
 
+def without_psf(A: Any, F: Array) -> Array:
+    """R F, by any product, for a field that has no PSF of its own."""
+    return A._by_anchor(F) if hasattr(A, "_by_anchor") else A(F, "T")
+
+
 @dataclass(frozen=True)
 class PlainProduct:
     """The sum over the live sources as they are, which does not correct for dead ones.

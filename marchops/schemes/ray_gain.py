@@ -12,6 +12,7 @@ from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import Array, take
 from marchops.operators import MDC
 from marchops.solvers import Inverse
+from marchops.wavelets import by_energy
 
 FREQUENCIES = 12  # The gain is the same at all of them, so a few suffice.
 FITTED = 64  # Stations, and focal points, whose traces enter the fit on a line.
@@ -39,10 +40,7 @@ def ray_gain(
     functions of a monopole must: its gain varies along the line only. Unless the settings say which
     of the two it is, that is read off the pattern; the verdict is returned.
     """
-    energy = np.cumsum(np.abs(wavelet) ** 2)
-    some = np.unique(
-        np.searchsorted(energy / energy[-1], (np.arange(FREQUENCIES) + 0.5) / FREQUENCIES)
-    )
+    some = by_energy(wavelet, (np.arange(FREQUENCIES) + 0.5) / FREQUENCIES)
     returned, sent = _round_trip(take(arrival, some) * scale[some], rays)
     weight = rays.trust(float(np.median(f[some]))) / np.sqrt(np.maximum(sent, 1e-30) * sent.mean())
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import fields, replace
+from functools import partial
 from math import prod
 from typing import Any, TypeAlias
 
@@ -23,7 +24,7 @@ from marchops.schemes.defaults import PRESETS, Settings, as_record
 from marchops.schemes.history import MOST, has_settled, record, warn_of_divergence
 from marchops.schemes.period import with_full_period
 from marchops.schemes.problem import REPLACEABLE, Problem
-from marchops.schemes.products import Applied, PlainProduct, PSFProduct
+from marchops.schemes.products import Applied, PlainProduct, PSFProduct, without_psf
 from marchops.schemes.recurrences import Recurrence, StandardRecurrence
 from marchops.solvers.choice import KINDS
 from marchops.solvers.report import Misfits, Report, gathered, warn_of_solver, with_misfits
@@ -202,7 +203,7 @@ class Scheme:
 
     def fields(self) -> Wavefields:
         """The wavefields as they now stand."""
-        missing = self.problem._beyond_edges(self._plain) if self.history else None
+        missing = self.problem._beyond_edges(partial(without_psf, self.A)) if self.history else None
         self._release("A")
         spectra = self.spectra()
         if missing is not None:
@@ -296,15 +297,13 @@ class Scheme:
 
     def _least(self) -> int | None:
         """After which it may stop by itself, unless its iterations or their number are a user's."""
-        recurrence, own = self.recurrence, type(self)
-        owner = next(kind for kind in type(recurrence).__mro__ if "least_iterations" in vars(kind))
-        usual = self.default_iterations == owner.default_iterations  # type: ignore[attr-defined]
-        free = usual and own.advance is Scheme.advance and "default_iterations" not in vars(self)
-        return recurrence.least_iterations if free and not self._as_published else None
-
-    def _plain(self, F: Array) -> Array:
-        """R F for a field that has no PSF of its own."""
-        return getattr(self.A, "_by_anchor", lambda F: self.A(F, "T"))(F)
+        kinds = type(self.recurrence).__mro__
+        tuned = vars(next(kind for kind in kinds if "least_iterations" in vars(kind)))
+        own_count = "default_iterations" in vars(self) or self.default_iterations != tuned.get(
+            "default_iterations", Recurrence.default_iterations
+        )
+        own_steps = type(self).advance is not Scheme.advance
+        return None if own_count or own_steps or self._as_published else tuned["least_iterations"]
 
     def _release(self, *names: str) -> None:
         if self._lean:
