@@ -206,6 +206,12 @@ def test_a_stored_compressed_area_opens():
     assert np.linalg.norm(loaded.data[:] - exact.data) < 0.05 * np.linalg.norm(exact.data)
 
 
+def test_stored_angle_gathers_open():
+    loaded = mo.load(STORED / "v2" / "angles.npz")
+    assert loaded.data.shape == (4, 2, 37) and loaded.angles.tolist() == [0, 10]
+    assert np.linalg.norm(loaded.data) == pytest.approx(0.548541, rel=1e-4)
+
+
 def test_version_2_keeps_misfits():
     for name in ("survey", "wavefields"):
         assert mo.load(STORED / "v2" / f"{name}.npz").misfits == {"f0": [[0.5, 0.25]]}

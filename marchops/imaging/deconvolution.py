@@ -3,8 +3,9 @@
 import numpy as np
 
 from marchops.data import Wavefields
-from marchops.kernels.blocks import Array, fill, take
+from marchops.kernels.blocks import Array, add, fill, is_distributed, take
 from marchops.kernels.dense import hermitian
+from marchops.memory import require_memory
 from marchops.operators import MDC, Operator, WaveletFilter, Window
 from marchops.operators.reciprocity import Reciprocal, ReciprocalBasis
 from marchops.solvers import LSQR, Inverse
@@ -15,6 +16,8 @@ DAMPINGS = (0.02, 0.3)
 ROUNDING = 1e-6  # Of the largest eigenvalue, in single precision.
 CAUSAL = LSQR(2, tolerance=0)  # It starts from the windowed solution, and mends what was cut off.
 EARLIEST = 0.7  # Of the steepest slope of td: head waves below the level may be that much faster.
+RESPONSES = {"free": 3.2, "reciprocal": 5.2, "causal": 12.1}  # Held at the peak, as measured.
+FEWER = "use fewer focal points, or run on Dask"
 
 
 def deconvolved(
@@ -27,21 +30,33 @@ def deconvolved(
     """
     g_plus, count = fields.spectra["g_plus"], len(fields.focal_x)
     inverse = Inverse(MDC(g_plus, count), solver, damping=damping, name="redatuming")
-    free = inverse @ fields.spectra["g_minus"]
+    X = inverse @ fields.spectra["g_minus"]
     if not (reciprocal or causal):
-        return free
+        return X
     K, P = _norm_and_basis(g_plus, np.broadcast_to(damping, len(g_plus)))
-    # K P is orthonormal, so its adjoint is its inverse.
-    X = P @ (P.H @ (K.H @ (K @ free))) if reciprocal else free
+    if reciprocal:  # K P is orthonormal, so its adjoint is its inverse.
+        X = K.H @ (K @ X)
+        X = P @ (P.H @ X)
     if not causal:
         return X
+    del P
     # A window must not cut what rings, so it acts under the wavelet.
     wavelet = (np.abs(fields.wavelet) / np.abs(fields.wavelet).max()).clip(0.01)
-    S, C = WaveletFilter(K.dims, wavelet, dtype=K.dtype), _causality(fields, K.dtype)
+    X, C = WaveletFilter(K.dims, wavelet, dtype=K.dtype) @ X, _causality(fields, K.dtype)
     allowed = C @ Reciprocal(K.dims, dtype=K.dtype) if reciprocal else C
-    start = C @ (S @ X)
-    X = start + allowed @ CAUSAL.solve(K @ allowed, K @ (S @ X - start)).value
+    start = C @ X
+    X = K @ add(X, minus=[start])
+    X = add(allowed @ CAUSAL.solve(K @ allowed, X).value, start)
     return WaveletFilter(K.dims, 1 / wavelet, dtype=K.dtype) @ X
+
+
+def require_room(fields: Wavefields, reciprocal: bool, causal: bool) -> None:
+    """Refuse a deconvolution that does not fit beside the fields. Dask's workers spill to disk."""
+    if not is_distributed(g_plus := fields.spectra["g_plus"]):
+        frequencies, _, count = g_plus.shape
+        held = RESPONSES["causal" if causal else "reciprocal" if reciprocal else "free"]
+        size = held * frequencies * count**2 * g_plus.dtype.itemsize
+        require_memory(size, "The deconvolution", "give causal=False, or " * causal + FEWER)
 
 
 def chosen_damping(fields: Wavefields, reciprocal: bool = False) -> np.ndarray:

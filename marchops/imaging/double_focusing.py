@@ -19,8 +19,7 @@ from marchops.schemes.matching import require_matching
 from marchops.schemes.products import without_psf
 from marchops.solvers.report import watched, with_misfits
 
-# The peak beside the scheme's own, in fields: the two early sums, and the terms that make them.
-ADAPTING = 4
+ADAPTING = 5.5  # Fields, beside the scheme's own peak: the terms that make the early sums.
 
 
 def double_focus(
@@ -131,7 +130,7 @@ def _rescale(scheme: Scheme) -> tuple[float, list[Array]]:
 def _response(
     fields: Wavefields, problem: Problem, early: list[Array], dips: tuple[float, float] | None
 ) -> Array:
-    """D as a kernel without wavelet. With ``early`` sums, which it uses up, it is matched."""
+    """D as a kernel without wavelet. With ``early`` sums it is matched. It uses up all spectra."""
     band, wavelet = fields.band, fields.wavelet
     flux = Flux.of(fields, problem.resolved.focal_slowness)
 
@@ -139,6 +138,7 @@ def _response(
         return within_dips(flux.removed(D, band.f, wavelet * band.weights**2), fields, dips)
 
     total = under_one_wavelet(_focused(fields.spectra["f1_plus"], fields.spectra["g_minus"]))
+    fields.spectra.clear()
     if early:
         second, first = under_one_wavelet(early.pop()), under_one_wavelet(early.pop())
         terms = [add(first, second, scale=-1), difference(total, second)]

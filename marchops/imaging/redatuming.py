@@ -5,7 +5,7 @@ import numpy as np
 from marchops.data import Survey, Wavefields
 from marchops.errors import InputError
 from marchops.geometry import Layout
-from marchops.imaging.deconvolution import chosen_damping, deconvolved
+from marchops.imaging.deconvolution import chosen_damping, deconvolved, require_room
 from marchops.kernels.blocks import Array
 from marchops.operators import DipFilter, Fourier, WaveletFilter
 from marchops.progress import meanwhile
@@ -27,7 +27,7 @@ def redatum(
     dips: tuple[float, float] | None = None,
     progress: bool | None = None,
     reciprocal: bool = True,
-    causal: bool = True,
+    causal: bool | None = None,
 ) -> Survey:
     """Deconvolve G⁻ by G⁺: the response of the medium below the focal level, as if alone.
 
@@ -47,9 +47,10 @@ def redatum(
     progress : bool, optional
     reciprocal : bool
         Admit only responses that are symmetric in source and receiver.
-    causal : bool
+    causal : bool, optional
         Admit only those that start after a wave along the focal level could. That couples the
-        frequencies, is always solved by LSQR, and doubles the time for a small gain.
+        frequencies, is always solved by LSQR, and doubles the time and the memory. The default
+        does so on a line, where it gains a little, and not over an area, where it gained nothing.
 
     Returns
     -------
@@ -75,6 +76,8 @@ def redatum(
     if not isinstance(fields, Wavefields):
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
     require_regular(fields.points)
+    causal = fields.points.ndim == 1 if causal is None else causal
+    require_room(fields, reciprocal, causal)
     with watched() as reports, meanwhile("redatuming", progress):
         eps = chosen_damping(fields, reciprocal) if damping is None else damping
         response = deconvolved(fields, solver, eps, reciprocal, causal)

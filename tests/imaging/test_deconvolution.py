@@ -60,3 +60,11 @@ def test_the_result_is_reciprocal_and_causal(noisy):
 
     X, acausal = (deconvolved(noisy, None, 0.1, True, causal) for causal in (True, False))
     assert relative(X, X.swapaxes(1, 2)) < 1e-4 and early(X) < 0.15 * early(acausal)
+
+
+def test_what_does_not_fit_is_refused_with_a_cure_that_works(tiny, monkeypatch):
+    fields = mo.standard(*tiny, 2)
+    monkeypatch.setenv("MARCHOPS_MEMORY_LIMIT", str(6 * fields.spectra["g_plus"].nbytes))
+    with pytest.raises(mo.InputError, match="give causal=False"):
+        mo.redatum(fields)
+    assert mo.redatum(fields, causal=False).data.any()

@@ -105,6 +105,13 @@ def test_a_filter_silences_a_late_multiple_and_spares_a_primary():
     assert relative(found[200:], pulse(1.2)[200:]) < 0.06
 
 
+def test_adapting_is_refused_where_only_the_scheme_fits(inputs):
+    field = 8 * np.prod(mo.schemes.Problem(*inputs).dims)
+    assert mo.double_focus(*inputs, False, iterations=2, memory_limit=10 * field).data.any()
+    with pytest.raises(mo.InputError, match="GB is allowed"):
+        mo.double_focus(*inputs, memory_limit=10 * field)
+
+
 def test_what_cannot_be_focused_twice(inputs):
     survey, direct = inputs
     few = mo.DirectArrival(direct.data[:3], direct.dt, direct.x[:3], 400)
