@@ -26,7 +26,7 @@ JOBS = {
     "spilling": (partial(mo.full_wavefield, iterations=2, dtype="float64"), "gappy", 500e6),
 }
 QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
-RUNS = 3
+RUNS = 5
 
 
 def in_time(scheme: Callable[..., mo.Wavefields], *inputs: object) -> mo.Wavefields:

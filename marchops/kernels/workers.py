@@ -8,11 +8,12 @@ import ctypes
 import os
 import platform
 import sys
+import time
 import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import islice, pairwise
 from operator import itemgetter
 from typing import Any
@@ -26,6 +27,7 @@ CHUNK_BYTES = 2**25  # A task is long enough to hide the scheduler's overhead.
 LEAST_CHUNKS = 4  # So that even a small array is shared among a few workers.
 NEAR = 2  # The factor by which chunks may differ from that size, and not be made anew.
 AMPLE = 1 / 32  # Of the workers' memory.
+CURRENT = 1.0  # Seconds for which a list of the workers serves. Asking takes as long as a task.
 FIELDS = 6  # That a scheme holds beside its kernel.
 
 
@@ -181,7 +183,7 @@ class _Graph:
         parts = chunk_spans(arrays, axis, each * max(len(self.workers), 2))
         first = next(filter(is_distributed, arrays))
         own = _own_spans(first, axis)
-        near = min(first.chunks[axis]) and 1 / NEAR < len(own) / len(parts) < NEAR
+        near = min(first.chunks[axis]) and 1 / NEAR <= len(own) / len(parts) < NEAR
         return own if split_axis(first) == axis and near else parts
 
     def shares(self, array: Array, parts: list[slice], axis: int) -> list[Any]:
@@ -292,8 +294,15 @@ def _client() -> Any:
 
 def _workers() -> list[str]:
     """Their addresses, once for each of their threads."""
-    counts = client.nthreads() if (client := _client()) else {}
+    client = _client()
+    counts = _threads(client.id, time.monotonic() // CURRENT) if client else {}
     return [address for address in sorted(counts) for _ in range(counts[address])]
+
+
+@lru_cache(maxsize=1)
+def _threads(client_id: str, period: float) -> dict[str, int]:
+    """The arguments say only when to ask again. Tasks for a worker that has gone run elsewhere."""
+    return _client().nthreads()
 
 
 def _name(kind: str) -> str:
