@@ -62,10 +62,18 @@ def inversion(direct: mo.DirectArrival, iterations: int, dtype: str) -> SimpleNa
     return SimpleNamespace(t=START.t, g_minus=up.swapaxes(0, 1), g_plus=down.swapaxes(0, 1))
 
 
-def neumann(direct: mo.DirectArrival, iterations: int, dtype: str) -> SimpleNamespace:
-    """pymarchenko's series, which takes one focal point at a time, in double precision."""
-    R = _kernel(dtype) / np.sqrt(SAMPLES, dtype=dtype)
-    solver = NeumannMarchenko(R.transpose(2, 1, 0), dtype=dtype, **SHARED)
+def neumann(
+    direct: mo.DirectArrival, iterations: int, dtype: str, helped: bool = True
+) -> SimpleNamespace:
+    """pymarchenko's series, which takes one focal point at a time, in double precision.
+
+    Unless it is ``helped``, it transforms R itself.
+    """
+    if helped:
+        R = (_kernel(dtype) / np.sqrt(SAMPLES, dtype=dtype)).transpose(2, 1, 0)
+    else:
+        R = SURVEY.data.astype(dtype)
+    solver = NeumannMarchenko(R, nfmax=KEPT, dtype=dtype, **SHARED)
     with fft.set_workers(thread_count()):
         found = [
             solver.apply_onepoint(

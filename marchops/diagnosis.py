@@ -19,6 +19,7 @@ STEEP = 0.8  # Of the Nyquist wavenumber.
 # The energy beyond that, as a share of white noise's. Layered media keep their accuracy up to 0.55,
 # and from 0.9 the series of a strongly scattering one grows without bound.
 ALIASED = 0.75
+COPIED = 1e-3  # Reciprocal traces that differ by less were filled in, and say nothing of the error.
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,9 @@ def reciprocity_error(survey: Survey) -> float:
     traces, live = live_gathers(survey, shots)[:, shots], survey.live_traces[np.ix_(shots, shots)]
     pairs = np.triu(live & live.T, 1)
     ours, mirrored = traces[pairs].astype(float), traces.swapaxes(0, 1)[pairs]
-    return float(np.linalg.norm(ours - mirrored) / (np.linalg.norm(ours) or np.inf))
+    sizes, differences = (np.linalg.norm(each, axis=1) for each in (ours, ours - mirrored))
+    own = differences > COPIED * sizes
+    return float(np.linalg.norm(differences[own]) / (np.linalg.norm(sizes[own]) or np.inf))
 
 
 def strongest_dip(survey: Survey) -> float:

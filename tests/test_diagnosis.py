@@ -10,6 +10,7 @@ from helpers import random
 import marchops as mo
 from marchops import memory
 from marchops.cli import main
+from marchops.diagnosis import reciprocity_error
 from marchops.modelling import example_medium, live_pattern
 
 OFFSET = np.subtract.outer(np.arange(25), np.arange(25))
@@ -118,3 +119,13 @@ def test_a_batch_job_s_limit_counts(monkeypatch):
     monkeypatch.setattr(memory, "GROUP_LIMITS", {"": ("groups", "memory.max")})
     monkeypatch.setattr(memory, "OWN_GROUPS", Path("own"))
     assert memory.available() == 0
+
+
+def test_filled_traces_do_not_hide_the_error_of_the_recorded_ones(tiny):
+    exact = tiny[0]
+    gains = 1 + 0.05 * np.random.default_rng(0).standard_normal((*exact.data.shape[:2], 1), "f4")
+    rough = mo.Survey(exact.data * gains, exact.dt, exact.x)
+    filled = mo.reconstruct(rough.masked(np.arange(len(exact.x)) % 3 != 1))
+    assert reciprocity_error(exact) == 0
+    assert reciprocity_error(rough) == pytest.approx(0.05 * 2**0.5, rel=0.25)
+    assert reciprocity_error(filled) == pytest.approx(0.05 * 2**0.5, rel=0.25)

@@ -22,7 +22,7 @@ METHODS = ("wavenumber", "radon")
 RADON_ITERATIONS = 100
 # The weights of a round are too rough to be worth a full solve. Over an area the first guess has
 # neighbours on all sides, and more than these rounds and iterations gained nothing on exact data.
-ROUNDS = {1: (5, LSQR(7, tolerance=0)), 2: (2, LSQR(5, tolerance=0))}
+ROUNDS = {1: (5, LSQR(8, tolerance=0)), 2: (2, LSQR(5, tolerance=0))}
 USUAL_GAPS = 0.27  # Of the traces that reciprocity leaves unknown. Wider ones take more rounds.
 
 
@@ -52,7 +52,7 @@ def reconstruct(
         and 2 over an area, up to twice that with over half of the shots dead, and doubled for
         sources off the grid.
     solver : Solver or callable, optional
-        For each round of the wavenumber method, where the default is 7 iterations of LSQR, or 5
+        For each round of the wavenumber method, where the default is 8 iterations of LSQR, or 5
         over an area; or in place of FISTA.
     progress, memory_limit
         As in :func:`marchops.standard`.

@@ -11,11 +11,11 @@ from marchops.operators.reciprocity import Reciprocal
 from marchops.solvers import Inverse, Solver
 
 PADDING = 1.09  # Keeps the two ends of the line apart.
-SMOOTHING = 2.0  # Of the power spectrum, in bins along a line. An area has more to average.
-SHARPNESS = 0.38  # The weights are this power of it.
-KEPT = 0.2  # Of the last estimate, what is weaker than this starts afresh.
-RELAXATION = 22  # By the last round, that threshold has fallen by this factor.
-MOMENTUM = 0.2  # Each round starts further on by this share of the last one's step.
+SMOOTHING = 2.4  # Of the power spectrum, in bins along a line. An area has more to average.
+SHARPNESS = 0.32  # The weights are this power of it.
+KEPT = 0.25  # Of the last estimate, what is weaker than this starts afresh.
+RELAXATION = 40  # By the last round, that threshold has fallen by this factor.
+MOMENTUM = 0.1  # Each round starts further on by this share of the last one's step.
 
 
 class Synthesis(Operator):
