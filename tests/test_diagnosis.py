@@ -125,7 +125,7 @@ def test_filled_traces_do_not_hide_the_error_of_the_recorded_ones(tiny):
     exact = tiny[0]
     gains = 1 + 0.05 * np.random.default_rng(0).standard_normal((*exact.data.shape[:2], 1), "f4")
     rough = mo.Survey(exact.data * gains, exact.dt, exact.x)
-    filled = mo.reconstruct(rough.masked(np.arange(len(exact.x)) % 3 != 1))
+    filled = mo.reconstruct(rough.masked(np.arange(len(exact.x)) % 4 < 2))
     assert reciprocity_error(exact) == 0
     assert reciprocity_error(rough) == pytest.approx(0.05 * 2**0.5, rel=0.25)
     assert reciprocity_error(filled) == pytest.approx(0.05 * 2**0.5, rel=0.25)

@@ -6,7 +6,7 @@ from helpers import relative
 from scipy.interpolate import CubicSpline
 
 import marchops as mo
-from marchops.imaging import adaptation
+from marchops.imaging import adaptation, double_focusing
 from marchops.modelling import Layered, live_pattern
 from marchops.operators import Band, Fourier
 from marchops.schemes import FullWavefieldRecurrence, SurfaceRecurrence
@@ -68,6 +68,14 @@ def test_the_filters_mend_what_no_scale_is_found_for(inputs, right):
     adaptive, plain = (mo.double_focus(*weak, each) for each in (True, False))
     assert adaptive.matched_scale == 1 and "matching" in adaptive.misfits
     assert shape_error(image_of(adaptive), right) < 0.5 * shape_error(image_of(plain), right)
+
+
+def test_the_early_sums_are_those_of_the_rescaled_series(inputs):
+    weak = inputs[0].scaled(2 / 3)
+    scale, sums = double_focusing._rescale(mo.schemes.Scheme(weak, inputs[1]))
+    for found, iterations in zip(sums, (1, 3), strict=True):
+        spectra = mo.standard(weak.scaled(scale), inputs[1], iterations).spectra
+        assert relative(found, spectra["f1_plus"].swapaxes(1, 2) @ spectra["g_minus"]) < 1e-4
 
 
 def test_without_multiples_the_scale_stays():
