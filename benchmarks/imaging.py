@@ -1,6 +1,6 @@
 """The responses at depth: each deconvolution against the exact one, and a wrong scale of R.
 
-python benchmarks/imaging.py [deconvolution] [scale] [angles]
+python benchmarks/imaging.py [deconvolution] [scale] [earths] [angles]
 """
 
 import sys
@@ -12,7 +12,7 @@ from common import row, timed, whole_score
 from scipy import fft
 
 import marchops as mo
-from marchops.modelling import example_line, example_medium, live_pattern
+from marchops.modelling import Layered, example_line, example_medium, live_pattern
 from marchops.wavelets import ricker
 
 MEDIUM = example_medium()
@@ -85,6 +85,33 @@ def scale() -> None:
         row(name, *cells[:3], found[3].matched_scale, cells[3])
 
 
+def random_earth(rng: np.random.Generator) -> tuple[Layered, float]:
+    """Two to four strong contrasts above a focal depth, and three weaker ones below it."""
+    depth, above, z = rng.uniform(350, 600), rng.integers(2, 5), np.zeros(2)
+    while np.diff(z).min() <= 50:
+        parts = rng.uniform(90, depth - 60, above), rng.uniform(depth + 80, depth + 500, 3)
+        z = np.sort(np.concatenate(parts))
+    layers = len(z) + 1
+    velocity = 1800 + np.cumsum(rng.uniform(-30, 120, layers))
+    heavy, light = rng.uniform(1600, 3000, layers), rng.uniform(1000, 1400, layers)
+    density = np.where(np.arange(layers) % 2, heavy, light)
+    steps = rng.choice([-1, 1], 3) * rng.uniform(0.15, 0.5, 3)
+    density[above + 1 :] = density[above] * np.exp(np.cumsum(steps))
+    return Layered(z, velocity, density), depth
+
+
+def earths(count: int = 60) -> None:
+    rng, grid = np.random.default_rng(6), (np.arange(-750, 751, 25.0), 0.008, 176, (5, 32))
+    scales, errors = (1, 2 / 3), []
+    for medium, depth in (random_earth(rng) for _ in range(count)):
+        survey, direct = medium.survey(*grid), medium.direct_arrival(*grid, depth=depth)
+        found = [mo.double_focus(survey.scaled(each), direct).matched_scale for each in scales]
+        errors.append(np.abs(np.multiply(found, scales) - 1))
+    row("R times", "Median error of the factor", f"Of {count}, over 8% off")
+    for each, own in zip(scales, np.transpose(errors), strict=True):
+        row(each, float(np.median(own)), np.sum(own > 0.08))
+
+
 def angles() -> None:
     gathers = mo.angle_gathers(mo.redatum(mo.standard(SURVEY, DIRECT)), MODEL, range(0, 26, 5))
     row("Depth", *(f"{angle:g}°" for angle in gathers.angles))
@@ -99,6 +126,6 @@ def angles() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for job in (deconvolution, scale, angles):
+    for job in (deconvolution, scale, earths, angles):
         if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
             job()

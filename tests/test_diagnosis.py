@@ -123,9 +123,8 @@ def test_a_batch_job_s_limit_counts(monkeypatch):
 
 def test_filled_traces_do_not_hide_the_error_of_the_recorded_ones(tiny):
     exact = tiny[0]
-    gains = 1 + 0.05 * np.random.default_rng(0).standard_normal((*exact.data.shape[:2], 1), "f4")
+    gains = 1 + 0.05 * np.tri(len(exact.x), dtype="f4")[..., None]
     rough = mo.Survey(exact.data * gains, exact.dt, exact.x)
-    filled = mo.reconstruct(rough.masked(np.arange(len(exact.x)) % 4 < 2))
+    filled = mo.reconstruct(rough.masked(np.arange(len(exact.x)) % 9 < 3))
     assert reciprocity_error(exact) == 0
-    assert reciprocity_error(rough) == pytest.approx(0.05 * 2**0.5, rel=0.25)
-    assert reciprocity_error(filled) == pytest.approx(0.05 * 2**0.5, rel=0.25)
+    assert [*map(reciprocity_error, (rough, filled))] == pytest.approx([0.05, 0.05], rel=0.02)

@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import windows
 
+from marchops.errors import warn
 from marchops.gain import TOO_STRONG, largest_gain
 from marchops.kernels.blocks import Array, add, fill
 from marchops.operators import MDC, Fourier
@@ -26,10 +27,12 @@ BEAMS, BEAM_WIDTH = 25, 0.5  # In wavelengths along the level, of the steepest w
 SCALES = np.geomspace(1 / 3, 3, 441)  # A step is 0.5%, and 1 is among them.
 # A sample counts as silenced within this share of what it was. Its growth, and the square of the
 # scale's logarithm, cost so much beside that. They were chosen on 34 layered earths and 3 modelled
-# lines, where the scale then errs by 2.5% in the median, and by over 8% on three.
+# lines, and tried on 60 other earths; see docs/imaging.md.
 SILENT, GROWTH, HOLD = 0.3, 0.3, 0.04
 DOUBT = 0.08  # So a smaller error of scale is left to the filters.
 LEAST_GAIN = 0.02  # Without strong multiples, chance silences about a hundredth of the samples.
+# A multiple that lies on other events feigns a gain below the first, for a scale within the second.
+CLEAR, FEIGNED = 0.08, 1.28
 TAPS, PATCH = 5, 8  # The filters' samples; and their patches' length, in periods.
 # What a filter's change costs, beside the misfit in units of the predicted multiple. A multiple
 # alone has a weight of 1 / SILENT² against it, and one on a primary of its own size about SILENT⁴.
@@ -71,8 +74,22 @@ def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> fl
     costs = GROWTH * np.sqrt(left) - np.exp(-((left / SILENT) ** 2))
     costs = np.average(costs, (1, 2), np.sqrt(before)) + HOLD * np.log(scales) ** 2
     best = float(scales[costs.argmin()].round(3))
-    gained = np.interp(1, scales, costs, right=np.inf) - costs.min()
-    return best if abs(np.log(best)) > DOUBT and gained > LEAST_GAIN else 1.0
+    return _if_trusted(best, np.interp(1, scales, costs, right=np.inf) - costs.min())
+
+
+def _if_trusted(scale: float, gained: float) -> float:
+    """Or else 1. ``gained`` is the share of the samples that the scale silences and 1 does not."""
+    if abs(np.log(scale)) <= DOUBT or gained <= LEAST_GAIN:
+        return 1.0
+    if gained >= CLEAR:
+        return scale
+    taken = not 1 / FEIGNED < scale < FEIGNED
+    warn(
+        f"Few multiples stand clear of the primaries. They suggest R times {scale:.2f}, which may "
+        f"be a quarter off, and was {'' if taken else 'not '}applied. If you know the scale, use "
+        "survey.scaled (--scale) and adaptive=False (--double-focus plain)."
+    )
+    return scale if taken else 1.0
 
 
 def matched(

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 import marchops as mo
 from marchops.imaging import adaptation, double_focusing
-from marchops.modelling import Layered, live_pattern
+from marchops.modelling import Layered, example_area, live_pattern
 from marchops.operators import Band, Fourier
 from marchops.schemes import FullWavefieldRecurrence, SurfaceRecurrence
 
@@ -76,6 +76,13 @@ def test_the_early_sums_are_those_of_the_rescaled_series(inputs):
     for found, iterations in zip(sums, (1, 3), strict=True):
         spectra = mo.standard(weak.scaled(scale), inputs[1], iterations).spectra
         assert relative(found, spectra["f1_plus"].swapaxes(1, 2) @ spectra["g_minus"]) < 1e-4
+
+
+def test_multiples_that_lie_on_each_other_leave_the_scale_and_warn():
+    medium, grid = example_area(3)[0], (np.arange(-500, 501, 25.0), 0.008, 128, (5, 30))
+    with pytest.warns(mo.MarchopsWarning, match="times 1.2.*not applied"):
+        deep = mo.double_focus(medium.survey(*grid), medium.direct_arrival(*grid, depth=300))
+    assert deep.matched_scale == 1
 
 
 def test_without_multiples_the_scale_stays():
