@@ -1,4 +1,8 @@
-"""The layouts that a SEG-Y file's binary header allows, in revisions 0 to 2.1."""
+"""The layouts that a SEG-Y file's binary header allows, in revisions 0 to 2.1.
+
+segyio 1.9 cannot find them: it must be told the format and the byte order, misreads a file with an
+unknown number of text headers, and knows neither trailers nor extra trace headers.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,6 +1,6 @@
 """Run a function over blocks of arrays, on this machine's threads or on Dask's workers.
 
-This is the only place that chooses between the two. Operators say along which axis their work is
+Only the kernels choose between the two. Operators say along which axis their work is
 independent, and never learn where the blocks run.
 """
 
