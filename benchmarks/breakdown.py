@@ -5,7 +5,7 @@ from common import product_seconds, row, shared_line, timed
 
 from marchops.operators import MDC
 from marchops.schemes import Decomposed
-from marchops.schemes.psf_step import REFINED_BAND, REFINED_DIPS
+from marchops.schemes.psf_step import REFINED_DIPS
 from marchops.schemes.ray_gain import FREQUENCIES
 
 PRODUCT = 277 * 201**3  # Complex multiply-adds.
@@ -16,9 +16,7 @@ if __name__ == "__main__":
     problem, F = scheme.problem, scheme.f0
     f, n, live = problem.band.f, len(gappy.x), gappy.live_sources.sum()
     r = 2 * f * problem.focal_dips[1] * n * gappy.dx + 3  # Cosines that each frequency keeps.
-    q = np.minimum(
-        REFINED_DIPS * r, np.interp(REFINED_BAND * problem.centre_frequency, f, REFINED_DIPS * r)
-    )
+    q = REFINED_DIPS * np.minimum(r, np.interp(scheme.A.step.refined_frequency, f, r))
 
     def solve(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Normal matrix, factor, and one direct application to as many columns as it has rows."""

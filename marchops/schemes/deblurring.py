@@ -14,6 +14,7 @@ from marchops.operators import MDC, DipFilter
 from marchops.operators.mdc import written_out
 from marchops.schemes.anchor import Anchor
 from marchops.schemes.damping import cross_validated_damping
+from marchops.schemes.gaps import wide_gaps
 from marchops.schemes.problem import Problem
 from marchops.schemes.psf_step import PSFStep, Rows
 from marchops.schemes.reflection import LiveKernel
@@ -25,6 +26,9 @@ RECEIVER_DIPS = (0.78, 0.92)
 VALIDATION_DIPS = (0.3, 0.5)  # The gentle dips that the damping is chosen on.
 VALIDATION_FREQUENCIES = 16  # The damping varies slowly, and is interpolated between them.
 REFINING = 3.0  # What the anchor leaves unexplained is mostly noise, and is damped harder.
+# Times the wavelet's centre. Cosines beyond that would be most of an iteration's cost, and gain
+# something only where wide gaps take more than the second share of the stations.
+REFINED_BAND, MUCH_UNBRIDGED = 1.3, 0.1
 INVERSES = ("T", "Y1", "Y2")
 
 
@@ -123,7 +127,7 @@ class Deblurring:
             raise InputError(f"damping is no list of {len(self.f)} values: give one a frequency.")
         geometry = problem.points, problem.focal_dips, reflection.positions
         choices = asked.form, asked.inverse_damping, weights
-        self.step = PSFStep(problem.solver, *geometry, *choices, problem.centre_frequency)
+        self.step = PSFStep(problem.solver, *geometry, *choices, _refined_frequency(problem))
         self.kernel, self.anchor, anchor = written_out(reflection.kernel), None, None
         if asked.anchored or asked.frozen:
             solver = as_solver(problem.solver, "deblurring")
@@ -224,3 +228,9 @@ class Deblurring:
             YM, gentle = anchor.gentlest(f, RM)
         chosen = cross_validated_damping(YM, gentle)
         return np.exp(np.interp(self.f, f, np.log(chosen)))
+
+
+def _refined_frequency(problem: Problem) -> float:
+    unbridged = sum(problem.survey.x[dead].size for dead in wide_gaps(problem)[0])
+    much = unbridged > MUCH_UNBRIDGED * len(problem.stations)
+    return np.inf if much else REFINED_BAND * problem.centre_frequency

@@ -1,5 +1,7 @@
 """The dead traces that a scheme cannot correct for."""
 
+from typing import Any
+
 import numpy as np
 
 from marchops.data import Survey
@@ -49,11 +51,17 @@ def require_one_sided(survey: Survey) -> None:
         raise InputError("Fewer than 3 stations are live, too few to deblur: check the masks.")
 
 
-def warn_of_wide_gaps(problem: Problem) -> None:
-    survey, receivers = problem.survey, by_reciprocity(problem.survey)
-    gaps = problem.stations.gaps(survey.live_receivers if receivers else survey.live_sources)
+def wide_gaps(problem: Problem) -> tuple[list[Any], float]:
+    """The dead stations of each gap that no PSF bridges, and the width that one does."""
+    survey = problem.survey
+    live = survey.live_receivers if by_reciprocity(survey) else survey.live_sources
     bridged = WIDEST / (problem.slowness * problem.centre_frequency)
-    wide = [dead for dead, width in gaps if width > max(bridged, 2.5 * survey.dx)]
+    gaps = problem.stations.gaps(live)
+    return [dead for dead, width in gaps if width > max(bridged, 2.5 * survey.dx)], bridged
+
+
+def warn_of_wide_gaps(problem: Problem) -> None:
+    (wide, bridged), receivers = wide_gaps(problem), by_reciprocity(problem.survey)
     if not wide:
         return
     times, listed = problem.traveltime, []

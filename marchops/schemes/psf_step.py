@@ -13,9 +13,6 @@ from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 
 REFINED_DIPS = 0.6  # The share of the dips on which an anchored iteration solves anew.
-# Above this many times the wavelet's centre it takes no more cosines. They would be most of its
-# cost, for little energy and for waves that the live sources sample worst.
-REFINED_BAND = 1.3
 
 
 def reduced(S: Operator, F: Operator, Y: Operator, solver: SolverLike, damping: Array) -> Operator:
@@ -58,7 +55,8 @@ class PSFStep:
     form: str
     inverse_damping: float
     dip_weights: bool
-    centre_frequency: float
+    refined_frequency: float
+    """Above it, an anchored iteration takes no more cosines."""
 
     def product(self, out: Array, f: Array, damping: Array, R: Array, *fields: Array) -> None:
         """A(F) = R W, where the live sources emit W in place of S F."""
@@ -70,7 +68,7 @@ class PSFStep:
         self, rows: Rows, out: Array, f: Array, damping: Array, E: Array, K: Array, *fields: Array
     ) -> None:
         """A(F) = K F + E (W − S F) for the gentle dips of F, and K F for the others."""
-        widest = np.minimum(f, REFINED_BAND * self.centre_frequency)
+        widest = np.minimum(f, self.refined_frequency)
         B, S, F, Y = self._operators(widest, *fields, share=REFINED_DIPS)
         W = self._emitted(f, damping, B, S, F, Y)
         refined = rows.whole(f, MDC.of(MDC(E) @ (W - MDC.of(S @ F))).kernel)
