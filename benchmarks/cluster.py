@@ -23,10 +23,11 @@ JOBS = {
     "standard": (mo.standard, "complete", "auto"),
     "decomposed": (mo.decomposed, "gappy", "auto"),
     "full_wavefield": (mo.full_wavefield, "gappy", "auto"),
+    "inversion": (partial(mo.inversion, iterations=5), "complete", "auto"),
     "spilling": (partial(mo.full_wavefield, iterations=2, dtype="float64"), "gappy", 500e6),
 }
 QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
-RUNS = 5
+RUNS = 3
 
 
 def in_time(scheme: Callable[..., mo.Wavefields], *inputs: object) -> mo.Wavefields:

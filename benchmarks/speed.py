@@ -35,4 +35,5 @@ if __name__ == "__main__":
         unit = product_seconds()
         with peak_memory() as peak:
             seconds = timed(JOBS[name])[1]
+        unit = (unit + product_seconds()) / 2  # The machine's speed drifts.
         row(name, round(seconds / unit), seconds, peak[0], unit)

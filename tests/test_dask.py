@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from seismic_files import write_line
 
 import marchops as mo
 from marchops.cli import main
+from marchops.kernels import workers
+from marchops.kernels.cluster import Cluster
 from marchops.solvers import LSQR
 
 
@@ -168,3 +171,13 @@ def test_double_focusing(stored, tiny_gappy):
         mo.double_focus(*each, iterations=2, frozen=True) for each in (stored, tiny_gappy)
     )
     assert relative(remote.data.compute(), local.data) < 1e-3
+
+
+def test_small_workers_get_small_chunks_and_no_copy_of_the_kernel(monkeypatch):
+    da = extra("dask.array")
+    kernel = da.zeros((200, 200, 200), dtype="c8", chunks=(50, -1, -1))
+    field = kernel.rechunk((-1, -1, 50))
+    for limit, chunks, copied in ((8e9, 4, True), (4e8, 12, False)):
+        monkeypatch.setattr(workers, "current_cluster", partial(Cluster, ["a", "b"], [limit, 8e9]))
+        assert len(workers.chunk_spans([field], 2)) == chunks
+        assert workers.suits_every_worker(kernel, field) == copied

@@ -4,16 +4,11 @@ Arrays are split along one axis. A chunk is one task, which joins the pieces tha
 and the same stretch of an axis always goes to the same worker.
 """
 
-import ctypes
-import os
-import platform
 import sys
-import time
 import uuid
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import partial
 from itertools import islice, pairwise
 from operator import itemgetter
 from typing import Any
@@ -21,13 +16,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from marchops.kernels.cluster import current_cluster, reuse_temporaries
 from marchops.kernels.threads import BLOCK_BYTES, Array, Outcome, at, is_eager, largest, run, spans
 
 CHUNK_BYTES = 2**25  # A task is long enough to hide the scheduler's overhead.
+# Of the smallest worker's memory. A task holds several chunks, and a kernel's copy, unspilled.
+CHUNK_SHARE, COPY_SHARE = 1 / 64, 1 / 8
 LEAST_CHUNKS = 4  # So that even a small array is shared among a few workers.
 NEAR = 2  # The factor by which chunks may differ from that size, and not be made anew.
 AMPLE = 1 / 32  # Of the workers' memory.
-CURRENT = 1.0  # Seconds for which a list of the workers serves. Asking takes as long as a task.
 FIELDS = 6  # That a scheme holds beside its kernel.
 
 
@@ -51,7 +48,8 @@ def is_distributed(array: Array) -> bool:
 def chunk_spans(arrays: Sequence[Array], axis: int, multiple: int = LEAST_CHUNKS) -> list[slice]:
     """Slices of the size that a worker handles, or that a store holds, at once."""
     length, size = arrays[0].shape[axis], largest(arrays)
-    parts = max(multiple * -(-size // (multiple * CHUNK_BYTES)), 1)
+    chunk = int(min(CHUNK_BYTES, CHUNK_SHARE * current_cluster().least_memory))
+    parts = max(multiple * -(-size // (multiple * chunk)), 1)
     return spans(arrays, axis, 0, 1 if arrays[0].dtype == object else -(-length // parts))
 
 
@@ -77,10 +75,8 @@ def beside(other: Array, array: np.ndarray) -> Array:
 
 def held_if_small(array: Array) -> Array:
     """As :func:`held` for an input that is read several times, if the workers have ample room."""
-    if not (hasattr(array, "dask") and (client := _client())):
-        return array
-    room = sum(each["memory_limit"] or 0 for each in client.scheduler_info(-1)["workers"].values())
-    return held(array) if array.nbytes < AMPLE * room else array
+    small = hasattr(array, "dask") and array.nbytes < AMPLE * sum(current_cluster().limits)
+    return held(array) if small else array
 
 
 def resident(array: Array) -> Array:
@@ -132,7 +128,9 @@ def suits_every_worker(kernel: Array, x: Array) -> bool:
     """
     if split_axis(x) != 2 or split_axis(kernel) != 0:
         return False
-    return kernel.size * max(len(set(_workers())), 1) <= FIELDS * x.size
+    cluster = current_cluster()
+    fits = kernel.nbytes < COPY_SHARE * cluster.least_memory
+    return fits and kernel.size * max(len(cluster.limits), 1) <= FIELDS * x.size
 
 
 def by_gathers(
@@ -172,7 +170,8 @@ class _Graph:
         self.layer: dict[Any, Any] = {}
         self.inputs: list[Array] = []
         self.places: dict[Any, list[str]] = {}
-        self.workers = _workers()
+        cluster = current_cluster()
+        self.workers, self.roomy = cluster.threads, CHUNK_SHARE * cluster.least_memory > CHUNK_BYTES
 
     def parts(self, arrays: Sequence[Array], axis: int) -> list[slice]:
         """Gathers are alike, so each thread gets one chunk. Frequencies are not, and it gets two.
@@ -214,7 +213,7 @@ class _Graph:
         there_and_back = self.workers + self.workers[::-1] * (len(works) > len(self.workers))
         for i, (key, work, *own) in enumerate(zip(keys, works, *shares, strict=True)):
             needed = [piece for each in own if isinstance(each, _Pieces) for piece in each.keys]
-            self.layer[key] = partial(_called, work, own), *needed
+            self.layer[key] = partial(_called, work, own, self.roomy), *needed
             self.places[key] = there_and_back[i * len(there_and_back) // len(works) :][:1]
         return keys
 
@@ -284,27 +283,6 @@ def _axes(arrays: Sequence[Array], axis: int | None) -> tuple[int, int]:
     return 0, next((own for own in map(split_axis, arrays) if own is not None), 0)
 
 
-def _client() -> Any:
-    """None if Dask runs in this process."""
-    if distributed := sys.modules.get("distributed"):
-        with suppress(ValueError):
-            return distributed.default_client()
-    return None
-
-
-def _workers() -> list[str]:
-    """Their addresses, once for each of their threads."""
-    client = _client()
-    counts = _threads(client.id, time.monotonic() // CURRENT) if client else {}
-    return [address for address in sorted(counts) for _ in range(counts[address])]
-
-
-@lru_cache(maxsize=1)
-def _threads(client_id: str, period: float) -> dict[str, int]:
-    """The arguments say only when to ask again. Tasks for a worker that has gone run elsewhere."""
-    return _client().nthreads()
-
-
 def _name(kind: str) -> str:
     return f"{kind}-{uuid.uuid4().hex}"
 
@@ -317,8 +295,9 @@ def _own_spans(array: Array, axis: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *np.cumsum(array.chunks[axis]).tolist()])]
 
 
-def _called(work: Callable[..., Any], shares: list[Any], *values: np.ndarray) -> Any:
-    _reuse_temporaries()
+def _called(work: Callable[..., Any], shares: list[Any], roomy: bool, *values: np.ndarray) -> Any:
+    if roomy:  # Smaller chunks would pass for temporaries, and spilling them would free nothing.
+        reuse_temporaries()
     rest = iter(values)
 
     def argument(share: Any) -> np.ndarray:
@@ -328,18 +307,6 @@ def _called(work: Callable[..., Any], shares: list[Any], *values: np.ndarray) ->
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, share.axis)
 
     return work(*map(argument, shares))
-
-
-@cache
-def _reuse_temporaries() -> None:
-    """Dask's nanny has glibc return all but the smallest arrays to the system when they are freed.
-
-    Clearing pages for the next block's then takes as long as the work. Whole chunks still go back.
-    """
-    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold, libc = -1, -3, ctypes.CDLL(None)  # As in malloc.h.
-        libc.mallopt(mmap_threshold, 4 * BLOCK_BYTES)
-        libc.mallopt(trim_threshold, 32 * BLOCK_BYTES)
 
 
 def _filled(
