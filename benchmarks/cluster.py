@@ -9,6 +9,7 @@ The inputs are Zarr stores, and the four fields end up with the workers, in the 
 import logging
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ JOBS = {
     "spilling": (partial(mo.full_wavefield, iterations=2, dtype="float64"), "gappy", 500e6),
 }
 QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
-RUNS = 3
+RUNS = 5
 
 
 def in_time(scheme: Callable[..., mo.Wavefields], *inputs: object) -> mo.Wavefields:
@@ -38,18 +39,14 @@ def in_time(scheme: Callable[..., mo.Wavefields], *inputs: object) -> mo.Wavefie
     return fields
 
 
-def median_run(scheme: Callable[..., mo.Wavefields], *inputs: object) -> tuple[np.ndarray, float]:
+def once(scheme: Callable[..., mo.Wavefields], *inputs: object) -> tuple[np.ndarray, float]:
     """One gather of the result, and the seconds."""
-    times = []
-    for _ in range(RUNS):
-        fields, seconds = timed(in_time, scheme, *inputs)
-        gather = fields.gathers("g_minus", 100)
-        times.append(seconds)
-        del fields
-    return gather, float(np.median(times))
+    fields, seconds = timed(in_time, scheme, *inputs)
+    return fields.gathers("g_minus", 100), seconds
 
 
 def main(folder: Path) -> None:
+    warnings.filterwarnings("ignore", "The solver stopped short")  # The inversion, on purpose.
     inputs = dict(zip(("complete", "gappy", "direct"), shared_line(), strict=False))
     for name, each in inputs.items():
         each.save(folder / f"{name}.zarr")
@@ -57,10 +54,14 @@ def main(folder: Path) -> None:
     for name in sys.argv[1:] or JOBS:
         scheme, survey, limit = JOBS[name]
         workers = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": limit}
-        local, alone = median_run(scheme, inputs[survey], inputs["direct"])
         with LocalCluster(**workers, **QUIET) as cluster, Client(cluster):
             stored = [mo.load(folder / f"{each}.zarr") for each in (survey, "direct")]
-            remote, seconds = median_run(scheme, *stored)
+            times = []
+            for _ in range(RUNS):  # In turn, since the machine's speed drifts.
+                local, alone = once(scheme, inputs[survey], inputs["direct"])
+                remote, seconds = once(scheme, *stored)
+                times.append((seconds, alone))
+        seconds, alone = np.median(times, axis=0).tolist()
         difference = np.linalg.norm(remote - local) / np.linalg.norm(local)
         row(name, seconds, alone, seconds / alone, float(difference))
 

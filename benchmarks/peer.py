@@ -24,6 +24,7 @@ COUNT = len(peers.SURVEY.x)
 SCORED = np.searchsorted(peers.SURVEY.x, peers.LINE["true_green_x"])
 POINTS = {"One focal point": SCORED[2:3], "All 201 focal points": np.arange(COUNT)}
 EQUAL = 1.05  # Errors within this factor of the peer's least count as equal to it.
+REPEAT_FOR = 5.0  # Seconds. The quickest run counts, since other loads only ever slow one.
 
 
 def measure(name: str, points: np.ndarray, iterations: int) -> tuple[float, float]:
@@ -34,8 +35,13 @@ def measure(name: str, points: np.ndarray, iterations: int) -> tuple[float, floa
         one, five = (measure(name, each, iterations) for each in (SCORED[:1], SCORED))
         return one[0] + (five[0] - one[0]) * (COUNT - 1) / (len(SCORED) - 1), five[1]
     direct = peers.direct_of(points)
-    runs = [timed(job, direct, iterations, "float64") for _ in range(5 if len(points) == 1 else 1)]
-    return min(each[1] for each in runs), peers.errors(runs[0][0], direct)["coda"]
+    times: list[float] = []
+    while sum(times) < REPEAT_FOR:
+        fields, seconds = timed(job, direct, iterations, "float64")
+        errors = peers.errors(fields, direct)
+        times.append(seconds)
+        del fields
+    return min(times), errors["coda"]
 
 
 def seconds_to(error: float, curve: np.ndarray) -> float:

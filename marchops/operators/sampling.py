@@ -71,13 +71,13 @@ class Sampling(Operator):
     def forward(self, x: Array) -> Array:
         if self.matrix is not None:
             return multiply_along(self.matrix, x, self.axis)
-        if self.dimsd == self.dims and np.all(np.diff(self.indices) == 1):
-            return x
-        return np.take(x, self.indices, self.axis)
+        return x if self._keeps_all else np.take(x, self.indices, self.axis)
 
     def backward(self, y: Array) -> Array:
         if self.matrix is not None:
             return multiply_along(self.matrix.T, y, self.axis)
+        if self._keeps_all:
+            return y.copy()
         index = (slice(None),) * self.axis + (self.indices,)
 
         def spread(out: np.ndarray, block: np.ndarray) -> None:
@@ -85,4 +85,8 @@ class Sampling(Operator):
             out[index] = block
 
         shape = (*y.shape[: self.axis], self.dims[self.axis], *y.shape[self.axis + 1 :])
-        return fill(spread, y, shape=shape, dtype=y.dtype)
+        return fill(spread, y, shape=shape, dtype=y.dtype, like=y)
+
+    @property
+    def _keeps_all(self) -> bool:
+        return self.dimsd == self.dims and bool(np.all(np.diff(self.indices) == 1))
