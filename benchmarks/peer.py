@@ -13,11 +13,12 @@ import peers
 from common import row, timed
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+UNHELPED = "pymarchenko, transforming R itself"
 PROGRAMS = {
     "marchops": (peers.ours, (2, 4, 6, 8, 12)),
     "pylops.Marchenko": (peers.inversion, (4, 8, 16)),
     "pymarchenko": (peers.neumann, (2, 4, 6, 8)),
-    "pymarchenko, transforming R itself": (partial(peers.neumann, helped=False), (2, 4, 6, 8)),
+    UNHELPED: (partial(peers.neumann, helped=False), (2, 4, 6, 8)),
     "Our series on PyLops's MDC": (peers.series, (2, 4, 6, 8)),
 }
 COUNT = len(peers.SURVEY.x)
@@ -30,10 +31,6 @@ REPEAT_FOR = 5.0  # Seconds. The quickest run counts, since other loads only eve
 def measure(name: str, points: np.ndarray, iterations: int) -> tuple[float, float]:
     """The seconds and the coda's error."""
     job = PROGRAMS[name][0]
-    if name.startswith("pymarchenko") and len(points) == COUNT:
-        # Every point costs it the same, so five tell the time of all.
-        one, five = (measure(name, each, iterations) for each in (SCORED[:1], SCORED))
-        return one[0] + (five[0] - one[0]) * (COUNT - 1) / (len(SCORED) - 1), five[1]
     direct = peers.direct_of(points)
     times: list[float] = []
     while sum(times) < REPEAT_FOR:
@@ -55,9 +52,11 @@ def main(picture: str | None = None) -> None:
     row("Focal points", "Peer", "Coda", "Seconds", "marchops", "Ratio")
     for ax, (title, points) in zip(axes, POINTS.items(), strict=True):
         curves = {}
-        for name, (_, counts) in PROGRAMS.items():
+        for colour, (name, (_, counts)) in enumerate(PROGRAMS.items()):
+            if name == UNHELPED and len(points) > 1:
+                continue  # It takes minutes, and is not its best setting.
             curve = curves[name] = np.array([measure(name, points, n) for n in counts])
-            ax.semilogx(*curve.T, ".-", label=name)
+            ax.semilogx(*curve.T, ".-", color=f"C{colour}", label=name)
             if name != "marchops":
                 error = EQUAL * max(curve[:, 1].min(), curves["marchops"][:, 1].min())
                 theirs, own = (seconds_to(error, each) for each in (curve, curves["marchops"]))
@@ -66,7 +65,7 @@ def main(picture: str | None = None) -> None:
         ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes[0].set_ylabel("Error of the coda")
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     if picture:
         figure.savefig(picture, dpi=90)
 
