@@ -136,7 +136,7 @@ def _results(outcomes: list[Outcome]) -> list[Any]:
 
 
 def _add(scale: float, added: int, out: np.ndarray, x: np.ndarray, *terms: np.ndarray) -> None:
-    if scale != 1:
+    if scale != 1 or not terms:  # On Dask ``out`` is a new array, and must be written.
         x = np.multiply(x, scale, out=out)
     for index, term in enumerate(terms):
         x = (np.add if index < added else np.subtract)(x, term, out=out)
