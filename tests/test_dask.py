@@ -12,7 +12,7 @@ from seismic_files import write_line
 
 import marchops as mo
 from marchops.cli import main
-from marchops.kernels import workers
+from marchops.kernels import blocks, workers
 from marchops.kernels.cluster import Cluster
 from marchops.solvers import LSQR
 
@@ -181,3 +181,9 @@ def test_small_workers_get_small_chunks_and_no_copy_of_the_kernel(monkeypatch):
         monkeypatch.setattr(workers, "current_cluster", partial(Cluster, ["a", "b"], [limit, 8e9]))
         assert len(workers.chunk_spans([field], 2)) == chunks
         assert workers.suits_every_worker(kernel, field) == copied
+
+
+def test_adding_nothing_keeps_the_values():
+    values = np.random.default_rng(0).random((4, 5, 6))
+    kept = blocks.add(extra("dask.array").from_array(values, (2, -1, -1)))
+    np.testing.assert_array_equal(kept.compute(), values)

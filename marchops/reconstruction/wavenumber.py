@@ -12,8 +12,8 @@ from marchops.solvers import Inverse, Solver
 
 PADDING = 1.09  # Keeps the two ends of the line apart.
 SMOOTHING = 2.4  # Of the power spectrum, in bins along a line. An area has more to average.
-SHARPNESS = 0.32  # The weights are this power of it.
-KEPT = 0.25  # Of the last estimate, what is weaker than this starts afresh.
+SHARPNESS = 0.34  # The weights are this power of it.
+KEPT = 0.3  # Of the last estimate, what is weaker than this starts afresh.
 RELAXATION = 40  # By the last round, that threshold has fallen by this factor.
 MOMENTUM = 0.1  # Each round starts further on by this share of the last one's step.
 
