@@ -85,7 +85,7 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     """
     slowness = strongest_dip(survey) if slowness is None else require_number("slowness", slowness)
     sparser = min(survey.live_sources, survey.live_receivers, key=np.sum)
-    largest = survey.stations.gaps(sparser)[0][1]
+    largest = float(survey.stations.gaps(sparser)[0][1])
     mean = float(survey.dx / sparser.mean() ** (1 / survey.stations.ndim))
     nyquist = 0.5 / survey.dt
     sufficient, across = (min(0.5 / (slowness * step), nyquist) for step in (mean, largest))
