@@ -19,16 +19,30 @@ DIPOLE = np.array([-1, 9, 9, -1]) / 16  # Interpolates a force to the level of t
 LAYER, GAP = 24, 8  # Cells of absorbing layer, and between it and the model.
 CELLS_A_WAVELENGTH = 3.5  # Of the shortest; fewer make the stencil disperse.
 
+Spectrum = Callable[[np.ndarray], np.ndarray]
+
 
 class Propagator:
     """Records the pressure at z = 0, one source at a time, inside perfectly matched layers.
 
-    The medium above z = 0 continues that at z = 0. The error of the time steps is a known warping
-    of frequency, which is undone on the recorded traces, so the steps are as long as is stable.
+    The medium above z = 0 continues that at z = 0. With a ``cable_depth``, z = 0 is a free surface
+    instead, and the receivers lie in the row of cells nearest to that depth.
+
+    The error of the time steps is a known warping of frequency, which is undone on the recorded
+    traces, so the steps are as long as is stable.
     """
 
-    def __init__(self, model: Model, dt: float, samples: int, band: tuple[float, float]) -> None:
-        self.dt, self.samples, self.band = dt, samples, band
+    def __init__(
+        self,
+        model: Model,
+        dt: float,
+        samples: int,
+        band: tuple[float, float],
+        cable_depth: float | None = None,
+    ) -> None:
+        self.dt, self.samples, self.band, self.cable_depth = dt, samples, band, cable_depth
+        if len(model.x) == 1:
+            raise InputError("Finite differences need a 2-D model: for a log, use Layered.")
         self.highest = highest_frequency(band, dt)
         self.dx, self.dz = spacing(model.x), spacing(model.z)
         finest = model.velocity.min() / self.highest / CELLS_A_WAVELENGTH
@@ -62,13 +76,21 @@ class Propagator:
         )
         return self._record(x, lag=0.0)
 
-    def monopole(self, position: float, depth: float, x: np.ndarray) -> np.ndarray:
-        """(receiver, time) pressure from a unit rate of volume injection."""
-        self.force.data[:] = 0
-        self.injection.data[:] = np.outer(_delta(self.x, position), _delta(self.z, depth))
-        return self._record(x, lag=0.5)
+    def monopole(
+        self, position: float, depth: float, x: np.ndarray, wavelet: Spectrum | None = None
+    ) -> np.ndarray:
+        """(receiver, time) pressure from a volume injection, whose rate is flat in the band.
 
-    def _record(self, x: np.ndarray, lag: float) -> np.ndarray:
+        A ``wavelet`` gives the rate another spectrum, within the band.
+        """
+        vertical = _delta(self.z, depth)
+        if self.cable_depth is not None:
+            vertical = vertical - _delta(self.z, -depth)
+        self.force.data[:] = 0
+        self.injection.data[:] = np.outer(_delta(self.x, position), vertical)
+        return self._record(x, lag=0.5, wavelet=wavelet)
+
+    def _record(self, x: np.ndarray, lag: float, wavelet: Spectrum | None = None) -> np.ndarray:
         for field in self.fields:
             field.data_with_halo[:] = 0
         _isolated(self.operator.apply, time_M=len(self.t) - 1)
@@ -81,7 +103,8 @@ class Propagator:
         warped = 2 / self.step * np.arcsin(np.pi * f * self.step)
         transform = np.exp(-1j * np.outer(warped, self.t))
         source = transform @ self.pulse * np.exp(-1j * warped * lag * self.step)
-        transform *= np.outer(flat_spectrum(f, self.band) / source, np.sin(np.pi / 2 * fade) ** 2)
+        wanted = flat_spectrum(f, self.band) if wavelet is None else wavelet(f)
+        transform *= np.outer(wanted / source, np.sin(np.pi / 2 * fade) ** 2)
         spectra = np.pad(transform.astype(np.complex64) @ recorded, ((1, 0), (0, 0)))
         return fft.irfft(spectra, nfft, axis=0)[: self.samples].T / self.dt
 
@@ -137,13 +160,22 @@ class Propagator:
             save=len(self.t),
             space_order=0,
         )
+        zero = LAYER + GAP
+        row = zero + round((self.cable_depth or 0) / self.dz)
+        # Above a free surface the pressure is the negative of that below, as far as stencils reach.
+        mirrored = range(0 if self.cable_depth is None else 2 * len(STENCIL))
         self.operator = devito.Operator(
             [
-                devito.Eq(self.receivers, px[t, x, LAYER + GAP] + pz[t, x, LAYER + GAP]),
+                devito.Eq(self.receivers, px[t, x, row] + pz[t, x, row]),
                 update(vx, 1 / material(density, 0.5, 0), -dp_dx, 0, 0.5),
                 update(vz, 1 / material(density, 0, 0.5), self.force * pulse - dp_dz, 1, 0.5),
                 update(px, modulus, -dvx_dx, 0, 0),
                 update(pz, modulus, self.injection * pulse - dvz_dz, 1, 0),
+                *(
+                    devito.Eq(p[t + 1, x, zero - up], -p[t + 1, x, zero + up] if up else 0)
+                    for p in (px, pz)
+                    for up in mirrored
+                ),
             ]
         )
 
