@@ -35,6 +35,7 @@ from marchops.io import (
     read_traces,
     write_traces,
 )
+from marchops.preparation.losses import compensate_losses
 from marchops.preparing import prepare
 from marchops.reconstruction import ErrorEstimate, estimate_error, reconstruct
 from marchops.schemes import (
@@ -68,6 +69,7 @@ __all__ = [
     "Survey",
     "Wavefields",
     "angle_gathers",
+    "compensate_losses",
     "compress",
     "decomposed",
     "diagnose",

@@ -89,6 +89,7 @@ def compress(
     if not FINEST <= (tolerance := require_number("tolerance", tolerance)) < 1:
         raise InputError(f"tolerance is {tolerance:g}: give a share from {FINEST:g} to below 1.")
     stations, samples, dt = survey.stations, len(survey.t), survey.dt
+    stations.require_extent("Compression", "use the survey as it is")
     reach = samples / 2 if latest is None else require_number("latest", latest) / dt
     if reach > 2 * samples:
         raise InputError(f"latest is {latest:g}, far beyond the record's end: give seconds.")

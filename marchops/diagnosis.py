@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import theilslopes
 
 from marchops.data import Survey
+from marchops.data.attenuation import FirstReflection, Spectrogram
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 from marchops.errors import require_number, warn
 from marchops.gain import TOO_STRONG, WEAK, about_scale, largest_gain, scale_estimate
@@ -19,6 +20,7 @@ STEEP = 0.8  # Of the Nyquist wavenumber.
 # The energy beyond that, as a share of white noise's. Layered media keep their accuracy up to 0.55,
 # and from 0.9 the series of a strongly scattering one grows without bound.
 ALIASED = 0.75
+HARMLESS_LOSS = 0.8  # A multiple that is predicted this much too weak is still mostly removed.
 COPIED = 1e-3  # Reciprocal traces that differ by less were filled in, and say nothing of the error.
 
 
@@ -48,6 +50,8 @@ class Diagnosis:
         The factor that R needs, where the data show a wave that is reflected totally, as well
         beyond a critical angle. Otherwise NaN: then 1 / ``gain`` is only the most that it can be.
     warnings : tuple of str
+    quality : float
+        Q, from how the spectrum tilts with time. It is inf if no losses show beyond doubt.
     """
 
     band: tuple[float, float]
@@ -60,6 +64,7 @@ class Diagnosis:
     scale: str
     scale_estimate: float
     warnings: tuple[str, ...]
+    quality: float = np.inf
 
 
 def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
@@ -86,7 +91,7 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     slowness = strongest_dip(survey) if slowness is None else require_number("slowness", slowness)
     sparser = min(survey.live_sources, survey.live_receivers, key=np.sum)
     largest = float(survey.stations.gaps(sparser)[0][1])
-    mean = float(survey.dx / sparser.mean() ** (1 / survey.stations.ndim))
+    mean = float(survey.dx / sparser.mean() ** (1 / max(survey.stations.ndim, 1)))
     nyquist = 0.5 / survey.dt
     sufficient, across = (min(0.5 / (slowness * step), nyquist) for step in (mean, largest))
     band, gain = usable_band(survey), largest_gain(survey)
@@ -98,10 +103,10 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
             f"{band[1]:.0f} Hz: reconstruct the survey, which does better there than a PSF."
         )
     notes += _about_aliasing(survey, band[1]) + about_survey(survey)
-    estimate = scale_estimate(survey)
-    return Diagnosis(
-        band, largest, mean, slowness, sufficient, across, gain, scale, estimate, tuple(notes)
-    )
+    quality, about_losses = _losses(survey, band)
+    gaps = largest, mean, slowness, sufficient, across
+    amplitudes = gain, scale, scale_estimate(survey)
+    return Diagnosis(band, *gaps, *amplitudes, tuple(notes + about_losses), quality)
 
 
 def warn_of_aliasing(survey: Survey, high: float) -> None:
@@ -135,6 +140,19 @@ def strongest_dip(survey: Survey) -> float:
     if last < 4:
         return 1e-6
     return max(abs(float(theilslopes(moveout[far], distinct[far] * survey.dx)[0])), 1e-6)
+
+
+def _losses(survey: Survey, band: tuple[float, float]) -> tuple[float, list[str]]:
+    """Q, and a note if it weakens the middle of the band by the middle of the record."""
+    starts = FirstReflection.of(survey).times
+    quality, elapsed = Spectrogram.of(survey, starts).quality(), survey.t[-1] - np.median(starts)
+    if (left := np.exp(-np.pi * np.mean(band) * elapsed / 2 / quality)) > HARMLESS_LOSS:
+        return quality, []
+    return quality, [
+        f"Losses matter: with a Q of about {quality:.0f}, the middle of the band keeps {left:.0%} "
+        "of its strength by the middle of the record, so the multiples will not cancel. Use "
+        "marchops.compensate_losses(survey), or --quality auto."
+    ]
 
 
 def _about_aliasing(survey: Survey, high: float) -> list[str]:

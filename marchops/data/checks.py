@@ -48,6 +48,12 @@ def as_grid(name: str, x: ArrayLike, cure: str = "resample onto a regular grid")
     return positions
 
 
+def as_stations(name: str, x: ArrayLike, cure: str = "resample onto a regular grid") -> np.ndarray:
+    """A regular line, or the one position of a 1-D medium."""
+    positions = as_positions(name, x)
+    return positions if len(positions) == 1 else as_grid(name, positions, cure)
+
+
 def as_y(name: str, y: ArrayLike | None, x: np.ndarray | None) -> np.ndarray | None:
     """The second coordinate of each of ``x``, if there is one."""
     if y is None:

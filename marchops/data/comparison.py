@@ -57,7 +57,7 @@ def misfit(
         raise InputError(
             "The two results differ in geometry or time axis: run both on the same line."
         )
-    if dips is None and not whole:
+    if dips is None and not whole and fields.stations.ndim:
         slowness = fields.settings.get("slowness") or reference.settings["slowness"]
         dips = DIPS[0] * slowness, DIPS[1] * slowness
     points, receivers = map(_central_half, (reference.points, reference.stations))

@@ -11,7 +11,7 @@ from marchops.data.picking import central_period, pick_traveltimes
 from marchops.data.shifting import shifted
 from marchops.errors import InputError, require_number, warn
 from marchops.files import PathLike
-from marchops.geometry import Layout, layout
+from marchops.geometry import Layout, layout_in
 from marchops.kernels.blocks import Array
 from marchops.store import write_store
 from marchops.text import duration
@@ -90,7 +90,7 @@ class DirectArrival:
     @property
     def points(self) -> Layout:
         """The geometry of the focal points."""
-        return layout(self.x, self.y)
+        return layout_in(self.data.shape[1], self.x, self.y)
 
     def shifted(self, seconds: float) -> "DirectArrival":
         """A copy that arrives later by ``seconds``. A negative shift takes out a delay."""

@@ -31,7 +31,8 @@ class Model:
     velocity : array, (x, z) or (x, y, z)
         In m/s.
     x, z : array
-        Evenly spaced and rising, in metres. The surface is at z = 0.
+        Evenly spaced and rising, in metres. The surface is at z = 0. With a single x the model is
+        a log: it holds at every position, and its values may be given as (z,).
     density : array, optional
         In kg/m³. Only finite-difference modelling uses it.
     y : array, optional
@@ -52,7 +53,8 @@ class Model:
         *,
         y: ArrayLike | None = None,
     ) -> None:
-        self.x, self.z = checks.as_grid("x", x), checks.as_grid("z", z)
+        self.x = checks.as_stations("x", x) if y is None else checks.as_grid("x", x)
+        self.z = checks.as_grid("z", z)
         self.y = None if y is None else checks.as_grid("y", y)
         if any(axis[0] > axis[-1] for axis in self._axes):
             raise InputError("The model's x, y or z falls: flip it, with depth positive downwards.")
@@ -64,7 +66,8 @@ class Model:
 
     def smoothed(self, length: float) -> "Model":
         """The slowness under a Gaussian whose deviation is ``length`` metres, and no density."""
-        widths = require_number("length", length) / np.array([*map(checks.spacing, self._axes)])
+        steps = np.array([*map(checks.spacing, self._axes)])
+        widths = np.nan_to_num(require_number("length", length) / steps)  # A log has no step in x.
         velocity = 1 / gaussian_filter(1 / self.velocity, widths, mode="nearest")
         smooth = Model(velocity, self.x, self.z, y=self.y)
         smooth.frame = self.frame
@@ -123,7 +126,7 @@ class Model:
             raise InputError("The model is 3-D, and this is 2-D only: give a slice of it.")
         own, corners = self._own(x), np.array([axis[[0, -1]] for axis in self._axes[:-1]]).T
         *slack, slack_z = map(checks.spacing, self._axes)
-        if np.any((own < corners[0] - slack) | (own > corners[1] + slack)):
+        if len(self.x) > 1 and np.any((own < corners[0] - slack) | (own > corners[1] + slack)):
             what = "line" if self.y is None else "area"
             raise InputError(
                 f"The model does not cover the {what}: it spans {span_of(corners)}, and the {what} "
@@ -162,13 +165,17 @@ class Model:
         """:meth:`slowness` as a function of the points."""
         within = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
         hats = make_interp_spline(self.z, np.eye(len(self.z)), k=1)(within.clip(*self.z[[0, -1]]))
-        lateral = self._axes[:-1]
-        means = RegularGridInterpolator(lateral, 1 / self.velocity @ hats.mean(axis=1).T)
+        lateral, logs = self._axes[:-1], 1 / self.velocity @ hats.mean(axis=1).T
+        if len(self.x) == 1:
+            return lambda points: np.repeat(logs.T, len(points), axis=1)
+        means = RegularGridInterpolator(lateral, logs)
         corners = np.array([axis[[0, -1]] for axis in lateral]).T
         return lambda points: means(self._own(points).clip(*corners)).T
 
     def _on_grid(self, name: str, values: ArrayLike) -> np.ndarray:
         array, shape = np.asarray(values, np.float32), tuple(map(len, self._axes))
+        if (1, *array.shape) == shape:
+            return array[None]
         if array.shape != shape:
             swapped = "its axes are swapped, so " * (sorted(array.shape) == sorted(shape))
             axes, positions = "x, z" if self.y is None else "x, y, z", map(str, shape[:-1])

@@ -13,7 +13,7 @@ from marchops.data.preparation import Preparation
 from marchops.data.shifting import require_shift, shifted
 from marchops.errors import InputError
 from marchops.files import PathLike
-from marchops.geometry import Layout, frame, layout
+from marchops.geometry import Layout, frame, layout_in
 from marchops.kernels.blocks import Array, is_distributed
 from marchops.memory import sparse_zeros
 from marchops.solvers.report import Misfits
@@ -36,7 +36,8 @@ class Survey:
     dt : float
         Sample interval, in seconds.
     x : array, (station,)
-        Evenly spaced stations, in metres.
+        Evenly spaced stations, in metres. A single one makes the medium 1-D: its trace is the
+        response to a vertical plane wave, and no spacing enters its scale.
     y : array, (station,), optional
         For an areal survey. Its stations fill a rectangular grid, in any order and at any bearing.
     live_sources, live_receivers : array of bool, (station,), optional
@@ -58,6 +59,8 @@ class Survey:
         What :func:`prepare` estimated, if that made it.
     matched_scale : float or None
         The factor that :func:`double_focus` found for the surface data, if that made it.
+    compensation : dict or None
+        The keywords that :func:`compensate_losses` ran with, if that made it.
 
     Examples
     --------
@@ -85,7 +88,7 @@ class Survey:
         self.x = checks.as_positions("x", x)
         self.y = checks.as_y("y", y, self.x)
         if self.y is None:
-            checks.as_grid("x", x, "list every station, also those of dead shots; or give y")
+            checks.as_stations("x", x, "list every station, also those of dead shots; or give y")
         else:
             checks.require_rectangle(self.x, self.y)
         self.depth = float(checks.as_positions("depth", depth)[0])
@@ -93,6 +96,7 @@ class Survey:
         self.misfits: Misfits = {}
         self.preparation: Preparation | None = None
         self.matched_scale: float | None = None
+        self.compensation: dict[str, Any] | None = None
         self.frame: frame.Frame | None = None
         count, shape = len(self.x), tuple(self.data.shape)
         if shape[:2] != (count, count):
@@ -129,11 +133,11 @@ class Survey:
     @property
     def stations(self) -> Layout:
         """Their geometry, which the dip filters take in place of a spacing."""
-        return layout(self.x, self.y)
+        return layout_in(len(self.x), self.x, self.y)
 
     @property
     def dx(self) -> float:
-        """Station spacing, in metres. On an area it is the wider of the two."""
+        """Station spacing, in metres. On an area it is the wider of the two, and in 1-D it is 1."""
         return self.stations.step
 
     @property
@@ -237,6 +241,7 @@ class Survey:
         header = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
         header |= frame.to_store(self.frame)
         header |= {} if self.matched_scale is None else {"matched_scale": self.matched_scale}
+        header |= {} if self.compensation is None else {"compensation": self.compensation}
         if isinstance(self.data, Compressed):
             header["compressed"], more = arrays.pop("data").to_store()
             arrays |= more
@@ -250,11 +255,12 @@ class Survey:
         misfits, own_frame = header.pop("misfits", {}), frame.from_store(header)
         record, scale = header.pop("preparation", None), header.pop("matched_scale", None)
         preparation = record and Preparation._from_store(record, arrays)
+        compensation = header.pop("compensation", None)
         if tiled := header.pop("compressed", None):
             arrays["data"] = Compressed.from_store(tiled, arrays)
         survey = cls(**header, **arrays)
         survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
-        survey.matched_scale = scale
+        survey.matched_scale, survey.compensation = scale, compensation
         return survey
 
     @property
@@ -270,31 +276,38 @@ class Survey:
             return self
         return self._with(np.asarray(self.data), live_traces=self.live_traces)
 
-    def _changed(self, change: Callable[[Array], Array]) -> "Survey":
-        """With every trace changed by itself. Offsets beyond the largest go on taking no memory."""
+    def _changed(self, change: Callable[..., Array], *by_trace: np.ndarray) -> "Survey":
+        """With every trace changed by itself, as by ``change(data, *by_trace)``.
+
+        Offsets beyond the largest go on taking no memory.
+        """
         if not self.largest_offset or is_distributed(self.data) or self.data.dtype != np.float32:
-            return self._with(change(self.data), live_traces=self.live_traces)
+            return self._with(change(self.data, *by_trace), live_traces=self.live_traces)
         data = sparse_zeros(self.data.shape)
         for shot, near in enumerate(self.within_reach):
-            data[shot, near] = change(self.data[shot, near][None])[0]
+            data[shot, near] = change(*(each[shot, near][None] for each in (self.data, *by_trace)))[
+                0
+            ]
         return self._with(data, live_traces=self.live_traces)
 
     def _with(self, data: Array, **live: Any) -> "Survey":
         place: dict[str, Any] = {"source_x": self.source_x, "depth": self.depth, "y": self.y}
         survey = Survey(data, self.dt, self.x, **place | live)
         survey.origin, survey.frame = self.origin, self.frame
-        survey.preparation = self.preparation
+        survey.preparation, survey.compensation = self.preparation, self.compensation
         return survey
 
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
         holes, compressed = self.stray_traces, isinstance(self.data, Compressed)
+        level = f" at {self.depth:g} m depth" if self.depth else ""
+        sampling = f"{level}, {len(self.t)} samples of {duration(self.dt)}"
+        if not self.stations.ndim:
+            return f"Survey(1 station{sampling})"
         return (
             f"Survey({' × '.join(map(str, self.stations.shape))} stations "
             + " and ".join(dict.fromkeys(f"{step:g}" for step in self.stations.steps))
-            + " m apart"
-            + (f" at {self.depth:g} m depth" if self.depth else "")
-            + f", {len(self.t)} samples of {duration(self.dt)}"
+            + f" m apart{sampling}"
             + (f", offsets to {self.largest_offset:g} m" if self.largest_offset else "")
             + f", live: {sources} sources, {receivers} receivers"
             + (f", but for {holes} traces" if holes else "")

@@ -9,7 +9,7 @@ import numpy as np
 
 from marchops.errors import require_choice
 from marchops.files import PathLike
-from marchops.geometry import Layout, layout
+from marchops.geometry import Layout, layout_in
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.kernels.blocks import Array, take
 from marchops.memory import require_memory
@@ -105,12 +105,12 @@ class Wavefields:
     @property
     def stations(self) -> Layout:
         """The geometry of the stations."""
-        return layout(self.x, self.y)
+        return layout_in(len(self.x), self.x, self.y)
 
     @property
     def points(self) -> Layout:
         """That of the focal points."""
-        return layout(self.focal_x, self.focal_y)
+        return layout_in(len(self.x), self.focal_x, self.focal_y)
 
     @property
     def dt(self) -> float:

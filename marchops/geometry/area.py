@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from marchops.geometry.lattice import Lattice
 from marchops.geometry.line import Line, spread
+from marchops.geometry.point import Point
 from marchops.geometry.points import GRID_TOLERANCE, Layout, all_places
 
 TIE = 1e-6  # In metres. Points that differ by less in their distance are equally near.
@@ -86,6 +87,11 @@ class Area(Layout):
 def layout(x: np.ndarray, y: np.ndarray | None = None) -> Layout:
     """A line, or with ``y`` an area."""
     return Line(x) if y is None else _area(np.column_stack([x, y]).astype(float).tobytes())
+
+
+def layout_in(stations: int, x: np.ndarray, y: np.ndarray | None = None) -> Layout:
+    """Of the stations, or the focal points, of a survey with so many stations. One makes it 1-D."""
+    return Point(x) if stations == len(x) == 1 and y is None else layout(x, y)
 
 
 @lru_cache(maxsize=16)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from marchops.geometry.area import layout
+from marchops.geometry.area import layout_in
 from marchops.geometry.periodic import Periodic
 from marchops.geometry.points import Layout
 
@@ -33,6 +33,8 @@ class Padded:
     @classmethod
     def around(cls, stations: Layout, free: int, absorbing: int, step: float = 0.0) -> "Padded":
         """The margins' widths are in station spacings. By default ``step`` is the stations' own."""
+        if not stations.ndim:  # No wave leaves a 1-D medium sideways.
+            return cls(stations, Periodic((1,)), np.ones(1), np.zeros((1, 1)), np.zeros(1))
         inner = np.array(stations.shape) - 1
         refine = stations.steps / step if step else np.ones(stations.ndim)
         counts = np.ceil((inner + 1 + 2 * (free + absorbing)) * refine).astype(int)
@@ -49,7 +51,8 @@ class Padded:
     @property
     def own(self) -> Layout:
         """Its points in its own coordinates, as an extrapolation takes them."""
-        return layout(*(self.grid.places * self.stations.steps / self.refine).T)
+        points = self.grid.places * self.stations.steps / self.refine
+        return layout_in(len(self.stations), *points.T)
 
     @property
     def at_stations(self) -> np.ndarray:

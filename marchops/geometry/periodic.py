@@ -20,6 +20,8 @@ class Periodic:
 
     @classmethod
     def around(cls, stations: Layout, factor: float = 1.0, more: int = 0) -> "Periodic":
+        if not stations.ndim:
+            return cls((1,))
         return cls(tuple(fft.next_fast_len(int(factor * count) + more) for count in stations.shape))
 
     def __len__(self) -> int:
@@ -76,7 +78,7 @@ class Periodic:
         return function(values.reshape(shape), axes=unfolded, **options).reshape(values.shape)
 
     def _of(self, stations: Layout) -> Any:
-        return slice(len(stations)) if stations.ndim == 1 else self.flat(stations.index)
+        return slice(len(stations)) if stations.ndim < 2 else self.flat(stations.index)
 
 
 def plane_waves(k: np.ndarray, places: np.ndarray, dtype: np.dtype) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What a line and an area share: their cells, distances, tapers and slopes."""
+"""What a point, a line and an area share: their cells, distances, tapers and slopes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -111,6 +111,9 @@ class Layout(ABC):
         if self.ndim > 1:
             raise InputError(f"{user} is 2-D only, and cannot take an areal survey: {cure}.")
 
+    def require_extent(self, user: str, cure: str) -> None:  # noqa: B027  Only a point refuses.
+        """Refuse what needs neighbouring stations."""
+
     def distances(self, rows: Any = slice(None)) -> np.ndarray:
         """From some points to all, on their grid, as (row, point) in metres."""
         along = (self.index * self.steps).astype(np.float32).T
@@ -118,6 +121,8 @@ class Layout(ABC):
 
     def central(self, most: int) -> np.ndarray:
         """Indices of the block of at most ``most`` points in the middle, in their order."""
+        if len(self) <= most:
+            return np.arange(len(self))
         shape = np.array(self.shape)
         kept = np.minimum(shape, int((most / shape.min() ** (self.ndim - 1)) + 1e-9))
         kept = np.maximum(kept, np.minimum(shape, int(most ** (1 / self.ndim))))
@@ -126,7 +131,7 @@ class Layout(ABC):
 
     def part(self, chosen: np.ndarray) -> "Layout":
         kind: Any = type(self)
-        return kind(self.points[chosen, 0] if self.ndim == 1 else self.points[chosen])
+        return kind(self.points[chosen, 0] if self.ndim < 2 else self.points[chosen])
 
     def tiles(self, size: int) -> list[np.ndarray]:
         """Indices of compact blocks of about ``size`` points, which hold each point once."""
@@ -182,7 +187,7 @@ class Layout(ABC):
     def name(self, point: int) -> str:
         """Where one of them lies."""
         text = ", ".join(f"{value:.8g}" for value in self.points[point].round(3) + 0)
-        return f"{text} m" if self.ndim == 1 else f"({text}) m"
+        return f"{text} m" if self.ndim < 2 else f"({text}) m"
 
 
 def all_places(shape: Sequence[int] | np.ndarray) -> np.ndarray:

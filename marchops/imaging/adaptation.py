@@ -56,8 +56,8 @@ def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> fl
     """
     points = problem.points
     centres, period = points.spread(count=BEAMS), 1 / problem.centre_frequency
-    width = BEAM_WIDTH * period / problem.resolved.focal_slowness
-    beams = np.exp(-0.5 * (points.distances(centres) / width) ** 2) * points.bell()[centres, None]
+    widths = points.distances(centres) * problem.resolved.focal_slowness / (BEAM_WIDTH * period)
+    beams = np.exp(-0.5 * widths**2) * points.bell()[centres, None]
     beams = beams.T.astype(problem.dtype)
     sent = [[np.asarray(each @ beams) for each in term] for term in islice(terms, ORDERS)]
     down, green = np.array(sent).swapaxes(0, 1)

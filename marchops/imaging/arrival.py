@@ -149,7 +149,7 @@ def _require_below(stations: Layout, focal: np.ndarray, depths: list[float]) -> 
 def _focal_points(stations: Layout, x: ArrayLike | None, y: ArrayLike | None) -> np.ndarray:
     if x is None and y is None:
         return stations.points
-    if x is None or (y is None) != (stations.ndim == 1):
+    if x is None or (y is None) != (stations.ndim < 2):
         raise InputError("Give the focal points' x, and their y exactly if the survey is areal.")
     along = checks.as_positions("x", x)
     return layout(along, checks.as_y("y", y, along)).points

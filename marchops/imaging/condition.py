@@ -30,6 +30,8 @@ def reflectivity(
     to ``slowness``, in s/m. The zero-offset trace alone would be their sum, which grows
     with the frequency and the aperture.
     """
+    if not stations.ndim:  # There is only the vertical wave.
+        return wavelet @ response[:, 0].real
     grid, offsets, midpoints = _pairs(stations)
     k = np.linalg.norm(grid.k / stations.steps, axis=1)
     by_offset = grid.ifft(fall(k / (np.maximum(f, 1e-9)[:, None] * slowness), FLAT, 1), 1).real

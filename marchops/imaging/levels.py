@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import as_positions
 from marchops.errors import require_choice, require_count
-from marchops.geometry import Line
+from marchops.geometry import layout_in
 from marchops.imaging.arrival import direct_arrivals
 from marchops.imaging.condition import ANGLE, reflectivity, widest_sine
 from marchops.imaging.deconvolution import deconvolved
@@ -83,7 +83,7 @@ def image_levels(
     z, focal = as_positions("depths", depths), survey.x if x is None else as_positions("x", x)
     require_count("iterations", iterations)
     if require_choice("condition", condition, CONDITIONS) == "deconvolution":
-        require_regular(Line(focal))
+        require_regular(layout_in(len(survey.x), focal))
     # The reflector at each level must fall whole into G⁻.
     shared: dict[str, Any] = {"initial": "reversed", "upgoing_offset": None, **options}
     model = model.along(survey)

@@ -128,6 +128,7 @@ def angle_gathers(
     """
     _require_inputs("angle_gathers", survey, model)
     survey.stations.require_line("angle_gathers", "use migrate")
+    survey.stations.require_extent("An angle gather", "use migrate")
     angles, dx = as_positions("angles", ANGLES if angles is None else angles), survey.dx
     steps = np.diff(angles)
     if not (0 <= angles[0] <= angles[-1] < 90 and np.allclose(steps, np.abs(steps[:1]))):

@@ -20,7 +20,7 @@ POINTS_A_WAVELENGTH = 2.2  # Of the lateral grid, at each frequency.
 FADED = 8  # The grid holds the evanescent waves that decay by less than e to this power.
 # In station spacings: the free margin, the least that absorbs, and the coarsest step. Over an area
 # they cost their square.
-GRIDS = {1: (8, 24, 1), 2: (4, 14, 2)}
+GRIDS = {0: (0, 0, 1), 1: (8, 24, 1), 2: (4, 14, 2)}
 WAVES_AT_ONCE = 2**15  # Values. With few monopoles, frequencies join to make up as many.
 
 

@@ -76,7 +76,7 @@ def redatum(
     if not isinstance(fields, Wavefields):
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
     require_regular(fields.points)
-    causal = fields.points.ndim == 1 if causal is None else causal
+    causal = fields.points.ndim < 2 if causal is None else causal
     require_room(fields, reciprocal, causal)
     with watched() as reports, meanwhile("redatuming", progress):
         eps = chosen_damping(fields, reciprocal) if damping is None else damping
@@ -122,7 +122,7 @@ def within_dips(
 
 
 def require_regular(points: Layout) -> None:
-    if not points.regular or min(points.shape) < LEAST_FOCAL_POINTS:
+    if points.ndim and (not points.regular or min(points.shape) < LEAST_FOCAL_POINTS):
         raise InputError(
             f"A response at depth needs a regular {points.noun} of at least {LEAST_FOCAL_POINTS} "
             f"focal points a side, and these {len(points)} are none: use one below every station."

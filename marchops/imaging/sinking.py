@@ -19,7 +19,7 @@ from marchops.operators import Band, DipTransform, Sampling
 from marchops.progress import counter
 from marchops.schemes.wavelet import WaveletLike, choose_wavelet
 
-MARGINS = {1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
+MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
 STEPS_A_WAVELENGTH = 6  # Three samples for the shortest period in the image, which is two-way.
 

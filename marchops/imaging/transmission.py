@@ -32,7 +32,7 @@ class Flux:
     @classmethod
     def of(cls, fields: Wavefields, steepest: float) -> "Flux":
         points, size = fields.points, np.abs(fields.wavelet) * fields.band.weights
-        some = by_energy(size, SHARES)
+        some, steepest = by_energy(size, SHARES), steepest or 1.0  # A 1-D medium has no dips.
         dips = cosine_slownesses(fields.band.f[some], points) / steepest
         gentle = (dips < GENTLE).any(axis=0)
         beams = (cosines(points, fields.spectra["f1_plus"].dtype)[gentle] * points.bell()).T

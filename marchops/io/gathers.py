@@ -10,6 +10,7 @@ from marchops.errors import naming, warn
 from marchops.files import PathLike
 from marchops.geometry import Layout, Line
 from marchops.geometry.grid import ON_GRID, Grid, clusters, fit_grid
+from marchops.geometry.point import Point
 from marchops.io import plausibility
 from marchops.io.area import distinct, lattice_of, stations_of
 from marchops.io.kill_list import numbering
@@ -34,7 +35,8 @@ def survey_from(
     """``spared(x)`` is the mask of the sources that no kill list names."""
     live, place = traces.live, _on_line if traces.lattice is None else _on_area
     stations, rows, columns, source_x = place(traces)
-    plausibility.check_sampling(traces.path, traces.dt, stations.step)
+    if stations.ndim:
+        plausibility.check_sampling(traces.path, traces.dt, stations.step)
     x, *y = stations.points.T
     skip = ~spared(numbering(x, *y))[rows]
     if depth is None and (kept := live & ~skip).any():
@@ -53,7 +55,8 @@ def direct_arrival_from(
 ) -> DirectArrival:
     place = _focal_line if traces.lattice is None else _focal_area
     stations, focal, rows, columns = place(traces)
-    plausibility.check_sampling(traces.path, traces.dt, stations.step)
+    if stations.ndim:
+        plausibility.check_sampling(traces.path, traces.dt, stations.step)
     counts = np.bincount(rows)
     if counts.min() < 0.1 * np.median(counts):
         stray = int(np.argmax(rows == counts.argmin()))
@@ -72,8 +75,15 @@ def _first(arrays: list[np.ndarray]) -> np.ndarray | None:
     return next(iter(arrays), None)
 
 
+def _is_1d(traces: TraceSet) -> bool:
+    """One trace at zero offset."""
+    return len(traces.sources) == 1 and np.array_equal(traces.sources, traces.receivers)
+
+
 def _on_line(traces: TraceSet) -> Placed:
     sources, receivers, live = traces.sources, traces.receivers, traces.live
+    if _is_1d(traces):
+        return Point(sources), np.zeros(1, int), np.zeros(1, int), sources
     require_shot_records(traces)
     grid = _station_grid(traces)
     on_grid = grid.holds(sources)
@@ -98,6 +108,8 @@ def _on_area(traces: TraceSet) -> Placed:
 
 def _focal_line(traces: TraceSet) -> Placed:
     receivers, refuse, fit = traces.receivers, traces.refuse_used, _fitter(traces)
+    if _is_1d(traces):
+        return Point(receivers), receivers[:, None], np.zeros(1, int), np.zeros(1, int)
     grid = require_on_grid(fit(receivers), receivers, refuse)
     columns = grid.index(receivers)
     require_compact(columns, len(columns), refuse)

@@ -27,6 +27,8 @@ def require_lengths(units: np.ndarray, refuse: Refuse) -> None:
 
 def find_line(sources: np.ndarray, receivers: np.ndarray, refuse: Refuse) -> tuple[Frame, float]:
     """The line through (trace, 2) map coordinates, and a rough station spacing."""
+    if len(sources) == 1 and np.isfinite(sources).all() and np.array_equal(sources, receivers):
+        return Frame(0.0, float(sources[0, 1]), 1.0, 0.0), 1.0  # A 1-D medium.
     count, points = len(sources), _require_placed(sources, receivers, refuse)
     centred = (points - receivers.mean(axis=0)).reshape(2, count, 2)
     rough = _nearest_trace(centred @ main_direction(receivers))

@@ -110,7 +110,8 @@ def read_survey(
             found = read_arrays(paths[0], names, ("dt", "x"), dx, x0, units, **given)
             with naming(paths[0]):
                 survey = Survey(**found)
-            check_sampling(paths[0], survey.dt, survey.dx)
+            if survey.stations.ndim:
+                check_sampling(paths[0], survey.dt, survey.dx)
         survey.depth = survey.depth if depth is None else depth
         survey = survey if kill is None else survey.masked(spared(numbering(survey.x, survey.y)))
         survey = survey if scale == 1 else survey.scaled(scale)

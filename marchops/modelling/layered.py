@@ -10,7 +10,7 @@ from scipy import fft
 
 from marchops.data import DirectArrival, Model, Records, Signature, Survey, Wavefields, checks
 from marchops.errors import InputError, require_choice, require_count, require_number
-from marchops.geometry import fall
+from marchops.geometry import fall, layout_in
 from marchops.memory import require_memory
 from marchops.modelling.marine import record
 from marchops.modelling.plane_waves import Layer, Response, radial_waves, stack_response
@@ -27,12 +27,18 @@ Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
 class Layered:
     """A horizontally layered acoustic medium, modelled exactly on a line or over an area.
 
+    A single station makes it 1-D: the waves are then plane and vertical.
+
     Parameters
     ----------
     interfaces : array, (layer − 1,)
         Rising depths, in metres.
     velocity, density : array, (layer,)
         In m/s and kg/m³. The first layer continues above the surface.
+    quality : float or array, (layer,), optional
+        Q, which is the same at all frequencies. The default, like ``inf``, means no losses.
+    reference : float
+        Losses make the velocities grow with the frequency. They are as given at this one, in hertz.
 
     Examples
     --------
@@ -42,7 +48,14 @@ class Layered:
     0.2
     """
 
-    def __init__(self, interfaces: ArrayLike, velocity: ArrayLike, density: ArrayLike) -> None:
+    def __init__(
+        self,
+        interfaces: ArrayLike,
+        velocity: ArrayLike,
+        density: ArrayLike,
+        quality: ArrayLike | None = None,
+        reference: float = 20.0,
+    ) -> None:
         self.interfaces, self.velocity, self.density = (
             np.atleast_1d(np.array(values, float)) for values in (interfaces, velocity, density)
         )
@@ -51,6 +64,11 @@ class Layered:
         if not np.all(np.diff([0, *self.interfaces]) > 0):
             raise InputError("The interfaces are out of order: give rising depths below 0 m.")
         checks.require_material(self.velocity, self.density)
+        given = np.array(np.inf if quality is None else quality, float)
+        if given.shape not in ((), self.velocity.shape) or not np.all(given > 0):
+            raise InputError("quality is no positive Q: give one number, or one for each layer.")
+        self.quality = np.broadcast_to(given, self.velocity.shape)
+        self.reference = require_number("reference", reference)
 
     def survey(
         self,
@@ -84,7 +102,7 @@ class Layered:
         y : array, optional
             With one for each station the survey is areal, and its sources are points.
         """
-        x = checks.as_grid("x", x) if y is None else checks.as_positions("x", x)
+        x = checks.as_stations("x", x) if y is None else checks.as_positions("x", x)
         y = checks.as_y("y", y, x)
         sources = x if source_x is None else checks.as_positions("source_x", source_x)
         layers, part = self._layers(depth, None), EVENTS[require_choice("events", events, EVENTS)]
@@ -94,7 +112,8 @@ class Layered:
             return R / (1 + R) if free_surface else R
 
         require_memory(4.0 * len(x) ** 2 * samples, "This survey", "model fewer stations")
-        data = self._causal(kernel, _offsets(x, y, sources, y), dt, samples, band, y is not None)
+        ndim = layout_in(len(x), x, y).ndim
+        data = self._causal(kernel, _offsets(x, y, sources, y), dt, samples, band, ndim)
         live = np.ones(data.shape[:2], bool)
         return Survey(data, dt, x, live_traces=live, source_x=sources, depth=depth, y=y)
 
@@ -122,14 +141,12 @@ class Layered:
         times = self._traveltime(layers, offsets)
         if times.max() > (samples - 1) * dt:
             raise InputError(f"The direct arrival takes {times.max():.2f} s: raise samples.")
-        data = self._causal(
-            lambda omega, k: stack_response(layers, omega, k).direct,
-            offsets,
-            dt,
-            samples,
-            band,
-            y is not None,
-        )
+        ndim = 2 if y is not None else int(offsets.any())  # One trace straight down is 1-D.
+
+        def kernel(omega: np.ndarray, k: np.ndarray) -> np.ndarray:
+            return stack_response(layers, omega, k).direct
+
+        data = self._causal(kernel, offsets, dt, samples, band, ndim)
         return DirectArrival(data, dt, focal, depth, times, receiver_x=x, y=focal_y, receiver_y=y)
 
     def wavefields(
@@ -147,7 +164,7 @@ class Layered:
         By default G± hold every dip, and f1± are tapered over the last tenth that is allowed.
         """
         above, below = self._layers(0, like.depth), self._layers(like.depth, None)
-        fastest = max(velocity for _, velocity, _ in (above + below if free_surface else above))
+        fastest = max(layer.velocity for layer in (above + below if free_surface else above))
         if dips is None:
             fields = self.wavefields(
                 like, (0.9 / fastest, 0.99 / fastest), free_surface=free_surface
@@ -162,7 +179,8 @@ class Layered:
         dt, band = like.dt, like.band
         fine = replace(band, nfft=4 * band.nfft, start=4 * band.start, stop=4 * band.stop - 3)
         f, offsets = fine.f[:, None], _offsets(like.x, like.y, like.focal_x, like.focal_y)
-        k = self._wavenumbers(offsets, fine.nfft * dt / 2, band.f[-1], 1 / dips[1])
+        ndim = like.stations.ndim
+        k = self._wavenumbers(offsets, fine.nfft * dt / 2, band.f[-1], 1 / dips[1], ndim)
         omega = 2 * np.pi * f - 1e-9j
         slowness = np.minimum(k / omega.real, dips[1])
         top = stack_response(above, omega, omega.real * slowness)
@@ -174,9 +192,7 @@ class Layered:
         for name, field in _wavefields(top, deep, free_surface).items():
             distances, index = _distinct(offsets)
             traces = fft.irfft(_padded(gain * field, fine.start), fine.nfft, axis=0)
-            traces = _to_offsets(
-                np.roll(traces, like.samples - 1, axis=0), k, distances, like.y is not None
-            )
+            traces = _to_offsets(np.roll(traces, like.samples - 1, axis=0), k, distances, ndim)
             first = max(2 * like.samples - 1 - band.nfft, 0)
             dims = (len(like.t), len(distances))
             transform = Fourier(dims, band, origin=like.samples - 1, first=first)
@@ -217,7 +233,7 @@ class Layered:
 
     def model(self, x: ArrayLike, z: ArrayLike, y: ArrayLike | None = None) -> Model:
         """The medium on a grid. A cell that an interface crosses holds the mean."""
-        x, z = checks.as_grid("x", x), checks.as_grid("z", z)
+        x, z = checks.as_stations("x", x), checks.as_grid("z", z)
         lateral = [len(x)] if y is None else [len(x), np.size(y)]
         shares = np.clip((z[:, None] - self.interfaces) / checks.spacing(z) + 0.5, 0, 1)
         slowness, density = (
@@ -238,7 +254,7 @@ class Layered:
         fine = replace(like.band, dt=like.dt / 2, nfft=2 * like.band.nfft)
         distances, index = _distinct(_offsets(like.x, like.y, like.focal_x, like.focal_y))
         traces = self._causal(
-            kernel, distances, fine.dt, 2 * like.samples, (None, fine.f[-1]), like.y is not None
+            kernel, distances, fine.dt, 2 * like.samples, (None, fine.f[-1]), like.stations.ndim
         )
         vertical = np.abs(stack_response(above, np.ones(1), np.zeros(1)).direct)
         gain = (vertical * like.wavelet * like.band.weights).astype(np.complex64)
@@ -250,12 +266,15 @@ class Layered:
         tops = [top, *inside]
         first = int(np.searchsorted(self.interfaces, top, side="right"))
         thicknesses = np.diff([*tops, tops[-1] if bottom is None else bottom])
-        return list(zip(thicknesses, self.velocity[first:], self.density[first:], strict=False))
+        materials = (each[first:] for each in (self.velocity, self.density, self.quality))
+        return [Layer(*each, self.reference) for each in zip(thicknesses, *materials, strict=False)]
 
     def _wavenumbers(
-        self, offsets: np.ndarray, duration: float, frequency: float, slowest: float
+        self, offsets: np.ndarray, duration: float, frequency: float, slowest: float, ndim: int
     ) -> np.ndarray:
         """So dense that the periodic copies of the source arrive after ``duration``."""
+        if not ndim:
+            return np.zeros(1)
         step = 2 * np.pi / (np.abs(offsets).max() + self.velocity.max() * duration)
         return np.arange(0, 2 * np.pi * frequency / slowest + step, step)
 
@@ -266,7 +285,7 @@ class Layered:
         dt: float,
         samples: int,
         band: tuple[float | None, float],
-        areal: bool = False,
+        ndim: int,
     ) -> np.ndarray:
         """Traces at ``offsets``. A complex frequency smooths the poles and damps the wrap."""
         highest = highest_frequency(band, checks.as_interval(dt))
@@ -276,16 +295,17 @@ class Layered:
         f = fft.rfftfreq(nfft, dt)
         omega = 2 * np.pi * f[f <= highest, None] - 1j * decay
         # The band's top reaches a little into the evanescent waves; lower frequencies far.
-        k = self._wavenumbers(offsets, (samples + ringing) * dt, highest, self.velocity.min() / 1.2)
+        slowest = self.velocity.min() / 1.2
+        k = self._wavenumbers(offsets, (samples + ringing) * dt, highest, slowest, ndim)
         spectra = kernel(omega, k) * flat_spectrum(omega / (2 * np.pi), band)
         traces = fft.irfft(spectra, nfft, axis=0)[:samples] / dt
         traces *= np.exp(decay * dt * np.arange(samples))[:, None]
         distances, index = _distinct(offsets)
-        return np.ascontiguousarray(_to_offsets(traces, k, distances, areal).T, np.float32)[index]
+        return np.ascontiguousarray(_to_offsets(traces, k, distances, ndim).T, np.float32)[index]
 
     @staticmethod
     def _traveltime(layers: list[Layer], offsets: np.ndarray) -> np.ndarray:
-        thickness, velocity, _ = np.array([layer for layer in layers if layer[0] > 0]).T
+        thickness, velocity = np.array([layer[:2] for layer in layers if layer.thickness > 0]).T
         slowness = np.sin(np.linspace(0, np.pi / 2, 4000, endpoint=False)) / velocity.max()
         cosine = np.sqrt(1 - np.outer(slowness, velocity) ** 2)
         reach = slowness * ((1 / cosine) @ (thickness * velocity))
@@ -325,8 +345,6 @@ def _offsets(x: np.ndarray, y: Any, from_x: np.ndarray, from_y: Any) -> np.ndarr
     return along if y is None else np.hypot(along, y - from_y[:, None])
 
 
-def _to_offsets(
-    traces: np.ndarray, k: np.ndarray, distances: np.ndarray, areal: bool
-) -> np.ndarray:
+def _to_offsets(traces: np.ndarray, k: np.ndarray, distances: np.ndarray, ndim: int) -> np.ndarray:
     """The inverse Fourier transform of what depends only on the wavenumber's size."""
-    return traces @ radial_waves(k, distances, areal)
+    return traces @ radial_waves(k, distances, point=ndim == 2)

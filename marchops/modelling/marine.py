@@ -82,6 +82,8 @@ def record(
         raise InputError(
             "Put the source and the receivers in the water, and nodes below the source."
         )
+    if np.isfinite(medium.quality[0]):
+        raise InputError("Water has no losses: give a quality for each layer, with inf for it.")
     point = require_choice("spreading", spreading, ("point", "line")) == "point"
     dt, c = signature.dt, medium.velocity[0]
     nfft = fft.next_fast_len(2 * require_count("samples", samples) + len(signature.data), True)

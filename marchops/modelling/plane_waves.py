@@ -7,9 +7,17 @@ import numpy as np
 from scipy.special import j0
 
 from marchops.operators.extrapolation import vertical_wavenumber
+from marchops.operators.losses import lossy_frequency
 
-Layer = tuple[float, float, float]
-"""Thickness, velocity and density."""
+
+class Layer(NamedTuple):
+    """Its velocity is that at the ``reference`` frequency, which matters only if it has losses."""
+
+    thickness: float
+    velocity: float
+    density: float
+    quality: float = np.inf
+    reference: float = 1.0
 
 
 class Response(NamedTuple):
@@ -37,8 +45,8 @@ def stack_response(layers: Sequence[Layer], omega: np.ndarray, k: np.ndarray) ->
     reflection = underside = primaries = lossless = 0 * one
     down = up = direct = direct_up = delay = one
     above = None
-    for thickness, velocity, density in layers:
-        kz = vertical_wavenumber(omega, k, velocity)
+    for thickness, velocity, density, quality, reference in layers:
+        kz = vertical_wavenumber(lossy_frequency(omega, quality, reference), k, velocity)
         admittance = kz / density
         if above is not None:
             r = (above - admittance) / (above + admittance)
@@ -57,7 +65,12 @@ def stack_response(layers: Sequence[Layer], omega: np.ndarray, k: np.ndarray) ->
 
 
 def radial_waves(k: np.ndarray, distances: np.ndarray, point: bool) -> np.ndarray:
-    """(wavenumber, distance) weights that sum plane waves to a line source, or to a point."""
+    """(wavenumber, distance) weights that sum plane waves to a line source, or to a point.
+
+    The one wave of a 1-D medium stays as it is.
+    """
+    if len(k) == 1:
+        return np.ones((1, len(distances)))
     if point:  # The first weight is the trapezoid rule's correction at its end.
         return j0(np.outer(k, distances)) * np.maximum(k, k[1] / 12)[:, None] * k[1] / (2 * np.pi)
     return np.cos(np.outer(k, distances)) * np.where(k > 0, 2, 1)[:, None] * k[1] / (2 * np.pi)

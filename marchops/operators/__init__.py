@@ -6,6 +6,7 @@ from marchops.operators.dips import DipFilter, DipTransform
 from marchops.operators.equations import MarchenkoEquations, Stacked
 from marchops.operators.extrapolation import Extrapolation
 from marchops.operators.fourier import Band, Fourier
+from marchops.operators.losses import InverseQ
 from marchops.operators.mdc import MDC
 from marchops.operators.moveout import NMO
 from marchops.operators.psf import PSF
@@ -24,6 +25,7 @@ __all__ = [
     "DipTransform",
     "Extrapolation",
     "Fourier",
+    "InverseQ",
     "MarchenkoEquations",
     "Mask",
     "Operator",

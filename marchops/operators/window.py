@@ -69,7 +69,7 @@ class Window(SelfAdjoint):
             raise InputError("The window's edge must be finite and shaped (station, gather).")
         early = -self.stop if start is None else np.asarray(start, real)
         self.start = np.broadcast_to(early, self.stop.shape)
-        self.taper = max(require_number("taper", taper, zero=True), 1e-9)
+        self.taper = max(require_number("taper", taper, zero=True), 1e-20)
         self.axis = axis if isinstance(axis, Band) else np.asarray(axis, real)
         spectral = isinstance(axis, Band)
         self.takes = self.gives = "spectra" if spectral else "traces"

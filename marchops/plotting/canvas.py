@@ -38,7 +38,12 @@ def clip_of(values: np.ndarray) -> float:
 def section(
     ax: Axes, values: np.ndarray, x: Sequence[float] | np.ndarray, y: np.ndarray, **style: Any
 ) -> Any:
-    """Draw (x, y) values with y downwards; in grey about zero if there is a ``clip``."""
+    """Draw (x, y) values with y downwards; in grey about zero if there is a ``clip``.
+
+    A single trace is drawn as a curve.
+    """
+    if len(x) == 1:
+        return _curve(ax, values[0], y, style.get("clip"))
     if "clip" in style:
         clip = style.pop("clip") or clip_of(values)
         style |= {"cmap": "gray", "vmin": -clip, "vmax": clip}
@@ -46,6 +51,14 @@ def section(
     extent = (x[0] - half_x, x[-1] + half_x, y[-1] + half_y, y[0] - half_y)
     ax.set_xlabel(POSITION)
     return ax.imshow(np.transpose(values), extent=extent, aspect="auto", **style)
+
+
+def _curve(ax: Axes, values: np.ndarray, y: np.ndarray, clip: float | None) -> None:
+    ax.plot(values, y, color="black", linewidth=1)
+    ax.set(xlabel="Amplitude", ylim=(y[-1], y[0]))
+    if clip:  # Panels that share a clip share their scale, and a curve needs room for its peaks.
+        reach = max(1.1 * np.abs(values).max(), clip)
+        ax.set_xlim(-reach, reach)
 
 
 def plan(ax: Axes, values: np.ndarray, x: np.ndarray, y: np.ndarray, **style: Any) -> Any:

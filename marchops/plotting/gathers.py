@@ -102,7 +102,9 @@ def gather(
     limits = ax.get_ylim()
     tilts = fields.settings.get("tilts")
     for sign in (1,) if tilts else (1, -1):  # A tilted wave's window is not even.
-        ax.plot(x, sign * fields.window_edge[focal, row], "--", color="tab:orange", linewidth=1)
+        edge = sign * fields.window_edge[focal, row]
+        across = (x, edge) if len(x) > 1 else (ax.get_xlim(), np.repeat(edge, 2))
+        ax.plot(*across, "--", color="tab:orange", linewidth=1, scalex=len(x) > 1)
     where = f"{tilts[focal] * 1e3:g} s/km" if tilts else fields.points.name(focal)
     title = f"{LABELS[name]} at {where}"
     ax.set(ylim=limits, ylabel="Time (s)", title=title)
@@ -174,7 +176,7 @@ def traces(
     ax.legend(lines, map(literal, results), loc="upper right")
     ax.set(
         xlabel="Time (s)",
-        ylabel=f"{LABELS[name]} (1/m{'' if fields.y is None else '²'})",
+        ylabel=LABELS[name] + ("", " (1/m)", " (1/m²)")[fields.stations.ndim],
         xlim=(t[0], t[-1]),
     )
     return ax
@@ -196,7 +198,7 @@ def cut(
     fields: Wavefields, name: str, focal: int | None, times: Times
 ) -> tuple[int, np.ndarray, np.ndarray]:
     focal = fields.points.middle if focal is None else focal
-    reach = 1.1 * fields.window_edge[focal].max() + 0.1
+    reach = 1.1 * fields.window_edge[focal].max() + 4 / fields.band.f[-1]
     start, stop = times or ((0, np.inf) if name.startswith("g") else (-reach, reach))
     shown = (fields.t >= start) & (fields.t <= stop)
     return focal, fields.gathers(name, focal)[:, shown], fields.t[shown]

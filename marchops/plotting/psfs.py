@@ -38,6 +38,7 @@ def psf(
     -------
     list of Axes
     """
+    scheme.problem.stations.require_extent("A PSF", "plot the wavefields")
     left, right = axes = new_axes(2, axes, (4.6, 3.8), share=False)
     problem, band, points = scheme.problem, scheme.problem.band, scheme.problem.points
     focal = points.middle if focal is None else focal

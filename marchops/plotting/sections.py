@@ -43,11 +43,14 @@ def model(
         raise InputError("This model has no density: plot its velocity.")
     (ax,) = new_axes(1, ax, (7, 3.6))
     drawn = section(ax, _middle(values), model.x, model.z, cmap="viridis")
-    ax.figure.colorbar(drawn, ax=ax, label=QUANTITIES[quantity])
+    if drawn is None:  # A log is a curve.
+        ax.set_xlabel(QUANTITIES[quantity])
+    else:
+        ax.figure.colorbar(drawn, ax=ax, label=QUANTITIES[quantity])
     ax.set_ylabel("Depth (m)")
     if depth is not None:
-        ax.axhline(depth, color="white", linestyle="--")
-    if survey is not None and survey.y is None:
+        ax.axhline(depth, color="white" if drawn else "C1", linestyle="--")
+    if survey is not None and survey.y is None and drawn:
         height = 0.08 * np.ptp(model.z)
         live = survey.source_x[survey.live_sources]
         ax.bar(live, height, survey.dx, bottom=model.z[0] - 1.2 * height, color="black")
@@ -149,7 +152,8 @@ def angle_gathers(
         drawn = section(ax, gathers.data[index], gathers.angles, gathers.z, clip=clip)
         ax.set(title=f"{line[index]:.8g} m", xlabel="Angle (°)", ylabel="Depth (m)")
     label_once(axes)
-    axes[-1].figure.colorbar(drawn, ax=axes, label="Reflection coefficient")
+    if drawn:
+        axes[-1].figure.colorbar(drawn, ax=axes, label="Reflection coefficient")
     return axes
 
 

@@ -80,7 +80,7 @@ def reconstruct(
     """
     if not isinstance(survey, Survey):
         raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
-    rounds, usual_solver = ROUNDS[survey.stations.ndim]
+    rounds, usual_solver = ROUNDS[max(survey.stations.ndim, 1)]
     unknown = 1 - np.mean((survey.live_traces | survey.live_traces.T)[survey.within_reach])
     rounds = round(rounds * np.sqrt(max(unknown / USUAL_GAPS, 1)))
     usual = RADON_ITERATIONS if require_choice("method", method, METHODS) == "radon" else rounds

@@ -106,7 +106,8 @@ class Settings:
 def resolve(asked: Settings, survey: Survey, direct: DirectArrival, pulse: Wavelet) -> Settings:
     """The same settings in numbers. Resolving those again changes nothing."""
     line = why_no_line(survey, direct, pulse) is None
-    usual = "held" if line else "reversed"
+    # Without ends to the line, the reverse of a unit arrival is its inverse.
+    usual = "held" if line and survey.stations.ndim else "reversed"
     initial = require_choice("initial", usual if asked.initial is None else asked.initial, INITIALS)
     offset, taper = pulse.window(asked.window_offset, asked.taper)
     upgoing = offset if asked.upgoing_offset is None else asked.upgoing_offset
@@ -158,6 +159,8 @@ def precision(dtype: DTypeLike) -> np.dtype:
 def why_no_line(survey: Survey, direct: DirectArrival, wavelet: Wavelet) -> str | None:
     """What keeps the focal points from serving as a line or a plane, or None."""
     stations, points = survey.stations, direct.points
+    if not stations.ndim:  # Its one focal point stands for the whole level.
+        return None
     if (count := len(points)) < LEAST_FOCAL_POINTS:
         return f"there are only {count} focal points, and at least {LEAST_FOCAL_POINTS} are needed"
     if not points.regular:

@@ -125,6 +125,7 @@ def sparse_inversion(
     """
     require_matching(survey, direct)
     survey.stations.require_line("sparse_inversion", "use reconstruct, or a PSF scheme")
+    survey.stations.require_extent("Sparsity in dip", "use inversion")
     own, usual = {"iterations": iterations, "sparsity": sparsity}, FISTA(iterations, sparsity)
     problem, solver = setup("sparse-inversion", survey, direct, usual, own, options)
     if problem.given_reflection is not None:

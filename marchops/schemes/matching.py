@@ -34,6 +34,11 @@ def require_matching(survey: Survey, direct: DirectArrival) -> None:
             + ("its axes are swapped, so transpose it to " if swapped else "give it as ")
             + "(focal point, receiver, time), on the survey's stations."
         )
+    if count == 1 and shape[0] > 1:
+        raise InputError(
+            f"The direct arrival has {shape[0]} focal points, and a 1-D medium has one at each "
+            "depth: give one trace, and run each depth by itself."
+        )
     if (survey.y is None) != (direct.y is None):
         areal, other = "survey", "direct arrival"
         areal, other = (other, areal) if survey.y is None else (areal, other)

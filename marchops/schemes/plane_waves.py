@@ -30,6 +30,7 @@ class PlaneWaveProblem(Problem):
         self.tilts = as_positions("tilts", tilts)
         require_matching(survey, direct)
         survey.stations.require_line("plane_wave", "use the standard scheme")
+        survey.stations.require_extent("A tilted wave", "the standard scheme gives the plane one")
         super().__init__(survey, direct, **options)
         self.settings["tilts"] = self.tilts.tolist()
 

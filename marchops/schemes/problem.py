@@ -94,6 +94,8 @@ class Problem:
         resolved: Any = resolve(asked, survey, direct, pulse)  # None of it is None.
         self.no_line, self.centre_frequency = why_no_line(survey, direct, pulse), pulse.peak
         self.resolved, self.traveltime = resolved, direct.traveltime.T
+        if resolved.initial == "held":
+            self.stations.require_extent("initial='held'", "leave it out")
         if resolved.initial != "reversed":
             self.require_line("The inverse of the direct arrival", "use initial='reversed'")
         if self.traveltime.max() <= resolved.window_offset:
@@ -262,7 +264,7 @@ class Problem:
 
     def _beyond_edges(self, R: Callable[[Array], Array]) -> Array | None:
         """What sources beyond the survey would add to G⁻, if that is asked for."""
-        if not (self.resolved.continued and self.focuses_on_points):
+        if not (self.resolved.continued and self.focuses_on_points and self.stations.ndim):
             return None
         emitted = partial(beyond, edges(self._rays, self.centre_frequency))
         missing = R(fill(emitted, self.f0, self.band.f, shape=self.dims, dtype=self.dtype))

@@ -91,8 +91,10 @@ class PSFProduct(DeblurSettings):
     van IJsseldijk & Wapenaar (2020), equations 11 to 14.
     """
 
-    def __call__(self, problem: Problem) -> Deblurring:
+    def __call__(self, problem: Problem) -> Any:
         """A(F) for ``problem``."""
+        if not problem.stations.ndim:  # One station leaves no gap, so its PSF is 1.
+            return PlainProduct()(problem)
         problem.require_line("A PSF scheme", "use the standard scheme")
         require_one_sided(problem.survey)
         warn_of_stray_traces(problem.survey)

@@ -28,6 +28,7 @@ OWN_ROLL_OFF = 0.9  # A wavelet that the user shaped is tapered as little as the
 DIRECT_LEVEL = 0.03  # Below this share of its plateau the direct arrival is not trusted.
 WAVELET_LEVEL = 0.01  # Frequencies at which the wavelet is weaker are not computed.
 WAVELET_END = 0.12  # Half of the wavelet's length is where its envelope falls to this.
+PULSE_END = 0.25  # The same for a pulse without side lobes: the best on 30 random 1-D earths.
 # Of the window, in those half-lengths. They give 40 and 26 ms for a Ricker wavelet of 18 Hz, about
 # the best of a search on a finite-difference line.
 OFFSET, TAPER = 1.15, 0.75
@@ -50,7 +51,7 @@ class Wavelet:
 
     @classmethod
     def measure(
-        cls, spectrum: Spectrum, record: Any, dt: float, limits: tuple[float, float]
+        cls, spectrum: Spectrum, record: Any, dt: float, limits: tuple[float, float], ndim: int
     ) -> "Wavelet":
         f = fft.rfftfreq(8192, dt)
         values = np.asarray(spectrum(f))
@@ -58,10 +59,15 @@ class Wavelet:
             raise InputError("The wavelet is zero or not finite in the data's band: give another.")
         amplitude = np.abs(values)
         passed = f[amplitude >= WAVELET_LEVEL * amplitude.max()]
-        envelope = np.abs(fft.ifft(amplitude, 8 * 8192))
-        ended = np.argmax(envelope < WAVELET_END * envelope[0]) * dt / 8
+        analytic = fft.ifft(amplitude, 8 * 8192)[: 4 * 8192]
+        low, envelope, end = max(passed[0], f[1]), np.abs(analytic), WAVELET_END
+        if not ndim and amplitude[0] > amplitude.max() / 2:
+            # Only a 1-D medium reflects 0 Hz. A pulse that holds it ends long before its envelope.
+            low, end = 0.0, PULSE_END
+            envelope = np.maximum.accumulate(np.abs(analytic.real[::-1]))[::-1]
+        ended = np.argmax(envelope < end * envelope[0]) * dt / 8
         centre = float(np.sum(f * amplitude**2) / np.sum(amplitude**2))
-        return cls(spectrum, record, max(passed[0], f[1]), centre, passed[-1], float(ended), limits)
+        return cls(spectrum, record, low, centre, passed[-1], float(ended), limits)
 
     def window(self, offset: float | None, taper: float | None) -> tuple[float, float]:
         """The window's offset and taper, as given or as this wavelet needs them."""
@@ -95,7 +101,7 @@ def choose_wavelet(
 ) -> Wavelet:
     """The user's wavelet or a Ricker, limited to the band that both inputs hold."""
     dt, own = survey.dt, None if direct is None else direct_spectrum(direct)
-    further = FURTHER ** (survey.stations.ndim - 1)
+    further = FURTHER if survey.stations.ndim > 1 else 1.0
     if band is None:
         high = usable_band(survey)[1]
         low, high = 0.0, high if own is None else min(high, edges(*own, DIRECT_LEVEL)[1])
@@ -114,7 +120,8 @@ def choose_wavelet(
         rise = 1 - fall(f, low, low + 0.1 * (high - low)) if low else 1
         return shape(f) * fall(f, roll_off * high, high) * rise
 
-    return Wavelet.measure(limited, _record(wavelet, shape, high), dt, (float(low), float(high)))
+    record, limits = _record(wavelet, shape, high), (float(low), float(high))
+    return Wavelet.measure(limited, record, dt, limits, survey.stations.ndim)
 
 
 def _shape(wavelet: Any, high: float, dt: float, own: Any) -> Spectrum:

@@ -7,7 +7,7 @@ from scipy import fft, special
 
 import marchops as mo
 from marchops.modelling import Layered, live_pattern
-from marchops.modelling.plane_waves import stack_response
+from marchops.modelling.plane_waves import Layer, stack_response
 from marchops.wavelets import flat_spectrum
 
 X = np.arange(-400, 401, 20.0)
@@ -45,7 +45,7 @@ def test_a_stack_conserves_energy(layers, sine):
     layers = [(100 * h, 1500 * c, 1000 * rho) for h, c, rho in layers]
     omega = np.array([100 - 1e-12j])
     k = sine * omega.real / 4500
-    found = stack_response(layers, omega, k)
+    found = stack_response([Layer(*each) for each in layers], omega, k)
     top, bottom = (np.sqrt((100 / c) ** 2 - k**2) / rho for _, c, rho in (layers[0], layers[-1]))
     assert abs(found.reflection) ** 2 + abs(found.down) ** 2 * bottom / top == pytest.approx(1)
     assert found.up == pytest.approx(found.down * bottom / top)
