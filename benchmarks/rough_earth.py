@@ -1,6 +1,6 @@
 """A finely layered, folded and faulted earth under deep water, and a streamer line over it.
 
-python benchmarks/rough_earth.py FOLDER [SEED]
+python benchmarks/rough_earth.py FOLDER [ROUGHNESS]
 
 It writes earth.npz and earth_recorded.npz by finite differences, in about ten minutes. They hold
 the ideal reflection response and the recordings, in the form that recordings.py scores.
@@ -25,20 +25,24 @@ FAULTS = ((-650, 65, 70), (100, -60, 95), (800, 55, 60))  # Position, dip in deg
 SUBCELLS = 4
 
 
-def earth(seed: int) -> mo.Model:
-    """Beds 4 to 40 m thick, which dip by up to 30° and end at faults and at the sea floor."""
-    rng = np.random.default_rng(seed)
+def earth(roughness: float) -> mo.Model:
+    """Beds 4 to 40 m thick, which dip by up to 30° and end at faults and at the sea floor.
+
+    A ``roughness`` above 1 makes the beds that much thinner, steeper and stronger.
+    """
+    rng = np.random.default_rng(0)
     x, z = np.arange(-1700, 1701, CELL), np.arange(0, 1501, CELL)
     fine = (z[:, None] + CELL * ((np.arange(SUBCELLS) + 0.5) / SUBCELLS - 0.5)).ravel()
     X, Z = np.meshgrid(x, fine, indexing="ij")
     below = (Z - WATER).clip(0)
     folds = 110 * np.sin(X / 330 + rng.uniform(0, 6)) + 0.15 * X
-    age = Z - folds * np.tanh(below / 350)
+    age = Z - folds * np.tanh(below / 350) * roughness
     for position, dip, throw in FAULTS:
         age -= throw * np.tanh(below / 120) * (position + below / np.tan(np.radians(dip)) < X)
-    bed = np.searchsorted(np.cumsum(rng.uniform(4, 40, 150)) - 400, age)
+    bed = np.searchsorted(np.cumsum(rng.uniform(4, 40, 150)) - 400, age * roughness)
     fast, heavy = rng.standard_normal((2, 151))
-    velocity = (1560 + 1.1 * below) * (1 + 0.085 * np.tanh(below / 150) * fast[bed].clip(-2, 2))
+    contrast = 0.085 * roughness * np.tanh(below / 150)
+    velocity = (1560 + 1.1 * below) * (1 + contrast * fast[bed].clip(-2, 2))
     density = 1950 * (velocity / 1560) ** 0.25 * (1 + 0.05 * heavy[bed])
     floor = WATER + 4 * gaussian_filter1d(rng.standard_normal(len(x)), 12)[:, None] * 6
     velocity, density = np.where(floor > Z, 1500, velocity), np.where(floor > Z, 1000, density)
@@ -46,7 +50,7 @@ def earth(seed: int) -> mo.Model:
     return mo.Model(1 / slowness, x, z, density)
 
 
-def streamer(model: mo.Model, seed: int) -> dict[str, np.ndarray]:
+def streamer(model: mo.Model) -> dict[str, np.ndarray]:
     gun = air_gun(DT, BAND)
     propagator = Propagator(model, DT, SAMPLES, BAND, CABLE_DEPTH)
     shot, channel = np.nonzero(SHOTS[:, None] + OFFSETS >= -1600)
@@ -62,11 +66,11 @@ def streamer(model: mo.Model, seed: int) -> dict[str, np.ndarray]:
             for each in track(np.unique(shot), "shots", None)
         ]
     )
-    cable += NOISE * cable.std() * np.random.default_rng(seed).standard_normal(cable.shape)
+    cable += NOISE * cable.std() * np.random.default_rng(0).standard_normal(cable.shape)
     cable[np.isin(shot, DEAD_SHOTS) | np.isin(channel, DEAD_CHANNELS)] = 0
     return {
         "dt": DT,
-        "cable": (cable * -3e4 / np.abs(cable).max()).astype("f4"),
+        "cable": np.ascontiguousarray(cable * -3e4 / np.abs(cable).max(), "f4"),
         "shot": shot + 1,
         "channel": channel + 1,
         "source_x": SHOTS[shot],
@@ -79,10 +83,10 @@ def streamer(model: mo.Model, seed: int) -> dict[str, np.ndarray]:
 
 
 if __name__ == "__main__":
-    folder, seed = Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 0
+    folder, roughness = Path(sys.argv[1]), float(sys.argv[2]) if sys.argv[2:] else 1.0
     folder.mkdir(parents=True, exist_ok=True)
-    model = earth(seed)
-    np.savez(folder / "earth_recorded.npz", **streamer(model, seed))
+    model = earth(roughness)
+    np.savez(folder / "earth_recorded.npz", **streamer(model))
     np.savez(
         folder / "earth.npz",
         dt=DT,

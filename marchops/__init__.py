@@ -5,6 +5,7 @@ from marchops.compression import compress
 from marchops.data import (
     AngleGathers,
     DirectArrival,
+    Edit,
     Image,
     Iteration,
     Model,
@@ -35,6 +36,7 @@ from marchops.io import (
     read_traces,
     write_traces,
 )
+from marchops.preparation.conditioning import condition
 from marchops.preparation.losses import compensate_losses
 from marchops.preparing import prepare
 from marchops.reconstruction import ErrorEstimate, estimate_error, reconstruct
@@ -56,6 +58,7 @@ __all__ = [
     "AngleGathers",
     "Diagnosis",
     "DirectArrival",
+    "Edit",
     "ErrorEstimate",
     "Image",
     "InputError",
@@ -71,6 +74,7 @@ __all__ = [
     "angle_gathers",
     "compensate_losses",
     "compress",
+    "condition",
     "decomposed",
     "diagnose",
     "direct_arrival",

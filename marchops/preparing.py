@@ -8,8 +8,9 @@ from marchops.data import Records, Signature, Survey
 from marchops.files import PathLike
 from marchops.io.paths import origin
 from marchops.io.records import read_signature
+from marchops.preparation.intake import take_in
+from marchops.preparation.losses import compensate_losses
 from marchops.preparation.nodes import prepare_nodes
-from marchops.preparation.settings import settings_for
 from marchops.preparation.signature import require_same_interval
 from marchops.preparation.streamer import prepare_streamer
 from marchops.solvers.report import watched, with_misfits
@@ -25,7 +26,8 @@ def prepare(
 ) -> Survey:
     """The reflection response of a marine line, as the Marchenko schemes need it.
 
-    It has no wavelet, direct wave, ghosts or surface multiples, and is at its true scale.
+    It has no wavelet, direct wave, ghosts or surface multiples, and is at its true scale. The
+    records are conditioned first, and a warning says where the result is physically impossible.
 
     Parameters
     ----------
@@ -45,7 +47,7 @@ def prepare(
     -------
     Survey
         At the surface from a streamer, with stations that include the shot points; or at the
-        nodes. Its ``preparation`` holds what was estimated.
+        nodes. Its ``preparation`` holds what was estimated, and its ``edits`` what was mended.
 
     Examples
     --------
@@ -54,7 +56,7 @@ def prepare(
     >>> survey.largest_offset, round(survey.preparation.settings["water_velocity"])
     (405.0, 1500)
     """
-    settings = settings_for(records, spreading=spreading, **options)
+    records, settings = take_in(records, spreading=spreading, **options)
     if isinstance(signature, str | os.PathLike):
         records = replace(records, origin=records.origin + origin([signature]))
         signature = read_signature(signature)
@@ -70,5 +72,7 @@ def prepare(
             survey = prepare_nodes(records, settings, progress)[0]
         else:
             survey = prepare_streamer(records, signature, settings, progress)
-    survey.misfits = with_misfits({}, reports)
-    return survey
+    survey.misfits, survey.edits = with_misfits({}, reports), records.edits
+    if (quality := settings.quality) is None:
+        return survey
+    return compensate_losses(survey, None if isinstance(quality, str) else quality)

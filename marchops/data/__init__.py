@@ -1,6 +1,7 @@
 """The data classes."""
 
 from marchops.data.direct_arrival import DirectArrival
+from marchops.data.edits import Edit, Edits
 from marchops.data.model import AngleGathers, Image, Model
 from marchops.data.preparation import Preparation, Signature
 from marchops.data.primaries import Primaries
@@ -11,6 +12,8 @@ from marchops.data.wavefields import Iteration, Wavefields
 __all__ = [
     "AngleGathers",
     "DirectArrival",
+    "Edit",
+    "Edits",
     "Image",
     "Iteration",
     "Model",

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from marchops.data import checks
+from marchops.data.edits import Edits
 from marchops.errors import InputError
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import Grid, clusters, fit_grid
 from marchops.text import duration
 
 PER_TRACE = ("source_x", "receiver_x", "source_depth", "receiver_depth", "source_y", "receiver_y")
-SAME_SHOT = 0.5  # In metres. Traces whose sources are closer than this belong to one shot.
+# Sources that are closer than this share of the longest offset, and than these metres, are one.
+SAME_SHOT, SURVEYED = 2e-3, 0.5
 
 
 @dataclass(eq=False, repr=False)
@@ -36,6 +38,8 @@ class Records:
         Across the line, in metres.
     water_velocity, water_depth : float, optional
         As far as the headers state them.
+    edits : tuple of Edit, optional
+        What :func:`condition` did, if it made them.
 
     Attributes
     ----------
@@ -64,6 +68,7 @@ class Records:
     water_depth: float | None = field(default=None, kw_only=True)
     origin: tuple[Path, ...] = field(default=(), kw_only=True)
     frame: Frame | None = field(default=None, kw_only=True)
+    edits: Edits | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         self.dt, self.data = checks.as_interval(self.dt), np.asarray(self.data)
@@ -83,7 +88,7 @@ class Records:
             if len(values) not in (1, len(self.data)):
                 raise InputError(f"{name} has {len(values)} values: give one, or one a trace.")
             setattr(self, name, np.broadcast_to(values, len(self.data)))
-        self.shots, self.shot = clusters(self.source_x, SAME_SHOT)
+        self.shots, self.shot = clusters(self.source_x, self._same_place)
 
     @property
     def t(self) -> np.ndarray:
@@ -122,8 +127,12 @@ class Records:
         arrays = {name: getattr(self, name) for name in ("data", "vertical", *PER_TRACE)}
         return replace(self, **{k: v[traces] for k, v in arrays.items() if v is not None})
 
+    @property
+    def _same_place(self) -> float:
+        return min(SAME_SHOT * float(np.abs(self.offset).max()), SURVEYED)
+
     def _grid(self, positions: np.ndarray) -> Grid:
-        gaps = np.diff(clusters(positions, SAME_SHOT)[0])
+        gaps = np.diff(clusters(positions, self._same_place)[0])
         grid = fit_grid(positions, float(np.median(gaps)), 0.0) if gaps.size else None
         if grid is None:
             raise InputError("The records hold one shot or one node: give the whole line.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.data import checks
+from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
 from marchops.data.preparation import Preparation
 from marchops.data.shifting import require_shift, shifted
@@ -59,6 +59,8 @@ class Survey:
         What :func:`prepare` estimated, if that made it.
     matched_scale : float or None
         The factor that :func:`double_focus` found for the surface data, if that made it.
+    edits : tuple of Edit or None
+        What :func:`condition` did to it, or to the records that it was prepared from.
     compensation : dict or None
         The keywords that :func:`compensate_losses` ran with, if that made it.
 
@@ -96,6 +98,7 @@ class Survey:
         self.misfits: Misfits = {}
         self.preparation: Preparation | None = None
         self.matched_scale: float | None = None
+        self.edits: edits.Edits | None = None
         self.compensation: dict[str, Any] | None = None
         self.frame: frame.Frame | None = None
         count, shape = len(self.x), tuple(self.data.shape)
@@ -239,7 +242,7 @@ class Survey:
             name: getattr(self, name) for name in ("data", "x", "y", "live_traces", "source_x")
         }
         header = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
-        header |= frame.to_store(self.frame)
+        header |= frame.to_store(self.frame) | edits.to_store(self.edits)
         header |= {} if self.matched_scale is None else {"matched_scale": self.matched_scale}
         header |= {} if self.compensation is None else {"compensation": self.compensation}
         if isinstance(self.data, Compressed):
@@ -255,12 +258,12 @@ class Survey:
         misfits, own_frame = header.pop("misfits", {}), frame.from_store(header)
         record, scale = header.pop("preparation", None), header.pop("matched_scale", None)
         preparation = record and Preparation._from_store(record, arrays)
-        compensation = header.pop("compensation", None)
+        compensation, done = header.pop("compensation", None), edits.from_store(header)
         if tiled := header.pop("compressed", None):
             arrays["data"] = Compressed.from_store(tiled, arrays)
         survey = cls(**header, **arrays)
         survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
-        survey.matched_scale, survey.compensation = scale, compensation
+        survey.matched_scale, survey.compensation, survey.edits = scale, compensation, done
         return survey
 
     @property
@@ -293,7 +296,7 @@ class Survey:
     def _with(self, data: Array, **live: Any) -> "Survey":
         place: dict[str, Any] = {"source_x": self.source_x, "depth": self.depth, "y": self.y}
         survey = Survey(data, self.dt, self.x, **place | live)
-        survey.origin, survey.frame = self.origin, self.frame
+        survey.origin, survey.frame, survey.edits = self.origin, self.frame, self.edits
         survey.preparation, survey.compensation = self.preparation, self.compensation
         return survey
 

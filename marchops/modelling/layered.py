@@ -266,8 +266,10 @@ class Layered:
         tops = [top, *inside]
         first = int(np.searchsorted(self.interfaces, top, side="right"))
         thicknesses = np.diff([*tops, tops[-1] if bottom is None else bottom])
-        materials = (each[first:] for each in (self.velocity, self.density, self.quality))
-        return [Layer(*each, self.reference) for each in zip(thicknesses, *materials, strict=False)]
+        return [
+            Layer(thickness, self.velocity[i], self.density[i], self.quality[i], self.reference)
+            for i, thickness in enumerate(thicknesses, first)
+        ]
 
     def _wavenumbers(
         self, offsets: np.ndarray, duration: float, frequency: float, slowest: float, ndim: int

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d
 from scipy.optimize import minimize_scalar
 from scipy.signal import hilbert
 from scipy.special import hankel2, j0, y0
 
 from marchops.data import Records, Signature
+from marchops.data.first_breaks import bell, first_peaks
 from marchops.errors import warn
 from marchops.geometry import fall
 from marchops.geometry.line import spread
@@ -19,10 +19,9 @@ from marchops.preparation.spectra import RINGING, Spectra, damped_inverse
 
 SHOTS, CHANNELS = 32, 12  # That are searched for the direct wave: the nearest of each.
 VELOCITIES = np.arange(1400, 1601, 10.0)
-LATEST_FIRING = 0.15  # In seconds.
+LATEST_FIRING = 6  # In periods of the band's upper edge. Later records are cut beforehand.
 SLOWEST_BUBBLE = 0.2  # In seconds. A signature that has no bubble pulse by then has none at all.
 UNEXPLAINED = 0.25  # The share of the first pulse's energy that a direct wave may leave.
-FIRST_EVENT = 0.12  # Of the strongest: a weaker peak does not count as the first event.
 MATCHING = 0.3  # The relative misfit up to which a given signature is that of the direct wave.
 TRACES_AT_ONCE = 2048
 
@@ -89,7 +88,7 @@ def find_direct_wave(
     axis = Spectra.of(len(near.t), near.dt, settings.band[1], padding=1)
     spectra, distance = axis.forward(near.data), np.abs(near.offset)
     lead = round(2 * RINGING * period / near.dt) * near.dt
-    t, smooth = axis.t - lead, spectra * _bell(axis.f, settings)[:, None]
+    t, smooth = axis.t - lead, spectra * bell(axis.f, settings.band[1])[:, None]
     # What came before t = 0 was not recorded, and the cut spoils what follows it.
     recorded = 1 - fall(t + distance[:, None] / settings.velocity, 0, period)
 
@@ -112,10 +111,12 @@ def find_direct_wave(
 
     nearest = distance <= np.quantile(distance, 1 / CHANNELS)
     first = np.median(_envelopes(divided(smooth, settings.velocity)[0][nearest]), axis=0)
-    onset = t[_first_peak(first[t < LATEST_FIRING + RINGING * period], near.dt, settings)]
-    if not -RINGING * period < onset < LATEST_FIRING:
+    onset = t[first_peaks(first[t < (LATEST_FIRING + RINGING) * period], near.dt, 1 / period)]
+    if not -RINGING < onset / period < LATEST_FIRING:
         return None
-    depth = settings.water_depth or sea_floor_depth(near, settings, delay=onset, direct=True)
+    depth = min(
+        sea_floor(near, settings, delay=onset, direct=True)[0], settings.water_depth or np.inf
+    )
     ends = (np.hypot(distance, 2 * depth) - distance) / settings.velocity + onset - 3 * period
     pulse = np.minimum(ends + period, onset + 2 * period)
 
@@ -165,20 +166,20 @@ def remove_direct_wave(records: Records, signature: Signature, settings: Setting
     return replace(records, data=data)
 
 
-def sea_floor_depth(
+def sea_floor(
     near: Records,
     settings: Settings,
     signature: Signature | None = None,
     delay: float = 0.0,
     direct: bool = False,
-) -> float:
-    """Under the shallowest shots: the first event that their nearest channels share in water.
+) -> tuple[float, float]:
+    """Its least and its greatest depth, by the first event on the shots' nearest channels.
 
-    Without a signature the wavelet peaks at ``delay``. ``direct`` says that the
-    direct wave is still there.
+    Without a signature the wavelet peaks at ``delay``. ``direct`` says that the direct wave is
+    still there.
     """
     axis = Spectra.of(len(near.t), near.dt, settings.band[1], padding=1)
-    gain = _bell(axis.f, settings) * np.exp(2j * np.pi * axis.f * delay)
+    gain = bell(axis.f, settings.band[1]) * np.exp(2j * np.pi * axis.f * delay)
     if signature is not None:
         wavelet = signature.spectrum(axis.f)
         gain = gain * damped_inverse(wavelet / np.abs(wavelet).max(), 0.2)
@@ -189,10 +190,11 @@ def sea_floor_depth(
         [np.interp(np.hypot(near.t, a), near.t, e) for a, e in zip(across, envelopes, strict=True)]
     )
     peaks = [
-        _first_peak(np.median(flat[near.shot == shot], axis=0), near.dt, settings)
+        first_peaks(np.median(flat[near.shot == shot], axis=0), near.dt, settings.band[1])
         for shot in np.unique(near.shot)
     ]
-    return max(float(np.quantile(peaks, 0.1)), 1) * near.dt * settings.velocity / 2
+    shallow, deep = np.quantile(peaks, (0.1, 0.9)).clip(1) * near.dt * settings.velocity / 2
+    return float(shallow), float(deep)
 
 
 def nearest_traces(records: Records, channels: int) -> Records:
@@ -204,20 +206,9 @@ def nearest_traces(records: Records, channels: int) -> Records:
     return records.select(np.array(chosen))
 
 
-def _bell(f: np.ndarray, settings: Settings) -> np.ndarray:
-    """A spectrum whose wavelet has no side lobes to mistake for an event."""
-    return np.sin(np.pi * np.minimum(f / settings.band[1], 1)) ** 2
-
-
 def _envelopes(traces: np.ndarray) -> np.ndarray:
     """Padded, so that a trace's end does not show at its start."""
     return np.abs(hilbert(traces, 2 * traces.shape[1]))[:, : traces.shape[1]]
-
-
-def _first_peak(envelope: np.ndarray, dt: float, settings: Settings) -> int:
-    """Of those that are no side lobe of a stronger one."""
-    around = maximum_filter1d(envelope, 2 * int(RINGING / 2 / settings.band[1] / dt) + 1)
-    return int(np.argmax((envelope == around) & (envelope >= FIRST_EVENT * envelope.max())))
 
 
 def _fitted(
@@ -226,11 +217,10 @@ def _fitted(
     """``given``, with the scale and the delay that make it ``measured`` within the gate."""
     size = fft.next_fast_len(2 * (len(given.data) + len(measured.data)), real=True)
     f = fft.rfftfreq(size, given.dt)
-    bell = np.sqrt(
-        _bell(f, settings)
-    )  # The reflections ring ahead of themselves at the band's edges.
-    target = fft.irfft(fft.rfft(measured.data, size) * bell, size)[: len(gate)] * gate
-    spectrum = given.spectrum(f) * bell * np.exp(2j * np.pi * f * measured.t0)
+    # The reflections ring ahead of themselves at the band's edges.
+    inner = np.sqrt(bell(f, settings.band[1]))
+    target = fft.irfft(fft.rfft(measured.data, size) * inner, size)[: len(gate)] * gate
+    spectrum = given.spectrum(f) * inner * np.exp(2j * np.pi * f * measured.t0)
     cross = fft.irfft(fft.rfft(target, size) * spectrum.conj(), 8 * size)
     start = ((np.abs(cross).argmax() + 4 * size) % (8 * size) - 4 * size) * given.dt / 8
 

@@ -74,13 +74,14 @@ def compensate_losses(
     first = FirstReflection.of(survey)
     starts = first.times if start is None else np.full(len(survey.x), _checked_start(start, survey))
     spectrogram = Spectrogram.of(survey, starts)
-    if quality is None and np.isinf(quality := spectrogram.quality()):
+    used = spectrogram.quality() if quality is None else quality
+    if quality is None and used == np.inf:
         warn(
             "The spectrum shows no losses beyond doubt, so nothing was changed: if you know Q, "
             "give it as quality (--quality)."
         )
         return survey
-    by_time = _by_time(quality, survey.t)
+    by_time = _by_time(used, survey.t)
     reference = _checked_reference(reference, survey)
     if max_gain is None:
         max_gain = float(np.clip(spectrogram.max_gain, 1, MOST_GAIN))

@@ -1,5 +1,6 @@
 """What a user may set, and what the records must be."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ DEEPEST_STREAMER = 60.0  # In metres.
 MOST_FEATHER = 10.0  # Degrees. There the cable's end sees another earth than the line does.
 WANDER = 0.01  # Of the line's length, by which its shots may lie off it; or by two spacings.
 LEAST_SHOTS = 8
+STRAY = 2  # Times the rest of the line: a longer gap is no dead shots.
 UNEVEN = 0.02  # Wavelengths at the band's top, by which a depth may differ from the usual one.
 
 
@@ -43,6 +45,17 @@ class Settings:
         Of the nodes' deconvolution.
     solver : Solver, callable or dict, optional
         For every solve.
+    delay : float, optional
+        Seconds that are cut from the start of the records, because the gun fired that much later.
+        By default a long delay is cut, and a short one stays a part of the signature.
+    offset_error : float, optional
+        Metres by which a streamer's offsets are too long. The default is what the decay of the
+        direct wave shows beyond doubt.
+    quality : float, array or "auto", optional
+        Compensate for losses with this Q, or with one that is estimated.
+    condition : bool or dict
+        Whether :func:`marchops.condition` comes first, or its keywords. It is not run again on
+        records that it made.
 
     Examples
     --------
@@ -61,10 +74,21 @@ class Settings:
     ghost_damping: Any = None
     damping: Any = None
     solver: SolverLike = None
+    delay: Any = None
+    offset_error: Any = None
+    quality: Any = None
+    condition: Any = True
 
     def resolved(self, records: Records) -> "Settings":
         """With the band and the dampings in numbers, and with what the headers say of the water."""
         require_choice("spreading", self.spreading, SPREADINGS)
+        if isinstance(self.quality, str):
+            require_choice("quality", self.quality, ("auto",))
+        for name in ("delay", "offset_error"):
+            if (value := getattr(self, name)) is not None:
+                require_number(f"The size of {name}", np.abs(np.asarray(value, float)), zero=True)
+        if self.delay is not None and abs(self.delay) > records.t[-1]:
+            raise InputError(f"delay is {self.delay:g}, beyond the records' end: give seconds.")
         band, noise = measure_band(records)
         # A division is held back where the signal is within a few times the noise.
         usual = {
@@ -100,13 +124,15 @@ class Settings:
     def record(self) -> dict[str, Any]:
         """As plain values."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
+        if isinstance(self.condition, Mapping):  # The survey's edits hold the user's own.
+            values["condition"] = {k: v for k, v in self.condition.items() if k != "edits"}
+        if callable(self.quality):  # And its compensation holds these values.
+            values["quality"] = None
         return values | {"band": list(self.band), "solver": record_solver(self.solver)}
 
 
 def settings_for(records: Records, **options: Any) -> Settings:
     """Resolved, once the records are known to be of a straight marine line."""
-    if not isinstance(records, Records):
-        raise InputError(f"Got a {type(records).__name__}: give Records, from read_records.")
     settings = Settings(**options).resolved(records)
     _require_marine(records, settings)
     _require_straight(records)
@@ -148,6 +174,12 @@ def _require_straight(records: Records) -> None:
     live, shots = records.live, records.shots[np.unique(records.shot[records.live])]
     if len(shots) < LEAST_SHOTS:
         raise InputError(f"The records hold {len(shots)} live shots: give {LEAST_SHOTS} or more.")
+    if (gaps := np.diff(shots)).max() > STRAY * (np.ptp(shots) - gaps.max()):
+        before, after = shots[gaps.argmax() : gaps.argmax() + 2]
+        raise InputError(
+            f"No shot lies between {before:.10g} and {after:.10g} m, which is far longer than the "
+            "rest of the line: correct a stray coordinate, or prepare each part by itself."
+        )
     allowed = max(WANDER * np.ptp(shots), 2 * np.median(np.diff(shots)))
     fixed = {"shots": records.source_y} | (
         {"nodes": records.receiver_y} if records.layout == "nodes" else {}

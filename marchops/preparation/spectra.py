@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import erf
@@ -22,6 +23,8 @@ ABOVE_NOISE = 3  # Times the noise, which is where the band must have begun and 
 WIDEST = 20  # The upper edge over the lower: a little over four octaves, as an air gun has.
 RINGING = 4  # Periods of the upper edge, for which a wavelet in the band rings on each side.
 SAMPLED_TRACES = 2000
+CLEAR = 0.5  # The least share of the signal in the power, within the band.
+QUIETEST, LEAST_WINDOW = 0.1, 16  # The share of windows that hold only noise; their least length.
 
 
 @dataclass(frozen=True)
@@ -99,9 +102,29 @@ def measure_band(records: Records) -> tuple[tuple[float, float], float]:
     peak = np.sqrt(gaussian_filter1d(power, max(0.15 * middle, 1)).max())
     # If the signal reaches the Nyquist frequency, this is only an upper limit.
     noise = min(float(amplitude[middle:].min() / peak), EDGE_LEVEL / ABOVE_NOISE)
-    high = min(f[amplitude >= EDGE_LEVEL * peak][-1], 0.5 / records.dt / TOP)
-    low = max(f[amplitude >= ABOVE_NOISE * noise * peak][0], high / WIDEST)
+    share = _signal_share(traces, f * records.dt)
+    if not (clear := share >= min(CLEAR, share.max()))[1:].any():
+        clear[:] = True
+    signal = amplitude * np.sqrt(share) * clear
+    strong = signal >= EDGE_LEVEL * min(peak, signal.max())
+    high = min(f[strong][-1], 0.5 / records.dt / TOP)
+    low = max(f[strong | (signal >= ABOVE_NOISE * noise * peak)][0], high / WIDEST)
     return (float(low), float(high)), noise
+
+
+def _signal_share(traces: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Of the power at these cycles a sample. Noise of any colour is what the quiet times hold."""
+    if (length := traces.shape[1] // 4) < LEAST_WINDOW:
+        return np.ones(len(cycles))
+    windows = sliding_window_view(traces, length, axis=1)[:, :: length // 2].reshape(-1, length)
+    windows = windows[np.ptp(windows[:, : length // 4], axis=1) > 0]  # The others are muted.
+    if not len(windows):
+        return np.ones(len(cycles))
+    power = np.abs(fft.rfft(windows * np.hanning(length))) ** 2
+    # The power of noise alone is distributed exponentially.
+    noise = np.quantile(power, QUIETEST, axis=0) / -np.log1p(-QUIETEST)
+    share = 1 - noise / power.mean(axis=0).clip(1e-300)
+    return np.interp(cycles, fft.rfftfreq(length), gaussian_filter1d(share.clip(0), 0.7))
 
 
 def as_band(band: tuple[float, float], dt: float) -> tuple[float, float]:

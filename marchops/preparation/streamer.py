@@ -15,7 +15,7 @@ from marchops.preparation.direct_wave import (
     find_direct_wave,
     nearest_traces,
     remove_direct_wave,
-    sea_floor_depth,
+    sea_floor,
 )
 from marchops.preparation.ghosts import deghost
 from marchops.preparation.matching import Match, match_multiples
@@ -109,8 +109,21 @@ def _with_sea_floor(
     """With the water's depth, and the ``mute`` above it if the wavelet's timing is known."""
     near = nearest_traces(records, CHANNELS)
     near = remove_direct_wave(near, signature, settings) if direct else near
-    picked = sea_floor_depth(near, settings, signature)
-    depth = settings.water_depth or picked
+    picked, deepest = sea_floor(near, settings, signature)
+    depth, slack = settings.water_depth or picked, settings.velocity / settings.band[1]
+    # Without its wavelet's timing, a pick may be late by any amount.
+    if mute and not picked - slack < depth < deepest + slack:
+        stated = depth == records.water_depth
+        warn(
+            f"The water's depth is {depth:g} m by {'swdep' if stated else 'water_depth'}, and "
+            f"{picked:.0f} m by the first reflection. "
+            + (
+                "That is used: check swdep and its scalar."
+                if stated
+                else "Check it, or leave it out."
+            )
+        )
+        depth = picked if stated else depth
     start = 2 * min(depth, picked) / settings.velocity - RINGING / settings.band[1]
     usual = max(start, 0.0) if mute else 0.0
     return replace(

@@ -10,9 +10,10 @@ from marchops.kernels.blocks import Array
 from marchops.operators import MDC, Operator, TimeReversal, WavenumberFilter, Window
 from marchops.operators.equations import Stacked
 from marchops.operators.fourier import plain_spectra
+from marchops.preparation.intake import take_in
 from marchops.preparation.nodes import prepare_nodes
 from marchops.preparation.separation import UpDown, resolved_dips
-from marchops.preparation.settings import settings_for, usual_depths
+from marchops.preparation.settings import usual_depths
 from marchops.preparation.spectra import damped_inverse, ending
 from marchops.schemes.inversions import result_of, setup, spectra_from
 from marchops.schemes.problem import Problem
@@ -90,8 +91,8 @@ def rayleigh(
     spreading : {"point", "line"}
     progress : bool, optional
     **options
-        Those of :class:`~marchops.schemes.Problem`; and ``water_velocity`` and ``damping`` as in
-        :func:`marchops.prepare`.
+        Those of :class:`~marchops.schemes.Problem`; and ``water_velocity``, ``damping``,
+        ``condition`` and ``delay`` as in :func:`marchops.prepare`.
 
     Returns
     -------
@@ -119,10 +120,10 @@ def rayleigh(
     if not isinstance(nodes, Records) or nodes.layout != "nodes":
         raise InputError("rayleigh takes the Records of nodes: give read_records both components.")
     given = {name: options.pop(name, None) for name in NODE_KEYWORDS}
+    mending = {name: options.pop(name) for name in ("condition", "delay") if name in options}
     with watched() as reports:
-        survey, waves = prepare_nodes(
-            nodes, settings_for(nodes, spreading=spreading, **given), progress
-        )
+        nodes, settings = take_in(nodes, spreading=spreading, **given, **mending)
+        survey, waves = prepare_nodes(nodes, settings, progress)
         assert survey.preparation is not None
         found = survey.preparation
         own = {name: found.settings[name] for name in ("spreading", *NODE_KEYWORDS)}

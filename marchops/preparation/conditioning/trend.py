@@ -1,0 +1,41 @@
+"""What varies smoothly along the line, and so belongs to the earth."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+# The smoothest of these that predicts each station about as well as any is taken: the number of
+# neighbours, and the degree of the polynomial through them.
+FITS = ((96, 0), (32, 1), (14, 2), (6, 2))
+AS_WELL = 1.15
+OUTLYING = 5  # Median deviations, beyond which a station has no say in its neighbours' trend.
+
+
+def without_trend(places: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
+    """(station, column) values, each less what its neighbours predict.
+
+    The first column tells which stations stand out, by ``least`` or more, and how smooth to be.
+    """
+    slope = median_filter(np.diff(values[:, 0]) / np.diff(places), 9, mode="mirror")
+    level = values[:, 0] - np.append(0, np.cumsum(slope * np.diff(places)))
+    deviation = np.abs(level - median_filter(level, 9, mode="mirror"))
+    trusted = deviation <= OUTLYING * np.median(deviation) + least
+    left = [values - _predicted(places, values, trusted, *fit) for fit in FITS]
+    errors = np.array([np.mean(np.abs(each[trusted, 0])) for each in left])
+    return left[int(np.argmax(errors <= AS_WELL * errors.min()))]
+
+
+def _predicted(
+    places: np.ndarray, values: np.ndarray, trusted: np.ndarray, count: int, degree: int
+) -> np.ndarray:
+    """By a polynomial through the nearest trusted stations but the one itself."""
+    known = np.flatnonzero(trusted)
+    count = min(count + 1, len(known))
+    first = (np.searchsorted(known, np.arange(len(places))) - count // 2).clip(
+        0, len(known) - count
+    )
+    around = known[first[:, None] + np.arange(count)]
+    distance = places[around] - places[:, None]
+    distance /= np.abs(distance).max(axis=1, keepdims=True).clip(1e-300)
+    terms = distance[..., None] ** np.arange(min(degree, max(count - 3, 0)) + 1)
+    weights = np.linalg.pinv(terms * (distance != 0)[..., None])[:, 0]
+    return np.einsum("sn,snc->sc", weights, values[around])
