@@ -3,23 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import uniform_filter1d
-from scipy.stats import theilslopes
 
+from marchops.checks.aliasing import about_aliasing, strongest_dip
+from marchops.checks.excess import Excess
+from marchops.checks.faults import about_direct_wave, about_reciprocity
+from marchops.checks.gain import TOO_STRONG, WEAK, about_scale, scale_estimate
+from marchops.checks.probe import Probe
+from marchops.checks.timing import about_survey
+from marchops.checks.verdicts import about_excess
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 from marchops.errors import require_number, warn
-from marchops.gain import TOO_STRONG, WEAK, about_scale, largest_gain, scale_estimate
-from marchops.geometry import Periodic
-from marchops.timing import about_survey
-from marchops.wavelets import PEAK, ricker
 
-STEEP = 0.8  # Of the Nyquist wavenumber.
-# The energy beyond that, as a share of white noise's. Layered media keep their accuracy up to 0.55,
-# and from 0.9 the series of a strongly scattering one grows without bound.
-ALIASED = 0.75
 HARMLESS_LOSS = 0.8  # A multiple that is predicted this much too weak is still mostly removed.
 COPIED = 1e-3  # Reciprocal traces that differ by less were filled in, and say nothing of the error.
 
@@ -42,10 +38,11 @@ class Diagnosis:
     gap_frequency : float
         The same for the largest gap.
     gain : float
-        The largest singular value of R·dt·dx, as a median over the band. Physics keeps it at 1
-        or below, unless the data hold surface multiples or are aliased.
+        The largest singular value of R·dt·dx, as a median over the band; or the largest at any
+        frequency and station, if that is impossible and stands out. Physics keeps it at 1 or
+        below, unless the data hold surface multiples or are aliased.
     scale : str
-        ``"plausible"``, ``"too strong"`` or ``"weak"``.
+        By that median: ``"plausible"``, ``"too strong"`` or ``"weak"``.
     scale_estimate : float
         The factor that R needs, where the data show a wave that is reflected totally, as well
         beyond a critical angle. Otherwise NaN: then 1 / ``gain`` is only the most that it can be.
@@ -94,24 +91,26 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     mean = float(survey.dx / sparser.mean() ** (1 / max(survey.stations.ndim, 1)))
     nyquist = 0.5 / survey.dt
     sufficient, across = (min(0.5 / (slowness * step), nyquist) for step in (mean, largest))
-    band, gain = usable_band(survey), largest_gain(survey)
-    scale = "too strong" if gain > TOO_STRONG else "weak" if gain < WEAK else "plausible"
-    notes = [] if scale == "plausible" else [about_scale(gain)]
+    band, probe, excess = usable_band(survey), Probe.of(survey), Excess.of(survey)
+    usual, impossible = probe.gain, about_excess(excess, probe)
+    scale = "too strong" if usual > TOO_STRONG else "weak" if usual < WEAK else "plausible"
+    notes = about_direct_wave(survey) + about_reciprocity(probe) + impossible
+    notes += [] if scale == "plausible" else [about_scale(usual)]
     if sufficient < 0.75 * band[1] and not sparser.all():
         notes.append(
             f"The live stations suffice up to {sufficient:.0f} Hz, and the band reaches "
             f"{band[1]:.0f} Hz: reconstruct the survey, which does better there than a PSF."
         )
-    notes += _about_aliasing(survey, band[1]) + about_survey(survey)
+    notes += about_aliasing(survey, band[1]) + about_survey(survey)
     quality, about_losses = _losses(survey, band)
     gaps = largest, mean, slowness, sufficient, across
-    amplitudes = gain, scale, scale_estimate(survey)
+    amplitudes = excess.gain if impossible else usual, scale, scale_estimate(probe)
     return Diagnosis(band, *gaps, *amplitudes, tuple(notes + about_losses), quality)
 
 
 def warn_of_aliasing(survey: Survey, high: float) -> None:
     """``high`` is the highest frequency that the results are to hold."""
-    for note in _about_aliasing(survey, high):
+    for note in about_aliasing(survey, high):
         warn(note)
 
 
@@ -126,22 +125,6 @@ def reciprocity_error(survey: Survey) -> float:
     return float(np.linalg.norm(differences[own]) / (np.linalg.norm(sizes[own]) or np.inf))
 
 
-def strongest_dip(survey: Survey) -> float:
-    """The slope, in s/m, along which the largest amplitudes move out over the far offsets."""
-    shots = sampled_shots(survey)
-    gathers, live = np.abs(live_gathers(survey, shots).astype(float)), survey.live_traces[shots]
-    times = uniform_filter1d(gathers, 5).argmax(axis=2)[live] * survey.dt
-    offsets = np.rint(survey.stations.distances(shots) / survey.dx)[live]
-    # Once the strongest event has left the record, the largest amplitude says nothing.
-    distinct = np.unique(offsets)
-    moveout = np.array([np.median(times[offsets == offset]) for offset in distinct])
-    last = int(np.argmax(moveout >= min(0.9 * survey.t[-1], moveout.max()))) + 1
-    far = slice(last // 3, last)
-    if last < 4:
-        return 1e-6
-    return max(abs(float(theilslopes(moveout[far], distinct[far] * survey.dx)[0])), 1e-6)
-
-
 def _losses(survey: Survey, band: tuple[float, float]) -> tuple[float, list[str]]:
     """Q, and a note if it weakens the middle of the band by the middle of the record."""
     starts = FirstReflection.of(survey).times
@@ -152,23 +135,4 @@ def _losses(survey: Survey, band: tuple[float, float]) -> tuple[float, list[str]
         f"Losses matter: with a Q of about {quality:.0f}, the middle of the band keeps {left:.0%} "
         "of its strength by the middle of the record, so the multiples will not cancel. Use "
         "marchops.compensate_losses(survey), or --quality auto."
-    ]
-
-
-def _about_aliasing(survey: Survey, high: float) -> list[str]:
-    """From the energy near the Nyquist wavenumber, under the default wavelet."""
-    gathers = live_gathers(survey, sampled_shots(survey))
-    f, grid = fft.rfftfreq(len(survey.t), survey.dt), Periodic(survey.stations.shape)
-    spectra = fft.rfft(gathers / (np.abs(gathers).max() or 1))[..., f < high]
-    power = np.sum(np.abs(grid.fft(grid.embed(spectra, survey.stations, 1), 1)) ** 2, axis=0)
-    power, k = power @ ricker(f[f < high], PEAK * high) ** 2, 2 * np.abs(grid.k).max(axis=1)
-    if not (k > STEEP).any() or power[k > STEEP].mean() <= ALIASED * power.mean():
-        return []
-    # Dead receivers and noise spread energy there too, but leave the dips as they are.
-    if (sufficient := 0.5 / (strongest_dip(survey) * survey.dx)) > 0.75 * high:
-        return []
-    return [
-        f"The survey is aliased: stations {survey.dx:g} m apart suffice up to {sufficient:.3g} Hz, "
-        f"and the band reaches {high:.3g} Hz, so false events appear. Give band=(0, "
-        f"{sufficient:.3g}) (--band), or record at a closer spacing."
     ]

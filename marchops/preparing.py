@@ -11,7 +11,7 @@ from marchops.io.records import read_signature
 from marchops.preparation.intake import take_in
 from marchops.preparation.losses import compensate_losses
 from marchops.preparation.nodes import prepare_nodes
-from marchops.preparation.signature import require_same_interval
+from marchops.preparation.self_check import warn_if_impossible
 from marchops.preparation.streamer import prepare_streamer
 from marchops.solvers.report import watched, with_misfits
 
@@ -36,8 +36,8 @@ def prepare(
     spreading : {"point", "line"}
         Field data have point sources, and 2-D modelling has line sources.
     signature : path, Signature or array, optional
-        The source's far-field signature without its ghost, at any scale. By default it comes from
-        the direct wave and the surface multiples. Nodes need none.
+        The source's far-field signature without its ghost, at any scale and sample interval. By
+        default it comes from the direct wave and the surface multiples. Nodes need none.
     progress : bool, optional
         By default a bar shows on a terminal and in notebooks.
     **options
@@ -66,12 +66,13 @@ def prepare(
         parts = (signature.data, signature.dt, signature.t0) if timed else (signature, records.dt)
         signature = Signature(*parts)
     if signature is not None:
-        require_same_interval(signature, records)
+        signature = signature.resampled(records.dt)
     with watched() as reports:
         if records.layout == "nodes":
             survey = prepare_nodes(records, settings, progress)[0]
         else:
             survey = prepare_streamer(records, signature, settings, progress)
+    warn_if_impossible(survey, records, settings)
     survey.misfits, survey.edits = with_misfits({}, reports), records.edits
     if (quality := settings.quality) is None:
         return survey

@@ -21,7 +21,7 @@ from marchops.kernels.workers import chunk_spans
 from marchops.memory import require_memory, sparse_zeros
 from marchops.zarr_store import read_zarr, spare_if_loaded, write_zarr
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HELD = ".held"  # Ends the name of the mask that says which traces of an array are written.
 MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are.
 DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)

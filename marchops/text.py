@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 TIME_UNITS = (("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
+FREQUENCY_UNITS = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3))
 
 
 def printable(text: str) -> str:
@@ -16,6 +17,12 @@ def duration(seconds: float, digits: int = 6) -> str:
     fitting = (each for each in TIME_UNITS if not 0 < abs(seconds) < 0.1 * each[1] * (1 - 1e-9))
     unit, size = next(fitting, TIME_UNITS[-1])
     return f"{float(f'{seconds / size:.{digits}g}'):g} {unit}"
+
+
+def hertz(frequency: float) -> str:
+    """A frequency to three digits, in the largest unit that it reaches."""
+    unit, size = next((each for each in FREQUENCY_UNITS if frequency >= each[1]), ("Hz", 1))
+    return f"{float(f'{frequency / size:.3g}'):g} {unit}"
 
 
 def runs_of(numbers: Iterable[int]) -> list[tuple[int, int]]:

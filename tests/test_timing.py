@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import fft
 
 import marchops as mo
+from marchops.checks.timing import about_direct, about_survey, direct_timing, survey_timing
 from marchops.imaging import wavelet_delay
 from marchops.modelling import Layered, example_medium
-from marchops.timing import about_direct, about_survey, direct_timing, survey_timing
 
 F = fft.rfftfreq(1024, 0.008)
 

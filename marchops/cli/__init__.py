@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import marchops
 from marchops.cli import compress, convert, demo, image, info, prepare, primaries, reconstruct, run
 from marchops.errors import InputError
+from marchops.schemes.history import DIVERGES
 from marchops.text import printable
 
 COMMANDS = (demo, info, prepare, run, image, reconstruct, compress, primaries, convert)
@@ -20,7 +21,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 2 for bad input, 1 for a failure of the system."""
+    """Run a command, and return its exit status: 1 for a failure of the system.
+
+    Bad input gives 2, and so does a series that diverges.
+    """
     parser = _Parser(prog="marchops", description=marchops.__doc__)
     parser.add_argument("--version", action="version", version=f"marchops {marchops.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -31,11 +35,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", marchops.MarchopsWarning)
+        warnings.filterwarnings("error", DIVERGES, marchops.MarchopsWarning)
         warnings.showwarning = _show_warning
         try:
             arguments = parser.parse_args(argv)
             arguments.command(arguments)
-        except (InputError, ImportError) as error:
+        except (InputError, ImportError, marchops.MarchopsWarning) as error:
             return _fail(error, 2)
         except (OSError, MemoryError) as error:
             return _fail(f"{str(error) or 'Out of memory'}. Earlier outputs are untouched.", 1)

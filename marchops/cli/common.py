@@ -97,7 +97,7 @@ def shots_at(numbers: Sequence[int], x: np.ndarray | None) -> str:
 def target(arguments: argparse.Namespace, name: str, zarr: bool = False) -> Path:
     """Where a result will go, once it is known that it can, and that it replaces no input."""
     inputs = given(
-        arguments, "reflection", "direct", "model", "kill", "signature", "vertical"
+        arguments, "reflection", "direct", "model", "kill", "signature", "vertical", "edits"
     ).values()
     if arguments.export:
         for stem in NAMES if name == "wavefields" else [name]:

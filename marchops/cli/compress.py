@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import marchops as mo
-from marchops.cli import common
+from marchops.cli import common, mending
 from marchops.files import require_writable
 
 
@@ -19,6 +19,7 @@ def register(commands: Any) -> None:
     add("--latest", type=float, metavar="SECONDS", help="the longest travel time to a focal point")
     add("--checkpoint", type=Path, metavar="FOLDER", help="save now and then, and resume")
     add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
+    mending.add_arguments(parser)
 
 
 def compress(arguments: argparse.Namespace) -> None:
@@ -30,6 +31,8 @@ def compress(arguments: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(".staging", dir=target.parent) as folder:
         survey = common.read_survey(arguments, scratch=Path(folder, "sorted.npy"))
         common.say(survey)
+        survey = mending.compensated(arguments, mending.conditioned(arguments, survey))
         small = mo.compress(survey, **options)
         small.save(target)
     common.say(f"Wrote {target}: {small}")
+    mending.save_edits(arguments, small, target.with_suffix(".edits.json"))

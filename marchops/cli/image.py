@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, prepare, schemes
+from marchops.cli import common, mending, prepare, schemes
 from marchops.errors import require_number
 from marchops.imaging.levels import CONDITIONS
 from marchops.io.headers import UNITS
@@ -56,7 +56,9 @@ def image(arguments: argparse.Namespace) -> None:
         raise mo.InputError("--double-focus and --angles go with --depth, not with --levels.")
     names = "dx", "dy", "dz", "x0", "y0", "z0", "units", "sample_format"
     overrides = {name: getattr(arguments, f"model_{name}") for name in names}
-    model, survey = mo.read_model(arguments.model, **overrides), _survey(arguments)
+    model = mo.read_model(arguments.model, **overrides)
+    records = prepare.conditioned(arguments) if _names_recordings(arguments) else None
+    survey = prepare.prepared(arguments, records) if records else common.read_survey(arguments)
     model = model.along(survey)
     model.require_covers(
         survey.stations.points, *(arguments.levels[:2] if arguments.levels else [arguments.depth])
@@ -84,6 +86,7 @@ def image(arguments: argparse.Namespace) -> None:
     for name, each in images.items():
         common.save(each, targets[name], arguments)
     common.save_figure(_figure(images), arguments.output / "image.png")
+    mending.save_edits(arguments, records or survey, arguments.output / "edits.json")
     if survey.preparation is not None:
         prepare.save_check(survey, arguments.output / "preparation.png")
 
@@ -109,14 +112,12 @@ def _save_angles(gathers: mo.AngleGathers, path: Path) -> None:
     common.save_figure(figure, path.with_suffix(".png"))
 
 
-def _survey(arguments: argparse.Namespace) -> mo.Survey:
-    """Prepared first, if the options or the file show that it holds recordings."""
+def _names_recordings(arguments: argparse.Namespace) -> bool:
+    """By the options, or else by the file."""
     as_survey = arguments.scale != 1 or common.given(arguments, "kill", "datum", "dx")
     if not common.given(arguments, *prepare.OWN):
-        if as_survey or not holds_recordings(
-            arguments.reflection, **common.file_options(arguments)
-        ):
-            return common.read_survey(arguments)
-    elif as_survey:
+        options = common.file_options(arguments)
+        return not as_survey and holds_recordings(arguments.reflection, **options)
+    if as_survey:
         raise mo.InputError("--scale, --kill, --datum and --dx are not for recordings: drop them.")
-    return prepare.prepared(arguments)
+    return True

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from marchops.cli import common
+from marchops.data import Edit, Edits
 from marchops.io import summarise
 from marchops.text import duration
 
@@ -59,6 +60,8 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     line = "{stations}, {spacing:g} m apart, from {first_station:.10g} to {last_station:.10g} m"
     if areal := len(facts["grid"]) > 1:
         line = "{grid[0]} × {grid[1]}, {spacings[0]:.4g} and {spacings[1]:.4g} m apart, at {span}"
+    if count == 1:
+        line = "1, so the medium is taken to be 1-D"
     yield "Stations", line.format(**facts) + f", {facts['depth']:g} m deep" * bool(facts["depth"])
     if facts["largest_offset"]:
         yield "Offsets", f"up to {facts['largest_offset']:g} m"
@@ -70,7 +73,7 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for side in ("sources", "receivers"):
         dead = set(facts[f"dead_{side}"])
         yield side.capitalize(), f"{count - len(dead)} live (|), {len(dead)} dead (.)"
-        if dead or (side == "sources" and not areal):
+        if dead or (side == "sources" and not areal and count > 1):
             barcode = "".join("." if number + 1 in dead else "|" for number in range(count))
             yield from _under("", textwrap.wrap(barcode, facts["grid"][1] if areal else WIDTH))
     if facts["other_dead_traces"]:
@@ -82,8 +85,14 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         "largest gap {largest_gap:g} m; the live stations suffice up to "
         "{sufficient_frequency:.0f} Hz, and across that gap up to {gap_frequency:.0f} Hz"
     )
-    yield "Gaps", gaps.format(**facts)
+    if count > 1:
+        yield "Gaps", gaps.format(**facts)
     yield "Scale", "{scale}: largest singular value {gain:.3g}, of at most 1".format(**facts)
+    if facts["compensation"]:
+        low, high = (f"{end(facts['compensation']['quality']):.0f}" for end in (np.min, np.max))
+        yield "Losses", f"compensated, with a Q of {' to '.join(dict.fromkeys([low, high]))}"
+    if facts["edits"] is not None:
+        yield from _under("Edits", repr(Edits(Edit(**row) for row in facts["edits"])).splitlines())
 
 
 def _record_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -7,10 +7,11 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common
+from marchops.cli import common, mending
 from marchops.files import require_writable
 from marchops.io.writing import SUFFIXES
 from marchops.preparation.settings import SPREADINGS
+from marchops.text import duration
 
 NUMBERS = {
     "water_velocity": "in m/s",
@@ -19,9 +20,10 @@ NUMBERS = {
     "spacing": "of the stations, in metres",
     "signature_damping": "a share of the signature's peak",
     "ghost_damping": "at the notches",
+    "offset_error": "metres by which a streamer's offsets are too long",
 }
 DEPTHS = ("source_depth", "receiver_depth")
-OWN = ("signature", "vertical", "spreading", *DEPTHS, *NUMBERS)
+OWN = ("signature", "vertical", "spreading", "gun_delay", *DEPTHS, *NUMBERS)
 
 
 def register(commands: Any) -> None:
@@ -33,6 +35,7 @@ def register(commands: Any) -> None:
     add("--damping", type=float, help="of the nodes' deconvolution")
     common.add_file_options(parser.add_argument_group("reading").add_argument)
     add_arguments(parser)
+    mending.add_arguments(parser)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--signature", type=Path, metavar="FILE", help="the gun's far field, without its ghost")
     add("--vertical", metavar="FILE", help="the geophones of nodes")
     add("--spreading", choices=SPREADINGS, help="line for 2-D modelling; default: point")
+    add("--gun-delay", type=float, metavar="SECONDS", help="cut from the start of the records")
     for name, meaning in (dict.fromkeys(DEPTHS, "in metres") | NUMBERS).items():
         add(f"--{name.replace('_', '-')}", type=float, metavar="VALUE", help=meaning)
 
@@ -53,19 +57,28 @@ def prepare(arguments: argparse.Namespace) -> None:
     if target.suffix.lower() not in (".npz", ".zarr", *SUFFIXES):
         raise mo.InputError(f"{target} does not show a format: end it in .npz, .zarr, .su or .sgy.")
     picture = require_writable(target.with_suffix(".png"), inputs)
-    survey = prepared(arguments, **common.given(arguments, "band", "damping"))
+    records = conditioned(arguments)
+    survey = prepared(arguments, records, **common.given(arguments, "band", "damping"))
+    survey = mending.compensated(arguments, survey)
     mo.write_traces(target, survey) if target.suffix.lower() in SUFFIXES else survey.save(target)
     common.say(f"Wrote {target}: {survey}")
     save_check(survey, picture)
+    mending.save_edits(arguments, records, target.with_suffix(".edits.json"))
 
 
-def prepared(arguments: argparse.Namespace, **options: Any) -> mo.Survey:
+def conditioned(arguments: argparse.Namespace) -> mo.Records:
     reading = common.file_options(arguments) | common.given(arguments, "vertical", *DEPTHS)
     records = mo.read_records(arguments.reflection, **reading)
     common.say(records)
-    survey = mo.prepare(
-        records, **common.given(arguments, "spreading", "signature", *NUMBERS), **options
-    )
+    if arguments.edits or not arguments.no_conditioning:
+        records = mo.condition(records, **mending.keywords(arguments))
+    mending.say_edits(records)
+    return records
+
+
+def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any) -> mo.Survey:
+    options |= common.given(arguments, "spreading", "signature", *NUMBERS)
+    survey = mo.prepare(records, delay=arguments.gun_delay, condition=False, **options)
     assert survey.preparation is not None
     found = survey.preparation.settings
     depth = f", {found['water_depth']:.0f} m deep" if found["water_depth"] else ""
@@ -74,6 +87,8 @@ def prepared(arguments: argparse.Namespace, **options: Any) -> mo.Survey:
         f"{found['band'][1]:.1f} Hz; {found['spreading']} sources; the signature is from "
         f"{survey.preparation.signature_from}"
     )
+    if found["delay"]:
+        common.say(f"Time zero was moved by {duration(found['delay'])}, to the gun's firing")
     return survey
 
 

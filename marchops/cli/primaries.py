@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 import marchops as mo
-from marchops.cli import common, schemes
+from marchops.cli import common, mending, schemes
 
 
 def register(commands: Any) -> None:
@@ -23,3 +23,4 @@ def primaries(arguments: argparse.Namespace) -> None:
     shots = arguments.shots and [number - 1 for number in arguments.shots]
     options = schemes.settings(arguments) | {"compensate": arguments.compensate}
     common.save(mo.eliminate_multiples(survey, shots, **options), target, arguments)
+    mending.save_edits(arguments, survey, arguments.output / "edits.json")

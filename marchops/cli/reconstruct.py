@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 import marchops as mo
-from marchops.cli import cluster, common
+from marchops.cli import cluster, common, mending
 from marchops.reconstruction.complete import METHODS
 
 
@@ -16,6 +16,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--iterations", type=int)
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 18GB")
     parser.add_argument("--estimate-error", action="store_true", help="from held-out live shots")
+    mending.add_arguments(parser, losses=False)
     cluster.add_arguments(parser)
 
 
@@ -26,6 +27,7 @@ def reconstruct(arguments: argparse.Namespace) -> None:
     with cluster.session(arguments) as opened:
         survey = opened(common.read_survey, arguments)
         common.say(survey)
+        survey = mending.conditioned(arguments, survey)
         if arguments.estimate_error:
             found = mo.estimate_error(survey, **options)
             common.say(
@@ -33,3 +35,4 @@ def reconstruct(arguments: argparse.Namespace) -> None:
                 "{:.2g} to {:.2g}".format(*found.bounds)
             )
         common.save(mo.reconstruct(survey, **options), target, arguments)
+    mending.save_edits(arguments, survey, arguments.output / "edits.json")

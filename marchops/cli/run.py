@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 import marchops as mo
-from marchops.cli import cluster, common, schemes
+from marchops.cli import cluster, common, mending, schemes
 from marchops.schemes.problem import require_matching
 
 
@@ -35,3 +35,4 @@ def run(arguments: argparse.Namespace) -> None:
             direct = direct.shifted(-arguments.direct_delay)
         survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
         common.save(scheme(survey, direct), target, arguments)
+    mending.save_edits(arguments, survey, arguments.output / "edits.json")

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import marchops as mo
+from marchops.checks.faults import about_direct_wave
+from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain, warn_if_weak
+from marchops.cli import mending
 from marchops.cli.common import given, say
-from marchops.gain import warn_if_weak
 from marchops.schemes import FullWavefieldRecurrence
 from marchops.schemes.defaults import INITIALS, PRESETS
 
@@ -58,6 +60,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add("--window-offset", type=float, metavar="SECONDS")
     add("--taper", type=float, metavar="SECONDS")
     add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
+    mending.add_arguments(parser)
 
 
 def settings(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -72,14 +75,26 @@ def fills_by_default(arguments: argparse.Namespace) -> bool:
 
 def prepared(arguments: argparse.Namespace, survey: mo.Survey, fill: bool = False) -> mo.Survey:
     say(survey)
+    _refuse_recordings(survey)
+    complete, survey = survey.complete, mending.conditioned(arguments, survey)
     if abs(arguments.scale) == 1:  # The commonest slip is to forget --scale 2.
         warn_if_weak(survey)
     if arguments.delay:
         survey = survey.shifted(-arguments.delay)
-    if survey.complete or not (arguments.reconstruct or fill):
+    survey = mending.compensated(arguments, survey)
+    # The scheme was chosen for a complete survey, so what conditioning killed in one is filled.
+    if survey.complete or not (arguments.reconstruct or fill or complete):
         return survey
     say("Reconstructing the dead traces")
     return mo.reconstruct(survey, **given(arguments, "memory_limit"))
+
+
+def _refuse_recordings(survey: mo.Survey) -> None:
+    """A direct wave at a plausible scale, on both sides of the shots, is only warned of."""
+    if not (notes := about_direct_wave(survey)):
+        return
+    if survey._one_sided or not FAR_TOO_WEAK < largest_gain(survey) < TOO_STRONG:
+        raise mo.InputError(notes[0])
 
 
 def choose(arguments: argparse.Namespace, survey: mo.Survey) -> partial[mo.Wavefields]:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from marchops.errors import InputError, require_choice, require_number
-from marchops.text import duration
+from marchops.text import duration, hertz
 
 ACTIONS = {
     "clipping": "Found clipping in",
     "spikes": "Took spikes out of",
     "bias": "Took a bias out of",
-    "hum": "Took hum at {frequency:.4g} Hz out of",
-    "swell": "Took swell below {frequency:.3g} Hz out of",
+    "hum": "Took hum at {frequency} out of",
+    "swell": "Took swell below {frequency} out of",
     "missed": "Killed, as missed or far too weak,",
     "noise": "Killed, as noisy,",
     "polarity": "Reversed the polarity of",
@@ -94,7 +94,7 @@ class Edit:
     def __str__(self) -> str:
         count = len(set(self.indices))
         who = f"{count} {self.on}{'s' * (count > 1)}" if count else "all traces"
-        text = f"{ACTIONS[self.part].format(frequency=self.frequency)} {who}"
+        text = f"{ACTIONS[self.part].format(frequency=hertz(self.frequency or 0))} {who}"
         text += " of the vertical component" * (self.component == "vertical")
         were = "that were" if count > 1 else "that was"
         if self.part == "gains":

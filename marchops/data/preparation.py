@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from marchops.data import checks
+from marchops.data.shifting import RINGING
 from marchops.errors import InputError
+from marchops.geometry import fall
 
 PREFIX = "preparation_"  # Of its arrays in a survey's store.
 
@@ -45,6 +48,17 @@ class Signature:
     def t(self) -> np.ndarray:
         """Times of the samples, in seconds."""
         return self.t0 + np.arange(len(self.data)) * self.dt
+
+    def resampled(self, dt: float) -> "Signature":
+        """At this sample interval, without the frequencies that it cannot hold."""
+        if abs(dt - self.dt) <= 1e-4 * dt:
+            return self
+        ringing = RINGING * max(dt, self.dt)
+        t0 = np.floor((self.t0 - ringing) / dt) * dt
+        count = 2 * int((self.t[-1] + ringing - t0) / dt / 2 + 1)
+        f, nyquist = fft.rfftfreq(count, dt), 0.5 / max(dt, self.dt)
+        gain = fall(f, 0.9 * nyquist, nyquist) * np.exp(2j * np.pi * f * t0) * self.dt / dt
+        return Signature(fft.irfft(self.spectrum(f) * gain), dt, t0)
 
     def spectrum(self, f: np.ndarray) -> np.ndarray:
         """The plain Fourier sum at these frequencies, in hertz."""

@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import windows
 
+from marchops.checks.gain import TOO_STRONG, largest_gain
 from marchops.errors import warn
-from marchops.gain import TOO_STRONG, largest_gain
 from marchops.kernels.blocks import Array, add, fill
 from marchops.operators import MDC, Fourier
 from marchops.schemes import Problem, Scheme

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from marchops.checks.timing import survey_timing
 from marchops.data import Model, Survey
-from marchops.timing import survey_timing
 
 VELOCITY_MISMATCH = 0.015  # About what smoothing does to a model's surface velocity.
 

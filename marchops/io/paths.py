@@ -12,6 +12,8 @@ from marchops.store import is_store
 Paths: TypeAlias = PathLike | Sequence[PathLike]
 
 NOT_SEISMIC = (".txt", ".csv", ".md", ".log", ".json", ".png", ".pdf", ".par", ".sh", ".py")
+SEISMIC = (".sgy", ".segy", ".seg", ".su")
+FIRST_BYTES = 4096  # Both formats have a binary header, with zeros in it, within these.
 
 
 def expand(paths: Paths) -> list[Path]:
@@ -21,7 +23,7 @@ def expand(paths: Paths) -> list[Path]:
         found = [
             each
             for each in sorted(path.iterdir())
-            if each.is_file() and each.name[0] != "." and each.suffix.lower() not in NOT_SEISMIC
+            if each.is_file() and each.name[0] != "." and _may_be_seismic(each)
         ]
     elif not path.exists() and set(str(path)) & set("*?["):
         found = sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
@@ -30,6 +32,15 @@ def expand(paths: Paths) -> list[Path]:
     if not found:
         raise InputError(f"{paths} holds or matches no seismic file: check the path.")
     return found
+
+
+def _may_be_seismic(path: Path) -> bool:
+    """Navigation and logs come under any name, and are plain text."""
+    if (suffix := path.suffix.lower()) in SEISMIC + NOT_SEISMIC:
+        return suffix in SEISMIC
+    with path.open("rb") as file:
+        start = file.read(FIRST_BYTES)
+    return b"\0" in start or b"\n" not in start
 
 
 def origin(paths: Iterable[PathLike]) -> tuple[Path, ...]:

@@ -38,7 +38,8 @@ def read_records(
     path : path, or list of paths
         The pressure, as SU or SEG-Y: one file, or a folder, pattern or list of them.
     vertical : path, or list of paths, optional
-        The geophones of nodes, with the same traces in any order.
+        The geophones of nodes, with the same traces in any order. It may be ``path`` again, if
+        the traces' codes (trid) tell the components apart.
     source_depth, receiver_depth : float, optional
         In metres below the sea surface, instead of the headers'.
     **options
@@ -52,7 +53,10 @@ def read_records(
     paths = expand(path)
     traces = _traces(paths, PRESSURE, options)
     order = np.lexsort((traces.receivers, traces.sources.round(1)))
-    data, geophones = _samples(traces, np.argsort(order)), None
+    order = order[~_spare(traces)[order]]
+    rows = np.full(len(traces.live), -1)
+    rows[order] = np.arange(len(order))
+    data, geophones = _samples(traces, rows, len(order)), None
     if vertical is not None:
         paths += (others := expand(vertical))
         geophones = _partners(traces, _traces(others, VERTICAL, options), order, data)
@@ -92,7 +96,7 @@ def read_signature(path: PathLike) -> Signature:
 
 
 def _traces(paths: list, component: str, options: FileOptions) -> TraceSet:
-    traces = TraceSet(paths, find_sail_line, **options)
+    traces = TraceSet(paths, find_sail_line, component, **options)
     require_shot_records(traces)
     plausibility.check_sampling(traces.path, traces.dt, traces.rough_spacing)
     first = int(np.argmax(traces.live))
@@ -111,10 +115,15 @@ def _traces(paths: list, component: str, options: FileOptions) -> TraceSet:
     return traces
 
 
-def _samples(traces: TraceSet, rows: np.ndarray, count: int | None = None) -> np.ndarray:
+def _spare(traces: TraceSet) -> np.ndarray:
+    """Dead traces where a live one stands too. A code of 2 hides which component they were."""
+    places = np.unique(_places(traces, traces).round(2), axis=0, return_inverse=True)[1].ravel()
+    return ~traces.live & np.isin(places, places[traces.live])
+
+
+def _samples(traces: TraceSet, rows: np.ndarray, count: int) -> np.ndarray:
     """Each trace in its row. Negative rows are left out."""
-    shape = len(rows) if count is None else count, 1
-    return sort_traces(traces, rows, np.zeros_like(rows), shape, skip=rows < 0)[:, 0]
+    return sort_traces(traces, rows, np.zeros_like(rows), (count, 1), skip=rows < 0)[:, 0]
 
 
 def _partners(own: TraceSet, other: TraceSet, order: np.ndarray, data: np.ndarray) -> np.ndarray:
@@ -126,8 +135,10 @@ def _partners(own: TraceSet, other: TraceSet, order: np.ndarray, data: np.ndarra
     distance, rows = KDTree(ours).query(theirs)
     rows[distance > SAME_PLACE * own.rough_spacing] = -1
     found = np.isin(np.arange(len(own.live)), order[rows[rows >= 0]])
-    for traces, lonely in ((other, other.live & (rows < 0)), (own, own.live & ~found)):
-        if lonely.any():
+    rows[_spare(other)] = -1
+    sides = (other, other.live & (rows < 0), own), (own, own.live & ~found, other)
+    for traces, lonely, partners in sides:
+        if lonely.sum() > partners.unplaced:
             raise InputError(
                 f"{pair}: {traces.name(traces.used[lonely.argmax()])}, and {lonely.sum() - 1} more "
                 "have no partner at their source and receiver. Give both components of the same "

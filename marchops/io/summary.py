@@ -7,11 +7,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from marchops.data import Records, Survey
+from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
+from marchops.data import Records, Survey, edits
 from marchops.data.compressed import Compressed
 from marchops.diagnosis import diagnose
 from marchops.errors import InputError, MarchopsWarning
-from marchops.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
 from marchops.io.arrays import is_numpy
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import Role
@@ -84,7 +84,13 @@ def _facts(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str
         deep = headers.source_depths() - headers.receiver_depths() > DEEP_SOURCE
         if deep[headers.recorded].all():
             return facts | _other(read_direct_arrival(paths, **overrides))
-    survey = read_survey(paths, scale, **options)
+    try:
+        survey = read_survey(paths, scale, **options)
+    except InputError as error:
+        if "traces" not in facts or len(paths) > 1 or options.get("kill"):
+            raise
+        file.read()
+        return facts | {"kind": "traces", "warnings": [f"It is no survey: {error}"]}
     order = numbering(survey.x, survey.y)
     killed = station_numbers(order)[~spared_sources(options.get("kill"), order)]
     return facts | _survey(survey) | {"killed": sorted(killed.tolist())}
@@ -150,7 +156,10 @@ def _depth_section(file: TraceFile, overrides: Any) -> dict[str, Any]:
 def _survey(survey: Survey) -> dict[str, Any]:
     rising = np.argsort(numbering(survey.x, survey.y))
     sources, receivers = survey.live_sources[rising], survey.live_receivers[rising]
-    found = {key: None if each != each else each for key, each in asdict(diagnose(survey)).items()}
+    found = {
+        key: None if isinstance(each, float) and not np.isfinite(each) else each
+        for key, each in asdict(diagnose(survey)).items()
+    }
     return {
         "kind": "Survey",
         "samples": len(survey.t),
@@ -169,5 +178,7 @@ def _survey(survey: Survey) -> dict[str, Any]:
         "dead_receivers": (np.flatnonzero(~receivers) + 1).tolist(),
         "other_dead_traces": survey.stray_traces,
         "largest_source_shift": float(np.abs(survey.source_x - survey.x).max()),
-        **found,  # JSON has no NaN.
+        "edits": edits.to_store(survey.edits).get("edits"),
+        "compensation": survey.compensation,
+        **found,  # JSON has no NaN or infinity.
     }

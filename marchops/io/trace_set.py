@@ -24,6 +24,8 @@ class TraceSet:
     used : array of int
         The traces that stand on the line, dead or live. The arrays below have one value for each.
     live : array of bool
+    unplaced : int
+        How many dead traces were left out, since they have no position.
     sources, receivers, source_y, receiver_y : array
         Positions along the line, and across it.
     lattice : Lattice or None
@@ -31,18 +33,27 @@ class TraceSet:
     """
 
     def __init__(
-        self, paths: Sequence[Path], find: LineFinder = find_line, **options: Unpack[FileOptions]
+        self,
+        paths: Sequence[Path],
+        find: LineFinder = find_line,
+        component: str | None = None,
+        **options: Unpack[FileOptions],
     ) -> None:
+        """Of files that hold several components, the traces of ``component`` are taken."""
         self.files = [TraceFile(path, **options).scan() for path in paths]
         self.ends = np.cumsum([len(file.headers) for file in self.files])
         self.count, self.path = int(self.ends[-1]), paths[0]
-        seismic, dead = self._seismic(), self.joined(HeaderValues.roles) == Role.DEAD
+        seismic, dead = self._seismic(component), self.joined(HeaderValues.roles) == Role.DEAD
         constant = np.concatenate([file.constant for file in self.files])
         if not constant[seismic & ~dead].all():
             dead |= constant
         self.dt = self._interval(seismic & ~dead)
         sources, receivers = (self.joined(HeaderValues.points, side) for side in "sg")
-        self.used = np.flatnonzero(seismic & ~_nowhere(sources, receivers, seismic & ~dead))
+        nowhere = _nowhere(sources, receivers, seismic & ~dead)
+        self.used, self.unplaced = (
+            np.flatnonzero(seismic & ~nowhere),
+            int(np.sum(seismic & nowhere)),
+        )
         self.live, sources, receivers = (each[self.used] for each in (~dead, sources, receivers))
         if not self.live.any():
             self.refuse(0, "it is flagged dead (trid), as all traces are. Set trid to 1 for data.")
@@ -79,7 +90,7 @@ class TraceSet:
     def refuse_used(self, index: int, cause: str) -> NoReturn:
         self.refuse(self.used[index], cause)
 
-    def _seismic(self) -> np.ndarray:
+    def _seismic(self, component: str | None) -> np.ndarray:
         """The traces that are, or should have been, recordings of one wavefield in time."""
         codes, roles = self.joined(HeaderValues.number, "trid"), self.joined(HeaderValues.roles)
 
@@ -89,6 +100,9 @@ class TraceSet:
         if (found := np.flatnonzero(roles >= Role.DEPTH)).size:
             cure = "Give shot records in time, or correct trid."
             self.refuse(found[0], f"it is one of the file's {kind(found[0])}. {cure}")
+        wanted = np.isin(codes, [c for c in np.unique(codes) if trace_kind(c)[1] == component])
+        if wanted.any():
+            roles = np.where((roles == Role.COMPONENT) & ~wanted, Role.AUXILIARY, roles)
         components = np.flatnonzero(roles == Role.COMPONENT)
         if (found := components[codes[components] != codes[components[:1]]]).size:
             self.refuse(

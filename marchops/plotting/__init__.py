@@ -3,6 +3,7 @@
 from marchops.plotting.areas import slices, stations
 from marchops.plotting.curves import convergence, misfits
 from marchops.plotting.gathers import gather, panels, primaries, shot, traces
+from marchops.plotting.mending import edits
 from marchops.plotting.psfs import psf
 from marchops.plotting.recordings import layout, preparation
 from marchops.plotting.sections import angle_gathers, image, images, model
@@ -10,6 +11,7 @@ from marchops.plotting.sections import angle_gathers, image, images, model
 __all__ = [
     "angle_gathers",
     "convergence",
+    "edits",
     "gather",
     "image",
     "images",

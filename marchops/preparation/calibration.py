@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
 from marchops.data import Records, Signature
@@ -19,7 +18,8 @@ from marchops.preparation.spectra import RINGING, Spectra, ending, passband
 
 SHOTS = 16
 STEEPEST = 0.6, 0.8  # Sines. Steeper waves come back from the surface beyond the line's ends.
-SMOOTHING = 0.15  # Of the band: a geophone's response changes slowly with frequency.
+SMOOTHING = 0.35  # Of the frequency's logarithm. A node's coupling changes only slowly with it.
+LOWEST = 0.6  # Of the band's lower edge. Below it the gain stays as it is.
 EXPLAINED = 0.3  # The relative misfit up to which the components are those of one wavefield.
 
 
@@ -105,9 +105,7 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
             _dot(direct, each) / _dot(direct, direct).real.clip(1e-300) for each in (p, v)
         )
         p, v = p - of_p[:, None] * direct, v - of_v[:, None] * direct
-        width = SMOOTHING * len(axis.f)
-        cross, own = (gaussian_filter1d(_dot(v, each) * weights, width) for each in (p, v))
-        gain = -cross / own.real.clip(1e-300)
+        gain = _response(axis, -_dot(v, p) * weights, _dot(v, v).real * weights, settings)
         left = [weights @ np.sum(np.abs(p + s * gain[:, None] * v) ** 2, axis=1) for s in SCALES]
         return gain, of_p + gain * of_v, np.sqrt(left / (weights @ _dot(p, p).real))
 
@@ -130,8 +128,7 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
         * passband(axis.f, (0.5 * settings.band[0], 1.02 * high))
     )
     signature = Signature(axis.back(delayed)[: axis.samples // 2], records.dt, -lead)
-    plain = replace(axis, decay=0)
-    vertical = plain.back(plain.forward(gathers.vertical) * gain[:, None, None])
+    vertical = axis.back(axis.forward(gathers.vertical) * gain[:, None, None])
     usual = gain[len(gain) // 2]
     return Calibration(
         replace(gathers, vertical=vertical),
@@ -141,6 +138,22 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
         SCALES,
         norms,
     )
+
+
+def _response(axis: Spectra, cross: np.ndarray, own: np.ndarray, settings: Settings) -> np.ndarray:
+    """The smooth gain that is nearest to ``cross / own``, where ``own`` is the weight.
+
+    Around each frequency it is a parabola in 1 / ω. That is exactly the inverse of a geophone of
+    any natural frequency and damping, and of an accelerometer.
+    """
+    omega = axis.omega[:, 0]
+    omega = omega.real.clip(2 * np.pi * LOWEST * settings.band[0]) + 1j * omega.imag
+    ratio = omega[:, None] / omega
+    near = np.exp(-0.5 * (np.log(np.abs(ratio)) / SMOOTHING) ** 2)
+    terms = (ratio[..., None] - 1) ** np.arange(3)
+    adjoint = terms.conj().swapaxes(1, 2) * near[:, None]
+    normal = adjoint * own @ terms
+    return (np.linalg.pinv(normal, 1e-10, hermitian=True) @ (adjoint @ cross)[..., None])[:, 0, 0]
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from marchops.data import Records, Signature
-from marchops.errors import InputError
 from marchops.geometry import fall
 from marchops.operators import WaveletFilter
 from marchops.preparation.direct_wave import TRACES_AT_ONCE
@@ -28,7 +27,7 @@ def remove_signature(records: Records, signature: Signature, settings: Settings)
         The response to a unit impulse.
     """
     settings = settings.resolved(records)
-    require_same_interval(signature, records)
+    signature = signature.resampled(records.dt)
     axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=1)
     gain = passband(axis.f, settings.band) * inverse_of(signature, axis.f, settings) / records.dt
     data, end = np.zeros(records.data.shape, np.float32), ending(records.t, settings.band[1])
@@ -51,11 +50,3 @@ def top(t: np.ndarray, settings: Settings) -> np.ndarray:
         return np.ones(len(t), np.float32)
     start = max(settings.mute - RINGING / settings.band[1], 0)
     return (1 - fall(t, start, settings.mute)).astype(np.float32)
-
-
-def require_same_interval(signature: Signature, records: Records) -> None:
-    if abs(signature.dt - records.dt) > 1e-4 * records.dt:
-        raise InputError(
-            f"The signature has a sample interval of {signature.dt:g} s, and the records "
-            f"{records.dt:g} s: resample the signature, or leave it out to have it estimated."
-        )

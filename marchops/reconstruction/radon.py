@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
+from marchops.checks.aliasing import strongest_dip
 from marchops.data import Survey
 from marchops.data.spectrum import occupied_band
-from marchops.diagnosis import strongest_dip
 from marchops.errors import InputError
 from marchops.kernels.threads import spans
 from marchops.operators import MDC, NMO, Band, Diagonal, Fourier

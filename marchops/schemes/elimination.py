@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
+from marchops.checks.timing import warn_of_timing
+from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
 from marchops.data import Primaries, Survey
 from marchops.data.live_spectra import masked_kernel
 from marchops.diagnosis import warn_of_aliasing
 from marchops.errors import InputError, require_count, warn
-from marchops.gain import warn_of_scale
 from marchops.kernels.blocks import add, gathers_of, is_distributed, norm
 from marchops.kernels.workers import held
 from marchops.memory import Bytes, require_memory
@@ -16,11 +17,10 @@ from marchops.operators import Band, Fourier, TimeReversal, WaveletFilter, Windo
 from marchops.progress import track
 from marchops.schemes.defaults import precision
 from marchops.schemes.gaps import warn_of_gaps
-from marchops.schemes.history import TOO_STRONG
+from marchops.schemes.history import DIVERGES
 from marchops.schemes.reflection import LiveKernel
 from marchops.schemes.wavelet import WaveletLike, choose_wavelet
 from marchops.solvers.report import gathered
-from marchops.timing import warn_of_timing
 
 
 def eliminate_multiples(
@@ -87,7 +87,7 @@ def eliminate_multiples(
     if not is_distributed(survey.data):
         require_memory(size, "Multiple elimination", "process fewer shots at a time", memory_limit)
     warn_of_gaps(survey)
-    warn_of_scale(survey)
+    warn_of_survey(survey)
     warn_of_aliasing(survey, pulse.high)
     warn_of_timing(survey)
 
@@ -111,10 +111,14 @@ def eliminate_multiples(
                 old, up = up, add(R @ down, shot)
         updates.append(norm(up, minus=old) / scale)
         if not updates[-1] < 10:
-            raise InputError(f"The series diverges from {first * dt:.3g} s on. {TOO_STRONG}")
+            cause = cause_of_divergence(survey, pulse.high)
+            raise InputError(f"{DIVERGES} from {first * dt:.3g} s on. {cause}")
         primaries[first : first + stride] = F.samples(up, slice(first, first + stride))
     if max(updates) > 0.2:
-        warn(f"The series has not converged: its update reaches {max(updates):.2g}. {TOO_STRONG}")
+        # An update as large as the shot itself is no multiple.
+        fault = DIVERGES if max(updates) > 1 else "The series has not converged"
+        cause = cause_of_divergence(survey, pulse.high)
+        warn(f"{fault}: its update reaches {max(updates):.2g}. {cause}")
     settings = {"compensate": bool(compensate), "iterations": iterations, "wavelet": pulse.record}
     settings |= {"band": list(pulse.limits), "window_offset": offset, "taper": taper}
     settings |= {"shots": shots.tolist(), "dtype": np.finfo(dtype).dtype.name}

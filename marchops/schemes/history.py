@@ -1,6 +1,6 @@
 """The history of a run, and whether it shows the series to converge."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -13,16 +13,15 @@ from marchops.solvers import Report
 NOISY, SLOW, SETTLED = 0.025, 0.04, 0.015
 PLAIN, MOST = 12, 60  # Iterations before any overshoots, and of a run that is left to itself.
 STALLED = 0.96  # An update that two iterations shrink by less is not one of true multiples.
-TOO_STRONG = (
-    "The likely cause is that R is scaled too high: lower its scale (--scale on the command "
-    "line), and check that its factor 2 was applied only once."
-)
+DIVERGES = "The series diverges"  # The command line fails on a warning that starts so.
 
 
-def record(k: int, update: float, reports: Collection[Report]) -> Iteration:
+def record(
+    k: int, update: float, reports: Collection[Report], cause: Callable[[], str]
+) -> Iteration:
     """The entry for iteration ``k``. The reports are those of the solves since the last."""
     if not np.isfinite(update):
-        raise InputError(f"The series diverges, and overflowed at iteration {k}. {TOO_STRONG}")
+        raise InputError(f"{DIVERGES}, and overflowed at iteration {k}. {cause()}")
     if not reports:
         return Iteration(k, update)
     worst = Report.worst(reports)
@@ -56,14 +55,17 @@ def _rate(history: list[Iteration]) -> float:
     return history[-1].update / (history[-3].update or np.inf)
 
 
-def warn_of_divergence(history: list[Iteration], other_causes: str = "") -> None:
+def warn_of_divergence(
+    history: list[Iteration], cause: Callable[[], str], other_causes: str
+) -> None:
+    """``cause`` reads the whole survey, so it is called only when it is needed."""
     updates = [entry.update for entry in history]
     # Odd and even iterations update different functions, so compare like with like. Series that
     # end well have fallen below a few percent of their first update by the tenth.
     if len(updates) >= 3 and updates[-1] > max(1.02 * updates[-3], 0.3 * updates[0]):
         warn(
-            f"The series diverges: its update grew from {updates[-3]:.3g} to {updates[-1]:.3g} "
-            f"in the last two iterations. {TOO_STRONG}{other_causes}"
+            f"{DIVERGES}: its update grew from {updates[-3]:.3g} to {updates[-1]:.3g} "
+            f"in the last two iterations. {cause()}{other_causes}"
         )
     elif len(updates) >= 10 and updates[-1] > min(0.08 * updates[0], SLOW):
         warn(

@@ -1,12 +1,14 @@
 """Marchenko by inversion: the coupled equations in one solve."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+from marchops.checks.timing import warn_of_timing
+from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
 from marchops.data import DirectArrival, Survey, Wavefields
 from marchops.data.live_spectra import masked_kernel
 from marchops.errors import InputError
-from marchops.gain import warn_of_scale
 from marchops.kernels.blocks import Array, norm
 from marchops.operators import MDC, Fourier, MarchenkoEquations, Mask, Operator, Stacked
 from marchops.operators.radon import local_radon_kernel
@@ -20,7 +22,6 @@ from marchops.schemes.reflection import by_reciprocity
 from marchops.solvers import FISTA, LSQR, Inverse, Report, Solver
 from marchops.solvers.choice import as_solver, record_solver
 from marchops.solvers.report import watched, with_misfits
-from marchops.timing import warn_of_timing
 
 # Measured at the peak; that of rayleigh is the inversion's plus an allowance for its kernels.
 FIELDS_HELD = {"rayleigh": 34, "inversion": 26, "sparse-inversion": 80}
@@ -72,7 +73,7 @@ def inversion(
     own = {"iterations": iterations, "free_surface": free_surface, "damping": damping}
     problem, solver = setup("inversion", survey, direct, LSQR(iterations), own, options)
     R = PlainProduct()(problem).operator
-    warn_of_scale(survey, free_surface)
+    warn_of_survey(survey, free_surface)
     equations = MarchenkoEquations(
         R, problem.theta, free_surface=free_surface, theta_minus=problem.theta_minus
     )
@@ -134,7 +135,7 @@ def sparse_inversion(
     if not survey.on_grid:
         raise InputError("The sparse inversion needs sources on the grid: reconstruct instead.")
     warn_of_stray_traces(survey)
-    warn_of_scale(survey)
+    warn_of_survey(survey)
     band, points, dtype = problem.band, len(direct.x), problem.dtype
     data, live = survey._written_out().data, survey.live_traces
     if not by_reciprocity(survey):
@@ -195,7 +196,8 @@ def spectra_from(
 def result_of(
     problem: Problem, spectra: dict[str, Array], found: Array, reports: dict[str, Report]
 ) -> Wavefields:
-    history = [record(1, norm(found) / norm(problem.f0), reports.values())]
+    cause = partial(cause_of_divergence, problem.survey, problem.band.f[-1])
+    history = [record(1, norm(found) / norm(problem.f0), reports.values(), cause)]
     fields = problem.wavefields(history, **spectra)
     fields.misfits = with_misfits({}, reports)
     return fields

@@ -9,11 +9,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from marchops.checks.timing import warn_of_timing
+from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.diagnosis import reciprocity_error
 from marchops.errors import InputError, require_choice, require_count
 from marchops.files import PathLike
-from marchops.gain import warn_of_scale
 from marchops.kernels.blocks import Array, is_distributed, norm
 from marchops.operators.base import ANY_OPERATOR
 from marchops.progress import track
@@ -28,7 +29,6 @@ from marchops.schemes.products import Applied, PlainProduct, PSFProduct, without
 from marchops.schemes.recurrences import Recurrence, StandardRecurrence
 from marchops.solvers.choice import KINDS
 from marchops.solvers.report import Misfits, Report, gathered, warn_of_solver, with_misfits
-from marchops.timing import warn_of_timing
 
 Callback: TypeAlias = Callable[["Scheme"], bool | None]
 
@@ -123,7 +123,7 @@ class Scheme:
         saved = lean.SAVED * self._lean * self.recurrence._can_be_lean
         self.problem.require_fields(self.fields_held + self.problem.resolved.continued - saved)
         self.history: list[Iteration] = []
-        warn_of_scale(self.problem.survey, self.surface_multiples)
+        warn_of_survey(self.problem.survey, self.surface_multiples)
         warn_of_timing(self.problem.survey, self.problem.direct)
         with gathered() as self._unreported:
             self.A: Any = self.product(self.problem)
@@ -197,7 +197,8 @@ class Scheme:
         k = self.iteration + 1
         with gathered(eager=False) as reports, np.errstate(over="ignore", invalid="ignore"):
             update = self.advance(k) / self._size  # record() reports an overflow.
-        self.history.append(record(k, update, [*self._unreported.values(), *reports.values()]))
+        solves = [*self._unreported.values(), *reports.values()]
+        self.history.append(record(k, update, solves, self._cause))
         self.misfits, self._unreported = with_misfits(self.misfits, reports), {}
         return self.history[-1]
 
@@ -260,7 +261,7 @@ class Scheme:
                 state.clear()
             if callback is not None and _asks_to_stop(callback(self)):
                 break
-        warn_of_divergence(self.history, self._other_causes())
+        warn_of_divergence(self.history, self._cause, self._other_causes())
         steps = [Report(each.status, 0, each.residual) for each in self.history]
         warn_of_solver([*steps, *self._unreported.values()])
         return self.fields()
@@ -316,11 +317,14 @@ class Scheme:
         deblurs = isinstance(self.product, PSFProduct)
         return "decomposed" if deblurs and self.name == "standard" else self.name
 
+    def _cause(self) -> str:
+        return cause_of_divergence(self.problem.survey, self.problem.band.f[-1])
+
     def _other_causes(self) -> str:
         if self.surface_multiples:
             return " Surface multiples can also do it: use inversion(..., free_surface=True)."
         if isinstance(self.A, Deblurring):
-            return " If the scale is right, raise damping, or reconstruct the survey first."
+            return " If R is right, raise damping, or reconstruct the survey first."
         return ""
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from marchops.data import Edit, Edits, Records, Survey
 from marchops.errors import InputError
-from marchops.memory import require_memory, sparse_zeros
+from marchops.memory import Bytes, require_memory, sparse_zeros
 from marchops.preparation.conditioning import damage, levels, spikes, stations, swell, tones
 from marchops.preparation.conditioning.table import Table
 from marchops.preparation.first_arrivals import about_gain
@@ -142,9 +142,13 @@ def _require_usable(data: object, wanted: dict[str, bool], edits: list[Edit]) ->
             raise InputError("An edit is for the vertical component, and the data have none.")
 
 
-def _table_of(survey: Survey) -> Table:
+def require_room(survey: Survey, limit: Bytes = None) -> None:
     size = COPIES * 4.0 * survey.live_traces.sum() * len(survey.t)
-    require_memory(size, "Conditioning", "condition a shorter part of the survey at a time")
+    require_memory(size, "Conditioning", "condition a shorter part of the survey at a time", limit)
+
+
+def _table_of(survey: Survey) -> Table:
+    require_room(survey)
     return Table.of_survey(survey)
 
 

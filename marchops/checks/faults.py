@@ -1,0 +1,61 @@
+"""Signs that a survey holds bad stations, or recordings that were never prepared."""
+
+import numpy as np
+
+from marchops.checks.probe import Probe
+from marchops.data import Survey
+from marchops.data.first_breaks import FirstBreaks
+from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
+
+# The energy by which a station's traces miss their reciprocals, over that of both. A reversed
+# station has 2, and one that is twice too strong has 0.2.
+HARMFUL, REVERSED = 0.15, 1.5
+OUTLYING = 8  # Times what is usual for the survey.
+LEAST_PAIRS, NAMED = 4, 4
+LATEST_FIRING = 8  # Periods of the band's upper edge. A straight event that starts later is none.
+
+
+def about_reciprocity(probe: Probe) -> list[str]:
+    survey = probe.survey
+    on_grid = (np.abs(survey.source_x - survey.x) < 1e-6 * survey.dx)[probe.chosen]
+    pairs = probe.live & probe.live.T & np.outer(on_grid, on_grid)
+    np.fill_diagonal(pairs, False)
+    if (judged := np.flatnonzero(pairs.sum(axis=1) >= LEAST_PAIRS)).size < 2 * LEAST_PAIRS:
+        return []
+    spectra = probe.recorded / (np.abs(probe.recorded).max() or 1)
+    missed = np.sum(np.abs(spectra - spectra.swapaxes(1, 2)) ** 2, axis=0) * pairs
+    energy = np.sum(np.abs(spectra) ** 2, axis=0) * pairs
+    energy = (energy + energy.T)[judged].sum(axis=1)
+    # A faint station's misfit does no harm, however large a share of it that is.
+    shares = missed[judged].sum(axis=1) / np.maximum(energy, np.median(energy) / 4 + 1e-300)
+    bad = shares > max(HARMFUL, OUTLYING * np.quantile(shares, 0.25))
+    if not bad.any():
+        return []
+    worst = probe.chosen[judged[np.argsort(-shares)[: bad.sum()]]]
+    places = ", ".join(survey.stations.name(each) for each in np.sort(worst[:NAMED]))
+    places += f" and {len(worst) - NAMED} more" * (len(worst) > NAMED)
+    fault = "reversed" if shares[bad].min() > REVERSED else "reversed, noisy, weak or late"
+    return [
+        f"The traces at {places} differ from their reciprocals, so a shot or a receiver there is "
+        f"{fault}. Mend that with marchops.condition(survey)."
+    ]
+
+
+def about_direct_wave(survey: Survey) -> list[str]:
+    if survey.preparation or not survey.stations.ndim:
+        return []
+    shots, high, gathers = sampled_shots(survey), usable_band(survey)[1], []
+    for shot, gather in zip(shots, live_gathers(survey, shots), strict=True):
+        distances = survey.stations.distances(np.array([shot]))[0]
+        # Beside the source its near field rules.
+        if (used := survey.live_traces[shot] & (distances > 0)).any() and high:
+            gathers.append(FirstBreaks.of(gather[used], distances[used], survey.dt, high))
+    if not gathers or not (direct := FirstBreaks.median(gathers, survey.dx).direct_wave()):
+        return []
+    if np.median(direct.times - direct.slowness * direct.distances) > LATEST_FIRING / high:
+        return []
+    return [
+        f"These are raw recordings, and no reflection response: a direct wave runs through them at "
+        f"{1 / direct.slowness:.0f} m/s. Make R of them with marchops.prepare, which needs the "
+        "depths of the sources and the receivers (--source-depth, --receiver-depth)."
+    ]

@@ -1,0 +1,57 @@
+"""The checks together: before a run, and after a series has diverged."""
+
+from marchops.checks.aliasing import about_aliasing
+from marchops.checks.excess import Excess
+from marchops.checks.faults import about_direct_wave, about_reciprocity
+from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, about_scale
+from marchops.checks.probe import Probe
+from marchops.checks.timing import about_survey
+from marchops.data import Survey
+from marchops.data.spectrum import usable_band
+from marchops.errors import warn
+
+NARROW = 0.5  # Of the usable band. A wrong scale is wrong in more of it.
+
+
+def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
+    """Surface multiples raise the gain beyond 1."""
+    probe = Probe.of(survey)
+    unscaled = probe.gain < FAR_TOO_WEAK or (probe.gain > TOO_STRONG and not surface_multiples)
+    notes = about_reciprocity(probe) + [about_scale(probe.gain)] * unscaled
+    for note in about_direct_wave(survey) or notes:
+        warn(note)
+
+
+def about_excess(excess: Excess, probe: Probe) -> list[str]:
+    """What a wrong scale would not explain."""
+    if excess.gain <= TOO_STRONG * max(probe.gain, 1):
+        return []
+    (low, high), usable = excess.band, usable_band(excess.survey)
+    if excess.survey.stations.ndim and excess.culprits():
+        cure = "Noise or a bad station does that: use marchops.condition(survey), or kill them."
+    elif high - low < NARROW * (usable[1] - usable[0]):
+        cure = "Noise or ringing does that: use marchops.condition(survey), or a band without it."
+    else:
+        cure = "Check that it holds no wavelet, ghosts or surface multiples, and has no gain."
+    return [f"{excess} {cure}"]
+
+
+def cause_of_divergence(survey: Survey, high: float) -> str:
+    """The likeliest that the data show, where ``high`` is the top of the run's band."""
+    probe = Probe.of(survey)
+    if notes := about_direct_wave(survey) or about_reciprocity(probe):
+        return notes[0]
+    if any(edit.part == "applied_gain" for edit in survey.edits or ()):
+        return "The data have a gain in time, which makes the late multiples too strong: undo it."
+    excess = Excess.of(survey)
+    scaled = [about_scale(probe.gain)] * (probe.gain > TOO_STRONG)
+    notes = about_excess(excess, probe) + scaled + about_aliasing(survey, high)
+    if notes := notes or about_survey(survey):
+        return notes[0]
+    if probe.gain > 1:
+        return about_scale(probe.gain)
+    cure = "use inversion, which needs no series" if survey.complete else "reconstruct the survey"
+    return (
+        f"R shows no fault, with a largest singular value of {max(probe.gain, excess.gain):.2g}. "
+        f"So check the direct arrival, the window and any operator of your own, or {cure}."
+    )

@@ -1,0 +1,110 @@
+"""Conditioning and the compensation of losses, for every command that takes data."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+import marchops as mo
+from marchops.cli import common
+from marchops.data import edits
+from marchops.data.compressed import Compressed
+from marchops.errors import naming
+from marchops.files import atomic, require_file
+from marchops.kernels.blocks import is_distributed
+from marchops.preparation.conditioning.run import require_room
+from marchops.store import FORMAT_VERSION
+
+PARTS = [part.replace("_", "-") for part in edits.ACTIONS]
+
+
+def add_arguments(parser: argparse.ArgumentParser, losses: bool = True) -> None:
+    add = parser.add_argument_group("mending (default: every fault that is found)").add_argument
+    add("--no-conditioning", action="store_true", help="take the traces as they are")
+    parts = f"switch off one of: {', '.join(PARTS)}. It may be repeated"
+    add("--leave", action="append", choices=PARTS, metavar="PART", help=parts)
+    add("--edits", type=Path, metavar="FILE", help="your changed copy of an earlier edits.json")
+    if losses:
+        add("--quality", type=_quality, metavar="Q|auto", help="compensate for losses with this Q")
+
+
+def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of :func:`marchops.condition`. A file of edits is done as it stands, with no search."""
+    left = [part.replace("-", "_") for part in arguments.leave or ()]
+    if not (arguments.edits or arguments.no_conditioning):
+        return dict.fromkeys(left, False)
+    own = _read(arguments.edits) if arguments.edits else ()
+    kept = [edit for edit in own if edit.part not in left]
+    return {**dict.fromkeys(edits.ACTIONS, False), "edits": kept}
+
+
+def conditioned(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
+    """Unless that was done before. ``prepare`` does it to the records, and not to their R."""
+    done = arguments.no_conditioning or survey.edits is not None
+    if survey.preparation or (done and not arguments.edits):
+        return survey
+    if not arguments.edits and (obstacle := _obstacle(arguments, survey)):
+        common.say(f"Not conditioned. {obstacle}")
+        return survey
+    survey = mo.condition(survey, **keywords(arguments))
+    say_edits(survey)
+    return survey
+
+
+def compensated(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
+    if (quality := arguments.quality) is None:
+        return survey
+    survey = mo.compensate_losses(survey, None if quality == "auto" else quality)
+    if survey.compensation:
+        common.say(f"Compensated for losses with a Q of {survey.compensation['quality']:.0f}")
+    return survey
+
+
+def say_edits(data: mo.Survey | mo.Records) -> None:
+    for edit in data.edits or ():
+        common.say(edit)
+
+
+def save_edits(arguments: argparse.Namespace, data: mo.Survey | mo.Records, path: Path) -> None:
+    """The list as ``path`` and the figure beside it, unless they are empty or the user's own."""
+    if not data.edits or arguments.edits:
+        return
+    text = json.dumps({"format_version": FORMAT_VERSION, **edits.to_store(data.edits)}, indent=1)
+    with atomic(path, data.origin) as temporary:
+        temporary.write_text(text, "utf-8")
+    common.say(f"Wrote {path}")
+    figure = Figure((11, 6), layout="constrained")
+    common.save_figure(mo.plotting.edits(data, figure=figure), path.with_suffix(".png"))
+
+
+def _obstacle(arguments: argparse.Namespace, survey: mo.Survey) -> str:
+    """Conditioning is a default, so what stands in its way must not stop the command."""
+    if is_distributed(survey.data) or isinstance(survey.data, Compressed):
+        return "The survey is compressed or on Dask: condition its parts beforehand."
+    try:
+        require_room(survey, getattr(arguments, "memory_limit", None))
+    except mo.InputError as error:
+        return str(error)
+    return ""
+
+
+def _read(path: Path) -> edits.Edits:
+    with naming(require_file(path)):
+        try:
+            found = edits.from_store(json.loads(path.read_text("utf-8-sig")))
+        except mo.InputError:
+            raise
+        except (ValueError, TypeError, AttributeError) as error:
+            raise mo.InputError(f"it is no list of edits ({error}): copy an edits.json.") from None
+        if found is None:
+            raise mo.InputError('it has no key "edits": copy an edits.json.')
+        return found
+
+
+def _quality(text: str) -> float | str:
+    try:
+        return "auto" if text.strip().lower() == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no Q: give a number, or auto") from None
