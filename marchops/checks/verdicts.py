@@ -10,6 +10,7 @@ from marchops.data import Survey
 from marchops.data.spectrum import usable_band
 from marchops.errors import warn
 
+UNEVEN = 2.5  # The most that a true R's gain was seen to exceed its usual one by.
 NARROW = 0.5  # Of the usable band. A wrong scale is wrong in more of it.
 
 
@@ -24,7 +25,7 @@ def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
 
 def about_excess(excess: Excess, probe: Probe) -> list[str]:
     """What a wrong scale would not explain."""
-    if excess.gain <= TOO_STRONG * max(probe.gain, 1):
+    if not excess.impossible or (probe.gain > 1 and excess.gain < UNEVEN * probe.gain):
         return []
     (low, high), usable = excess.band, usable_band(excess.survey)
     if excess.survey.stations.ndim and excess.culprits():
@@ -32,7 +33,7 @@ def about_excess(excess: Excess, probe: Probe) -> list[str]:
     elif high - low < NARROW * (usable[1] - usable[0]):
         cure = "Noise or ringing does that: use marchops.condition(survey), or a band without it."
     else:
-        cure = "Check that it holds no wavelet, ghosts or surface multiples, and has no gain."
+        cure = "Check its scale, and that it holds no wavelet, ghosts, surface multiples or gain."
     return [f"{excess} {cure}"]
 
 

@@ -21,15 +21,19 @@ def first_guess(
     weight = grid.ifft(grid.fft(known.astype(np.float32), 0, 1) * blur, 0, 1).real
     guess = grid.ifft(grid.fft(spectra, 1, 2) * blur, 1, 2, overwrite_x=True) / (weight + 2e-3)
     np.copyto(guess, spectra, where=known)
-    receivers, sources = np.nonzero(known)
-    for unit, along in zip(np.eye(stations.ndim, dtype=int), grid.places.T, strict=True):
-        seen = np.flatnonzero(np.bincount(np.abs(along[receivers] - along[sources])))
-        _bridge_offsets(guess, np.union1d(seen, -seen), grid, unit)
+    bridge_offsets(guess, known, grid)
     return guess
 
 
-def _bridge_offsets(guess: np.ndarray, seen: np.ndarray, grid: Periodic, unit: np.ndarray) -> None:
-    """Interpolate linearly, at one midpoint, across the offsets that one axis has nowhere."""
+def bridge_offsets(guess: np.ndarray, known: np.ndarray, grid: Periodic) -> None:
+    """Interpolate linearly, at one midpoint, across the offsets that an axis has nowhere."""
+    receivers, sources = np.nonzero(known)
+    for unit, along in zip(np.eye(len(grid.shape), dtype=int), grid.places.T, strict=True):
+        seen = np.flatnonzero(np.bincount(np.abs(along[receivers] - along[sources])))
+        _bridge_along(guess, np.union1d(seen, -seen), grid, unit)
+
+
+def _bridge_along(guess: np.ndarray, seen: np.ndarray, grid: Periodic, unit: np.ndarray) -> None:
     along = grid.places @ unit
     for offset in np.setdiff1d(np.arange(seen[0], seen[-1]), seen):
         low, high = seen[seen < offset][-1], seen[seen > offset][0]

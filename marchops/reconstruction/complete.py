@@ -12,6 +12,7 @@ from marchops.memory import Bytes, require_memory
 from marchops.operators import Band, Fourier, WaveletFilter
 from marchops.operators.base import complex_type
 from marchops.progress import counter
+from marchops.reconstruction.dips import aliased_power
 from marchops.reconstruction.radon import radon_estimate
 from marchops.reconstruction.wavenumber import WavenumberInversion
 from marchops.solvers import FISTA, LSQR, Solver
@@ -64,7 +65,8 @@ def reconstruct(
     Notes
     -----
     Each round finds the R of least ‖W⁻¹ ℱ R‖ that fits the live traces, where ℱ is the Fourier
-    transform over sources and receivers, and W follows from the last round's spectrum.
+    transform over sources and receivers, and W follows from the last round's spectrum. Where a
+    dip is aliased, the first round starts from the dips that the whole band agrees on.
 
     References
     ----------
@@ -130,9 +132,10 @@ def _wavenumber_estimate(
         solver,
         rounds if survey.on_grid else 2 * rounds,
     )
+    aliased = aliased_power(survey, band, invert.grid)[:, None]
     spectra = live_spectra(survey, band, dtype)
     with counter(invert, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
-        spectra = fill(counted, spectra, shape=spectra.shape, dtype=dtype)
+        spectra = fill(counted, spectra, aliased, shape=spectra.shape, dtype=dtype)
     unscale = WaveletFilter(
         spectra.shape, band.weights / (survey.dt * survey.stations.cell), dtype=dtype
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchops.data.infill import first_guess
+from marchops.data.infill import bridge_offsets, first_guess
 from marchops.geometry import Layout, Periodic
 from marchops.operators import Diagonal, Operator, Sampling
 from marchops.operators.reciprocity import Reciprocal
@@ -54,10 +54,17 @@ class WavenumberInversion:
     solver: Solver
     rounds: int
 
-    def __call__(self, out: np.ndarray, recorded: np.ndarray) -> None:
-        grid = Periodic.around(self.stations, PADDING, 4)
+    @property
+    def grid(self) -> Periodic:
+        return Periodic.around(self.stations, PADDING, 4)
+
+    def __call__(self, out: np.ndarray, recorded: np.ndarray, aliased: np.ndarray) -> None:
+        """``aliased`` is the result of :func:`.aliased_power`, with an axis of length 1 added."""
+        grid = self.grid
         scale = np.abs(recorded).max(axis=(1, 2), keepdims=True).clip(1e-30)
         estimate = first_guess(recorded / scale, self.live, self.stations, grid)
+        if (steep := aliased.any(axis=(1, 2))).any():
+            estimate[steep] = self._along_dips(estimate[steep], aliased[steep, 0], grid)
         acquisition, data = self._acquisition(estimate, grid)
         before = estimate
         for number in range(self.rounds):
@@ -75,6 +82,17 @@ class WavenumberInversion:
             estimate = start + synthesis @ found.value
             estimate += acquisition.H @ (data - acquisition @ estimate)
         np.multiply(grid.crop(estimate, self.stations, 1, 2), scale, out=out)
+
+    def _along_dips(self, guess: np.ndarray, power: np.ndarray, grid: Periodic) -> np.ndarray:
+        """A first guess whose common-offset sections have this power over their wavenumbers."""
+        known = grid.embed(self.live | self.live.T, self.stations, 0, 1)
+        midpoint = grid.flat(grid.places[:, None] + grid.places)
+        synthesis = Synthesis(np.sqrt(power, dtype=guess.real.dtype)[:, midpoint], grid)
+        mask = Diagonal(guess.shape, known, dtype=guess.dtype)
+        inverse = Inverse(mask @ synthesis, self.solver, name="first guess")
+        guess = np.where(known, guess, synthesis @ inverse.solve(mask @ guess).value)
+        bridge_offsets(guess, known, grid)
+        return guess
 
     def _acquisition(self, guess: np.ndarray, grid: Periodic) -> tuple[Operator, np.ndarray]:
         """The operator that records a complete response, and what it recorded."""
