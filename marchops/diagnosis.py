@@ -6,7 +6,7 @@ import numpy as np
 
 from marchops.checks.aliasing import about_aliasing, strongest_dip
 from marchops.checks.excess import Excess
-from marchops.checks.faults import about_direct_wave, about_reciprocity
+from marchops.checks.faults import about_direct_wave, about_noise, about_reciprocity
 from marchops.checks.gain import TOO_STRONG, WEAK, about_scale, scale_estimate
 from marchops.checks.probe import Probe
 from marchops.checks.timing import about_survey
@@ -94,7 +94,8 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     band, probe, excess = usable_band(survey), Probe.of(survey), Excess.of(survey)
     usual, impossible = probe.gain, about_excess(excess, probe)
     scale = "too strong" if usual > TOO_STRONG else "weak" if usual < WEAK else "plausible"
-    notes = about_direct_wave(survey) + about_reciprocity(probe) + impossible
+    notes = about_direct_wave(survey) + about_reciprocity(probe) + about_noise(probe)
+    notes += impossible
     notes += [] if scale == "plausible" else [about_scale(usual)]
     if sufficient < 0.75 * band[1] and not sparser.all():
         notes.append(

@@ -26,8 +26,9 @@ def trace():
 def test_the_modelled_trace_holds_the_coefficients_without_a_spacing(trace):
     first, second = COEFFICIENTS[:2]
     areas = trace[0].data[0, 0].cumsum() * DT
-    assert areas[70] == pytest.approx(first, rel=5e-3)
-    assert areas[110] - areas[70] == pytest.approx((1 - first**2) * second, rel=5e-3)
+    above, below = areas[60:80].mean(), areas[100:120].mean()  # The band's edge rings.
+    assert above == pytest.approx(first, rel=5e-3)
+    assert below - above == pytest.approx((1 - first**2) * second, rel=5e-3)
     assert repr(trace[0]) == "Survey(1 station, 400 samples of 4 ms)"
 
 

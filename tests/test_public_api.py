@@ -212,6 +212,13 @@ def test_stored_angle_gathers_open():
     assert np.linalg.norm(loaded.data) == pytest.approx(0.548541, rel=1e-4)
 
 
+def test_version_3_keeps_edits_and_the_compensation_of_losses():
+    loaded = mo.load(STORED / "v3" / "survey.npz")
+    assert loaded.edits == (mo.Edit("statics", "shot", [1], [0.004], places=[20]),)
+    assert loaded.compensation == {"quality": 80, "start": 0, "reference": 20, "max_gain": 10}
+    assert np.linalg.norm(loaded.data) == pytest.approx(1.12454, rel=1e-4)
+
+
 def test_version_2_keeps_misfits():
     for name in ("survey", "wavefields"):
         assert mo.load(STORED / "v2" / f"{name}.npz").misfits == {"f0": [[0.5, 0.25]]}

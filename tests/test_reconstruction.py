@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import assert_adjoint, banded, random, relative
+from helpers import assert_adjoint, banded, random, relative, script
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import lsqr
@@ -98,7 +98,7 @@ def test_each_round_ends_on_the_recorded_values():
     live, recorded = np.tile(live_pattern(12, 0.4), (12, 1)), random((2, 12, 12))
     out = np.empty_like(recorded)
     wavenumber.WavenumberInversion(live, Line(np.arange(12.0)), None, LSQR(1), 2)(
-        out, recorded * live
+        out, recorded * live, np.zeros((2, 1, 1))
     )
     assert relative(out[:, live], recorded[:, live]) < 1e-5
 
@@ -185,3 +185,21 @@ def test_an_unlucky_hold_out_does_not_set_the_estimate(line):
     survey = line[0].masked(live_pattern(81, 0.5))
     found = mo.estimate_error(survey)
     assert found.error < 2.2 * relative(mo.reconstruct(survey).data, line[0].data)
+
+
+@pytest.mark.parametrize("dip", [-25, 25])
+@pytest.mark.parametrize(("step", "limit"), [(2, 0.15), (3, 0.3)])
+def test_a_dip_is_told_from_its_alias(dip, step, limit):
+    """The mirror source of a plane. It moves by a third of the peak's period at each trace."""
+    x, angle = np.arange(32) * 25.0, np.radians(dip)
+    heights = 400 + (x - x.mean()) * np.sin(angle)
+    paths = np.hypot(heights[:, None] + heights, (x[:, None] - x) * np.cos(angle))[..., None]
+    phase = (np.pi * 25 * (np.arange(144) * 0.008 - paths / 1500)) ** 2
+    exact = mo.Survey(((1 - 2 * phase) * np.exp(-phase) / np.sqrt(paths)).astype("f4"), 0.008, x)
+    dead = np.arange(32) % step > 0
+    found = mo.reconstruct(exact.masked(~dead)).data
+    assert relative(found[dead][:, dead], exact.data[dead][:, dead]) < limit
+
+
+def test_the_measured_plate(shared):
+    assert script(shared / "measured" / "score.py").plate_filled()["error"] < 0.40

@@ -16,7 +16,7 @@ from marchops.text import hertz
 BYTES_AT_ONCE = 2**27
 PADDING = 2  # A peak between two frequencies then loses a tenth at most.
 CULPRITS = 0.7  # The share of the strongest wave's energy on the stations that are named.
-THROUGHOUT = 0.5  # Of the shots, from which an excess is no longer local.
+THROUGHOUT, FEW = 0.5, 0.125  # An excess is local in this share of the runs, or of one's shots.
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ class Excess:
         matrix = gathers @ np.exp(-2j * np.pi * self.f[column] * survey.t)
         left, _, right = np.linalg.svd(matrix, full_matrices=False)
         sources, receivers = shots[_strongest(left[:, 0])], _strongest(right[0])
-        everywhere = np.mean(self.gains[:, column] > TOO_STRONG) > THROUGHOUT
-        few = min(len(sources), len(receivers)) < THROUGHOUT**2 * len(shots)
+        everywhere = np.mean(self.gains[:, column] > self.gain / 2) > THROUGHOUT
+        few = min(len(sources), len(receivers)) <= max(FEW * len(shots), 1)
         return (sources, receivers) if few or not everywhere else None
 
     def __str__(self) -> str:

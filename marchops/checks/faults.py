@@ -10,6 +10,7 @@ from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 # The energy by which a station's traces miss their reciprocals, over that of both. A reversed
 # station has 2, and one that is twice too strong has 0.2.
 HARMFUL, REVERSED = 0.15, 1.5
+NOISY = 0.5  # The same for a whole survey, when half of its energy is noise.
 OUTLYING = 8  # Times what is usual for the survey.
 LEAST_PAIRS, NAMED = 4, 4
 LATEST_FIRING = 8  # Periods of the band's upper edge. A straight event that starts later is none.
@@ -25,9 +26,12 @@ def about_reciprocity(probe: Probe) -> list[str]:
     spectra = probe.recorded / (np.abs(probe.recorded).max() or 1)
     missed = np.sum(np.abs(spectra - spectra.swapaxes(1, 2)) ** 2, axis=0) * pairs
     energy = np.sum(np.abs(spectra) ** 2, axis=0) * pairs
-    energy = (energy + energy.T)[judged].sum(axis=1)
+    energy = (energy + energy.T)[judged] + 1e-300
+    # The median leaves out the pairs whose other station is the bad one.
+    weights, total = np.sqrt(energy), energy.sum(axis=1)
+    shares = np.quantile(missed[judged] / energy, 0.5, 1, weights=weights, method="inverted_cdf")
     # A faint station's misfit does no harm, however large a share of it that is.
-    shares = missed[judged].sum(axis=1) / np.maximum(energy, np.median(energy) / 4 + 1e-300)
+    shares *= np.minimum(4 * total / np.median(total), 1)
     bad = shares > max(HARMFUL, OUTLYING * np.quantile(shares, 0.25))
     if not bad.any():
         return []
@@ -38,6 +42,20 @@ def about_reciprocity(probe: Probe) -> list[str]:
     return [
         f"The traces at {places} differ from their reciprocals, so a shot or a receiver there is "
         f"{fault}. Mend that with marchops.condition(survey)."
+    ]
+
+
+def about_noise(probe: Probe) -> list[str]:
+    """Noise that rules the band also passes for a wrong scale, but is not reciprocal."""
+    pairs = np.triu(probe.live & probe.live.T, 1)
+    spectra = probe.recorded / (np.abs(probe.recorded).max() or 1)
+    ours, mirrored = spectra[:, pairs], spectra.swapaxes(1, 2)[:, pairs]
+    missed, energy = (np.sum(np.abs(a) ** 2) for a in (ours - mirrored, [ours, mirrored]))
+    if missed <= NOISY * energy or not probe.survey.on_grid:
+        return []
+    return [
+        "The traces have little in common with their reciprocals, so noise such as swell or hum "
+        "rules them. Take it out with marchops.condition(survey), or give a band without it."
     ]
 
 

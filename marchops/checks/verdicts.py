@@ -2,7 +2,7 @@
 
 from marchops.checks.aliasing import about_aliasing
 from marchops.checks.excess import Excess
-from marchops.checks.faults import about_direct_wave, about_reciprocity
+from marchops.checks.faults import about_direct_wave, about_noise, about_reciprocity
 from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, about_scale
 from marchops.checks.probe import Probe
 from marchops.checks.timing import about_survey
@@ -18,7 +18,9 @@ def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
     """Surface multiples raise the gain beyond 1."""
     probe = Probe.of(survey)
     unscaled = probe.gain < FAR_TOO_WEAK or (probe.gain > TOO_STRONG and not surface_multiples)
-    notes = about_reciprocity(probe) + [about_scale(probe.gain)] * unscaled
+    notes = about_reciprocity(probe)
+    if unscaled:
+        notes += [" ".join([about_scale(probe.gain), *about_noise(probe)])]
     for note in about_direct_wave(survey) or notes:
         warn(note)
 
@@ -40,7 +42,7 @@ def about_excess(excess: Excess, probe: Probe) -> list[str]:
 def cause_of_divergence(survey: Survey, high: float) -> str:
     """The likeliest that the data show, where ``high`` is the top of the run's band."""
     probe = Probe.of(survey)
-    if notes := about_direct_wave(survey) or about_reciprocity(probe):
+    if notes := about_direct_wave(survey) or about_reciprocity(probe) or about_noise(probe):
         return notes[0]
     if any(edit.part == "applied_gain" for edit in survey.edits or ()):
         return "The data have a gain in time, which makes the late multiples too strong: undo it."

@@ -77,7 +77,9 @@ def checked_geometry(records: Records, settings: Settings) -> tuple[Records, Set
     direct = _direct_wave(records, gathers, settings)
     error = settings.offset_error
     if error is None:
-        error = _offset_error(Decay.of(records, direct, settings), settings) if direct else 0.0
+        error = 0.0
+        if direct and not any(edit.part == "clipping" for edit in records.edits or ()):
+            error = _offset_error(Decay.of(records, direct, settings), settings)
     if (delay := settings.delay) is None:
         firing = _firing_time(records, gathers, direct, error, settings)
         period = 1 / settings.band[1]

@@ -34,10 +34,10 @@ def _cause(excess: Excess, records: Records, settings: Settings) -> str:
         )
     if culprits := excess.culprits():
         return _local_cause(excess.survey.x[np.concatenate(culprits)], records)
-    if high - low < NARROW * (band[1] - band[0]):
-        return "The source is weak there, or the noise strong: give a band without it (--band)."
     if records.layout == "nodes":
         return "The geophones do not match the hydrophones: check the nodes' depth and their tilt."
+    if high - low < NARROW * (band[1] - band[0]):
+        return "The source is weak there, or the noise strong: give a band without it (--band)."
     return (
         "The signature's scale is wrong: check the spreading, the depths and the offsets, and that "
         "no gain was applied."

@@ -23,6 +23,8 @@ ABOVE_NOISE = 3  # Times the noise, which is where the band must have begun and 
 WIDEST = 20  # The upper edge over the lower: a little over four octaves, as an air gun has.
 RINGING = 4  # Periods of the upper edge, for which a wavelet in the band rings on each side.
 SAMPLED_TRACES = 2000
+OFFSET_CLASSES = 500  # Up to the longest offset. Traces in one of them count as at one offset.
+FAINTEST = 0.05  # Of the signal's peak. Below about this, the signature's damping takes over.
 CLEAR = 0.5  # The least share of the signal in the power, within the band.
 QUIETEST, LEAST_WINDOW = 0.1, 16  # The share of windows that hold only noise; their least length.
 
@@ -102,17 +104,33 @@ def measure_band(records: Records) -> tuple[tuple[float, float], float]:
     peak = np.sqrt(gaussian_filter1d(power, max(0.15 * middle, 1)).max())
     # If the signal reaches the Nyquist frequency, this is only an upper limit.
     noise = min(float(amplitude[middle:].min() / peak), EDGE_LEVEL / ABOVE_NOISE)
-    share = _signal_share(traces, f * records.dt)
+    # Short records have no quiet times, and a rough earth differs from shot to shot.
+    share = np.maximum(_share_over_quiet(traces, f * records.dt), _share_in_common(records))
     if not (clear := share >= min(CLEAR, share.max()))[1:].any():
         clear[:] = True
     signal = amplitude * np.sqrt(share) * clear
     strong = signal >= EDGE_LEVEL * min(peak, signal.max())
     high = min(f[strong][-1], 0.5 / records.dt / TOP)
-    low = max(f[strong | (signal >= ABOVE_NOISE * noise * peak)][0], high / WIDEST)
+    faint = clear & (amplitude >= ABOVE_NOISE * noise * peak)
+    # Noise of another colour says nothing of the low frequencies.
+    faint |= (share >= 1 - ABOVE_NOISE**-2) & (signal >= FAINTEST * signal.max())
+    low = max(f[strong | faint][0], high / WIDEST)
     return (float(low), float(high)), noise
 
 
-def _signal_share(traces: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+def _share_in_common(records: Records) -> np.ndarray:
+    """Of the power at each frequency, what neighbouring traces at one offset have in common."""
+    live = np.flatnonzero(records.live)
+    offsets = np.rint(records.offset[live] / (np.abs(records.offset).max() or 1) * OFFSET_CLASSES)
+    order = live[np.lexsort((records.source_x[live], offsets))]
+    first = spread(np.arange(len(order)) < max(len(order) - 1, 1), SAMPLED_TRACES // 2)
+    pairs = records.data[order[np.stack([first, (first + 1) % len(order)])]].astype(float)
+    one, other = fft.rfft(pairs * np.hanning(len(records.t)) ** 0.5)
+    shared, power = np.mean((one * other.conj()).real, axis=0), np.mean(np.abs(one) ** 2, axis=0)
+    return (gaussian_filter1d(shared, 1) / gaussian_filter1d(power, 1).clip(1e-300)).clip(0, 1)
+
+
+def _share_over_quiet(traces: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     """Of the power at these cycles a sample. Noise of any colour is what the quiet times hold."""
     if (length := traces.shape[1] // 4) < LEAST_WINDOW:
         return np.ones(len(cycles))
@@ -124,6 +142,7 @@ def _signal_share(traces: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     # The power of noise alone is distributed exponentially.
     noise = np.quantile(power, QUIETEST, axis=0) / -np.log1p(-QUIETEST)
     share = 1 - noise / power.mean(axis=0).clip(1e-300)
+    share[[0, -1]] = share[[1, -2]]  # The real values at the two ends are distributed otherwise.
     return np.interp(cycles, fft.rfftfreq(length), gaussian_filter1d(share.clip(0), 0.7))
 
 

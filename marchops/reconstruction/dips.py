@@ -20,7 +20,9 @@ LAGS, FURTHEST = 4, 16  # The nearest distances between live shots that are used
 PAIRS = 6  # Of shots, for each of them.
 # The dips that are tried, in periods of the mean frequency from one trace to the next.
 DIPS = np.arange(-60, 61) / 40
-BLUR = 0.04  # Of each dip's wavenumber, in cycles a spacing: events bend, and their strength varies.
+BLUR = (
+    0.04  # Of each dip's wavenumber, in cycles a spacing: events bend, and their strength varies.
+)
 ALIKE = 0.6  # The correlation of neighbours from which their plain mean is as good a guess.
 INCOHERENT = 0.01  # The power that any wavenumber is allowed, as a share of the strongest.
 
@@ -52,7 +54,10 @@ def _dips(survey: Survey, band: Band, axis: int) -> tuple[np.ndarray, np.ndarray
     slopes = DIPS / np.average(band.f, weights=power.sum(axis=0))
     weights = np.sqrt(power / power.max())
     waves = np.exp(2j * np.pi * np.outer(lags, band.f)[..., None] * slopes) * weights[..., None]
-    waves, coherence = waves.reshape(-1, len(slopes)), (weights * cross / power.clip(1e-300)).ravel()
+    waves, coherence = (
+        waves.reshape(-1, len(slopes)),
+        (weights * cross / power.clip(1e-300)).ravel(),
+    )
     parts = (np.concatenate([each.real, each.imag]) for each in (waves, coherence))
     shares = nnls(*parts, maxiter=100 * len(slopes))[0]
     return (slopes[shares > 0], shares[shares > 0]) if shares.any() else flat

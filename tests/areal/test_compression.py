@@ -87,7 +87,10 @@ def test_a_scheme_gives_the_same(change):
 
 def test_it_saves_and_loads_through_the_command_line(capsys):
     both()[0].save("dense.npz")
-    assert main(["compress", "dense.npz", "-o", "small.npz", "--latest", "0.3"]) == 0
+    assert (
+        main(["compress", "dense.npz", "-o", "small.npz", "--no-conditioning", "--latest", "0.3"])
+        == 0
+    )
     loaded = mo.load("small.npz")
     assert loaded.nbytes == both()[1].nbytes and loaded.stations == both()[0].stations
     np.testing.assert_array_equal(loaded.data[:3], both()[1].data[:3])

@@ -80,7 +80,10 @@ def test_each_node_s_own_gain_and_polarity(nodes):
 
 
 def test_a_component_that_is_not_vertical_is_noticed(nodes):
-    with pytest.warns(mo.MarchopsWarning, match="gain is poorly determined"):
+    with (
+        pytest.warns(mo.MarchopsWarning, match="physically impossible.*geophones do not match"),
+        pytest.warns(mo.MarchopsWarning, match="gain is poorly determined"),
+    ):
         mo.prepare(replace(nodes, vertical=nodes.vertical * nodes.offset[:, None]), "line")
 
 
@@ -131,3 +134,32 @@ def test_point_sources_at_the_nodes_become_line_sources():
     line = steps.gather_nodes(recorded(shots=X[24:37]), LINE)
     steep = np.s_[6, 25:36]
     assert relative(*(banded(each.pressure[steep])[:, :50] for each in (point, line))) < 0.05
+
+
+@pytest.mark.parametrize(
+    "response",
+    [lambda s: s**2 / (s**2 + 1.4 * 12 * s + 12**2), lambda s: s / 20],
+    ids=["a 12 Hz geophone", "an accelerometer"],
+)
+def test_a_sensor_that_is_not_flat_is_calibrated(nodes, response):
+    gain = response(1j * np.fft.rfftfreq(2048, nodes.dt))
+    real = replace(nodes, vertical=np.fft.irfft(np.fft.rfft(nodes.vertical, 2048) * gain)[:, :176])
+    line = steps.Settings("line", water_velocity=1500)
+    found, flat = (steps.calibrate(steps.gather_nodes(each, line), line) for each in (real, nodes))
+    assert relative(*(banded(each.gathers.vertical)[..., :160] for each in (found, flat))) < 0.01
+
+
+def test_components_that_share_a_file_with_a_dead_geophone_at_the_origin(nodes):
+    order = np.repeat(np.arange(len(nodes.data)), 3)
+    data = np.stack([nodes.data, nodes.vertical, -nodes.data], 1).reshape(len(order), -1)
+    codes = np.tile([11, 12, 13], len(nodes.data))
+    codes[(codes == 12) & (nodes.receiver_x[order] == 0)] = 2
+    found = mo.read_records(write_records("a", nodes.select(order), data, trid=codes), "a")
+    np.testing.assert_array_equal(found.data, nodes.data)
+    np.testing.assert_array_equal(found.vertical, nodes.vertical * (nodes.receiver_x != 0)[:, None])
+
+
+def test_navigation_in_a_folder_of_shots_is_passed_over(nodes, tmp_path):
+    write_records("shots", nodes)
+    (tmp_path / "line.p190").write_text("H0100 SURVEY AREA\nSLINE1 101 0.0\n")
+    assert mo.read_records(tmp_path).data.shape == nodes.data.shape

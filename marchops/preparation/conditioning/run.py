@@ -118,7 +118,7 @@ def condition(
                 done.append(edit)
     changed = any(edit.part not in ONLY_NAMED for edit in done)
     result = _rebuilt(data, tables) if changed else copy(data)
-    named = any(edit.part == "applied_gain" for edit in done)
+    named = any(edit.part in ONLY_NAMED for edit in done)  # A clipped direct wave fades slowly too.
     if applied_gain and not named and isinstance(result, Records) and about_gain(result):
         done.append(Edit("applied_gain"))
         damage.name_damage(tables[0], done[-1])

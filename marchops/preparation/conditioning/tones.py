@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
 
 from marchops.data import Edit
+from marchops.geometry.line import spread
 from marchops.preparation.conditioning.table import Table, blocks
 
 OUTSTANDING = 4  # Times the amplitude of the frequencies beside it, which chance gives once in 10⁴.
@@ -14,6 +16,8 @@ HARMLESS = 0.01  # Of the data's root mean square.
 STEADY = 1.5  # The factor within which hum has one power in both of the last two quarters.
 PADDING = 8  # A spectrum's frequencies are this much closer than the trace resolves.
 PARTS = 8  # Of a trace, in each of which hum must be found again.
+ROUNDS, QUIETEST = 5, 0.15  # Of the weights for hum, and the share of a trace that they single out.
+FOR_FREQUENCY = 100  # Traces on which the hum's frequency is refined.
 MOST_TONES = 8  # The mains' frequency and its harmonics.
 
 
@@ -22,28 +26,49 @@ def find_bias(table: Table) -> list[Edit]:
 
 
 def find_hum(table: Table) -> list[Edit]:
-    return [
-        edit
-        for frequency in _steady_frequencies(table)
-        if _throughout(table, frequency)
-        for edit in table.edit("hum", _with_tone(table, frequency), frequency=frequency)
-    ]
+    edits = []
+    for frequency in _steady_frequencies(table):
+        if _throughout(table, frequency) and (rows := _with_tone(table, frequency)).size:
+            edits += table.edit("hum", rows, frequency=_refined(table, rows, frequency))
+    return edits
 
 
 def remove_tone(table: Table, edit: Edit) -> None:
-    """By least squares, in which the quiet parts of each trace count most."""
     rows = table.rows(edit)[0]
-    phase = 2 * np.pi * (edit.frequency or 0) * table.t
+    table.data[rows] = _without_tone(table, rows, edit.frequency or 0)
+
+
+def _without_tone(table: Table, rows: np.ndarray, frequency: float) -> np.ndarray:
+    """By least squares, in which the quiet parts of each trace count most."""
+    phase = 2 * np.pi * frequency * table.t
     basis = np.stack([np.cos(phase), np.sin(phase)], axis=1).astype(table.data.dtype)
     products = (basis[:, :, None] * basis[:, None]).reshape(-1, 4)
     traces, recorded = table.data[rows], table.unmuted(rows)
     weights = _taper(table) * recorded
-    for _ in range(2):
+    # Hum may share its frequency with the signal, and then only the quietest times tell it.
+    for number in range(ROUNDS if frequency else 2):
+        if number:
+            quiet = (
+                _quietness(traces, QUIETEST) if frequency else _quietness(traces) * _taper(table)
+            )
+            weights = quiet * recorded
         normal = (weights @ products).reshape(-1, 2, 2)
         amplitudes = np.linalg.pinv(normal, 1e-6) @ ((traces * weights) @ basis)[..., None]
         traces -= amplitudes[..., 0] @ basis.T * recorded
-        weights = _quietness(traces) * _taper(table) * recorded
-    table.data[rows] = traces
+    return traces
+
+
+def _refined(table: Table, rows: np.ndarray, frequency: float) -> float:
+    """The frequency nearby that leaves the quiet times quietest."""
+    rows, length = rows[spread(np.ones(len(rows), bool), FOR_FREQUENCY)], table.t[-1]
+    size = np.abs(table.data[rows]).max()
+
+    def left(cycles: float) -> float:
+        traces = _without_tone(table, rows, frequency + cycles / length)
+        return float(np.mean(np.sqrt(np.abs(traces) / size)))
+
+    found = minimize_scalar(left, bounds=(-0.25, 0.25), options={"xatol": 1e-3})
+    return frequency + float(found.x) / length
 
 
 def _with_tone(table: Table, frequency: float) -> np.ndarray:
@@ -113,8 +138,9 @@ def _taper(table: Table) -> np.ndarray:
     return np.hanning(len(table.t) + 2)[1:-1].astype(table.data.dtype)
 
 
-def _quietness(traces: np.ndarray) -> np.ndarray:
-    """One over the local power, but nowhere much more than is usual for the trace."""
+def _quietness(traces: np.ndarray, share: float = 0.5) -> np.ndarray:
+    """One over the local power, but about even within the trace's quietest ``share``."""
     unit = traces / np.abs(traces).max(axis=1, keepdims=True).clip(1e-30)
-    power = uniform_filter1d(unit**2, traces.shape[1] // 8 + 1, axis=1).clip(0)
-    return 1 / (power + np.median(power[:, :: power.shape[1] // 16 + 1], axis=1)[:, None] + 1e-12)
+    power = uniform_filter1d(unit**2, int(share * traces.shape[1] / 4) + 1, axis=1).clip(0)
+    floor = np.quantile(power[:, :: power.shape[1] // 16 + 1], share, axis=1, keepdims=True)
+    return 1 / (power + floor + 1e-12)
