@@ -7,11 +7,10 @@ from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, about_scale
 from marchops.checks.probe import Probe
 from marchops.checks.timing import about_survey
 from marchops.data import Survey
-from marchops.data.spectrum import usable_band
 from marchops.errors import warn
 
 UNEVEN = 2.5  # The most that a true R's gain was seen to exceed its usual one by.
-NARROW = 0.5  # Of the usable band. A wrong scale is wrong in more of it.
+NARROW = 1.5  # The highest frequency over the lowest. A wrong scale is wrong in a wider band.
 
 
 def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
@@ -27,12 +26,13 @@ def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
 
 def about_excess(excess: Excess, probe: Probe) -> list[str]:
     """What a wrong scale would not explain."""
-    if not excess.impossible or (probe.gain > 1 and excess.gain < UNEVEN * probe.gain):
+    narrow = excess.band[1] < NARROW * excess.band[0]
+    even = probe.gain > 1 and excess.gain < UNEVEN * probe.gain
+    if not excess.impossible or (even and not narrow):
         return []
-    (low, high), usable = excess.band, usable_band(excess.survey)
     if excess.survey.stations.ndim and excess.culprits():
         cure = "Noise or a bad station does that: use marchops.condition(survey), or kill them."
-    elif high - low < NARROW * (usable[1] - usable[0]):
+    elif narrow:
         cure = "Noise or ringing does that: use marchops.condition(survey), or a band without it."
     else:
         cure = "Check its scale, and that it holds no wavelet, ghosts, surface multiples or gain."

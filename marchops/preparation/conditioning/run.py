@@ -116,10 +116,12 @@ def condition(
                 for each in tables if edit.on == "shot" else [table]:
                     mend(each, edit)
                 done.append(edit)
+        if part == "clipping" and done:  # Clipped traces seem not to fade either.
+            wanted["applied_gain"] = False
     changed = any(edit.part not in ONLY_NAMED for edit in done)
     result = _rebuilt(data, tables) if changed else copy(data)
-    named = any(edit.part in ONLY_NAMED for edit in done)  # A clipped direct wave fades slowly too.
-    if applied_gain and not named and isinstance(result, Records) and about_gain(result):
+    named = any(edit.part == "applied_gain" for edit in done)
+    if wanted["applied_gain"] and not named and isinstance(result, Records) and about_gain(result):
         done.append(Edit("applied_gain"))
         damage.name_damage(tables[0], done[-1])
     result.edits = Edits([*(data.edits or ()), *done])
