@@ -6,17 +6,19 @@ from scipy.interpolate import make_interp_spline
 from marchops.data import Records, Survey
 from marchops.errors import InputError, warn
 from marchops.geometry.grid import clusters
-from marchops.operators import MDC, NMO
+from marchops.operators import NMO
 from marchops.preparation import banded
+from marchops.preparation.between_shots import between_shots
+from marchops.preparation.missing_offsets import neighbours, predicted
 from marchops.preparation.resampling import Resampler
 from marchops.preparation.settings import Settings
+from marchops.preparation.signature import top
 from marchops.preparation.spectra import Spectra
-from marchops.solvers import Inverse
 
 # On one side of a shot, slownesses run from about 0 to the water's. In units of that, their middle
 # is taken out as a linear moveout, which halves the wavenumbers; and this half-range is left.
 MIDDLE, HALF_RANGE = 0.45, 0.65
-BASIS = 2.6  # Missing offsets follow from those out to this many times the hole's width.
+BACKWARDS = (1.1 + MIDDLE) / HALF_RANGE  # Times that range, for what comes back from steep dips.
 BEYOND = 0.1  # Of the cable. Further beyond the last shot, too many near offsets are unknown.
 WIDE_GAP = 4  # Shot spacings.
 
@@ -37,14 +39,14 @@ def regularise(records: Records, settings: Settings) -> Survey:
 
     Notes
     -----
-    Each shot is interpolated along its cable, and each common-offset section along the line.
-    Reciprocity gives the other side. Offsets that no channel has, such as the nearest, are a
-    parabola in the squared offset through their neighbours, after normal moveout in water.
+    Each shot is interpolated along its cable, and each of its plane waves along the line.
+    Reciprocity gives the other side. Offsets that no channel has, such as the nearest, are
+    predicted from their neighbours at the same midpoint, after normal moveout in water.
     """
     settings = settings.resolved(records)
     x = stations(records, settings)
     step = x[1] - x[0]
-    sides = [_on_regular_offsets(records, sign, step, settings) for sign in (-1, 1)]
+    sides = [_on_stations(records, sign, x, settings) for sign in (-1, 1)]
     counts = [sure.sum(axis=1) for _, _, sure in sides]
     known = np.flatnonzero(np.maximum(*counts) >= 2)
     if len(known) < 4:
@@ -60,7 +62,7 @@ def regularise(records: Records, settings: Settings) -> Survey:
                 at = shots[sure[offset]] + sign * offset * step / 2
                 beyond = np.abs(midpoints - midpoints.clip(at[0], at[-1]))[:, None] / step
                 share = (1 / (1 + beyond) ** 4).astype(np.float32)
-                section = along_line(at, traces[offset, sure[offset]], midpoints, shot_step)
+                section = along_line(at, traces[offset, sure[offset]], midpoints, step)
                 total, weight = total + share * section, weight + share
         return np.asarray(total / weight)
 
@@ -69,15 +71,19 @@ def regularise(records: Records, settings: Settings) -> Survey:
         operator = NMO(len(records.t), records.dt, offsets, settings.velocity, inverse=inverse)
         return (operator @ section.T[..., None])[..., 0].T
 
+    axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=0.1)
+    water = 2 * np.pi * np.maximum(axis.f, settings.band[0]) * step / settings.velocity
     for offset in range(reach + 1):
         shots, receivers = banded.diagonal(data, offset)
         midpoints = (x[shots] + x[receivers]) / 2
         if offset in known:
             section = recorded(offset, midpoints)
         else:
-            pairs = zip(*_neighbours(offset, known, settings), strict=True)
-            flat = sum(weight * moveout(each, recorded(each, midpoints)) for each, weight in pairs)
-            section = moveout(offset, np.asarray(flat), inverse=True)
+            basis = neighbours(offset, known)
+            flat = axis.forward(np.array([moveout(h, recorded(h, midpoints)) for h in basis]))
+            section = moveout(
+                offset, axis.back(predicted(flat, basis, offset, water)), inverse=True
+            )
         data[shots, receivers] = data[receivers, shots] = section
     _warn_of_holes(records, known * step, shot_step, settings)
     survey = Survey(data, records.dt, x, live_traces=banded.within(len(x), reach))
@@ -124,7 +130,7 @@ def _on_regular_offsets(
     sure = np.zeros(traces.shape[:2], bool)
     crossing = step * count / settings.velocity / records.t[-1]
     axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=min(crossing, 0.25))
-    resample = Resampler(axis.f, HALF_RANGE / settings.velocity, settings.solver)
+    resample = Resampler(axis.f, HALF_RANGE / settings.velocity, settings.solver, BACKWARDS)
     moveout = 2j * np.pi * axis.f[:, None] * MIDDLE / settings.velocity
     for index, shot in enumerate(shots):
         own = np.flatnonzero(side & (records.shot == shot))
@@ -138,20 +144,25 @@ def _on_regular_offsets(
     return records.shots[shots], traces, sure
 
 
-def _neighbours(
-    offset: int, known: np.ndarray, settings: Settings
-) -> tuple[np.ndarray, np.ndarray]:
-    """The known offsets around a missing one, and the weights that predict it."""
-    after = known[known > offset][0]
-    width = after - (known[known < offset][-1] if known[0] < offset else 0)
-    distance = np.abs(known - (after - width / 2))
-    basis = known[distance <= max((BASIS - 0.5) * width, np.sort(distance)[3])]
-    terms, weights = (
-        np.vander((np.append(basis, offset) ** 2 - offset**2) / basis[-1] ** 2, 3),
-        1 / (1 + np.abs(basis - offset)),
-    )
-    fit = Inverse(MDC((terms[:-1].T * weights)[None]), settings.solver, name="interpolation")
-    return basis, ((fit @ terms[-1][None, :, None]).ravel() * weights).astype(np.float32)
+def _on_stations(
+    records: Records, sign: int, x: np.ndarray, settings: Settings
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same, with a shot at every station between the first and the last."""
+    step = x[1] - x[0]
+    shots, traces, sure = _on_regular_offsets(records, sign, step, settings)
+    if len(known := np.flatnonzero(sure.sum(axis=1) >= 2)) < 2:
+        return shots, traces, sure
+    wanted = x[(x > shots[0] - step / 2) & (x < shots[-1] + step / 2)]
+    covered = np.zeros((len(traces), len(wanted)), bool)
+    for offset in known:
+        own = shots[sure[offset]]
+        covered[offset] = (wanted > own[0] - step / 2) & (wanted < own[-1] + step / 2)
+        if len(own) < len(shots):
+            traces[offset] = along_line(own, traces[offset, sure[offset]], shots, step)
+    cable = traces[known[0] : known[-1] + 1]
+    cable = between_shots(cable, records.dt, shots, wanted, sign * step, settings)
+    cable *= top(records.t, settings)
+    return wanted, np.pad(cable, ((known[0], len(traces) - 1 - known[-1]), (0, 0), (0, 0))), covered
 
 
 def _warn_of_holes(records: Records, offsets: np.ndarray, step: float, settings: Settings) -> None:
