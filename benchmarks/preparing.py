@@ -36,13 +36,14 @@ def measure(make: Callable[..., mo.Records], *arguments: object) -> tuple:
     with peak_memory() as peak:
         records = make(*arguments)
         survey, seconds = timed(mo.prepare, records, "line")
-    return len(survey.x), records.data.nbytes / 1e9, seconds, peak[0]
+    conditioning = timed(mo.condition, records)[1]
+    return len(survey.x), records.data.nbytes / 1e9, seconds, conditioning, peak[0]
 
 
 if __name__ == "__main__":
     from write_segy import deliver
 
-    row("Line", "Stations", "Records, GB", "Seconds", "Peak, GB")
+    row("Line", "Stations", "Records, GB", "Seconds", "Of them conditioning", "Peak, GB")
     with tempfile.TemporaryDirectory() as name:
         deliver(SHARED / "marine" / "shelf_recorded.npz", folder := Path(name))
         cases = {

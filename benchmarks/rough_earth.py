@@ -2,14 +2,16 @@
 
 python benchmarks/rough_earth.py FOLDER [ROUGHNESS]
 
-It writes earth.npz and earth_recorded.npz by finite differences, in about ten minutes. They hold
-the ideal reflection response and the recordings, in the form that recordings.py scores.
+It prints the error of the prepared response. The first run models the recordings and the ideal
+response by finite differences, in about twenty minutes, and keeps them in FOLDER.
 """
 
 import sys
 from pathlib import Path
 
 import numpy as np
+from common import row
+from scipy import fft
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 import marchops as mo
@@ -82,8 +84,7 @@ def streamer(model: mo.Model) -> dict[str, np.ndarray]:
     }
 
 
-if __name__ == "__main__":
-    folder, roughness = Path(sys.argv[1]), float(sys.argv[2]) if sys.argv[2:] else 1.0
+def write(folder: Path, roughness: float) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     model = earth(roughness)
     np.savez(folder / "earth_recorded.npz", **streamer(model))
@@ -97,3 +98,28 @@ if __name__ == "__main__":
         model_x=model.x,
         model_z=model.z,
     )
+
+
+def errors(folder: Path) -> tuple[float, float]:
+    """Of R and of its scale: under an 18 Hz Ricker wavelet, to offsets of 1 km and 2.4 s."""
+    line, ideal = np.load(folder / "earth_recorded.npz"), np.load(folder / "earth.npz")
+    places = line["source_x"], line["receiver_x"], GUN_DEPTH, CABLE_DEPTH
+    survey = mo.prepare(mo.Records(line["cable"], DT, *places), "line")
+    at, middle = np.abs(survey.x - SHOTS[:, None]).argmin(axis=1), np.abs(SHOTS) <= 1250
+    used = np.outer(middle, middle) & (np.abs(SHOTS - SHOTS[:, None]) <= 1000)
+    f = fft.rfftfreq(1024, DT) / 18
+    ricker = f**2 * np.exp(-(f**2)) * np.cos(np.pi / 2 * np.clip(3 * f - 5, 0, 1)) ** 2
+    ours, true = (
+        fft.irfft(fft.rfft(each[used], 1024) * ricker)[:, : round(2.4 / DT)]
+        for each in (survey.data[np.ix_(at, at)], ideal["reflection"])
+    )
+    scale = np.vdot(ours, true) / np.vdot(true, true)
+    return float(np.linalg.norm(ours - true) / np.linalg.norm(true)), float(scale)
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    if not (folder / "earth.npz").exists():
+        write(folder, float(sys.argv[2]) if sys.argv[2:] else 1.0)
+    row("Error of R", "Its scale")
+    row(*errors(folder))

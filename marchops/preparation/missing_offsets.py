@@ -1,19 +1,18 @@
 """Offsets that no channel has, such as the nearest, from their neighbours at the same midpoint.
 
 After normal moveout a midpoint gather varies slowly, and by reciprocity it is even in the offset.
-How slowly, and with how much noise, is fitted to the neighbours at each frequency.
 """
 
-from itertools import product
-
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+
+from marchops.operators import MDC
+from marchops.preparation.settings import Settings
+from marchops.solvers import Inverse
 
 BASIS = 3  # The neighbours reach out to this many times the hole's width.
-# The candidates: the usual slope that is left, as a share of the water's slowness; and the
-# noise's share of the power.
-SLOPES, NOISES = 0.01 * 2.0 ** np.arange(6), 1e-4 * 4.0 ** np.arange(6)
-SMOOTHING = 0.05  # Of the band, over which one candidate should serve.
+# The usual slope that is left, as a share of the water's slowness; and the power of the traces'
+# errors, as a share of their own. Flat layers would have less of both, and rough ones more.
+SLOPE, NOISE = 0.05, 6e-3
 
 
 def neighbours(offset: int, known: np.ndarray) -> np.ndarray:
@@ -24,26 +23,15 @@ def neighbours(offset: int, known: np.ndarray) -> np.ndarray:
     return known[distance <= max((BASIS - 0.5) * width, np.sort(distance)[3])]
 
 
-def predicted(spectra: np.ndarray, basis: np.ndarray, offset: int, water: np.ndarray) -> np.ndarray:
-    """The section at ``offset``, from the (frequency, midpoint, offset) spectra at ``basis``.
-
-    ``water`` is the wavenumber of each frequency, in radians a spacing.
-    """
-    measured = (spectra.conj().swapaxes(1, 2) @ spectra.astype(complex)).real
-    costs, weights = [], []
-    for slope, noise in product(SLOPES, NOISES):
-        own = _covariance(basis, basis, slope * water) + noise * np.eye(len(basis))
-        inverse = np.linalg.inv(own)
-        # The negative logarithm of the likelihood, under the best scale.
-        misfit = np.sum(inverse * measured, axis=(1, 2)).clip(1e-300)
-        costs.append(len(basis) * np.log(misfit) + np.linalg.slogdet(own)[1])
-        weights.append(inverse @ _covariance(basis, np.array([offset]), slope * water))
-    costs = gaussian_filter1d(costs, SMOOTHING * len(water), axis=1)
-    # A blend changes smoothly with the frequency, and so does not ring.
-    shares = np.exp(np.min(costs, axis=0) - costs)
-    blend = np.einsum("cf,cfh->fh", shares, np.array(weights)[..., 0])
-    blend /= blend.sum(axis=1, keepdims=True)
-    return (spectra @ blend.astype(np.float32)[..., None])[..., 0]
+def weights_for(
+    offset: int, basis: np.ndarray, step: float, f: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """The (frequency, offset) weights of least error, of the sections at ``basis``."""
+    wavenumbers = 2 * np.pi * np.maximum(f, settings.band[0]) * step * SLOPE / settings.velocity
+    own = MDC(_covariance(basis, basis, wavenumbers) + NOISE * np.eye(len(basis)))
+    cross = _covariance(basis, np.array([offset]), wavenumbers)
+    weights = (Inverse(own, settings.solver, name="interpolation") @ cross)[..., 0]
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def _covariance(offsets: np.ndarray, others: np.ndarray, wavenumbers: np.ndarray) -> np.ndarray:

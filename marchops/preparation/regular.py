@@ -9,16 +9,12 @@ from marchops.geometry.grid import clusters
 from marchops.operators import NMO
 from marchops.preparation import banded
 from marchops.preparation.between_shots import between_shots
-from marchops.preparation.missing_offsets import neighbours, predicted
-from marchops.preparation.resampling import Resampler
+from marchops.preparation.cable import on_regular_offsets
+from marchops.preparation.missing_offsets import neighbours, weights_for
 from marchops.preparation.settings import Settings
 from marchops.preparation.signature import top
 from marchops.preparation.spectra import Spectra
 
-# On one side of a shot, slownesses run from about 0 to the water's. In units of that, their middle
-# is taken out as a linear moveout, which halves the wavenumbers; and this half-range is left.
-MIDDLE, HALF_RANGE = 0.45, 0.65
-BACKWARDS = (1.1 + MIDDLE) / HALF_RANGE  # Times that range, for what comes back from steep dips.
 BEYOND = 0.1  # Of the cable. Further beyond the last shot, too many near offsets are unknown.
 WIDE_GAP = 4  # Shot spacings.
 
@@ -72,7 +68,6 @@ def regularise(records: Records, settings: Settings) -> Survey:
         return (operator @ section.T[..., None])[..., 0].T
 
     axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=0.1)
-    water = 2 * np.pi * np.maximum(axis.f, settings.band[0]) * step / settings.velocity
     for offset in range(reach + 1):
         shots, receivers = banded.diagonal(data, offset)
         midpoints = (x[shots] + x[receivers]) / 2
@@ -81,9 +76,8 @@ def regularise(records: Records, settings: Settings) -> Survey:
         else:
             basis = neighbours(offset, known)
             flat = axis.forward(np.array([moveout(h, recorded(h, midpoints)) for h in basis]))
-            section = moveout(
-                offset, axis.back(predicted(flat, basis, offset, water)), inverse=True
-            )
+            weights = weights_for(offset, basis, step, axis.f, settings)
+            section = moveout(offset, axis.back(np.einsum("fmh,fh->fm", flat, weights)), True)
         data[shots, receivers] = data[receivers, shots] = section
     _warn_of_holes(records, known * step, shot_step, settings)
     survey = Survey(data, records.dt, x, live_traces=banded.within(len(x), reach))
@@ -119,37 +113,12 @@ def along_line(
     return spline(wanted.clip(places[0], places[-1])).astype(np.float32)
 
 
-def _on_regular_offsets(
-    records: Records, sign: int, step: float, settings: Settings
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One side's shot positions, its (offset, shot, time) traces, and which of those are sure."""
-    offset, side = np.abs(records.offset), records.live & (sign * records.offset >= 0)
-    shots = np.flatnonzero(np.bincount(records.shot, side) > 1)
-    count = int(offset[records.live].max() / step + 0.5) + 1
-    traces = np.zeros((count, len(shots), len(records.t)), np.float32)
-    sure = np.zeros(traces.shape[:2], bool)
-    crossing = step * count / settings.velocity / records.t[-1]
-    axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=min(crossing, 0.25))
-    resample = Resampler(axis.f, HALF_RANGE / settings.velocity, settings.solver, BACKWARDS)
-    moveout = 2j * np.pi * axis.f[:, None] * MIDDLE / settings.velocity
-    for index, shot in enumerate(shots):
-        own = np.flatnonzero(side & (records.shot == shot))
-        own = own[np.argsort(offset[own])]
-        first, last = np.ceil(offset[own[0]] / step - 0.3), np.floor(offset[own[-1]] / step + 0.3)
-        wanted = np.arange(int(first), int(last) + 1)
-        if len(wanted):
-            spectra = axis.forward(records.data[own]) * np.exp(moveout * offset[own])
-            spectra, sure[wanted, index] = resample(spectra, offset[own], wanted * step)
-            traces[wanted, index] = axis.back(spectra * np.exp(-moveout * wanted * step))
-    return records.shots[shots], traces, sure
-
-
 def _on_stations(
     records: Records, sign: int, x: np.ndarray, settings: Settings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The same, with a shot at every station between the first and the last."""
+    """As :func:`.on_regular_offsets`, with a shot at each station from the first to the last."""
     step = x[1] - x[0]
-    shots, traces, sure = _on_regular_offsets(records, sign, step, settings)
+    shots, traces, sure = on_regular_offsets(records, sign, step, settings)
     if len(known := np.flatnonzero(sure.sum(axis=1) >= 2)) < 2:
         return shots, traces, sure
     wanted = x[(x > shots[0] - step / 2) & (x < shots[-1] + step / 2)]

@@ -19,8 +19,11 @@ def interpolator(
     """The (wanted, known) matrix of least error, and where it is sure.
 
     It assumes plane waves from all angles, up to ``wavenumber`` in radians a metre, and faint
-    ones up to ``wider`` times that.
+    ones up to ``wider`` times that, as far as the known positions do not alias them.
     """
+    if wider > 1:
+        nyquist = np.pi / np.median(np.diff(np.sort(known)))
+        wider = float(np.clip(nyquist / wavenumber, 1, wider))
 
     def covariance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         phase = np.maximum(wavenumber * np.abs(a[:, None] - b), 1e-9)

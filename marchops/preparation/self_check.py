@@ -32,6 +32,12 @@ def _cause(excess: Excess, records: Records, settings: Settings) -> str:
             f"A ghost has its notch at {notch:.0f} Hz: check the depths, and raise ghost_damping "
             "or end the band below it."
         )
+    step = np.diff(records.x[:2])[0]
+    if records.layout != "nodes" and low > (aliased := settings.velocity / (2 * step)):
+        return (
+            f"Shots {step:g} m apart alias steep waves above {aliased:.0f} Hz: if those "
+            "frequencies matter, check them in the figure, or else end the band there (--band)."
+        )
     if culprits := excess.culprits():
         return _local_cause(excess.survey.x[np.concatenate(culprits)], records)
     if records.layout == "nodes":

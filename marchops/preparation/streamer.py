@@ -29,6 +29,9 @@ from marchops.progress import track
 
 DETERMINED = 0.02  # The least rise of the norm, for a scale wrong by half, that fixes the scale.
 AGREEING = 0.25  # The relative difference up to which direct wave and multiples tell one signature.
+# Up to this they refine a whole direct wave's. Whatever is wrongly interpolated makes the multiples
+# ask for too weak a scale, so beyond it the direct wave is the better witness.
+REFINING = 0.05
 DOUBTFUL = 0.1  # The share by which the near and the far offsets may disagree on the signature.
 
 Watcher = Callable[[str, Records | Survey], None]
@@ -167,6 +170,6 @@ def _verdict(
             + f". Give {'records with their direct wave' if given else 'the signature'}, or longer "
             "records, and check the result's figure."
         )
-    if (whole and not (sure and match.change <= AGREEING)) or (direct and not visible):
+    if (whole and not (sure and match.change <= REFINING)) or (direct and not visible):
         return start, " and ".join(evidence)
     return match.signature, " and ".join([*evidence, "the surface multiples"])

@@ -176,3 +176,22 @@ def test_the_recorded_side_decides_the_ghosts():
         for side in (-1, 1)
     )
     assert np.linalg.norm(ahead) / np.linalg.norm(behind) == pytest.approx(0.3, abs=0.1)
+
+
+def test_a_diffraction_is_kept_between_the_shots_and_at_a_dead_one():
+    """Its common-offset sections are aliased, and half of it comes earlier at longer offsets."""
+
+    def diffraction(sources, receivers):
+        paths = np.hypot(sources - 400, 150) + np.hypot(receivers - 400, 150)
+        phase = (np.pi * 14 * (np.arange(160) * 0.008 - paths[..., None] / 1500)) ** 2
+        return ((1 - 2 * phase) * np.exp(-phase) / paths[..., None]).astype("f4")
+
+    shots, offsets = np.delete(np.arange(41) * 25.0, 27), np.arange(2, 50) * 12.5
+    sources, receivers = np.repeat(shots, len(offsets)), (shots[:, None] - offsets).ravel()
+    records = mo.Records(diffraction(sources, receivers), 0.008, sources, receivers, 6, 9)
+    found = mo.preparation.regularise(records, mo.preparation.Settings(band=(3, 38), spacing=12.5))
+    x = found.x
+    exact, used = diffraction(x[:, None], x), (x[:, None] - x > 50) & (x[:, None] - x < 500)
+    for rows, limit in (((x > 200) & (x < 900), 0.05), (x == 675, 0.1)):
+        chosen = used & rows[:, None] & (x > 100)
+        assert relative(found.data[chosen], exact[chosen]) < limit
