@@ -21,7 +21,10 @@ def about_reciprocity(probe: Probe) -> list[str]:
     on_grid = (np.abs(survey.source_x - survey.x) < 1e-6 * survey.dx)[probe.chosen]
     pairs = probe.live & probe.live.T & np.outer(on_grid, on_grid)
     np.fill_diagonal(pairs, False)
-    if (judged := np.flatnonzero(pairs.sum(axis=1) >= LEAST_PAIRS)).size < 2 * LEAST_PAIRS:
+    # A deconvolution leaves the edges of a redatumed survey unlike their reciprocals.
+    inner = probe.stations.taper(0.5) > 0.99 if survey.depth else True
+    judged = np.flatnonzero((pairs.sum(axis=1) >= LEAST_PAIRS) & inner)
+    if len(judged) < 2 * LEAST_PAIRS:
         return []
     spectra = probe.recorded / (np.abs(probe.recorded).max() or 1)
     missed = np.sum(np.abs(spectra - spectra.swapaxes(1, 2)) ** 2, axis=0) * pairs

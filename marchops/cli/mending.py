@@ -83,6 +83,8 @@ def _obstacle(arguments: argparse.Namespace, survey: mo.Survey) -> str:
     """Conditioning is a default, so what stands in its way must not stop the command."""
     if is_distributed(survey.data) or isinstance(survey.data, Compressed):
         return "The survey is compressed or on Dask: condition its parts beforehand."
+    if survey.depth and arguments.datum is None:
+        return "The survey is redatumed, so its stations are no instruments."
     try:
         require_room(survey, getattr(arguments, "memory_limit", None))
     except mo.InputError as error:

@@ -58,6 +58,7 @@ def edits(data: Records | Survey, *, figure: Figure | None = None) -> Figure:
             chart.scatter(shots[rows], receivers[rows], **marks | style)
     chart.autoscale_view()
     chart.set(xlabel=labels[0], ylabel=labels[1])
+    axes["statics"].sharex(axes["gains"])
     for part, label in VALUES.items():
         axes[part].axhline(part == "gains", color="0.7", zorder=0)
         axes[part].set(xlabel="Shot or receiver", title=label)

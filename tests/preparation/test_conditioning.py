@@ -175,7 +175,8 @@ def test_one_geophone_is_reversed_and_its_hydrophone_is_not():
 def test_what_cannot_be_mended_is_named(part, damage, message):
     with pytest.warns(mo.MarchopsWarning, match=message):
         assert part in [edit.part for edit in conditioned(damage(cube())).edits]
-    assert part not in [edit.part for edit in conditioned(damage(cube()), **{part: False}).edits]
+    off = {part: False, "applied_gain": False}
+    assert part not in [edit.part for edit in conditioned(damage(cube()), **off).edits]
 
 
 def test_a_user_s_edits_replace_the_search_and_repeat_a_run():
