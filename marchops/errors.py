@@ -4,6 +4,7 @@ import importlib
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
@@ -18,8 +19,22 @@ class MarchopsWarning(UserWarning):
     """The result may be wrong. The message names the cause and the cure."""
 
 
+_quiet = ContextVar("quiet", default=False)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, MarchopsWarning, stacklevel=3)
+    if not _quiet.get():
+        warnings.warn(message, MarchopsWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without our warnings. Unlike Python's filters, this leaves other threads alone."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
 from marchops.data import Records, Survey, edits
 from marchops.data.compressed import Compressed
 from marchops.diagnosis import diagnose
-from marchops.errors import InputError, MarchopsWarning
+from marchops.errors import InputError, MarchopsWarning, quietly
 from marchops.io.arrays import is_numpy
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import Role
@@ -101,7 +101,7 @@ def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:
     paths = expand(path)
     if paths[0].is_dir() or is_numpy(paths[0]):
         return False
-    with warnings.catch_warnings(action="ignore", category=MarchopsWarning):  # Readers repeat them.
+    with quietly():  # Readers repeat them.
         headers = TraceFile(paths[0], **options).scan().headers
         source, receiver = (
             np.median(depths[headers.recorded])

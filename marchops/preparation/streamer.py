@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from warnings import catch_warnings
 
 import numpy as np
 
 from marchops.data import Preparation, Records, Signature, Survey
-from marchops.errors import MarchopsWarning, warn
+from marchops.errors import quietly, warn
 from marchops.preparation import banded
 from marchops.preparation.direct_wave import (
     CHANNELS,
@@ -54,7 +53,7 @@ def prepare_streamer(
 
     next(stages)
     trial = _with_sea_floor(records, start, there, settings, mute=there)
-    with catch_warnings(action="ignore", category=MarchopsWarning):  # The whole line repeats them.
+    with quietly():  # The whole line repeats them.
         piece = _deghosted(_mid_line(records), start, there, trial, lambda *_: None)
     match = match_multiples(piece, start, trial, known, scaled=there)
     del piece

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from typing import Any
-from warnings import catch_warnings
 
 import numpy as np
 from scipy.ndimage import binary_dilation
 
 from marchops.data import Survey
-from marchops.errors import InputError, MarchopsWarning
+from marchops.errors import InputError, quietly
 from marchops.kernels.blocks import norm, take
 from marchops.reconstruction.complete import reconstruct
 
@@ -102,7 +101,7 @@ def estimate_error(survey: Survey, *, share: float = 0.1, **options: Any) -> Err
     seen = np.isin(offsets, offsets[live])
     within = np.sqrt(expected[seen].sum())
     if (trial := _elsewhere(live, seen)) is not None:
-        with catch_warnings(action="ignore", category=MarchopsWarning):  # They were given above.
+        with quietly():  # They were given above.
             filled = reconstruct(survey, **options)
             again = reconstruct(filled.masked(live_traces=trial), **options)
         rehearsed = norm(again.data, minus=filled.data) / norm(filled.data)
