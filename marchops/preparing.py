@@ -36,8 +36,9 @@ def prepare(
     spreading : {"point", "line"}
         Field data have point sources, and 2-D modelling has line sources.
     signature : path, Signature or array, optional
-        The source's far-field signature without its ghost, at any scale and sample interval. By
-        default it comes from the direct wave and the surface multiples. Nodes need none.
+        The source's far-field signature without its ghost, at any scale. A bare array is taken
+        to be sampled as the records are. By default it comes from the direct wave and the
+        surface multiples. Nodes need none.
     progress : bool, optional
         By default a bar shows on a terminal and in notebooks.
     **options
@@ -74,6 +75,4 @@ def prepare(
             survey = prepare_streamer(records, signature, settings, progress)
     warn_if_impossible(survey, records, settings)
     survey.misfits, survey.edits = with_misfits({}, reports), records.edits
-    if (quality := settings.quality) is None:
-        return survey
-    return compensate_losses(survey, None if isinstance(quality, str) else quality)
+    return survey if settings.quality is None else compensate_losses(survey, settings.quality)

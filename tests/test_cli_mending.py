@@ -50,6 +50,8 @@ def test_a_changed_list_of_edits_is_done_as_it_stands(bad):
     assert main([*MEND, "--edits", "mine.json"]) == 0
     bad[:, 3] *= -1
     np.testing.assert_array_equal(mo.load("out/survey.npz").data, bad)
+    assert main(["reconstruct", "out/survey.npz", "-o", "twice", "--edits", "mine.json"]) == 2
+    assert main([*MEND, "--no-conditioning"]) == 0 and not Path("out/edits.json").exists()
 
 
 @pytest.mark.parametrize("text", ["[1]", "{}", '{"edits": [{"colour": 1}]}', "edits"])

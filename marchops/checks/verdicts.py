@@ -20,6 +20,8 @@ def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
     notes = about_reciprocity(probe)
     if unscaled:
         notes += [" ".join([about_scale(probe.gain), *about_noise(probe)])]
+    elif probe.gains.max() > TOO_STRONG and not (notes or surface_multiples or survey.preparation):
+        notes = about_excess(Excess.of(survey), probe)
     for note in about_direct_wave(survey) or notes:
         warn(note)
 

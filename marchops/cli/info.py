@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.checks.gain import TOO_STRONG
 from marchops.cli import common
 from marchops.data import Edit, Edits
 from marchops.io import summarise
@@ -87,7 +88,9 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     )
     if count > 1:
         yield "Gaps", gaps.format(**facts)
-    yield "Scale", "{scale}: largest singular value {gain:.3g}, of at most 1".format(**facts)
+    local = facts["scale"] != "too strong" and facts["gain"] > TOO_STRONG
+    scale = facts["scale"] + ", but too strong in places" * local
+    yield "Scale", f"{scale}: largest singular value {facts['gain']:.3g}, of at most 1"
     if facts["compensation"]:
         low, high = (f"{end(facts['compensation']['quality']):.0f}" for end in (np.min, np.max))
         yield "Losses", f"compensated, with a Q of {' to '.join(dict.fromkeys([low, high]))}"

@@ -21,11 +21,12 @@ PARTS = [part.replace("_", "-") for part in edits.ACTIONS]
 
 
 def add_arguments(parser: argparse.ArgumentParser, losses: bool = True) -> None:
-    add = parser.add_argument_group("mending (default: every fault that is found)").add_argument
-    add("--no-conditioning", action="store_true", help="take the traces as they are")
+    group = parser.add_argument_group("mending (default: every fault that is found)")
+    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    either("--no-conditioning", action="store_true", help="take the traces as they are")
     parts = f"switch off one of: {', '.join(PARTS)}. It may be repeated"
     add("--leave", action="append", choices=PARTS, metavar="PART", help=parts)
-    add("--edits", type=Path, metavar="FILE", help="your changed copy of an earlier edits.json")
+    either("--edits", type=Path, metavar="FILE", help="your changed copy of an earlier edits.json")
     if losses:
         add("--quality", type=_quality, metavar="Q|auto", help="compensate for losses with this Q")
 
@@ -33,17 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser, losses: bool = True) -> None:
 def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Those of :func:`marchops.condition`. A file of edits is done as it stands, with no search."""
     left = [part.replace("-", "_") for part in arguments.leave or ()]
-    if not (arguments.edits or arguments.no_conditioning):
+    if not arguments.edits:
         return dict.fromkeys(left, False)
-    own = _read(arguments.edits) if arguments.edits else ()
-    kept = [edit for edit in own if edit.part not in left]
+    kept = [edit for edit in _read(arguments.edits) if edit.part not in left]
     return {**dict.fromkeys(edits.ACTIONS, False), "edits": kept}
 
 
 def conditioned(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
     """Unless that was done before. ``prepare`` does it to the records, and not to their R."""
-    done = arguments.no_conditioning or survey.edits is not None
-    if survey.preparation or (done and not arguments.edits):
+    if arguments.edits and survey.edits and not survey.preparation:
+        raise mo.InputError("This survey was mended already: give --edits with the original data.")
+    if survey.preparation or arguments.no_conditioning:
+        return survey
+    if survey.edits is not None and not arguments.edits:
         return survey
     if not arguments.edits and (obstacle := _obstacle(arguments, survey)):
         common.say(f"Not conditioned. {obstacle}")
@@ -56,7 +59,7 @@ def conditioned(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
 def compensated(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
     if (quality := arguments.quality) is None:
         return survey
-    survey = mo.compensate_losses(survey, None if quality == "auto" else quality)
+    survey = mo.compensate_losses(survey, quality)
     if survey.compensation:
         common.say(f"Compensated for losses with a Q of {survey.compensation['quality']:.0f}")
     return survey
@@ -68,8 +71,12 @@ def say_edits(data: mo.Survey | mo.Records) -> None:
 
 
 def save_edits(arguments: argparse.Namespace, data: mo.Survey | mo.Records, path: Path) -> None:
-    """The list as ``path`` and the figure beside it, unless they are empty or the user's own."""
-    if not data.edits or arguments.edits:
+    """The list as ``path`` and the figure beside it, unless that file is the user's own."""
+    if arguments.edits and path.exists() and path.samefile(require_file(arguments.edits)):
+        return
+    if not data.edits:  # Those of an earlier run would now mislead.
+        path.unlink(missing_ok=True)
+        path.with_suffix(".png").unlink(missing_ok=True)
         return
     text = json.dumps({"format_version": FORMAT_VERSION, **edits.to_store(data.edits)}, indent=1)
     with atomic(path, data.origin) as temporary:

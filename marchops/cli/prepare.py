@@ -70,7 +70,7 @@ def conditioned(arguments: argparse.Namespace) -> mo.Records:
     reading = common.file_options(arguments) | common.given(arguments, "vertical", *DEPTHS)
     records = mo.read_records(arguments.reflection, **reading)
     common.say(records)
-    if arguments.edits or not arguments.no_conditioning:
+    if not arguments.no_conditioning:
         records = mo.condition(records, **mending.keywords(arguments))
     mending.say_edits(records)
     return records

@@ -8,7 +8,7 @@ from typing import Any
 
 import marchops as mo
 from marchops.checks.faults import about_direct_wave
-from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain, warn_if_weak
+from marchops.checks.gain import warn_if_weak
 from marchops.cli import mending
 from marchops.cli.common import given, say
 from marchops.schemes import FullWavefieldRecurrence
@@ -75,7 +75,8 @@ def fills_by_default(arguments: argparse.Namespace) -> bool:
 
 def prepared(arguments: argparse.Namespace, survey: mo.Survey, fill: bool = False) -> mo.Survey:
     say(survey)
-    _refuse_recordings(survey)
+    if not arguments.no_conditioning and (notes := about_direct_wave(survey)):
+        raise mo.InputError(f"{notes[0]} If it is R after all, give --no-conditioning.")
     complete, survey = survey.complete, mending.conditioned(arguments, survey)
     if abs(arguments.scale) == 1:  # The commonest slip is to forget --scale 2.
         warn_if_weak(survey)
@@ -87,14 +88,6 @@ def prepared(arguments: argparse.Namespace, survey: mo.Survey, fill: bool = Fals
         return survey
     say("Reconstructing the dead traces")
     return mo.reconstruct(survey, **given(arguments, "memory_limit"))
-
-
-def _refuse_recordings(survey: mo.Survey) -> None:
-    """A direct wave at a plausible scale, on both sides of the shots, is only warned of."""
-    if not (notes := about_direct_wave(survey)):
-        return
-    if survey._one_sided or not FAR_TOO_WEAK < largest_gain(survey) < TOO_STRONG:
-        raise mo.InputError(notes[0])
 
 
 def choose(arguments: argparse.Namespace, survey: mo.Survey) -> partial[mo.Wavefields]:

@@ -57,6 +57,7 @@ class Edit:
         Which of a node's two. What is done to a shot, and any killing, is done to both.
     places : sequence of float
         The positions of those shots or receivers, or the channels' offsets, in metres.
+        Conditioning fills them in.
 
     Examples
     --------
@@ -103,7 +104,8 @@ class Edit:
         if self.part == "statics":
             most = max(self.values, key=abs)
             text += f" {were}{' up to' * (count > 1)} {duration(abs(most), 2)} "
-            text += "late" if most > 0 else "early"
+            ways = {"late": max(self.values) > 0, "early": min(self.values) < 0}
+            text += " or ".join(way for way, seen in ways.items() if seen)
         if 0 < len(self.places) <= LISTED:
             text += f", at {', '.join(f'{round(place, 6):.8g}' for place in self.places)} m"
         return text

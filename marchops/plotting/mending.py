@@ -59,9 +59,10 @@ def edits(data: Records | Survey, *, figure: Figure | None = None) -> Figure:
     chart.autoscale_view()
     chart.set(xlabel=labels[0], ylabel=labels[1])
     axes["statics"].sharex(axes["gains"])
+    axes["gains"].update_datalim(np.column_stack([shots, np.ones(len(shots))]))
     for part, label in VALUES.items():
         axes[part].axhline(part == "gains", color="0.7", zorder=0)
-        axes[part].set(xlabel="Shot or receiver", title=label)
+        axes[part].set(xlabel="Shot or receiver (m, or its index on an area)", title=label)
     if data.edits:
         figure.legend(loc="outside lower center", ncols=2, fontsize="small", frameon=False)
     else:

@@ -25,8 +25,9 @@ CONTINUED, ORDER = 16, 5  # Offsets that are predicted before the nearest, each 
 GENTLE = 0.15  # Of the water's slowness. At first, dips up to this are taken to be likeliest.
 ROUNDS = 3  # Around a gap, in which the power is measured anew on the last result.
 SMOOTHING = 2, 0.8, 0, 0.5  # Of that power: in frequencies, waves, windows and wavenumbers.
-# As shares of the power: the noise, the least that a wavenumber has, and what evanescent ones keep.
-NOISE, FLOOR, EVANESCENT = 3e-3, 1e-4, 0.05
+NOISE = 3e-3  # Its share of the traces' power.
+FLOOR = 1e-4  # Of the strongest wavenumber's power, which every other keeps.
+EVANESCENT = 0.05  # The weight of wavenumbers that the water rules out, but a patch's edges make.
 FREQUENCIES_AT_ONCE = 16
 
 
@@ -49,8 +50,8 @@ def between_shots(
     axis = Spectra.of(traces.shape[2], dt, settings.band[1], padding=0.1)
     spectra = axis.forward(traces)
     line = _Line(shots, wanted, missing, step)
-    shape, water = (len(axis.f), len(wanted), len(traces)), axis.f / settings.velocity
-    arrays = spectra, water[:, None, None]
+    shape, k_water = (len(axis.f), len(wanted), len(traces)), axis.f / settings.velocity
+    arrays = spectra, k_water[:, None, None]
     found = fill(line, *arrays, shape=shape, dtype=spectra.dtype, least=FREQUENCIES_AT_ONCE)
     result[:, missing] = axis.back(found[:, missing])
     return result
@@ -65,15 +66,15 @@ class _Line:
     missing: np.ndarray
     step: float
 
-    def __call__(self, out: np.ndarray, spectra: np.ndarray, water: np.ndarray) -> None:
+    def __call__(self, out: np.ndarray, spectra: np.ndarray, k_water: np.ndarray) -> None:
         spectra = _continued(spectra)
         windows = list(_windows(spectra.shape[2], OFFSETS))
         waves = np.stack([fft.fft(spectra[..., own] * np.sqrt(bell)) for own, bell in windows], 1)
         at_receiver = fft.fftfreq(waves.shape[3], self.step)
         blur = abs(at_receiver[1])
-        alive = np.abs(at_receiver) <= water.max() + 3 * blur
+        alive = np.abs(at_receiver) <= k_water.max() + 3 * blur
         along = self._along(
-            waves[..., alive].transpose(0, 3, 1, 2), at_receiver[alive], water, blur
+            waves[..., alive].transpose(0, 3, 1, 2), at_receiver[alive], k_water, blur
         )
         found = np.zeros((*waves.shape[:2], len(self.wanted), len(alive)), out.dtype)
         found[..., alive] = along.transpose(0, 2, 3, 1)
@@ -83,13 +84,13 @@ class _Line:
         out[...] = total[..., CONTINUED:]
 
     def _along(
-        self, waves: np.ndarray, at_receiver: np.ndarray, water: np.ndarray, blur: float
+        self, waves: np.ndarray, at_receiver: np.ndarray, k_water: np.ndarray, blur: float
     ) -> np.ndarray:
         """(frequency, wave, window, shot) amplitudes, at the wanted positions."""
         total = np.zeros((*waves.shape[:3], len(self.wanted)), waves.dtype)
         shares, spacing = np.zeros(len(self.wanted), np.float32), np.median(np.diff(self.shots))
         finest, period = min(abs(self.step), spacing), 1 / abs(self.step)
-        widest = water[..., None] + blur
+        widest = k_water[..., None] + blur
         for own, _ in _windows(len(self.shots), SHOTS):
             shots = self.shots[own]
             middle, half = (shots[0] + shots[-1]) / 2, np.ptp(shots) / 2 + spacing
@@ -100,14 +101,16 @@ class _Line:
             at_source = np.abs((k - at_receiver[:, None, None] + period / 2) % period - period / 2)
             possible = expit(3 * (widest - at_source) / blur) + EVANESCENT
             power = possible / (1 + (k / (GENTLE * widest + 0.5 / half)) ** 2)
-            known, wanted = (_waves(k, each - middle) for each in (shots, self.wanted[inside]))
+            at_shots, at_wanted = (
+                _waves(k, each - middle) for each in (shots, self.wanted[inside])
+            )
             taper = np.cos(np.pi / 2 * (self.wanted[inside] - middle) / half).astype(np.float32)
             # Without their mean, flat events are exact, also across a wide gap.
             mean = waves[..., own].mean(axis=3, keepdims=True)
-            found = _kriged(waves[..., own] - mean, power, known, wanted)
+            found = _kriged(waves[..., own] - mean, power, at_shots, at_wanted)
             for _ in range(ROUNDS * (np.diff(shots).max() > 1.5 * spacing)):
-                power = _power((found * taper) @ wanted.conj().T) * possible
-                found = _kriged(waves[..., own] - mean, power, known, wanted)
+                power = _power((found * taper) @ at_wanted.conj().T) * possible
+                found = _kriged(waves[..., own] - mean, power, at_shots, at_wanted)
             total[..., inside] += (found + mean) * taper**4
             shares[inside] += taper**4
         return total / shares.clip(1e-30)

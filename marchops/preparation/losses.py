@@ -37,7 +37,7 @@ def compensate_losses(
     survey : Survey
     quality : float, array or callable, optional
         Q: one number; or one for each sample, or a function of the times, at zero offset. By
-        default it is estimated, from how the spectrum tilts with time.
+        default, or with ``"auto"``, it is estimated from how the spectrum tilts with time.
     start : float, optional
         The time at which the losses begin, at zero offset and in seconds. By default that is the
         first reflection's, as under water. On land give 0.
@@ -74,6 +74,7 @@ def compensate_losses(
     first = FirstReflection.of(survey)
     starts = first.times if start is None else np.full(len(survey.x), _checked_start(start, survey))
     spectrogram = Spectrogram.of(survey, starts)
+    quality = None if isinstance(quality, str) and quality == "auto" else quality
     used = spectrogram.quality() if quality is None else quality
     if quality is None and used == np.inf:
         warn(

@@ -53,6 +53,10 @@ def prepare_streamer(
 
     next(stages)
     trial = _with_sea_floor(records, start, there, settings, mute=there)
+    if settings.water_depth not in (None, trial.water_depth):  # The headers' depth was wrong.
+        return prepare_streamer(
+            records, signature, replace(settings, water_depth=trial.water_depth), progress
+        )
     with quietly():  # The whole line repeats them.
         piece = _deghosted(_mid_line(records), start, there, trial, lambda *_: None)
     match = match_multiples(piece, start, trial, known, scaled=there)
@@ -120,7 +124,7 @@ def _with_sea_floor(
             f"The water's depth is {depth:g} m by {'swdep' if stated else 'water_depth'}, and "
             f"{picked:.0f} m by the first reflection. "
             + (
-                "That is used: check swdep and its scalar."
+                "The latter is used: check swdep and its scalar."
                 if stated
                 else "Check it, or leave it out."
             )

@@ -8,6 +8,7 @@ import pytest
 from helpers import random, relative, script
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter1d
 
 import marchops as mo
 from marchops.data.shifting import shifted
@@ -122,13 +123,34 @@ def test_a_noisy_channel_and_a_noisy_trace():
     assert named(conditioned(data)) == expected
 
 
-@pytest.mark.parametrize("delay", [-0.004, 0.024])
+@pytest.mark.parametrize("delay", [-0.004, 0.024, 0.2])
 def test_a_shot_that_fired_early_or_late(delay):
     data = cube()
     data[9:10] = shifted(data[9:10], DT, delay)
     result = conditioned(data)
-    assert named(result) == [("statics", "shot", (9,))] and misfit(result) < 0.02
+    assert named(result) == [("statics", "shot", (9,))] and misfit(result) < 0.02 + delay / 10
     assert result.edits[0].values == pytest.approx([delay], abs=2e-4)
+
+
+def test_a_run_of_missed_shots():
+    data = cube()
+    data[8:15] = 0.02 * data.std() * random(data[8:15].shape, "f4")
+    assert named(conditioned(data)) == [("missed", "shot", tuple(range(8, 15)))]
+
+
+def test_a_section_of_the_cable_with_another_gain():
+    data = cube()
+    data[:, 15:] /= 2
+    assert misfit(conditioned(data)) < 0.03
+
+
+def test_every_second_receiver_is_reversed():
+    data = survey().data.copy()
+    data[:, 1::2] *= -1
+    with pytest.warns(mo.MarchopsWarning, match="Half of the receivers are reversed"):
+        np.testing.assert_array_equal(
+            mo.condition(mo.Survey(data, DT, survey().x)).data, survey().data
+        )
 
 
 def test_uneven_shots():
@@ -170,6 +192,7 @@ def test_one_geophone_is_reversed_and_its_hydrophone_is_not():
     [
         ("clipping", lambda a: a.clip(-0.1 * a.max(), 0.1 * a.max()), "peaks are cut off"),
         ("applied_gain", lambda a: a * streamer().t ** 2, "gain in time"),
+        ("applied_gain", lambda a: a / np.sqrt(uniform_filter1d(a**2.0, 50)), "gain in time"),
     ],
 )
 def test_what_cannot_be_mended_is_named(part, damage, message):

@@ -95,7 +95,7 @@ def test_an_impossible_result_says_where_and_why(frequency, stations, message):
 
 @pytest.mark.slow
 def test_a_wrong_water_depth_in_the_headers_gives_way_to_the_data():
-    with pytest.warns(mo.MarchopsWarning, match="260 m by swdep.*That is used"):
+    with pytest.warns(mo.MarchopsWarning, match="260 m by swdep.*The latter is used"):
         survey = mo.prepare(replace(example_records(33, 160), water_depth=260.0), "line", GUN)
     assert survey.preparation.settings["water_depth"] == pytest.approx(200, abs=7)
     assert error(survey) < 0.075

@@ -58,9 +58,24 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.take_along_axis(values, middle, -1)[..., 0] * (summed[..., -1] > 0)
 
 
+def _line_up(pairs: np.ndarray, least: int) -> np.ndarray:
+    """Take out of each second trace a delay that is too long for the windows, and return those."""
+    samples = pairs.shape[2]
+    nfft = fft.next_fast_len(3 * samples // 2, real=True)
+    one, other = fft.rfft(pairs.astype(np.float32, copy=False), nfft)
+    alike = np.abs(fft.irfft(other * one.conj(), nfft))
+    lags = (alike.argmax(axis=1) + nfft // 2) % nfft - nfft // 2
+    sure = alike.max(axis=1) > ALIKE * np.linalg.norm(pairs, axis=2).prod(axis=0)
+    lags *= sure & (np.abs(lags) > least)
+    for pair in np.flatnonzero(lags):
+        pairs[1, pair] = np.roll(np.pad(pairs[1, pair], (0, samples)), -lags[pair])[:samples]
+    return lags
+
+
 def _compared(pairs: np.ndarray) -> tuple[np.ndarray, ...]:
     """Of (2, pair, time) traces. The last result is the mean frequency, in cycles a sample."""
     length = max(2 * pairs.shape[2] // (WINDOWS + 1), 2)
+    gross = _line_up(pairs, length // 8)
     starts = np.linspace(0, pairs.shape[2] - length, WINDOWS).astype(int)
     tapers = np.tile(tukey(length, 0.5).astype(np.float32), (WINDOWS, 1))
     tapers[0, : length // 2] = 1  # The direct wave comes at once, and tells most.
@@ -81,5 +96,5 @@ def _compared(pairs: np.ndarray) -> tuple[np.ndarray, ...]:
     alike = (np.abs(at) / np.cos(phase) / np.sqrt(energies[0]) / np.sqrt(energies[1])).clip(max=1)
     heard = np.all(energies > FAINT * energies.max(axis=2, keepdims=True), axis=0)
     weight = np.where(heard & (alike > ALIKE), alike**2 / (1 - alike**2 + EXACT), 0)
-    delay = (top[..., 0] - reach + phase / turn) / 2
+    delay = (top[..., 0] - reach + phase / turn) / 2 + gross[:, None]
     return np.sign(at), np.log(energies[1] / energies[0]) / 2, delay, weight, turn / np.pi

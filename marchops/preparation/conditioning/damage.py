@@ -13,6 +13,8 @@ BLOCKS = 8
 # The last part of a trace against the loudest. Spreading alone leaves under a half, in 2-D.
 UNFADED = 0.75
 LATEST = 16  # The power of t² grows by this factor from the middle of a trace to its end.
+LEVELLED = 0.35  # The weakest quarter's power over the strongest's, after an AGC.
+SIGNAL = 0.8  # A correlation of neighbours that noise of such even power would not allow.
 SHARED = 0.5  # The correlation of neighbours from which late samples are signal, and not noise.
 
 
@@ -46,9 +48,19 @@ def find_applied_gain(table: Table) -> list[Edit]:
     early, late = power[: BLOCKS // 2].max(), slice(BLOCKS // 2, -1)  # The end may be tapered.
     # A record that waits long for its first event says nothing.
     unfaded = early > power.max() / LATEST and power[late].min() > UNFADED**2 * early
-    return [Edit("applied_gain")] * bool(
-        unfaded and shared[late].sum() > SHARED * power[late].sum()
+    unfaded &= shared[late].sum() > SHARED * power[late].sum()
+    return [Edit("applied_gain")] * bool(unfaded or _levelled(own, other))
+
+
+def _levelled(own: np.ndarray, other: np.ndarray) -> bool:
+    """Whether each quarter of these (trace, block, time) samples has one power, as an AGC gives."""
+    own, other = (
+        blocks(each.reshape(len(each), -1), own[0].size // 4)[:, :4] for each in (own, other)
     )
+    power = np.mean(own**2, axis=2)
+    # The first may be muted, or lie too near a strong event to be raised.
+    even = np.median(power[:, 1:].min(axis=1) / power.max(axis=1).clip(1e-300)) > LEVELLED
+    return bool(even and np.any(np.mean(own * other, axis=(0, 2)) > SIGNAL * power.mean(axis=0)))
 
 
 def name_damage(table: Table, edit: Edit) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, median, median_filter
 
 from marchops.data import Edit
 from marchops.errors import InputError
@@ -10,6 +10,7 @@ from marchops.preparation.conditioning.table import Side, Table, blocks
 
 BLOCKS = 12  # Parts of a trace whose energies are compared.
 WEAKEST = 1 / 4  # Of its neighbours' amplitude. A gain beyond that would mostly raise the noise.
+LONGEST_RUN = 30  # Of missed shots in a row. They must be twice as weak as that to be found.
 EARTH = 4  # The factor by which the earth may change a block's energy from trace to trace.
 FOCUSED = 25  # The same, in a caustic.
 HARMFUL = 0.1  # Of the signal's energy. A trace that is filled in errs by less.
@@ -20,6 +21,7 @@ def find_missed(table: Table) -> list[Edit]:
     edits, weak = [], np.zeros(len(energy), bool)
     for side, neighbours in _sides(table):
         own = table.live & (energy < WEAKEST**2 * table.median_around(energy, neighbours))
+        own |= table.live & _in_weak_run(table, side, energy)
         whole = _mostly(table, side, own & ~weak)
         edits += table.station_edit("missed", side, whole)
         weak |= np.isin(side.of, whole)
@@ -59,6 +61,20 @@ def kill(table: Table, edit: Edit) -> None:
 def _sides(table: Table) -> list[tuple[Side, np.ndarray]]:
     """Each side, and neighbours that lie on other members of it."""
     return [(table.shots, table.at_offset), (table.receivers, table.in_shot)]
+
+
+def _in_weak_run(table: Table, side: Side, energy: np.ndarray) -> np.ndarray:
+    """The traces of stations that are far weaker than a long stretch, if not than the next ones."""
+    live, channels = table.live, table.kind == "towed" and side is table.receivers
+    level = np.log(energy[live].astype(float) + 1e-300)
+    if not channels:
+        offsets, same = np.unique(np.rint(np.abs(table.offset[live])), return_inverse=True)
+        level -= median(level, same, np.arange(len(offsets)))[same]
+    members = side.path[np.bincount(side.of, live, len(side.places))[side.path] > 0]
+    level = median(level, side.of[live], members)
+    length = min(2 * LONGEST_RUN + 1, len(members) // 2 * 2 + 1)
+    usual = median_filter(level, length, mode="nearest" if channels else "mirror")
+    return np.isin(side.of, members[level < usual + 2 * np.log(WEAKEST / 2)])
 
 
 def _energies(table: Table) -> np.ndarray:

@@ -111,8 +111,11 @@ def condition(
     for part, (find, mend) in PARTS.items():
         own = [edit for edit in given if edit.part == part]
         for table in tables:
-            found = [edit for edit in own if edit.component == table.component]
-            for edit in find(table) if wanted[part] and searched and not own else found:
+            if own or not (wanted[part] and searched):
+                to_do = [table.placed(edit) for edit in own if edit.component == table.component]
+            else:
+                to_do = find(table)
+            for edit in to_do:
                 for each in tables if edit.on == "shot" else [table]:
                     mend(each, edit)
                 done.append(edit)

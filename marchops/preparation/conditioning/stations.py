@@ -13,6 +13,7 @@ import numpy as np
 from marchops.data import Edit
 from marchops.data.first_breaks import FirstBreaks
 from marchops.data.shifting import shifted
+from marchops.errors import warn
 from marchops.preparation.conditioning.comparison import WINDOWS, Comparison, weighted_median
 from marchops.preparation.conditioning.table import Side, Table
 from marchops.preparation.conditioning.trend import without_trend
@@ -58,10 +59,11 @@ class Links:
         return cls(side, members, pairs, pairs.weight * exists)
 
     @classmethod
-    def along(cls, table: Table, side: Side, lag: int = 1) -> "Links":
-        """To the lag-th next one: at one offset, or else within the shots of a streamer."""
-        in_shot = side is table.receivers and table.kind == "towed"
-        key = table.shots.of if in_shot else table.offset
+    def along(cls, table: Table, side: Side, lag: int = 1, in_gather: bool = False) -> "Links":
+        """To the lag-th next one: at one offset, or within a gather, as a cable's channels are."""
+        in_gather |= side is table.receivers and table.kind == "towed"
+        other = table.receivers if side is table.shots else table.shots
+        key = other.of if in_gather else table.offset
         return cls.of(table, side, side.partners(key, table.live, lag))
 
     @classmethod
@@ -98,13 +100,22 @@ def find_polarity(table: Table) -> list[Edit]:
         links = [Links.along(table, side, lag) for lag in (1, 2)]
         if len(members := links[0].members) < LEAST:
             continue
+        if np.median(links[0].votes) < 0 and table.kind != "towed":
+            # At one offset both ends move, so signs that alternate may be the other side's.
+            links = [Links.along(table, side, lag, in_gather=True) for lag in (1, 2)]
         votes, signs = [each.votes for each in links], np.ones(len(members))
         for k in range(1, len(members)):
             # The link past a neighbour keeps one doubtful link from turning the rest of the line.
             told = [signs[k - lag] * votes[lag - 1][k - lag] for lag in (1, 2)[:k]]
             usual = np.sign(signs[:k].sum() + 0.5)
             signs[k] = -usual if np.mean(told) * usual < -UNANIMOUS / len(told) ** 0.5 else usual
-        edits += table.station_edit("polarity", side, np.sort(members[signs * signs.sum() < 0]))
+        if abs(signs.sum()) <= 1:
+            warn(
+                f"Half of the {side.name}s are reversed against the others, and nothing tells "
+                "which half is right: check the result's polarity."
+            )
+        fewer = members[signs * (signs.sum() or 1) < 0]
+        edits += table.station_edit("polarity", side, np.sort(fewer))
     return edits
 
 
@@ -121,7 +132,7 @@ def find_terms(part: str, table: Table) -> list[Edit]:
         theirs = raw[other][other.of[own.pairs.second]] - raw[other][other.of[own.pairs.first]]
         harmless = _harmless(part, own)
         direct = _by_direct_wave(table, own) if part == "gains" else None
-        found, scatter = direct or _along_line(own, *own.estimates(part, theirs[:, None]), harmless)
+        found, scatter = direct or _along_line(part, own, *own.estimates(part, theirs[:, None]))
         raw[own.side][own.members] = found
         terms[own.side][own.members] = _if_beyond_doubt(found, scatter, harmless)
     if table.kind in ("line", "area") and table.component == "data":
@@ -163,7 +174,7 @@ def _harmless(part: str, links: Links) -> float:
 
 
 def _along_line(
-    links: Links, steps: np.ndarray, weights: np.ndarray, harmless: float
+    part: str, links: Links, steps: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each member's term, and the scatter of its estimates."""
     steps, weights = steps[:-1], weights[:-1]
@@ -172,7 +183,8 @@ def _along_line(
     sums = np.cumsum(np.pad(np.column_stack([agreed, steps]), ((1, 0), (0, 0))), axis=0)
     places = np.abs(np.diff(links.side.places[links.members], prepend=0)[1:])
     places = np.append(0, np.cumsum(np.where(places > 0, places, places.max() or 1)))
-    estimates = without_trend(places, sums, harmless)[:, 1:]
+    # A section of a cable may have another gain, but a step in time may be a fault in the earth.
+    estimates = without_trend(places, sums, _harmless(part, links), part == "gains")[:, 1:]
     weights = np.pad(weights, ((1, 1), (0, 0)), "edge")
     return _consensus(estimates, np.sqrt(np.minimum(weights[:-1], weights[1:])))
 
@@ -233,3 +245,5 @@ def _by_reciprocity(
     share = np.where(np.abs(share - 0.5) > 0.4, share.round(), share)
     terms[shots][links.members] += share * left
     terms[receivers][links.members] -= (1 - share) * left
+    for values in terms.values():
+        values *= np.abs(values).max() > harmless / 2

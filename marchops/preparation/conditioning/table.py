@@ -165,6 +165,14 @@ class Table:
         fields: dict = {"component": self.component, "places": places}
         return [Edit(part, side.name, indices, values, **fields)] if len(indices) else []
 
+    def placed(self, edit: Edit) -> Edit:
+        """A user's edit, with the places that its indices have here."""
+        self.rows(edit)
+        if edit.on == "trace" or self.kind == "area":
+            return replace(edit, places=())
+        side = self.shots if edit.on == "shot" else self.receivers
+        return replace(edit, places=side.places[list(edit.indices)])
+
     def rows(self, edit: Edit) -> tuple[np.ndarray, np.ndarray]:
         """The live traces that an edit names, and the place of each in its lists."""
         indices = np.array(edit.indices, int)

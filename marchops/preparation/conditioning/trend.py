@@ -6,22 +6,30 @@ from scipy.ndimage import median_filter
 # The smoothest of these that predicts each station about as well as any is taken: the number of
 # neighbours, and the degree of the polynomial through them.
 FITS = ((96, 0), (32, 1), (14, 2), (6, 2))
+STEP = 3  # Times the deviation from which one station stands out.
 AS_WELL = 1.15
 OUTLYING = 5  # Median deviations, beyond which a station has no say in its neighbours' trend.
 
 
-def without_trend(places: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
+def without_trend(
+    places: np.ndarray, values: np.ndarray, least: float, sections: bool
+) -> np.ndarray:
     """(station, column) values, each less what its neighbours predict.
 
     The first column tells which stations stand out, by ``least`` or more, and how smooth to be.
+    With ``sections`` a lasting step stays in the result. Otherwise it belongs to the trend.
     """
     slope = median_filter(np.diff(values[:, 0]) / np.diff(places), 9, mode="mirror")
     level = values[:, 0] - np.append(0, np.cumsum(slope * np.diff(places)))
-    deviation = np.abs(level - median_filter(level, 9, mode="mirror"))
-    trusted = deviation <= OUTLYING * np.median(deviation) + least
+    smooth = median_filter(level, 9, mode="mirror")
+    deviation = np.abs(level - smooth)
+    trusted = deviation <= (usual := OUTLYING * np.median(deviation) + least)
+    jumps = np.diff(smooth, prepend=smooth[0])
+    steps = np.cumsum(jumps * (np.abs(jumps) > STEP * usual))[:, None]
+    values = values - (steps := steps - np.quantile(steps, 0.5, method="inverted_cdf"))
     left = [values - _predicted(places, values, trusted, *fit) for fit in FITS]
     errors = np.array([np.mean(np.abs(each[trusted, 0])) for each in left])
-    return left[int(np.argmax(errors <= AS_WELL * errors.min()))]
+    return left[int(np.argmax(errors <= AS_WELL * errors.min()))] + steps * sections
 
 
 def _predicted(
