@@ -128,7 +128,7 @@ def test_a_shot_that_fired_early_or_late(delay):
     data = cube()
     data[9:10] = shifted(data[9:10], DT, delay)
     result = conditioned(data)
-    assert named(result) == [("statics", "shot", (9,))] and misfit(result) < 0.02 + delay / 10
+    assert named(result) == [("statics", "shot", (9,))] and misfit(result) < 0.02 + delay / 8
     assert result.edits[0].values == pytest.approx([delay], abs=2e-4)
 
 

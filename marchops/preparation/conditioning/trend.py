@@ -25,7 +25,11 @@ def without_trend(
     deviation = np.abs(level - smooth)
     trusted = deviation <= (usual := OUTLYING * np.median(deviation) + least)
     jumps = np.diff(smooth, prepend=smooth[0])
-    steps = np.cumsum(jumps * (np.abs(jumps) > STEP * usual))[:, None]
+    links = np.diff(values, axis=0, prepend=values[:1])
+    doubts = np.abs(links - links[:, :1]).mean(axis=1)
+    steps = np.cumsum(jumps * (np.abs(jumps) > np.maximum(STEP * usual, OUTLYING * doubts)))[
+        :, None
+    ]
     values = values - (steps := steps - np.quantile(steps, 0.5, method="inverted_cdf"))
     left = [values - _predicted(places, values, trusted, *fit) for fit in FITS]
     errors = np.array([np.mean(np.abs(each[trusted, 0])) for each in left])
