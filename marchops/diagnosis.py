@@ -94,9 +94,9 @@ def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     band, probe, excess = usable_band(survey), Probe.of(survey), Excess.of(survey)
     usual, impossible = probe.gain, about_excess(excess, probe)
     scale = "too strong" if usual > TOO_STRONG else "weak" if usual < WEAK else "plausible"
-    notes = about_direct_wave(survey) + about_reciprocity(probe) + about_noise(probe)
-    notes += impossible
+    notes = about_direct_wave(survey) + about_reciprocity(probe) + impossible
     notes += [] if scale == "plausible" else [about_scale(usual)]
+    notes += about_noise(probe)
     if sufficient < 0.75 * band[1] and not sparser.all():
         notes.append(
             f"The live stations suffice up to {sufficient:.0f} Hz, and the band reaches "

@@ -99,6 +99,7 @@ def test_intervals_show_in_a_fitting_unit(dt, shown):
     assert f"of {shown}" in repr(mo.DirectArrival(data, dt, x, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces these limits.")
 def test_the_process_s_own_limits_count():
     script = """

@@ -171,6 +171,7 @@ def test_true_spacings_restore_a_regularly_decimated_sum(line):
     assert mo.misfit(mo.standard(survey, line[1], **low), expected)["f1_minus"] > 0.45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "seed"), [("random", 5), ("clusters", 2), ("gaps", 1)])
 def test_the_error_is_estimated_with_three_quarters_dead(kind, seed):
     complete = example_medium().survey(X, 0.008, 96)

@@ -85,6 +85,7 @@ def test_a_scheme_gives_the_same(change):
     assert relative(tiled.g_minus, dense.g_minus) < 0.02
 
 
+@pytest.mark.slow
 def test_it_saves_and_loads_through_the_command_line(capsys):
     both()[0].save("dense.npz")
     assert (

@@ -61,6 +61,7 @@ def test_so_it_does_from_the_surface(sampled):
     assert middle_of(image, 150) == pytest.approx(COEFFICIENTS[0], rel=0.04)
 
 
+@pytest.mark.slow
 def test_so_it_does_level_by_level(sampled):
     survey, x = sampled[0], sampled[1].focal_x
     image = mo.image_levels(survey, MODEL, [520, 680], x=x)

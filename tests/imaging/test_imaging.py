@@ -98,6 +98,7 @@ def test_redatum_takes_any_solver(solver, tiny):
     assert relative(found.data, mo.redatum(fields, damping=0.1).data) < 1e-4
 
 
+@pytest.mark.slow
 def test_the_image_has_the_reflectors_and_not_the_multiples(deep, line, model):
     def centre(survey, bottom=1000):
         image = mo.migrate(survey, model, bottom=bottom)

@@ -44,6 +44,7 @@ def muted(records):
     return replace(records, data=records.data * np.clip((records.t - onset) / 0.04, 0, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The nearest offset", "ignore:R is physically impossible")
 @pytest.mark.parametrize(("shots", "samples"), [(17, 56), (29, 128)], ids=["none", "too few"])
 def test_a_signature_that_the_multiples_cannot_tell_gets_a_warning(shots, samples):

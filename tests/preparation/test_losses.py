@@ -47,6 +47,7 @@ def test_the_operator_has_its_adjoint(quality, max_gain, gathers):
     assert_adjoint(InverseQ(t_star.shape, DT, t_star, 20, max_gain, dtype="float64"), 1e-8)
 
 
+@pytest.mark.slow
 @given(st.floats(1.5, 50))
 def test_the_gain_stays_within_its_limit(max_gain):
     t = np.arange(1000) * 0.004

@@ -23,6 +23,7 @@ mo.full_wavefield(survey, direct, 6, checkpoint="saved", callback=kill)
 """
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_result(tiny_gappy):
     tiny_gappy[0].save("survey.npz"), tiny_gappy[1].save("direct.npz")
     # The last bits depend on the number of threads.

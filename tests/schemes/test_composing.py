@@ -257,6 +257,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_stored_settings_repeat_the_run(name, tiny):
     function, options = RUNS[name]

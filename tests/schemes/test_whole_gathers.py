@@ -84,6 +84,7 @@ def test_a_reflector_just_above_the_focal_level_stays_out_of_g_minus():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("live", "share"),
     [
