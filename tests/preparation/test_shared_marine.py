@@ -4,7 +4,7 @@ import pytest
 from helpers import script
 
 pytestmark = pytest.mark.shared_line
-BOUNDS = {"muted": {"r": 0.075, "g_minus": 0.17, "image": 0.13}, "seabed": {"image": 0.055}}
+BOUNDS = {"muted": {"r": 0.075, "g_minus": 0.17, "image": 0.13}}
 
 
 def test_the_rough_line(shared, monkeypatch):
@@ -13,7 +13,7 @@ def test_the_rough_line(shared, monkeypatch):
     found = rough.measure(shared / "marine/shelf.npz", ["streamer", "nodes"])
     limits = {"r": 0.12, "g_minus": 0.3, "image": 0.15}
     assert all(found["streamer"][name] < limit for name, limit in limits.items()), found
-    assert found["nodes"]["image"] < 0.08
+    assert found["nodes"]["image"] < 0.055
 
 
 def test_the_scores(shared, monkeypatch):
