@@ -4,9 +4,9 @@ import numpy as np
 from common import product_seconds, row, shared_line, timed
 
 from marchops.operators import MDC
+from marchops.psf.step import REFINED_DIPS
 from marchops.schemes import Decomposed
-from marchops.schemes.psf_step import REFINED_DIPS
-from marchops.schemes.ray_gain import FREQUENCIES
+from marchops.schemes.setup.ray_gain import FREQUENCIES
 
 PRODUCT = 277 * 201**3  # Complex multiply-adds.
 

@@ -13,7 +13,7 @@ from scipy import fft
 
 import marchops as mo
 from marchops.modelling import Layered, example_line, example_medium, live_pattern
-from marchops.wavelets import ricker
+from marchops.operators.wavelets import ricker
 
 MEDIUM = example_medium()
 SURVEY, DIRECT = example_line(samples=256)

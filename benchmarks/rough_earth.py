@@ -15,9 +15,9 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 import marchops as mo
+from marchops.core.progress import track
 from marchops.modelling import air_gun, fd_survey
 from marchops.modelling.propagator import Propagator
-from marchops.progress import track
 
 CELL, WATER, DT, SAMPLES, BAND = 6.25, 440.0, 0.008, 384, (3.0, 37.0)
 SHOTS, OFFSETS = np.arange(-1500, 1501, 25.0), -87.5 - 12.5 * np.arange(120)

@@ -1,24 +1,26 @@
 """PyLops operators for Marchenko redatuming of imperfectly sampled seismic data."""
 
 from marchops import io, modelling, operators, plotting, preparation, schemes, solvers
-from marchops.compression import compress
+from marchops.checks.diagnosis import Diagnosis, diagnose
+from marchops.core.errors import InputError, MarchopsWarning
 from marchops.data import (
     AngleGathers,
     DirectArrival,
     Edit,
     Image,
     Iteration,
+    KernelResponse,
     Model,
     Preparation,
     Primaries,
     Records,
+    Response,
     Signature,
     Survey,
     Wavefields,
 )
 from marchops.data.comparison import misfit
-from marchops.diagnosis import Diagnosis, diagnose
-from marchops.errors import InputError, MarchopsWarning
+from marchops.data.compression import compress
 from marchops.imaging import (
     angle_gathers,
     direct_arrival,
@@ -36,9 +38,9 @@ from marchops.io import (
     read_traces,
     write_traces,
 )
+from marchops.io.preparing import prepare
 from marchops.preparation.conditioning import condition
 from marchops.preparation.losses import compensate_losses
-from marchops.preparing import prepare
 from marchops.reconstruction import ErrorEstimate, estimate_error, reconstruct
 from marchops.schemes import (
     decomposed,
@@ -63,11 +65,13 @@ __all__ = [
     "Image",
     "InputError",
     "Iteration",
+    "KernelResponse",
     "MarchopsWarning",
     "Model",
     "Preparation",
     "Primaries",
     "Records",
+    "Response",
     "Signature",
     "Survey",
     "Wavefields",

@@ -7,14 +7,13 @@ import importlib
 import inspect
 import pkgutil
 import re
-import typing
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import marchops as mo
-from marchops import store
+from marchops.core import store
 from marchops.schemes import DeblurSettings, Settings
 
 RECORD = Path(__file__).with_name("public_api.txt")
@@ -45,14 +44,10 @@ MODULES = (
 
 
 def signature(function):
-    found, parameters = inspect.signature(function), []
-    for parameter in found.parameters.values():
-        if typing.get_origin(parameter.annotation) is typing.Unpack:
-            keywords = sorted(typing.get_args(parameter.annotation)[0].__annotations__)
-            parameters.append(f"**{{{', '.join(keywords)}}}")
-        else:
-            star = "*:" * (parameter.kind is parameter.KEYWORD_ONLY)
-            parameters.append(star + str(parameter.replace(annotation=parameter.empty)))
+    parameters = [
+        "*:" * (each.kind is each.KEYWORD_ONLY) + str(each.replace(annotation=each.empty))
+        for each in inspect.signature(function).parameters.values()
+    ]
     return f"({', '.join(parameters)})"
 
 
@@ -95,10 +90,8 @@ def gone(line):
     item = pkgutil.resolve_name(name)
     if "(" not in line:
         return set(exports.split()) - set(item.__all__) if exports else set()
-    (was, were_keywords), (now, keywords) = parameters(line), parameters(signature(item))
-    if "**options" in signature(item):  # The next test calls them with these.
-        keywords = SCHEME_KEYWORDS.keys()
-        now = {f"*:{key}": repr(value) for key, value in vars(Settings()).items()} | now
+    (was, were_keywords), (now, _) = parameters(line), parameters(signature(item))
+    keywords = {key.removeprefix("*:") for key in now}
     in_order = [[key for key in each if "*" not in key] for each in (was, now)]
     for key in was.keys() & FROM_THE_DATA.get(name, ()):
         was[key] = "" if now.get(key) == "None" else was[key]
@@ -145,6 +138,26 @@ def test_released_keywords_are_taken(line, tiny):
         count = 40 if "inversion" in line else 1
         options |= {"psf": True} if function is mo.surface_multiples else {}
         assert function(*tiny, iterations=count, **options).settings["taper"] == 0.03
+
+
+def test_help_shows_every_keyword():
+    """Only an adapter passes on keywords that it cannot know."""
+    for item, name in exported().items():
+        if (
+            inspect.ismodule(item)
+            or item is mo.solvers.Adapter
+            or "Error" in name
+            or "Warn" in name
+        ):
+            continue
+        shown = inspect.signature(item).parameters.values()
+        assert not [each for each in shown if each.kind is each.VAR_KEYWORD], name
+    shown = inspect.signature(mo.full_wavefield).parameters
+    for key, default in (vars(Settings()) | vars(DeblurSettings())).items():
+        assert shown[key].default == default
+        assert re.search(rf"^[\w, ]*\b{key}\b[\w, ]* : ", mo.full_wavefield.__doc__, re.M)
+    preparing = inspect.signature(mo.prepare).parameters
+    assert vars(mo.preparation.Settings()).keys() <= preparing.keys()
 
 
 def test_nothing_is_exported_unrecorded():

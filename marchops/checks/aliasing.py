@@ -8,7 +8,7 @@ from scipy.stats import theilslopes
 from marchops.data import Survey
 from marchops.data.spectrum import live_gathers, sampled_shots
 from marchops.geometry import Periodic
-from marchops.wavelets import PEAK, ricker
+from marchops.operators.wavelets import PEAK, ricker
 
 STEEP = 0.8  # Of the Nyquist wavenumber.
 # The energy beyond that, as a share of white noise's. Layered media keep their accuracy up to 0.55,

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import fft
 
 from marchops.checks.gain import TOO_STRONG
-from marchops.checks.probe import SHOTS_AT_ONCE, unaliased_frequency
+from marchops.checks.probe import unaliased_frequency
+from marchops.core.text import hertz
 from marchops.data import Survey
+from marchops.data.response import SHOTS_AT_ONCE
 from marchops.data.spectrum import live_gathers
 from marchops.solvers.scale import largest_singular_values
-from marchops.text import hertz
 
 BYTES_AT_ONCE = 2**27
 PADDING = 2  # A peak between two frequencies then loses a tenth at most.

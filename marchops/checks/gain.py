@@ -3,8 +3,8 @@
 import numpy as np
 
 from marchops.checks.probe import Probe
+from marchops.core.errors import warn
 from marchops.data import Survey
-from marchops.errors import warn
 
 # Physics allows a gain of 1, and filling dead traces errs by up to a quarter. Without its factor 2,
 # R has at most a half. Below the last, its multiples are a thousandth of its primaries.

@@ -1,20 +1,17 @@
 """R at a few frequencies: what the checks before every run can afford to look at."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from marchops.data import Survey
-from marchops.data.compressed import Compressed
 from marchops.data.infill import first_guess
 from marchops.data.spectrum import usable_band
 from marchops.geometry import Layout, Periodic
-from marchops.kernels.blocks import collect, gathers_of
 from marchops.solvers.scale import largest_singular_values
 
 MOST_STATIONS = 1100  # In the middle. They hold the widest dips, and bound the work.
-SHOTS_AT_ONCE = 64
 FREQUENCIES = 7
 SLOWEST = 1500.0  # In m/s: the speed of sound in water.
 
@@ -43,7 +40,7 @@ class Probe:
         chosen = survey.stations.central(MOST_STATIONS)
         if not (live := survey.live_traces[np.ix_(chosen, chosen)].T).any():
             chosen, live = np.arange(len(survey.x)), survey.live_traces.T
-        spectra = np.where(live, _spectra(survey, f, chosen), 0)
+        spectra = np.where(live, survey.response.spectra(f, survey.dt, chosen), 0)
         return cls(survey, spectra * survey.dt * survey.stations.cell, chosen)
 
     @property
@@ -80,21 +77,3 @@ class Probe:
 def unaliased_frequency(survey: Survey) -> float:
     """Above it, waves may alias and add up. One station has no spacing that could alias them."""
     return SLOWEST / (2 * survey.dx) if survey.stations.ndim else np.inf
-
-
-def _spectra(survey: Survey, f: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """The plain FFT, (frequency, receiver, source), among the chosen stations."""
-    if isinstance(survey.data, Compressed):
-        return survey.data.spectra(f, chosen)[:, chosen].astype(complex)
-    phase = 2 * np.pi * np.outer(survey.t, f)
-    transform = (np.exp(-1j * phase) / (2 * len(phase))).astype(np.complex64).view(np.float32)
-    runs = np.array_split(chosen, len(chosen) // SHOTS_AT_ONCE + 1)
-    whole, transformed = len(chosen) == len(survey.x), partial(_transformed, transform, chosen)
-    pieces = [survey.data] if whole else (gathers_of(survey.data, shots) for shots in runs)
-    parts = [part for piece in pieces for part in collect(transformed, piece)]
-    return np.concatenate(parts).view(np.complex64).T.astype(complex) * (2 * len(phase))
-
-
-def _transformed(transform: np.ndarray, receivers: np.ndarray, block: np.ndarray) -> np.ndarray:
-    with np.errstate(all="ignore"):  # Dead traces may hold anything.
-        return np.take(block.astype(np.float32, copy=False) @ transform, receivers, axis=1)

@@ -10,14 +10,14 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from scipy.stats import iqr
 
+from marchops.core.errors import warn
+from marchops.core.text import duration
 from marchops.data import DirectArrival, Survey
 from marchops.data.direct_arrival import focal_height
 from marchops.data.events import Events
 from marchops.data.picking import pick_traveltimes
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
-from marchops.errors import warn
 from marchops.kernels.blocks import take
-from marchops.text import duration
 
 # Fits end where an event takes this many times its shortest time. Nearer offsets cannot tell a
 # delay from depth, and further ones meet other events.

@@ -1,13 +1,17 @@
 """The checks together: before a run, and after a series has diverged."""
 
+import numpy as np
+
 from marchops.checks.aliasing import about_aliasing
 from marchops.checks.excess import Excess
 from marchops.checks.faults import about_direct_wave, about_noise, about_reciprocity
 from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, about_scale
 from marchops.checks.probe import Probe
 from marchops.checks.timing import about_survey
+from marchops.core.errors import warn
 from marchops.data import Survey
-from marchops.errors import warn
+from marchops.kernels.blocks import norm
+from marchops.operators import Operator
 
 UNEVEN = 2.5  # The most that a true R's gain was seen to exceed its usual one by.
 NARROW = 1.5  # The highest frequency over the lowest. A wrong scale is wrong in a wider band.
@@ -24,6 +28,15 @@ def warn_of_survey(survey: Survey, surface_multiples: bool = False) -> None:
         notes = about_excess(Excess.of(survey), probe)
     for note in about_direct_wave(survey) or notes:
         warn(note)
+
+
+def warn_of_operator(R: Operator) -> None:
+    """Of one that stands in for R. A few products bound its gain from below."""
+    field = np.exp(2j * np.pi * np.random.default_rng(0).random(R.dims, np.float32))
+    for step in (R.forward, R.backward) * 2:
+        field = step(field.astype(R.dtype, copy=False) / (norm(field) or 1.0))
+    if (gain := norm(field)) > TOO_STRONG:
+        warn(about_scale(gain))
 
 
 def about_excess(excess: Excess, probe: Probe) -> list[str]:

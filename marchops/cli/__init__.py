@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 
 import marchops
 from marchops.cli import compress, convert, demo, image, info, prepare, primaries, reconstruct, run
-from marchops.errors import InputError
-from marchops.schemes.history import DIVERGES
-from marchops.text import printable
+from marchops.core.errors import InputError
+from marchops.core.text import printable
+from marchops.schemes.running.history import DIVERGES
 
 COMMANDS = (demo, info, prepare, run, image, reconstruct, compress, primaries, convert)
 

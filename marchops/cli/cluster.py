@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import marchops as mo
-from marchops.errors import optional, require_count
-from marchops.files import local
-from marchops.kernels.blocks import is_distributed
-from marchops.memory import parse_bytes
+from marchops.core.errors import optional, require_count
+from marchops.core.files import local
+from marchops.core.memory import parse_bytes
 
 Opener = Callable[..., Any]
 
@@ -57,7 +56,7 @@ def session(arguments: argparse.Namespace) -> Iterator[Opener]:
         def staged(read: Opener, *inputs: Any, **options: Any) -> Any:
             folder = Path(tempfile.mkdtemp(dir=staging))
             item = read(*inputs, scratch=folder / "sorted.npy", **options)
-            if is_distributed(item.data):
+            if any(path.suffix == ".zarr" for path in item.origin):  # The workers read it as it is.
                 return item
             item.save(folder / "input.zarr")
             stored = mo.load(folder / "input.zarr")

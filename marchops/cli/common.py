@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
+from marchops.core.files import atomic, require_writable
+from marchops.core.text import printable, runs_of
 from marchops.data.wavefields import NAMES
-from marchops.files import atomic, require_writable
 from marchops.io.headers import SAMPLE_FORMATS, UNITS
 from marchops.io.kill_list import numbering, spared_sources, station_numbers
-from marchops.text import printable, runs_of
 
 EXPORTS = {"su": ".su", "segy": ".sgy"}
 

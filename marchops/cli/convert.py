@@ -6,9 +6,9 @@ from typing import Any
 
 import marchops as mo
 from marchops.cli import common
+from marchops.core.files import require_writable
+from marchops.core.store import is_store
 from marchops.data.wavefields import NAMES
-from marchops.files import require_writable
-from marchops.store import is_store
 
 
 def register(commands: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import marchops as mo
 from marchops.cli import common
-from marchops.files import require_writable
+from marchops.core.files import require_writable
 
 
 def register(commands: Any) -> None:

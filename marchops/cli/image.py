@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, mending, prepare, schemes
-from marchops.errors import require_number
+from marchops.core.errors import require_number
 from marchops.imaging.levels import CONDITIONS
 from marchops.io.headers import UNITS
 from marchops.io.summary import holds_recordings

@@ -10,9 +10,9 @@ import numpy as np
 
 from marchops.checks.gain import TOO_STRONG
 from marchops.cli import common
+from marchops.core.text import duration
 from marchops.data import Edit, Edits
 from marchops.io import summarise
-from marchops.text import duration
 
 WIDTH = 80
 TEXT_LINES = 3

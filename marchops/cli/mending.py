@@ -5,17 +5,16 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common
+from marchops.core.errors import naming
+from marchops.core.files import atomic, require_file
+from marchops.core.store import FORMAT_VERSION
 from marchops.data import edits
-from marchops.data.compressed import Compressed
-from marchops.errors import naming
-from marchops.files import atomic, require_file
-from marchops.kernels.blocks import is_distributed
 from marchops.preparation.conditioning.run import require_room
-from marchops.store import FORMAT_VERSION
 
 PARTS = [part.replace("_", "-") for part in edits.ACTIONS]
 
@@ -88,7 +87,7 @@ def save_edits(arguments: argparse.Namespace, data: mo.Survey | mo.Records, path
 
 def _obstacle(arguments: argparse.Namespace, survey: mo.Survey) -> str:
     """Conditioning is a default, so what stands in its way must not stop the command."""
-    if is_distributed(survey.data) or isinstance(survey.data, Compressed):
+    if not isinstance(survey.data, np.ndarray):
         return "The survey is compressed or on Dask: condition its parts beforehand."
     if survey.depth and arguments.datum is None:
         return "The survey is redatumed, so its stations are no instruments."

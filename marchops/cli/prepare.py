@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, mending
-from marchops.files import require_writable
+from marchops.core.files import require_writable
+from marchops.core.text import duration
 from marchops.io.writing import SUFFIXES
 from marchops.preparation.settings import SPREADINGS
-from marchops.text import duration
 
 NUMBERS = {
     "water_velocity": "in m/s",

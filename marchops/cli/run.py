@@ -5,7 +5,7 @@ from typing import Any
 
 import marchops as mo
 from marchops.cli import cluster, common, mending, schemes
-from marchops.schemes.problem import require_matching
+from marchops.schemes.setup.problem import require_matching
 
 
 def register(commands: Any) -> None:

@@ -12,7 +12,7 @@ from marchops.checks.gain import warn_if_weak
 from marchops.cli import mending
 from marchops.cli.common import given, say
 from marchops.schemes import FullWavefieldRecurrence
-from marchops.schemes.defaults import INITIALS, PRESETS
+from marchops.schemes.setup.settings import INITIALS, PRESETS
 
 ITERATIVE = ("checkpoint", "preset")
 PSF_ONLY = ("frozen", "damping")

@@ -2,10 +2,12 @@
 
 from marchops.data.direct_arrival import DirectArrival
 from marchops.data.edits import Edit, Edits
+from marchops.data.kernel_response import KernelResponse
 from marchops.data.model import AngleGathers, Image, Model
 from marchops.data.preparation import Preparation, Signature
 from marchops.data.primaries import Primaries
 from marchops.data.records import Records
+from marchops.data.response import Response
 from marchops.data.survey import Survey
 from marchops.data.wavefields import Iteration, Wavefields
 
@@ -16,10 +18,12 @@ __all__ = [
     "Edits",
     "Image",
     "Iteration",
+    "KernelResponse",
     "Model",
     "Preparation",
     "Primaries",
     "Records",
+    "Response",
     "Signature",
     "Survey",
     "Wavefields",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.errors import InputError, optional, require_number
+from marchops.core.errors import InputError, optional, require_number
 from marchops.geometry import Layout, layout, spacing
 from marchops.kernels.blocks import Array, collect
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from marchops.data.wavefields import NAMES, Wavefields
-from marchops.errors import InputError
+from marchops.core.errors import InputError
+from marchops.data.wavefields import NAMES, Wavefields, fourier_of
 from marchops.geometry import Layout
 from marchops.kernels.blocks import take
 from marchops.operators import DipFilter
@@ -83,7 +83,7 @@ def _on_band_of(
 ) -> np.ndarray:
     spectra, own, band = take(fields.spectra[name], points, axis=2), fields.band, reference.band
     if own.nfft != band.nfft:
-        return reference._fourier(spectra).forward(fields.to_time(spectra).T)
+        return fourier_of(reference, spectra).forward(fields.to_time(spectra).T)
     # Bands that were derived from different shots may end a frequency or two apart.
     padded = np.pad(spectra, ((own.start, max(band.stop - own.stop, 0)), (0, 0), (0, 0)))
     return padded[band.start : band.stop]

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError, require_number, warn
+from marchops.core.files import PathLike
+from marchops.core.store import write_store
+from marchops.core.text import duration
 from marchops.data import checks
 from marchops.data.picking import central_period, pick_traveltimes
 from marchops.data.shifting import shifted
-from marchops.errors import InputError, require_number, warn
-from marchops.files import PathLike
 from marchops.geometry import Layout, layout_in
 from marchops.kernels.blocks import Array
-from marchops.store import write_store
-from marchops.text import duration
 
 AXES = "(focal point, receiver, time)"
 # In periods. The window's offset is under one, and an onset leads the peak by about a half.

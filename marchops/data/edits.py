@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from marchops.errors import InputError, require_choice, require_number
-from marchops.text import duration, hertz
+from marchops.core.errors import InputError, require_choice, require_number
+from marchops.core.text import duration, hertz
 
 ACTIONS = {
     "clipping": "Found clipping in",

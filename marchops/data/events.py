@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from marchops.wavelets import ricker
+from marchops.operators.wavelets import ricker
 
 PEAK = 0.4  # Events are seen under a Ricker wavelet that peaks at this share of the band's edge.
 UPSAMPLING = 3  # Then a parabola through three samples finds a peak.

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator, make_interp_spline
 from scipy.ndimage import gaussian_filter
 
+from marchops.core.errors import InputError, require_number, warn
+from marchops.core.files import PathLike
+from marchops.core.store import write_store
 from marchops.data import checks
 from marchops.data.records import Records
 from marchops.data.survey import Survey
-from marchops.errors import InputError, require_number, warn
-from marchops.files import PathLike
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.geometry.points import span_of
-from marchops.store import write_store
 
 PARALLEL = 0.9  # The cosine of the widest angle between two versions of one line.
 BESIDE = 0.1  # Of a line's length: how far off its model may lie.
@@ -118,7 +118,7 @@ class Model:
 
         For a 3-D model ``x`` is (point, 2).
         """
-        return self._slabs(edges)(x)
+        return self.slabs(edges)(x)
 
     def require_covers(self, x: np.ndarray, *depths: float) -> None:
         """Refuse points, or levels, that the model does not hold."""
@@ -146,12 +146,6 @@ class Model:
         arrays = {name: getattr(self, name) for name in ("velocity", "x", "y", "z", "density")}
         write_store(path, "model", to_store(self.frame), arrays, self.origin)
 
-    @classmethod
-    def _from_store(cls, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Model":
-        model = cls(**arrays)
-        model.frame = from_store(header)
-        return model
-
     @property
     def _axes(self) -> list[np.ndarray]:
         return [axis for axis in (self.x, self.y, self.z) if axis is not None]
@@ -161,8 +155,8 @@ class Model:
         points = np.reshape(points, (len(points), -1))
         return points if self.y is None or self.frame is None else self.frame.to_own(points)
 
-    def _slabs(self, edges: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """:meth:`slowness` as a function of the points."""
+    def slabs(self, edges: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """:meth:`slowness` between these ``edges``, as a function of the points."""
         within = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
         hats = make_interp_spline(self.z, np.eye(len(self.z)), k=1)(within.clip(*self.z[[0, -1]]))
         lateral, logs = self._axes[:-1], 1 / self.velocity @ hats.mean(axis=1).T
@@ -257,3 +251,9 @@ def _extent(*axes: np.ndarray | None) -> str:
         for name, axis in named.items()
     )
     return f"{', '.join(spans)}, {' × '.join(str(len(axis)) for axis in named.values())} cells"
+
+
+def stored_model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
+    model = Model(**arrays)
+    model.frame = from_store(header)
+    return model

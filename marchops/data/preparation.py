@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from marchops.core.errors import InputError
 from marchops.data import checks
 from marchops.data.shifting import RINGING
-from marchops.errors import InputError
 from marchops.geometry import fall
 
 PREFIX = "preparation_"  # Of its arrays in a survey's store.
@@ -92,25 +92,28 @@ class Preparation:
     norms: np.ndarray = field(repr=False)
     steps: dict[str, tuple[np.ndarray, np.ndarray]] = field(repr=False)
 
-    def _to_store(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        header: dict[str, Any] = {"settings": self.settings, "signature_from": self.signature_from}
-        header |= {"dt": self.signature.dt, "t0": self.signature.t0, "steps": list(self.steps)}
-        arrays = {"signature": self.signature.data, "scales": self.scales, "norms": self.norms}
-        for number, (offsets, gather) in enumerate(self.steps.values()):
-            arrays |= {f"offsets_{number}": offsets, f"gather_{number}": gather}
-        return header, {PREFIX + name: array for name, array in arrays.items()}
 
-    @classmethod
-    def _from_store(cls, header: dict[str, Any], arrays: dict[str, Any]) -> "Preparation":
-        """Takes its own arrays out of ``arrays``."""
+def preparation_to_store(found: Preparation) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    header: dict[str, Any] = {"settings": found.settings, "signature_from": found.signature_from}
+    header |= {"dt": found.signature.dt, "t0": found.signature.t0, "steps": list(found.steps)}
+    arrays = {"signature": found.signature.data, "scales": found.scales, "norms": found.norms}
+    for number, (offsets, gather) in enumerate(found.steps.values()):
+        arrays |= {f"offsets_{number}": offsets, f"gather_{number}": gather}
+    return header, {PREFIX + name: array for name, array in arrays.items()}
 
-        def take(name: str) -> np.ndarray:
-            return arrays.pop(PREFIX + name)
 
-        signature = Signature(take("signature"), header["dt"], header["t0"])
-        steps = {
-            name: (take(f"offsets_{number}"), take(f"gather_{number}"))
-            for number, name in enumerate(header["steps"])
-        }
-        evidence = header["signature_from"]
-        return cls(header["settings"], signature, evidence, take("scales"), take("norms"), steps)
+def stored_preparation(header: dict[str, Any], arrays: dict[str, Any]) -> Preparation:
+    """Takes its own arrays out of ``arrays``."""
+
+    def take(name: str) -> np.ndarray:
+        return arrays.pop(PREFIX + name)
+
+    signature = Signature(take("signature"), header["dt"], header["t0"])
+    steps = {
+        name: (take(f"offsets_{number}"), take(f"gather_{number}"))
+        for number, name in enumerate(header["steps"])
+    }
+    evidence = header["signature_from"]
+    return Preparation(
+        header["settings"], signature, evidence, take("scales"), take("norms"), steps
+    )

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from marchops.files import PathLike
-from marchops.store import write_store
-from marchops.text import duration
+from marchops.core.files import PathLike
+from marchops.core.store import write_store
+from marchops.core.text import duration
 
 ARRAYS = ("data", "recorded", "source_x", "x", "updates")
 

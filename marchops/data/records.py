@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.errors import InputError
+from marchops.core.text import duration
 from marchops.data import checks
 from marchops.data.edits import Edits
-from marchops.errors import InputError
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import Grid, clusters, fit_grid
-from marchops.text import duration
 
 PER_TRACE = ("source_x", "receiver_x", "source_depth", "receiver_depth", "source_y", "receiver_y")
 # Sources that are closer than this share of the longest offset, and than these metres, are one.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, fill
 
 RINGING = 32  # Samples of padding, in which the interpolation's tails fade before they wrap.

@@ -1,24 +1,23 @@
 """The reflection response on a line or an area of stations."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError
+from marchops.core.files import PathLike
+from marchops.core.store import write_store
+from marchops.core.text import duration
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
-from marchops.data.preparation import Preparation
-from marchops.data.shifting import require_shift, shifted
-from marchops.errors import InputError
-from marchops.files import PathLike
+from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
+from marchops.data.response import Response, as_response
+from marchops.data.shifting import require_shift
 from marchops.geometry import Layout, frame, layout_in
-from marchops.kernels.blocks import Array, is_distributed
-from marchops.memory import sparse_zeros
+from marchops.kernels.blocks import Array
 from marchops.solvers.report import Misfits
-from marchops.store import write_store
-from marchops.text import duration
 
 AXES = "(source, receiver, time)"
 ROUNDING = 2e-5  # Of single-precision offsets along the longest lines.
@@ -30,7 +29,7 @@ class Survey:
 
     Parameters
     ----------
-    data : array, (source, receiver, time)
+    data : array or Response, (source, receiver, time)
         The reflection response from t = 0, without wavelet, direct wave or surface multiples,
         and with its factor 2. It is not copied, and may be memory-mapped, or a Zarr or Dask array.
     dt : float
@@ -112,14 +111,11 @@ class Survey:
         live = checks.as_mask("live_traces", live_traces, (count, count))
         live &= checks.as_mask("live_sources", live_sources, (count,))[:, None]
         live &= checks.as_mask("live_receivers", live_receivers, (count,))
-        if isinstance(self.data, Compressed):
-            self.live_traces: np.ndarray = live & self.data.live
-        else:
-            lowest, highest = np.where(live, checks.trace_ranges(self.data), 0)
-            checks.require_finite("The reflection response", np.maximum(highest, -lowest), "source")
-            # An instrument's bias is no recording.
-            recorded = lowest < highest if np.any(lowest < highest) else highest != 0
-            self.live_traces = recorded if live_traces is None else live
+        lowest, highest = np.where(live, self.response.ranges, 0)
+        checks.require_finite("The reflection response", np.maximum(highest, -lowest), "source")
+        # An instrument's bias is no recording.
+        recorded = lowest < highest if np.any(lowest < highest) else highest != 0
+        self.live_traces: np.ndarray = recorded if live_traces is None else live
         if not self.live_traces.any():
             raise InputError(
                 "The survey has no live source: every trace is zero or masked. Check the data, "
@@ -132,6 +128,11 @@ class Survey:
             )
         if np.any(self.source_x != self.x):
             self.stations.require_line("source_x", "bring the sources to the stations first")
+
+    @property
+    def response(self) -> Response:
+        """Its data behind the protocol that serves arrays and all other forms alike."""
+        return as_response(self.data)
 
     @property
     def stations(self) -> Layout:
@@ -218,91 +219,45 @@ class Survey:
     ) -> "Survey":
         """The same data, not copied, with more of them dead."""
         live = self.live_traces & checks.as_mask("live_traces", live_traces, self.live_traces.shape)
-        return self._with(
-            self.data, live_sources=live_sources, live_receivers=live_receivers, live_traces=live
+        return with_data(
+            self,
+            self.data,
+            live_sources=live_sources,
+            live_receivers=live_receivers,
+            live_traces=live,
         )
 
     def scaled(self, factor: float) -> "Survey":
         """A copy with the amplitudes multiplied by ``factor``."""
-        if isinstance(self.data, Compressed):
-            return self._with(self.data.filtered(float(factor)), live_traces=self.live_traces)
-        return self._changed(lambda traces: traces[...] * float(factor))
+        return self._filtered(float(factor), 0.0)
 
     def shifted(self, seconds: float) -> "Survey":
         """A copy that is later by ``seconds``. A negative shift takes out a wavelet's delay."""
-        if isinstance(self.data, Compressed):
-            require_shift(seconds, len(self.t) * self.dt)
-            delay = np.exp(-2j * np.pi * self.data.band.f * seconds)
-            return self._with(self.data.filtered(delay), live_traces=self.live_traces)
-        return self._changed(lambda traces: shifted(traces, self.dt, seconds))
+        require_shift(seconds, len(self.t) * self.dt)
+        return self._filtered(1.0, seconds)
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
-        arrays = {
-            name: getattr(self, name) for name in ("data", "x", "y", "live_traces", "source_x")
-        }
+        arrays = {name: getattr(self, name) for name in ("x", "y", "live_traces", "source_x")}
         header = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
         header |= frame.to_store(self.frame) | edits.to_store(self.edits)
         header |= {} if self.matched_scale is None else {"matched_scale": self.matched_scale}
         header |= {} if self.compensation is None else {"compensation": self.compensation}
-        if isinstance(self.data, Compressed):
-            header["compressed"], more = arrays.pop("data").to_store()
-            arrays |= more
+        own, more = self.response.to_store()
+        header, arrays = header | own, more | arrays
         if self.preparation is not None:
-            header["preparation"], more = self.preparation._to_store()
+            header["preparation"], more = preparation_to_store(self.preparation)
             arrays |= more
         write_store(path, "survey", header, arrays, self.origin)
 
-    @classmethod
-    def _from_store(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Survey":
-        misfits, own_frame = header.pop("misfits", {}), frame.from_store(header)
-        record, scale = header.pop("preparation", None), header.pop("matched_scale", None)
-        preparation = record and Preparation._from_store(record, arrays)
-        compensation, done = header.pop("compensation", None), edits.from_store(header)
-        if tiled := header.pop("compressed", None):
-            arrays["data"] = Compressed.from_store(tiled, arrays)
-        survey = cls(**header, **arrays)
-        survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
-        survey.matched_scale, survey.compensation, survey.edits = scale, compensation, done
-        return survey
-
-    @property
-    def _one_sided(self) -> bool:
-        """Whether the receivers lie on one side of each shot."""
-        return self.y is None and not (
-            np.tril(self.live_traces, -1).any() and np.triu(self.live_traces, 1).any()
-        )
-
-    def _written_out(self) -> "Survey":
-        """With its data as an array, if they are compressed."""
-        if not isinstance(self.data, Compressed):
-            return self
-        return self._with(np.asarray(self.data), live_traces=self.live_traces)
-
-    def _changed(self, change: Callable[..., Array], *by_trace: np.ndarray) -> "Survey":
-        """With every trace changed by itself, as by ``change(data, *by_trace)``.
-
-        Offsets beyond the largest go on taking no memory.
-        """
-        if not self.largest_offset or is_distributed(self.data) or self.data.dtype != np.float32:
-            return self._with(change(self.data, *by_trace), live_traces=self.live_traces)
-        data = sparse_zeros(self.data.shape)
-        for shot, near in enumerate(self.within_reach):
-            data[shot, near] = change(*(each[shot, near][None] for each in (self.data, *by_trace)))[
-                0
-            ]
-        return self._with(data, live_traces=self.live_traces)
-
-    def _with(self, data: Array, **live: Any) -> "Survey":
-        place: dict[str, Any] = {"source_x": self.source_x, "depth": self.depth, "y": self.y}
-        survey = Survey(data, self.dt, self.x, **place | live)
-        survey.origin, survey.frame, survey.edits = self.origin, self.frame, self.edits
-        survey.preparation, survey.compensation = self.preparation, self.compensation
-        return survey
+    def _filtered(self, factor: float, delay: float) -> "Survey":
+        near = self.within_reach if self.largest_offset else None
+        data = self.response.filtered(factor, delay, self.dt, near)
+        return with_data(self, data, live_traces=self.live_traces)
 
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
-        holes, compressed = self.stray_traces, isinstance(self.data, Compressed)
+        holes, compressed = self.stray_traces, self.data is self.response
         level = f" at {self.depth:g} m depth" if self.depth else ""
         sampling = f"{level}, {len(self.t)} samples of {duration(self.dt)}"
         if not self.stations.ndim:
@@ -316,3 +271,44 @@ class Survey:
             + (f", but for {holes} traces" if holes else "")
             + (f", compressed to {self.nbytes / 1e6:.4g} MB)" if compressed else ")")
         )
+
+
+def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
+    """Other data at the same place, and with the same past."""
+    place: dict[str, Any] = {"source_x": survey.source_x, "depth": survey.depth, "y": survey.y}
+    made = Survey(data, survey.dt, survey.x, **place | live)
+    made.origin, made.frame, made.edits = survey.origin, survey.frame, survey.edits
+    made.preparation, made.compensation = survey.preparation, survey.compensation
+    return made
+
+
+def written_out(survey: Survey) -> Survey:
+    """The survey with its data as an array."""
+    data = survey.response.traces()
+    return (
+        survey if data is survey.data else with_data(survey, data, live_traces=survey.live_traces)
+    )
+
+
+def is_end_on(survey: Survey) -> bool:
+    """Whether the receivers lie on one side of each shot."""
+    live = survey.live_traces
+    return survey.y is None and not (np.tril(live, -1).any() and np.triu(live, 1).any())
+
+
+def by_reciprocity(survey: Survey) -> bool:
+    """Whether only receivers are dead, so that sources and receivers should change places."""
+    return bool(survey.live_sources.all() and survey.on_grid and not survey.live_receivers.all())
+
+
+def stored_survey(header: dict[str, Any], arrays: dict[str, Array]) -> Survey:
+    misfits, own_frame = header.pop("misfits", {}), frame.from_store(header)
+    record, scale = header.pop("preparation", None), header.pop("matched_scale", None)
+    preparation = record and stored_preparation(record, arrays)
+    compensation, done = header.pop("compensation", None), edits.from_store(header)
+    if tiled := header.pop("compressed", None):
+        arrays["data"] = Compressed.from_store(tiled, arrays)
+    survey = Survey(**header, **arrays)
+    survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
+    survey.matched_scale, survey.compensation, survey.edits = scale, compensation, done
+    return survey

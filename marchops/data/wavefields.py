@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from marchops.errors import require_choice
-from marchops.files import PathLike
+from marchops.core.errors import require_choice
+from marchops.core.files import PathLike
+from marchops.core.memory import require_memory
+from marchops.core.store import write_store
 from marchops.geometry import Layout, layout_in
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.kernels.blocks import Array, take
-from marchops.memory import require_memory
 from marchops.operators import Band, Fourier
 from marchops.solvers.report import Misfits
-from marchops.store import write_store
 
 NAMES = ("g_minus", "g_plus", "f1_minus", "f1_plus")
 
@@ -159,13 +159,6 @@ class Wavefields:
         arrays |= {f"{name}_spectra": self.spectra[name] for name in NAMES}
         write_store(path, "wavefields", header, arrays, self.origin)
 
-    @classmethod
-    def _from_store(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Wavefields":
-        spectra = {name: arrays.pop(f"{name}_spectra") for name in NAMES}
-        band, history = Band(**header.pop("band")), header.pop("history")
-        header["frame"] = from_store(header)
-        return cls(spectra, band, history=[Iteration(**row) for row in history], **header, **arrays)
-
     def _whole(self, name: str) -> Array:
         spectra = self.spectra[name]
         if isinstance(spectra, np.ndarray):
@@ -178,11 +171,7 @@ class Wavefields:
 
     def to_time(self, spectra: Array) -> Array:
         """Any (frequency, receiver, gather) spectra on ``band``, as (gather, receiver, ``t``)."""
-        return (self._fourier(spectra).H @ spectra).T
-
-    def _fourier(self, like: Array) -> Fourier:
-        earliest = self.window_edge.max() + self.settings.get("margin", 0.0)
-        return two_sided(like.shape, self.band, self.samples, earliest, like.dtype)
+        return (fourier_of(self, spectra).H @ spectra).T
 
     def __repr__(self) -> str:
         gathers = "plane waves" if "tilts" in self.settings else "focal points"
@@ -202,3 +191,18 @@ def two_sided(
     zero, length = samples - 1, 2 * samples - 1
     first = max(zero - int(np.ceil(earliest / band.dt)), length - band.nfft, 0)
     return Fourier((length, *dims[1:]), band, origin=zero, first=first, dtype=dtype)
+
+
+def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavefields:
+    spectra = {name: arrays.pop(f"{name}_spectra") for name in NAMES}
+    band, history = Band(**header.pop("band")), header.pop("history")
+    header["frame"] = from_store(header)
+    return Wavefields(
+        spectra, band, history=[Iteration(**row) for row in history], **header, **arrays
+    )
+
+
+def fourier_of(fields: Wavefields, like: Array) -> Fourier:
+    """From traces on the fields' time axis to spectra like these."""
+    earliest = fields.window_edge.max() + fields.settings.get("margin", 0.0)
+    return two_sided(like.shape, fields.band, fields.samples, earliest, like.dtype)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.geometry.line import Line
 
 

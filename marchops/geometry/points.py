@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import windows
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 
 GRID_TOLERANCE = 0.1  # Of the spacing. At two stations a wavelength it is 18° of phase.
 

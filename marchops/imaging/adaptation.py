@@ -14,11 +14,11 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import windows
 
 from marchops.checks.gain import TOO_STRONG, largest_gain
-from marchops.errors import warn
+from marchops.core.errors import warn
 from marchops.kernels.blocks import Array, add, fill
 from marchops.operators import MDC, Fourier
 from marchops.schemes import Problem, Scheme
-from marchops.schemes.products import without_psf
+from marchops.schemes.products import linear_part
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 
@@ -41,12 +41,12 @@ TRUST = 0.3
 
 def series_terms(scheme: Scheme) -> Iterator[tuple[Array, Array]]:
     """What each pair of iterations adds to f1⁺ and to G⁻, from f0 on."""
-    down = scheme.f0
+    down, R = scheme.f0, linear_part(scheme.A, scheme.problem)
     while True:
-        green = without_psf(scheme.A, down)
+        green = R.forward(down)
         up = scheme.theta_minus @ green
         yield down, add(green, minus=[up])
-        down = scheme.theta @ scheme.reverse @ without_psf(scheme.A, scheme.reverse @ up)
+        down = scheme.theta @ scheme.reverse @ R.forward(scheme.reverse @ up)
 
 
 def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> float:

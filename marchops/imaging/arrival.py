@@ -7,20 +7,20 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError, require_number
+from marchops.core.spans import spans
 from marchops.data import DirectArrival, Model, Records, Survey, checks
 from marchops.data.spectrum import usable_band
-from marchops.errors import InputError, require_number
 from marchops.geometry import GRID_TOLERANCE, Layout, layout
 from marchops.imaging.delay import wavelet_delay
-from marchops.imaging.monopoles import DampedAxis, Leg
-from marchops.kernels.blocks import fill, is_distributed
-from marchops.kernels.threads import spans
+from marchops.imaging.monopoles import Leg, under_wavelet
+from marchops.kernels.blocks import counted, fill, require_room
 from marchops.kernels.workers import beside
-from marchops.memory import require_memory
+from marchops.operators.damped import DampedAxis
+from marchops.operators.wavelets import EDGE, highest_frequency
 from marchops.preparation.spectra import measure_band
-from marchops.progress import counter
-from marchops.wavelets import EDGE
 
+WRAPPED = 0.01  # What is left of anything that wraps around. Less would amplify the rounding.
 STEPS_A_WAVELENGTH = 2  # A smooth model changes little over half of the shortest one.
 LOWEST = 0.1  # The wavelet is flat from this share of its upper end.
 
@@ -89,13 +89,15 @@ def direct_arrivals(
     _require_below(stations, focal, tops)
     dt, slowest = survey.dt, float(model.velocity[..., model.z <= max(tops[-1], model.z[0])].min())
     latest = np.linalg.norm([*stations.extents, tops[-1] - tops[0]]) / slowest
-    axis = DampedAxis(dt, int((latest + 6 / high) / dt), (LOWEST * high, high))
+    samples, band = int((latest + 6 / high) / dt), (LOWEST * high, high)
+    period = samples + int(2 / band[0] / dt)  # The wavelet rings for two of its longest periods.
+    axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest_frequency(band, dt))
     if delay is None:
         delay = wavelet_delay(survey, model) if isinstance(survey, Survey) else 0.0
-    size = len(focal) * len(stations) * (8 * len(f := axis.f) + 4 * axis.samples)
+    size = len(focal) * len(stations) * (8 * len(axis.f) + 4 * axis.samples)
     single = len(depths) == 1
-    if not is_distributed(f := beside(getattr(survey, "data", None) if single else None, f)):
-        require_memory(size, "The direct arrival", "give fewer focal points, or use Dask")
+    f = beside(survey.data if single else None, axis.complex_f)
+    require_room(f, size, "The direct arrival", "give fewer focal points, or use Dask")
 
     # By reciprocity the monopoles may stand at either end, and the fewer cost less.
     upwards = single and len(focal) < len(stations)
@@ -104,7 +106,7 @@ def direct_arrivals(
     across = dict(zip(("y", "receiver_y"), (*focal.T[1:], *stations.points.T[1:]), strict=False))
     for (top, bottom), depth in zip(pairwise(tops[:: -1 if upwards else 1]), tops[1:], strict=True):
         steps = int(STEPS_A_WAVELENGTH * abs(bottom - top) * high / slowest) + 1
-        slabs = model._slabs(np.linspace(top, bottom, steps + 1))
+        slabs = model.slabs(np.linspace(top, bottom, steps + 1))
         leg = Leg(stations, slabs, abs(bottom - top) / steps, slowest, tops[1] - tops[0])
         start, end = (
             (at, 1 / model.slowness(at, np.full(2, z))[0])
@@ -113,12 +115,11 @@ def direct_arrivals(
         carry = partial(leg.carry, start, end, not single)
         shape, least = (len(f), len(starts), len(ends)), leg.together(len(starts))
         groups = spans([waves], 0, 0, least)
-        highest = np.concatenate(
-            [np.full_like(own := axis.f[each].real, own[-1]) for each in groups]
-        )
-        with counter(carry, len(f), "direct arrival", progress, is_distributed(f)) as counted:
-            spectra = fill(counted, f, waves, highest, shape=shape, dtype="c8", least=least)
-        traces = axis.traces(spectra.transpose(1, 2, 0) if upwards else spectra.T, delay)
+        highest = np.concatenate([np.full_like(own := axis.f[each], own[-1]) for each in groups])
+        with counted(carry, f, "direct arrival", progress) as counting:
+            spectra = fill(counting, f, waves, highest, shape=shape, dtype="c8", least=least)
+        spectra = spectra.transpose(1, 2, 0) if upwards else spectra.T
+        traces = under_wavelet(spectra, axis, band, delay)
         del spectra
         direct = DirectArrival(traces, dt, focal[:, 0], depth, receiver_x=survey.x, **across)
         direct.origin = model.origin

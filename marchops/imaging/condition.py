@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from marchops.errors import InputError, require_number
+from marchops.core.errors import InputError, require_number
 from marchops.geometry import Layout, Periodic, fall
 
 ANGLE = 30.0  # Degrees. Over this range a change of a fifth in velocity reflects 5% more.

@@ -3,9 +3,8 @@
 import numpy as np
 
 from marchops.data import Wavefields
-from marchops.kernels.blocks import Array, add, fill, is_distributed, take
+from marchops.kernels.blocks import Array, add, fill, require_room, take
 from marchops.kernels.dense import hermitian
-from marchops.memory import require_memory
 from marchops.operators import MDC, Operator, WaveletFilter, Window
 from marchops.operators.reciprocity import Reciprocal, ReciprocalBasis
 from marchops.solvers import LSQR, Inverse
@@ -50,13 +49,13 @@ def deconvolved(
     return WaveletFilter(K.dims, 1 / wavelet, dtype=K.dtype) @ X
 
 
-def require_room(fields: Wavefields, reciprocal: bool, causal: bool) -> None:
-    """Refuse a deconvolution that does not fit beside the fields. Dask's workers spill to disk."""
-    if not is_distributed(g_plus := fields.spectra["g_plus"]):
-        frequencies, _, count = g_plus.shape
-        held = RESPONSES["causal" if causal else "reciprocal" if reciprocal else "free"]
-        size = held * frequencies * count**2 * g_plus.dtype.itemsize
-        require_memory(size, "The deconvolution", "give causal=False, or " * causal + FEWER)
+def require_fitting(fields: Wavefields, reciprocal: bool, causal: bool) -> None:
+    """Refuse a deconvolution that does not fit beside the fields."""
+    g_plus = fields.spectra["g_plus"]
+    frequencies, _, count = g_plus.shape
+    held = RESPONSES["causal" if causal else "reciprocal" if reciprocal else "free"]
+    size = held * frequencies * count**2 * g_plus.dtype.itemsize
+    require_room(g_plus, size, "The deconvolution", "give causal=False, or " * causal + FEWER)
 
 
 def chosen_damping(fields: Wavefields, reciprocal: bool = False) -> np.ndarray:

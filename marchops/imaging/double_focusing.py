@@ -1,27 +1,30 @@
 """The response at the focal level, by focusing the sources as well as the receivers."""
 
-from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from marchops.checks.matching import require_matching
+from marchops.core.errors import InputError
+from marchops.core.keywords import keywords_from
+from marchops.core.progress import meanwhile
 from marchops.data import DirectArrival, Survey, Wavefields
-from marchops.errors import InputError
 from marchops.imaging.adaptation import matched, matching_scale, series_terms
 from marchops.imaging.redatuming import WEAK, at_focal_level, require_regular, within_dips
 from marchops.imaging.transmission import Flux
 from marchops.kernels.blocks import Array, add, difference
-from marchops.operators import MDC, Fourier, WaveletFilter
-from marchops.progress import meanwhile
+from marchops.operators import MDC, Fourier, Product, WaveletFilter
 from marchops.schemes import PlainProduct, Problem, PSFProduct, Scheme
-from marchops.schemes.matching import require_matching
-from marchops.schemes.products import without_psf
+from marchops.schemes.keywords import FocusingKeywords
+from marchops.schemes.products import linear_part
+from marchops.schemes.running.scheme import OWNERS
 from marchops.solvers.report import watched, with_misfits
 
 ADAPTING = 5.5  # Fields, beside the scheme's own peak: the terms that make the early sums.
 
 
+@keywords_from(*OWNERS, Scheme.run, Scheme)
 def double_focus(
     survey: Survey,
     direct: DirectArrival,
@@ -31,7 +34,7 @@ def double_focus(
     iterations: int | None = None,
     dips: tuple[float, float] | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[FocusingKeywords],
 ) -> Survey:
     """The response at the focal level from f1⁺ and G⁻, with no deconvolution.
 
@@ -47,9 +50,8 @@ def double_focus(
         then by short, local filters. The result's ``matched_scale`` is that factor.
     psf : bool, optional
         Deblur each product. The default does so if sources or receivers are dead, but not both.
-    iterations, progress, **options
-        As in :func:`standard` or :func:`decomposed`; or a ``product`` of your own. ``solver`` also
-        finds the filters, by the key ``"matching"``.
+    iterations, progress
+        As in :func:`standard`. Here ``solver`` also finds the filters, by the key ``"matching"``.
     dips : (float, float), optional
         As in :func:`redatum`. The default is 0.65 to 0.85 of the steepest slope.
 
@@ -78,14 +80,15 @@ def double_focus(
     require_matching(survey, direct)
     require_regular(direct.points)
     psf = survey.live_sources.all() != survey.live_receivers.all() if psf is None else psf
-    options.setdefault("product", PSFProduct() if psf else PlainProduct())
-    if (own := options.get("recurrence")) and (own.surface_multiples or "tilts" in options):
+    rest: dict[str, Any] = dict(options)
+    rest["product"] = rest.get("product") or (PSFProduct() if psf else PlainProduct())
+    if (own := rest.get("recurrence")) and (own.surface_multiples or "tilts" in rest):
         raise InputError(
             "Double focusing needs focal points and no surface multiples: use redatum."
         )
-    running = {key: options.pop(key, None) for key in ("callback", "checkpoint")}
+    running = {key: rest.pop(key, None) for key in ("callback", "checkpoint")}
     with meanwhile("setting up", progress), watched():
-        scheme = Scheme(survey, direct, **options)
+        scheme = Scheme(survey, direct, **rest)
         scheme.problem.require_line("Double focusing", "use the standard scheme")
         scale, early = _rescale(scheme) if adaptive else (None, [])
     fields, problem = scheme.run(iterations, progress=progress, **running), scheme.problem
@@ -96,18 +99,15 @@ def double_focus(
     return deep
 
 
-@dataclass(frozen=True)
-class _Rescaled:
+class _Rescaled(Product):
     """A(F) for R times a factor."""
 
-    A: Any
-    scale: float
+    def __init__(self, A: Product, scale: float) -> None:
+        self.A, self.scale = A, scale
+        super().__init__(scale * A)
 
     def __call__(self, F: Array, inverse: str = "T") -> Array:
         return add(self.A(F, inverse), scale=self.scale)
-
-    def _by_anchor(self, F: Array) -> Array:
-        return add(without_psf(self.A, F), scale=self.scale)
 
 
 def _focused(f1_plus: Array, g_minus: Array) -> Array:
@@ -122,7 +122,7 @@ def _rescale(scheme: Scheme) -> tuple[float, list[Array]]:
     scale = matching_scale(scheme.problem, chain(first, terms))
     del terms
     if scale != 1:
-        scheme.A = _Rescaled(scheme.A, scale)
+        scheme.A = _Rescaled(linear_part(scheme.A, scheme.problem), scale)
     corrected = _focused(add(f1, f0, scale=scale**2), add(g1, g0, scale=scale**2))
     return scale, [add(each, scale=scale) for each in (_focused(f0, g0), corrected)]
 

@@ -1,24 +1,28 @@
 """Marchenko imaging at many depths."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import require_choice, require_count
+from marchops.core.keywords import keywords_from
+from marchops.core.progress import track
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import as_positions
-from marchops.errors import require_choice, require_count
 from marchops.geometry import layout_in
 from marchops.imaging.arrival import direct_arrivals
 from marchops.imaging.condition import ANGLE, reflectivity, widest_sine
 from marchops.imaging.deconvolution import deconvolved
 from marchops.imaging.redatuming import require_regular, within_dips
-from marchops.progress import track
 from marchops.schemes import Scheme
+from marchops.schemes.keywords import LevelKeywords
+from marchops.schemes.running.scheme import OWNERS
 
 CONDITIONS = ("deconvolution", "correlation")
 
 
+@keywords_from(*OWNERS, Scheme)
 def image_levels(
     survey: Survey,
     model: Model,
@@ -30,7 +34,9 @@ def image_levels(
     damping: float = 0.03,
     progress: bool | None = None,
     angle: float = ANGLE,
-    **options: Any,
+    initial: str | None = "reversed",
+    upgoing_offset: float | None = None,
+    **options: Unpack[LevelKeywords],
 ) -> Image:
     """Focus at every depth in turn, so that no level holds the multiples of those above it.
 
@@ -56,8 +62,8 @@ def image_levels(
         Of the deconvolution.
     angle : float
         As in :func:`migrate`, for the deconvolution.
-    progress, **options
-        As in :func:`standard`. Here ``initial`` defaults to ``"reversed"``.
+    progress, initial, upgoing_offset
+        As in :func:`standard`. By default the reflector at each level falls whole into G⁻.
 
     Returns
     -------
@@ -84,8 +90,7 @@ def image_levels(
     require_count("iterations", iterations)
     if require_choice("condition", condition, CONDITIONS) == "deconvolution":
         require_regular(layout_in(len(survey.x), focal))
-    # The reflector at each level must fall whole into G⁻.
-    shared: dict[str, Any] = {"initial": "reversed", "upgoing_offset": None, **options}
+    shared: dict[str, Any] = {"initial": initial, "upgoing_offset": upgoing_offset, **options}
     model = model.along(survey)
     arrivals, rows = direct_arrivals(survey, model, z.tolist(), focal), []
     for depth in track(z, "levels", progress):

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError
 from marchops.data import AngleGathers, Image, Model, Survey
 from marchops.data.checks import as_positions
-from marchops.errors import InputError
 from marchops.geometry import Area
 from marchops.imaging.condition import ANGLE, by_angle, reflectivity, widest_sine
 from marchops.imaging.sinking import imaged
-from marchops.schemes.wavelet import WaveletLike
+from marchops.schemes.setup.wavelet import WaveletLike
 
 ANGLES = np.arange(0, 36, 2.5)
 

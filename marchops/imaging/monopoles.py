@@ -1,56 +1,25 @@
-"""The one-way waves of monopoles between two levels, and their time axis."""
+"""The one-way waves of monopoles between two levels."""
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy import fft
 
 from marchops.geometry import Layout
 from marchops.geometry.margins import Padded
 from marchops.imaging.slabs import through_slabs
 from marchops.kernels.blocks import Array, fill
+from marchops.operators.damped import DampedAxis
 from marchops.operators.extrapolation import vertical_wavenumber
-from marchops.wavelets import flat_spectrum, highest_frequency
+from marchops.operators.wavelets import flat_spectrum
 
-WRAP_DECAY = 0.01  # What the complex frequency leaves of anything that wraps around in time.
 POINTS_A_WAVELENGTH = 2.2  # Of the lateral grid, at each frequency.
 FADED = 8  # The grid holds the evanescent waves that decay by less than e to this power.
 # In station spacings: the free margin, the least that absorbs, and the coarsest step. Over an area
 # they cost their square.
 GRIDS = {0: (0, 0, 1), 1: (8, 24, 1), 2: (4, 14, 2)}
 WAVES_AT_ONCE = 2**15  # Values. With few monopoles, frequencies join to make up as many.
-
-
-@dataclass(frozen=True)
-class DampedAxis:
-    """``samples`` of a wavelet with a flat ``band``, computed at complex frequencies."""
-
-    dt: float
-    samples: int
-    band: tuple[float, float]
-
-    @property
-    def nfft(self) -> int:
-        return fft.next_fast_len(self.samples + int(2 / self.band[0] / self.dt), real=True)
-
-    @property
-    def f(self) -> np.ndarray:
-        f = fft.rfftfreq(self.nfft, self.dt)
-        return f[f <= highest_frequency(self.band, self.dt)] - 1j * self._decay / (2 * np.pi)
-
-    def traces(self, spectra: Array, delay: float) -> Array:
-        """(gather, receiver, frequency) responses, under the wavelet."""
-        wavelet = flat_spectrum(self.f, self.band) * np.exp(-2j * np.pi * self.f * delay)
-        growth = np.exp(self._decay * self.dt * np.arange(self.samples))
-        to_time = partial(_to_time, self.nfft, wavelet.astype("c8"), growth.astype("f4"))
-        return fill(to_time, spectra, shape=(*spectra.shape[:2], self.samples), dtype="f4")
-
-    @property
-    def _decay(self) -> float:
-        return -np.log(WRAP_DECAY) / (self.nfft * self.dt)
 
 
 @dataclass(frozen=True)
@@ -114,7 +83,14 @@ def _monopoles(padded: Padded, f: np.ndarray, velocity: np.ndarray) -> np.ndarra
     return np.stack(patterns, axis=1)[:, index]
 
 
-def _to_time(
-    nfft: int, wavelet: np.ndarray, growth: np.ndarray, out: np.ndarray, spectra: np.ndarray
-) -> None:
-    np.multiply(fft.irfft(spectra * wavelet, nfft)[..., : len(growth)], growth, out=out)
+def under_wavelet(
+    spectra: Array, axis: DampedAxis, band: tuple[float, float], delay: float
+) -> Array:
+    """The traces of (gather, receiver, frequency) responses, for a flat ``band`` and a delay."""
+    f = axis.complex_f
+    wavelet = (flat_spectrum(f, band) * np.exp(-2j * np.pi * f * delay)).astype(np.complex64)
+
+    def to_time(out: np.ndarray, block: np.ndarray) -> None:
+        out[...] = axis.back((block * wavelet).T)
+
+    return fill(to_time, spectra, shape=(*spectra.shape[:2], axis.samples), dtype=np.float32)

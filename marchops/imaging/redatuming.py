@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from marchops.core.errors import InputError
+from marchops.core.progress import meanwhile
 from marchops.data import Survey, Wavefields
-from marchops.errors import InputError
 from marchops.geometry import Layout
-from marchops.imaging.deconvolution import chosen_damping, deconvolved, require_room
+from marchops.imaging.deconvolution import chosen_damping, deconvolved, require_fitting
 from marchops.kernels.blocks import Array
 from marchops.operators import DipFilter, Fourier, WaveletFilter
-from marchops.progress import meanwhile
-from marchops.schemes.defaults import LEAST_FOCAL_POINTS
+from marchops.schemes.setup.settings import LEAST_FOCAL_POINTS
 from marchops.solvers.choice import SolverLike
 from marchops.solvers.report import watched, with_misfits
 
@@ -77,7 +77,7 @@ def redatum(
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
     require_regular(fields.points)
     causal = fields.points.ndim < 2 if causal is None else causal
-    require_room(fields, reciprocal, causal)
+    require_fitting(fields, reciprocal, causal)
     with watched() as reports, meanwhile("redatuming", progress):
         eps = chosen_damping(fields, reciprocal) if damping is None else damping
         response = deconvolved(fields, solver, eps, reciprocal, causal)

@@ -7,17 +7,15 @@ from typing import TypeAlias
 import numpy as np
 from scipy import fft
 
+from marchops.core.errors import InputError, warn
 from marchops.data import Model, Survey
 from marchops.data.live_spectra import live_spectra
-from marchops.errors import InputError, warn
 from marchops.geometry import spacing
 from marchops.geometry.margins import Padded
 from marchops.imaging.slabs import through_slabs
-from marchops.kernels.blocks import collect, is_distributed
-from marchops.memory import require_memory
+from marchops.kernels.blocks import collect, counted, require_room
 from marchops.operators import Band, DipTransform, Sampling
-from marchops.progress import counter
-from marchops.schemes.wavelet import WaveletLike, choose_wavelet
+from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 
 MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
@@ -49,9 +47,10 @@ def imaged(
     # Sinking moves events to negative times, which must not wrap around to zero.
     period = max(len(survey.t), int(3 * (bottom - survey.depth) / slowest / survey.dt))
     band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=fft.next_fast_len(period, True))
-    if not is_distributed(survey.data):
-        size = 8 * len(band) * len(stations) ** 2
-        require_memory(size, "The migration", "redatum to a smaller part of the survey first")
+    size = 8 * len(band) * len(stations) ** 2
+    require_room(
+        survey.data, size, "The migration", "redatum to a smaller part of the survey first"
+    )
     padded = Padded.around(stations, 0, MARGINS[stations.ndim])
     slowness, inner = model.slowness(padded.points, z), padded.at_stations
     above = slowness[np.arange(-1, len(z) - 1).clip(0)][:, inner]
@@ -74,8 +73,8 @@ def imaged(
 
     weights = pulse.unit_peak(band).real * band.weights**2
     spectra = live_spectra(survey, band, np.dtype(np.complex64))
-    with counter(sink, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
-        data = np.sum(collect(counted, spectra, band.f, weights), axis=0).astype(np.float32)
+    with counted(sink, spectra, "frequencies", progress) as counting:
+        data = np.sum(collect(counting, spectra, band.f, weights), axis=0).astype(np.float32)
     return data, z
 
 

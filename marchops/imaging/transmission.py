@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marchops.core.errors import warn
 from marchops.data import Wavefields
-from marchops.errors import warn
 from marchops.geometry import Layout
 from marchops.geometry.dips import cosine_slownesses, cosines
 from marchops.kernels.blocks import Array, fill, take
-from marchops.wavelets import by_energy
+from marchops.operators.wavelets import by_energy
 
 LEAST_FLUX = 0.05  # Of f1⁺, that passes the overburden. Less is within the error of f1⁻.
 GENTLE = 0.6  # The share of the steepest dip up to which beams from the middle stay on the line.

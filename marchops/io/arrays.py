@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from marchops.errors import InputError, require_number
-from marchops.files import require_file
+from marchops.core.errors import InputError, require_number
+from marchops.core.files import require_file
+from marchops.core.memory import require_memory
 from marchops.io.header_values import length_unit
-from marchops.memory import require_memory
 
 LENGTHS = ("x", "y", "z", "source_x", "depth")
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")

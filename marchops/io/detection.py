@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from marchops.errors import InputError, require_choice
+from marchops.core.errors import InputError, require_choice
 from marchops.io import segy
 from marchops.io.headers import COMMON, FILE_HEADER, SAMPLE_FORMATS, TEXT_HEADER, TRACE_HEADER
 from marchops.io.layout import Layout, is_text, read_bytes

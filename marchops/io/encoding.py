@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from segyio.tools import create_text_header
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.io import headers
 from marchops.io.samples import IEEE
 

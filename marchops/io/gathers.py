@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.errors import naming, warn
+from marchops.core.files import PathLike
 from marchops.data import DirectArrival, Survey
-from marchops.errors import naming, warn
-from marchops.files import PathLike
 from marchops.geometry import Layout, Line
 from marchops.geometry.grid import ON_GRID, Grid, clusters, fit_grid
 from marchops.geometry.point import Point

@@ -6,7 +6,7 @@ from typing import NoReturn, TypedDict
 
 import numpy as np
 
-from marchops.errors import InputError, require_choice, require_number, warn
+from marchops.core.errors import InputError, require_choice, require_number, warn
 from marchops.io import headers
 from marchops.io.headers import TRACE_HEADER, Role, record_type, scaled
 from marchops.io.layout import Layout
@@ -18,7 +18,21 @@ LEFTOVERS = {"d1": ("sx", "gx"), "f1": ("sy", "gy")}
 
 
 class FileOptions(TypedDict, total=False):
-    """Overrides for what a file says about itself. See :func:`marchops.read_traces`."""
+    """Overrides for what a file says about itself.
+
+    Parameters
+    ----------
+    format : {"su", "segy"}, optional
+    endian : {"big", "little"}, optional
+    sample_format : str or int, optional
+        ``"ibm"``, ``"ieee"``, ``"int16"`` and so on, or a SEG-Y format code.
+    dt : float, optional
+        Sample interval, in seconds.
+    words : dict, optional
+        Where positions are, if not in the usual words: ``{"sx": "cdpx", "gx": 189}``.
+    units : {"m", "ft"}, optional
+        Of the file's lengths, and of a model's velocities.
+    """
 
     format: str | None
     endian: str | None

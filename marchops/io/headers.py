@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from segyio import BinField, TraceField
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 
 TRACE_HEADER, TEXT_HEADER, FILE_HEADER = 240, 3200, 3600
 DEPTH_TRACE_ID = 130  # Seismic Unix's trid for traces in depth.

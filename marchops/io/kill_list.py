@@ -10,13 +10,13 @@ from typing import NoReturn
 
 import numpy as np
 
-from marchops.errors import InputError
-from marchops.files import PathLike
+from marchops.core.errors import InputError
+from marchops.core.files import PathLike
+from marchops.core.text import printable
 from marchops.geometry.grid import MOST_STATIONS
 from marchops.io import kill_words as words
 from marchops.io.kill_words import Column
 from marchops.io.text_files import read_text
-from marchops.text import printable
 
 DELIMITERS = ";\t,|"
 WHOLE = r"\+?([0-9]{1,9}(?:\.[0-9]{0,30})?(?:[eE]\+?[0-9]{1,2})?)"

@@ -4,9 +4,11 @@ from typing import Any, NoReturn, Unpack
 
 import numpy as np
 
+from marchops.core.errors import InputError, naming, require_number
+from marchops.core.files import PathLike, local
+from marchops.core.keywords import keywords_from
+from marchops.core.store import is_store
 from marchops.data import Model
-from marchops.errors import InputError, naming, require_number
-from marchops.files import PathLike, local
 from marchops.geometry import spacing
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import fit_grid
@@ -20,11 +22,11 @@ from marchops.io.line import Refuse, find_line, require_lengths, resolution_of
 from marchops.io.paths import origin
 from marchops.io.reading import stored
 from marchops.io.trace_file import TraceFile
-from marchops.store import is_store
 
 LEAST_SEGY_STEP = 100  # Millimetres. A smaller interval word may mean metres.
 
 
+@keywords_from(FileOptions)
 def read_model(
     path: PathLike,
     *,
@@ -50,8 +52,6 @@ def read_model(
         ``x0`` is at the end that a survey of that line starts from.
     dy, y0 : float, optional
         The same for y.
-    **options
-        The overrides of :func:`read_traces`.
 
     Returns
     -------

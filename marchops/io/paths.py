@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
-from marchops.errors import InputError
-from marchops.files import PathLike, local
-from marchops.store import is_store
+from marchops.core.errors import InputError
+from marchops.core.files import PathLike, local
+from marchops.core.store import is_store
 
 Paths: TypeAlias = PathLike | Sequence[PathLike]
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from marchops.errors import InputError, warn
+from marchops.core.errors import InputError, warn
+from marchops.core.text import duration
 from marchops.geometry import GRID_TOLERANCE
 from marchops.io.headers import FOOT
-from marchops.text import duration
 
 # In m/s. A model reaches the speed of water somewhere, and no rock above the mantle's is faster.
 USUAL_VELOCITIES = 1400, 8600

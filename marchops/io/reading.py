@@ -9,9 +9,14 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.data import AngleGathers, DirectArrival, Image, Model, Primaries, Survey, Wavefields
-from marchops.errors import InputError, naming, require_number
-from marchops.files import PathLike
+from marchops.core.errors import InputError, naming, require_number
+from marchops.core.files import PathLike
+from marchops.core.keywords import keywords_from
+from marchops.core.store import is_store, read_store
+from marchops.data import AngleGathers, DirectArrival, Image, Primaries, Survey
+from marchops.data.model import stored_model
+from marchops.data.survey import stored_survey
+from marchops.data.wavefields import stored_wavefields
 from marchops.geometry.frame import from_store
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.gathers import direct_arrival_from, survey_from
@@ -20,16 +25,15 @@ from marchops.io.kill_list import numbering, spared_sources
 from marchops.io.paths import Paths, expand, origin
 from marchops.io.plausibility import check_sampling
 from marchops.io.trace_set import TraceSet
-from marchops.store import is_store, read_store
 
 BUILDERS: dict[str, Any] = {
-    "survey": Survey._from_store,
+    "survey": stored_survey,
     "direct arrival": lambda header, arrays: DirectArrival(**header, **arrays),
-    "model": Model._from_store,
+    "model": stored_model,
     "image": lambda header, arrays: Image(**arrays, frame=from_store(header)),
     "angle gathers": lambda header, arrays: AngleGathers(**arrays),
     "primaries": lambda header, arrays: Primaries(**header, **arrays),
-    "wavefields": Wavefields._from_store,
+    "wavefields": stored_wavefields,
 }
 
 
@@ -55,6 +59,7 @@ def load(path: PathLike) -> Any:
         ) from error
 
 
+@keywords_from(FileOptions)
 def read_survey(
     path: Paths,
     scale: float = 1.0,
@@ -88,8 +93,6 @@ def read_survey(
         A ``.npy`` file to hold the sorted traces of SU or SEG-Y, instead of memory.
     depth : float, optional
         Of the stations in metres, instead of what the headers say of sources and receivers.
-    **options
-        ``dt``, and the other overrides of :func:`read_traces`.
 
     Returns
     -------
@@ -119,6 +122,7 @@ def read_survey(
     return survey
 
 
+@keywords_from(FileOptions)
 def read_direct_arrival(
     path: Paths,
     *,
@@ -134,7 +138,7 @@ def read_direct_arrival(
 
     Parameters
     ----------
-    path, scratch, **options
+    path, scratch
         As in :func:`read_survey`. NumPy data are (focal point, receiver, time).
     depth : float, optional
         The focal depth in metres, if the file lacks it.

@@ -5,9 +5,10 @@ from typing import Unpack
 import numpy as np
 from scipy.spatial import KDTree
 
+from marchops.core.errors import InputError, naming, require_number
+from marchops.core.files import PathLike
+from marchops.core.keywords import keywords_from
 from marchops.data import Records, Signature
-from marchops.errors import InputError, naming, require_number
-from marchops.files import PathLike
 from marchops.io import plausibility
 from marchops.io.gathers import require_shot_records
 from marchops.io.header_values import FileOptions, HeaderValues
@@ -23,6 +24,7 @@ SAME_PLACE = 0.1  # Of a spacing.
 PRESSURE, VERTICAL = trace_kind(11)[1], trace_kind(12)[1]
 
 
+@keywords_from(FileOptions)
 def read_records(
     path: Paths,
     vertical: Paths | None = None,
@@ -42,8 +44,6 @@ def read_records(
         the traces' codes (trid) tell the components apart.
     source_depth, receiver_depth : float, optional
         In metres below the sea surface, instead of the headers'.
-    **options
-        The overrides of :func:`read_traces`.
 
     Returns
     -------

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.io.headers import (
     BINARY,
     BYTE_ORDER,

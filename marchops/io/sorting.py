@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from marchops.errors import warn
-from marchops.files import PathLike, require_writable
+from marchops.core.errors import warn
+from marchops.core.files import PathLike, require_writable
+from marchops.core.memory import require_memory
 from marchops.io.trace_set import TraceSet
-from marchops.memory import require_memory
 
 MOST_EMPTY = 1000  # A grid may hold this many times the samples that the files do.
 

@@ -1,17 +1,23 @@
 """What marchops understands of a file, as plain values."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from marchops.checks.diagnosis import diagnose
 from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
+from marchops.core.errors import InputError, MarchopsWarning, quietly
+from marchops.core.files import PathLike
+from marchops.core.keywords import keywords_from
+from marchops.core.store import is_store
+from marchops.core.text import printable
 from marchops.data import Records, Survey, edits
-from marchops.data.compressed import Compressed
-from marchops.diagnosis import diagnose
-from marchops.errors import InputError, MarchopsWarning, quietly
+from marchops.data.survey import is_end_on
 from marchops.io.arrays import is_numpy
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import Role
@@ -22,13 +28,22 @@ from marchops.io.reading import load, read_direct_arrival, read_survey
 from marchops.io.records import read_records
 from marchops.io.trace_file import TraceFile
 from marchops.preparation.spectra import measure_band
-from marchops.store import is_store
-from marchops.text import printable
 
 DEEP_SOURCE = 100.0  # Metres below the receivers, from which a source is taken for a focal point.
 
 
-def summarise(path: Paths, scale: float = 1.0, **options: Any) -> dict[str, Any]:
+class SurveyKeywords(FileOptions, total=False):
+    kill: PathLike | Iterable[int] | None
+    x: ArrayLike | None
+    y: ArrayLike | None
+    dx: float | None
+    x0: float
+    depth: float | None
+    scratch: PathLike | None
+
+
+@keywords_from(read_survey, FileOptions)
+def summarise(path: Paths, scale: float = 1.0, **options: Unpack[SurveyKeywords]) -> dict[str, Any]:
     """The facts that ``marchops info`` shows.
 
     A file whose traces decode but form no survey is described as traces, with the reason among
@@ -36,7 +51,7 @@ def summarise(path: Paths, scale: float = 1.0, **options: Any) -> dict[str, Any]
 
     Parameters
     ----------
-    path, scale, **options
+    path, scale
         As in :func:`marchops.read_survey`.
 
     Returns
@@ -45,7 +60,7 @@ def summarise(path: Paths, scale: float = 1.0, **options: Any) -> dict[str, Any]
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MarchopsWarning)
-        facts = _facts(expand(path), scale, options)
+        facts = _facts(expand(path), scale, dict(options))
     raised = [str(each.message) for each in caught if each.category is MarchopsWarning]
     facts["warnings"] = list(dict.fromkeys(map(printable, [*raised, *facts.get("warnings", ())])))
     return facts
@@ -115,7 +130,7 @@ def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:
             return True
         unscaled = not FAR_TOO_WEAK < largest_gain(survey) < 2 * TOO_STRONG
         return bool(
-            survey._one_sided or (unscaled and survey.depth == 0) or receiver - source > DEEP_SOURCE
+            is_end_on(survey) or (unscaled and survey.depth == 0) or receiver - source > DEEP_SOURCE
         )
 
 
@@ -171,7 +186,7 @@ def _survey(survey: Survey) -> dict[str, Any]:
         "grid": list(survey.stations.shape),
         "spacings": survey.stations.steps.tolist(),
         "span": survey.stations.span(),
-        "compressed_bytes": survey.nbytes if isinstance(survey.data, Compressed) else None,
+        "compressed_bytes": survey.nbytes if survey.data is survey.response else None,
         "depth": survey.depth,
         "largest_offset": survey.largest_offset,
         "dead_sources": (np.flatnonzero(~sources) + 1).tolist(),

@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from marchops.errors import InputError
-from marchops.files import PathLike, require_file
+from marchops.core.errors import InputError
+from marchops.core.files import PathLike, require_file
 
 LARGEST_FILE = 2**22  # In bytes. A larger file is no list that anyone typed.
 

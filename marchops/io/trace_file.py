@@ -5,15 +5,15 @@ from typing import Unpack
 
 import numpy as np
 
-from marchops.errors import InputError, warn
-from marchops.files import PathLike, require_file
+from marchops.core.errors import InputError, warn
+from marchops.core.files import PathLike, require_file
+from marchops.core.memory import require_memory
+from marchops.core.text import printable
 from marchops.io import samples
 from marchops.io.detection import detect
 from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import SAMPLE_FORMATS, TEXT_HEADER, TRACE_HEADER, Role
 from marchops.io.layout import Layout, read_bytes
-from marchops.memory import require_memory
-from marchops.text import printable
 
 READ_BYTES = 2**20  # Decoded at once, within the processor's cache.
 LARGEST_WEIGHTING = 100  # Beyond 2 to this power, single precision loses the samples.

@@ -7,7 +7,7 @@ from typing import NoReturn, Unpack
 import numpy as np
 from scipy.spatial import KDTree
 
-from marchops.errors import InputError, warn
+from marchops.core.errors import InputError, warn
 from marchops.io import plausibility
 from marchops.io.area import find_area
 from marchops.io.header_values import FileOptions, HeaderValues

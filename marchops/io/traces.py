@@ -5,12 +5,13 @@ from typing import Unpack
 
 import numpy as np
 
-from marchops.errors import warn
-from marchops.files import PathLike
+from marchops.core.errors import warn
+from marchops.core.files import PathLike
+from marchops.core.keywords import keywords_from
+from marchops.core.text import duration
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import Role, trace_kind
 from marchops.io.trace_file import TraceFile
-from marchops.text import duration
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +62,7 @@ class Traces:
         return f"Traces({count} of {samples} samples {step}; {self.format})"
 
 
+@keywords_from(FileOptions)
 def read_traces(
     path: PathLike, *, allow_nan: bool = False, **options: Unpack[FileOptions]
 ) -> Traces:
@@ -72,16 +74,6 @@ def read_traces(
         The file.
     allow_nan : bool
         Return NaN and infinite samples instead of refusing them.
-    format : {"su", "segy"}, optional
-    endian : {"big", "little"}, optional
-    sample_format : str or int, optional
-        ``"ibm"``, ``"ieee"``, ``"int16"`` and so on, or a SEG-Y format code.
-    dt : float, optional
-        Sample interval, in seconds.
-    words : dict, optional
-        Where positions are, if not in the usual words: ``{"sx": "cdpx", "gx": 189}``.
-    units : {"m", "ft"}, optional
-        Of the file's lengths, and of a model's velocities.
 
     Returns
     -------

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from marchops.core.errors import InputError, naming, require_choice
+from marchops.core.files import PathLike, atomic
 from marchops.data import DirectArrival, Image, Primaries, Survey, Wavefields
 from marchops.data.spectrum import live_gathers
 from marchops.data.wavefields import NAMES
-from marchops.errors import InputError, naming, require_choice
-from marchops.files import PathLike, atomic
 from marchops.geometry import spacing
 from marchops.geometry.points import all_places
 from marchops.io import encoding

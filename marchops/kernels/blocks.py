@@ -6,14 +6,18 @@ independent, and never learn where the blocks run.
 
 import hashlib
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache, partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from marchops.core.memory import Bytes, require_memory
+from marchops.core.progress import counter
+from marchops.core.spans import Array, at
 from marchops.kernels import workers
-from marchops.kernels.threads import Array, Outcome, at, note, release_pages, run
+from marchops.kernels.threads import Outcome, note, release_pages, run
 from marchops.kernels.workers import is_distributed
 
 REMEMBERED_BYTES = 2**26  # Of what is taken from Dask. Several checks look at the same few shots.
@@ -62,6 +66,24 @@ def collect(
     if any(map(is_distributed, arrays)):
         return _results(workers.collect(function, arrays, axis, least))
     return _results(run(function, arrays, axis or 0, least))
+
+
+def counted(
+    function: Callable[..., Any], array: Array, label: str, progress: bool | None
+) -> AbstractContextManager[Callable[..., Any]]:
+    """A block function that also moves a bar along ``array``, unless workers are to run it."""
+    return counter(function, len(array), label, False if is_distributed(array) else progress)
+
+
+def require_room(where: Any, needed: float, job: str, ways_out: str, limit: Bytes = None) -> None:
+    """Refuse work on ``where`` that cannot fit. Dask's workers spill to disk, so there all does."""
+    if not is_distributed(where):
+        require_memory(needed, job, ways_out, limit)
+
+
+def placed_like(other: Any, array: Array) -> Array:
+    """The array on Dask if the other one is, and in memory if it is not."""
+    return workers.beside(other, array) if is_distributed(other) else np.asarray(array)
 
 
 def take(array: Array, indices: Any, axis: int = 0) -> np.ndarray:

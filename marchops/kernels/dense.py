@@ -1,11 +1,12 @@
 """One matrix a frequency, held whole: in memory, or in blocks of frequencies on Dask."""
 
-from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from marchops.kernels.blocks import Array, fill
+from marchops.kernels.protocol import Kernel
 from marchops.kernels.workers import by_gathers, suits_every_worker
 
 
@@ -14,22 +15,32 @@ def hermitian(matrices: Array) -> Array:
     return matrices.conj().swapaxes(-1, -2)
 
 
-@dataclass(frozen=True, eq=False)
-class Dense:
+class Dense(Kernel):
     """Holds ``matrices``, (frequency, row, column), as given."""
 
-    matrices: Array
+    def __init__(self, matrices: Array) -> None:
+        super().__init__(matrices.shape, matrices, dtype=np.result_type(matrices.dtype, np.float32))
 
-    def multiply(self, x: Array, *, transpose: bool, conjugate: bool) -> Array:
-        """The product with (frequency, column, gather) spectra, in the matrices' precision."""
-        rows = self.matrices.shape[2 if transpose else 1]
+    def multiply(self, x: np.ndarray, transpose: bool) -> np.ndarray:
+        return (self.arrays[0].swapaxes(1, 2) if transpose else self.arrays[0]) @ x
+
+    def block(self, frequencies: Any = slice(None)) -> Array:
+        whole = isinstance(frequencies, slice) and frequencies == slice(None)
+        return self.arrays[0] if whole else self.arrays[0][frequencies]
+
+    def apply(self, x: Array, *, transpose: bool = False, conjugate: bool = False) -> Array:
+        """It writes straight into the result, and spares Dask a shuffle where it can."""
+        matrices, shape = self.arrays[0], (len(x), self.shape[2 if transpose else 1], x.shape[2])
         # A product of mixed precision is several times slower.
-        dtype = np.result_type(self.matrices.dtype, np.float32, 1j if x.dtype.kind == "c" else 1.0)
+        dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
         product = partial(_product, transpose, conjugate)
-        shape = len(x), rows, x.shape[2]
-        if suits_every_worker(self.matrices, x):
-            return by_gathers(product, self.matrices, x, shape, dtype)
-        return fill(product, self.matrices, x, shape=shape, dtype=dtype, like=x)
+        if suits_every_worker(matrices, x):
+            return by_gathers(product, matrices, x, shape, dtype)
+        return fill(product, matrices, x, shape=shape, dtype=dtype, like=x)
+
+
+def as_kernel(kernel: Kernel | Array) -> Kernel:
+    return kernel if isinstance(kernel, Kernel) else Dense(kernel)
 
 
 def _product(

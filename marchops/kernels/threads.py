@@ -7,20 +7,18 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from itertools import count, pairwise
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from marchops.progress import if_long
+from marchops.core.progress import if_long
+from marchops.core.spans import BLOCK_BYTES, Array, at, largest, spans
 
-Array: TypeAlias = Any
-"""A NumPy, memory-mapped, Zarr or Dask array."""
 Outcome: TypeAlias = tuple[Any, list[Any]]
 """What a block function returned, and what it noted."""
 
-BLOCK_BYTES = 2**21  # A block and its temporaries stay in the processor's cache.
 MAPPED_BYTES = 2**26  # Of a mapped file, after which its pages are given back.
 
 _thread = threading.local()
@@ -61,29 +59,6 @@ def note(*items: Any) -> bool:
     if (notes := getattr(_thread, "notes", None)) is not None:
         notes.extend(items)
     return notes is not None
-
-
-def spans(arrays: Sequence[Array], axis: int, size: int, least: int = 1) -> list[slice]:
-    """Even slices along ``axis`` that take up to ``size`` bytes from the largest array.
-
-    They are about ``least`` long if that is more.
-    """
-    length = arrays[0].shape[axis]
-    step = max(least, size * length // max(largest(arrays), 1))
-    if any(array.dtype == object for array in arrays):  # Each is large by itself.
-        step = least
-    parts = -(-length // step)
-    return [
-        slice(*ends) for ends in pairwise(-(-i * length // max(parts, 1)) for i in range(parts + 1))
-    ]
-
-
-def largest(arrays: Sequence[Array]) -> int:
-    return max(array.size * array.dtype.itemsize for array in arrays)
-
-
-def at(axis: int, span: Any) -> tuple[Any, ...]:
-    return (slice(None),) * axis + (span,)
 
 
 def run(

@@ -1,14 +1,15 @@
 """One matrix a frequency, held as tiles of low rank."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from marchops.kernels.blocks import Array, collect, fill
+from marchops.kernels.blocks import Array, collect
+from marchops.kernels.protocol import Kernel
+from marchops.kernels.workers import Objects, is_distributed
 
 FULL_SCALE = 2**15 - 1  # Of a unit vector's entries, where they are held as whole numbers.
 
@@ -79,64 +80,27 @@ class Factors:
         return y
 
 
-@dataclass(frozen=True, eq=False)
-class Tiled:
-    """A (frequency, row, column) kernel that an MDC takes in place of an array.
+class Tiled(Kernel):
+    """A square kernel, of one :class:`Factors` a frequency.
 
-    Attributes
-    ----------
-    factors : array of Factors, (frequency,)
-        In memory, or on Dask.
-    gains : array, (frequency,)
-        They multiply the matrices, and set the precision.
-    rows, columns : array of int, (tile, station of a tile)
-        The row, and the column, of each place in a tile; or −1 for none.
-    transposed : bool
-        Whether the matrices are the transposes of ``factors``.
+    ``tiles`` is (tile, station of a tile): the station at each place, or −1 for none.
     """
 
-    factors: Array
-    gains: np.ndarray
-    rows: np.ndarray
-    columns: np.ndarray
-    transposed: bool = False
-    ndim = 3
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.gains), int(self.rows.max()) + 1, int(self.columns.max()) + 1
-
-    @property
-    def dtype(self) -> np.dtype:
-        return self.gains.dtype
+    def __init__(self, factors: Array, tiles: np.ndarray) -> None:
+        self.tiles, stations = tiles, int(tiles.max()) + 1
+        super().__init__((len(factors), stations, stations), factors)
 
     @property
     def nbytes(self) -> int:
-        return sum(collect(lambda block: sum(each.nbytes for each in block), self.factors))
+        return sum(collect(lambda block: sum(each.nbytes for each in block), self.arrays[0]))
 
-    def __len__(self) -> int:
-        return len(self.gains)
-
-    def transpose(self) -> "Tiled":
-        return Tiled(self.factors, self.gains, self.columns, self.rows, not self.transposed)
-
-    def of_columns(self, chosen: np.ndarray) -> "Tiled":
-        """With these distinct columns only, in their order."""
-        numbers = np.full(self.shape[2] + 1, -1)
-        numbers[chosen] = np.arange(len(chosen))
-        return replace(self, columns=numbers[self.columns])
-
-    def multiply(self, x: Array, *, transpose: bool, conjugate: bool) -> Array:
-        """The product with (frequency, column, gather) spectra."""
-        kernel = self.transpose() if transpose else self
-        product = partial(_product, kernel.rows, kernel.columns, kernel.transposed, conjugate)
-        shape = (*kernel.shape[:2], x.shape[2])
-        return fill(product, self.factors, self.gains, x, shape=shape, dtype=self.dtype, like=x)
-
-    def written_out(self) -> Array:
-        """The dense matrices."""
-        product = partial(_product, self.rows, self.columns, self.transposed, False)
-        return fill(product, self.factors, self.gains, shape=self.shape, dtype=self.dtype)
+    def multiply(self, x: np.ndarray, transpose: bool) -> np.ndarray:
+        found, filled = np.empty_like(x), self.tiles >= 0
+        for matrix, values, out in zip(self.arrays[0], x, found, strict=True):
+            out[self.tiles[filled]] = matrix.multiply(by_tile(values, self.tiles), transpose)[
+                filled
+            ]
+        return found
 
 
 def as_tiles(groups: Sequence[np.ndarray]) -> np.ndarray:
@@ -151,19 +115,34 @@ def by_tile(values: np.ndarray, tiles: np.ndarray) -> np.ndarray:
     return tiled
 
 
-def _product(
-    rows: np.ndarray,
-    columns: np.ndarray,
-    transpose: bool,
-    conjugate: bool,
-    out: np.ndarray,
-    factors: np.ndarray,
-    gains: np.ndarray,
-    x: np.ndarray | None = None,
-) -> None:
-    """Without ``x``, that with the identity."""
-    for index, (matrix, gain) in enumerate(zip(factors, gains, strict=True)):
-        values = np.eye(out.shape[2], dtype=out.dtype) if x is None else x[index]
-        tiled = by_tile(values.conj() if conjugate else values, columns)
-        found = matrix.multiply(tiled.astype(out.dtype, copy=False), transpose)[rows >= 0] * gain
-        out[index, rows[rows >= 0]] = found.conj() if conjugate else found
+def packed_vectors(factors: Array, ends: Sequence[np.ndarray], like: np.ndarray) -> Array:
+    """Those of all frequencies as one array, which is on Dask if the factors are."""
+    if not is_distributed(factors):
+        return np.concatenate([each.packed for each in factors])
+    import dask.array as da
+
+    shapes = [(own[-1], like.shape[1]) for own in ends]
+    chunks = zip(factors.to_delayed(), shapes, strict=True)
+    return da.concatenate([da.from_delayed(c[0].packed, shape, like.dtype) for c, shape in chunks])
+
+
+def unpacked_factors(
+    vectors: Array, ends: np.ndarray, partners: np.ndarray, weights: np.ndarray
+) -> Array:
+    """The reverse: one :class:`Factors` a frequency, which on Dask is a chunk of its own."""
+    stops = np.cumsum(ends[:, -1])
+    parts = [
+        (vectors[span], own, partners[span], weights[span])
+        for span, own in zip(map(slice, stops - ends[:, -1], stops), ends, strict=True)
+    ]
+    if not is_distributed(vectors):
+        return np.concatenate([_one(*each) for each in parts])
+    import dask
+    import dask.array as da
+
+    tasks = [dask.delayed(_one, traverse=False)(*each) for each in parts]
+    return da.concatenate([da.from_delayed(task, (1,), object) for task in tasks])
+
+
+def _one(*parts: np.ndarray) -> Objects:
+    return Objects.of(Factors(*parts))

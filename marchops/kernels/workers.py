@@ -4,11 +4,14 @@ Arrays are split along one axis. A chunk is one task, which joins the pieces tha
 and the same stretch of an axis always goes to the same worker.
 """
 
+import ctypes
+import os
+import platform
 import sys
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import islice, pairwise
 from operator import itemgetter
 from typing import Any
@@ -16,13 +19,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from marchops.kernels.cluster import current_cluster, reuse_temporaries
-from marchops.kernels.threads import BLOCK_BYTES, Array, Outcome, at, is_eager, largest, run, spans
+from marchops.core.cluster import current_cluster
+from marchops.core.spans import (
+    BLOCK_BYTES,
+    CHUNK_BYTES,
+    CHUNK_SHARE,
+    LEAST_CHUNKS,
+    Array,
+    at,
+    chunk_spans,
+    largest,
+)
+from marchops.kernels.threads import Outcome, is_eager, run
 
-CHUNK_BYTES = 2**25  # A task is long enough to hide the scheduler's overhead.
-# Of the smallest worker's memory. A task holds several chunks, and a kernel's copy, unspilled.
-CHUNK_SHARE, COPY_SHARE = 1 / 64, 1 / 8
-LEAST_CHUNKS = 4  # So that even a small array is shared among a few workers.
+COPY_SHARE = 1 / 8  # Of the smallest worker's memory, which a kernel's copy may take unspilled.
 NEAR = 2  # The factor by which chunks may differ from that size, and not be made anew.
 AMPLE = 1 / 32  # Of the workers' memory.
 FIELDS = 6  # That a scheme holds beside its kernel.
@@ -40,17 +50,9 @@ class Objects(np.ndarray):
         return np.fromiter(items, object).view(cls)
 
 
-def is_distributed(array: Array) -> bool:
-    """Whether it is a Dask array, or tiles whose factors are one."""
-    return hasattr(getattr(array, "factors", array), "__dask_graph__")
-
-
-def chunk_spans(arrays: Sequence[Array], axis: int, multiple: int = LEAST_CHUNKS) -> list[slice]:
-    """Slices of the size that a worker handles, or that a store holds, at once."""
-    length, size = arrays[0].shape[axis], largest(arrays)
-    chunk = int(min(CHUNK_BYTES, CHUNK_SHARE * current_cluster().least_memory))
-    parts = max(multiple * -(-size // (multiple * chunk)), 1)
-    return spans(arrays, axis, 0, 1 if arrays[0].dtype == object else -(-length // parts))
+def is_distributed(item: Any) -> bool:
+    """Whether it is a Dask array, or a kernel or a response whose ``arrays`` hold one."""
+    return any(hasattr(each, "__dask_graph__") for each in getattr(item, "arrays", [item]))
 
 
 def split_axis(array: Array) -> int | None:
@@ -64,27 +66,26 @@ def held(array: Array) -> Array:
     return array.persist(optimize_graph=False) if is_distributed(array) else array
 
 
-def beside(other: Array, array: np.ndarray) -> Array:
-    """The array, on Dask if the other one is, so that work on it runs there too."""
-    if not is_distributed(other):
+def beside(other: Any, array: Array) -> Array:
+    """The array, on Dask if the other one is, so that work on it runs there too.
+
+    An input that is read several times is left with the workers, if they have ample room.
+    """
+    if not (is_distributed(other) or is_distributed(array)):
         return array
     import dask.array as da
 
-    return da.from_array(array, -1, name=False)
+    array = da.from_array(array, -1, name=False) if array.ndim == 1 else da.asarray(array)
+    return held(array) if array.nbytes < AMPLE * sum(current_cluster().limits) else array
 
 
-def held_if_small(array: Array) -> Array:
-    """As :func:`held` for an input that is read several times, if the workers have ample room."""
-    small = hasattr(array, "dask") and array.nbytes < AMPLE * sum(current_cluster().limits)
-    return held(array) if small else array
-
-
-def resident(array: Array) -> Array:
-    """As :func:`held`, in the chunks that a product takes."""
-    if not is_distributed(array):
+def resident(array: Array, other: Any = None) -> Array:
+    """As :func:`held`, in the chunks that a product takes. It follows the other one to Dask."""
+    if not (is_distributed(array) or is_distributed(other)):
         return array
     graph = _Graph()
-    kernel = graph.finish(graph.split(array, graph.parts([array], 0), 0))[0]
+    parts = graph.parts([array], 0) if is_distributed(array) else chunk_spans([array], 0)
+    kernel = graph.finish(graph.split(array, parts, 0))[0]
     if graph.workers:  # What it is made of is let go before any field takes room.
         sys.modules["distributed"].wait(kernel)
     return kernel
@@ -295,9 +296,21 @@ def _own_spans(array: Array, axis: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *np.cumsum(array.chunks[axis]).tolist()])]
 
 
+@cache
+def _reuse_temporaries() -> None:
+    """Dask's nanny has glibc return all but the smallest arrays to the system when they are freed.
+
+    Clearing pages for the next block's then takes as long as the work. Whole chunks still go back.
+    """
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold, libc = -1, -3, ctypes.CDLL(None)  # As in malloc.h.
+        libc.mallopt(mmap_threshold, 4 * BLOCK_BYTES)
+        libc.mallopt(trim_threshold, 32 * BLOCK_BYTES)
+
+
 def _called(work: Callable[..., Any], shares: list[Any], roomy: bool, *values: np.ndarray) -> Any:
     if roomy:  # Smaller chunks would pass for temporaries, and spilling them would free nothing.
-        reuse_temporaries()
+        _reuse_temporaries()
     rest = iter(values)
 
     def argument(share: Any) -> np.ndarray:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from marchops.core.errors import require_number
 from marchops.data import Model
-from marchops.errors import require_number
 
 DEPTH = 1250.0
 SUBCELLS = 8  # Averaged in each cell, so that a dipping interface is no staircase.

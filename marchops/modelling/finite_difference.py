@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError, require_count, warn
+from marchops.core.files import PathLike, local
+from marchops.core.progress import track
+from marchops.core.store import read_store, write_store
 from marchops.data import Model, Survey, checks
-from marchops.errors import InputError, require_count, warn
-from marchops.files import PathLike, local
 from marchops.kernels.blocks import fingerprint
 from marchops.modelling.propagator import Propagator
-from marchops.progress import track
-from marchops.store import read_store, write_store
 
 REVISION = 1  # Part of the cache's key: raise it when the modelled traces change.
 

@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from marchops.core.errors import InputError, require_choice, require_count, require_number
+from marchops.core.memory import require_memory
 from marchops.data import DirectArrival, Model, Records, Signature, Survey, Wavefields, checks
-from marchops.errors import InputError, require_choice, require_count, require_number
 from marchops.geometry import fall, layout_in
-from marchops.memory import require_memory
 from marchops.modelling.marine import record
-from marchops.modelling.plane_waves import Layer, Response, radial_waves, stack_response
+from marchops.modelling.plane_waves import WRAPPED, Layer, Response, radial_waves, stack_response
 from marchops.operators import Fourier
+from marchops.operators.damped import DampedAxis
 from marchops.operators.fourier import plain_spectra
-from marchops.wavelets import EDGE, flat_spectrum, highest_frequency
+from marchops.operators.wavelets import EDGE, flat_spectrum, highest_frequency
 
-WRAP_DECAY = 1e-4  # What the complex frequency leaves of anything that wraps around in time.
 EVENTS = {"all": "reflection", "primaries": "primaries", "compensated": "lossless_primaries"}
 
 Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -228,8 +228,8 @@ class Layered:
         nodes : bool
             Also record the downward velocity, times the water's impedance.
         """
-        depths = source_depth, receiver_depth
-        return record(self, source_x, receiver_x, signature, samples, depths, spreading, nodes)
+        layers, depths = self._layers(0, None), (source_depth, receiver_depth)
+        return record(layers, source_x, receiver_x, signature, samples, depths, spreading, nodes)
 
     def model(self, x: ArrayLike, z: ArrayLike, y: ArrayLike | None = None) -> Model:
         """The medium on a grid. A cell that an interface crosses holds the mean."""
@@ -292,16 +292,13 @@ class Layered:
         """Traces at ``offsets``. A complex frequency smooths the poles and damps the wrap."""
         highest = highest_frequency(band, checks.as_interval(dt))
         ringing = int(5 / (band[0] or EDGE * band[1]) / dt)
-        nfft = fft.next_fast_len(2 * require_count("samples", samples) + 2 * ringing, real=True)
-        decay = -np.log(WRAP_DECAY) / (nfft * dt)
-        f = fft.rfftfreq(nfft, dt)
-        omega = 2 * np.pi * f[f <= highest, None] - 1j * decay
+        period = 2 * require_count("samples", samples) + 2 * ringing
+        axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest)
         # The band's top reaches a little into the evanescent waves; lower frequencies far.
         slowest = self.velocity.min() / 1.2
         k = self._wavenumbers(offsets, (samples + ringing) * dt, highest, slowest, ndim)
-        spectra = kernel(omega, k) * flat_spectrum(omega / (2 * np.pi), band)
-        traces = fft.irfft(spectra, nfft, axis=0)[:samples] / dt
-        traces *= np.exp(decay * dt * np.arange(samples))[:, None]
+        spectra = kernel(axis.omega, k) * flat_spectrum(axis.complex_f, band)[:, None]
+        traces = axis.back(spectra, "float64").T / dt
         distances, index = _distinct(offsets)
         return np.ascontiguousarray(_to_offsets(traces, k, distances, ndim).T, np.float32)[index]
 

@@ -1,22 +1,17 @@
 """Exact marine recordings over a layered earth, whose first layer is the water."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.special import hankel2
 
+from marchops.core.errors import InputError, require_choice, require_count, require_number
 from marchops.data import Records, Signature, checks
-from marchops.errors import InputError, require_choice, require_count, require_number
-from marchops.modelling.plane_waves import radial_waves, stack_response
+from marchops.modelling.plane_waves import WRAPPED, Layer, radial_waves, stack_response
+from marchops.operators.damped import DampedAxis
 from marchops.operators.extrapolation import vertical_wavenumber
-from marchops.wavelets import flat_spectrum, highest_frequency
+from marchops.operators.wavelets import flat_spectrum, highest_frequency
 
-if TYPE_CHECKING:
-    from marchops.modelling.layered import Layered
-
-WRAP_DECAY = 1e-3  # What the complex frequency leaves of anything that wraps around in time.
 LEAD, LENGTH = 0.3, 1.2  # Of a signature, in seconds.
 
 
@@ -61,7 +56,7 @@ def air_gun(
 
 
 def record(
-    medium: "Layered",
+    layers: list[Layer],
     source_x: ArrayLike,
     receiver_x: ArrayLike,
     signature: Signature,
@@ -77,28 +72,30 @@ def record(
             checks.as_positions("source_x", source_x)[:, None], np.asarray(receiver_x, float)
         )
     )
+    water, velocities = layers[0], [layer.velocity for layer in layers]
     zs, zr = (require_number("A depth", each) for each in depths)
-    if max(zs, zr) > medium.interfaces[0] or (nodes and zr <= zs):
+    if max(zs, zr) > water.thickness or (nodes and zr <= zs):
         raise InputError(
             "Put the source and the receivers in the water, and nodes below the source."
         )
-    if np.isfinite(medium.quality[0]):
+    if np.isfinite(water.quality):
         raise InputError("Water has no losses: give a quality for each layer, with inf for it.")
     point = require_choice("spreading", spreading, ("point", "line")) == "point"
-    dt, c = signature.dt, medium.velocity[0]
-    nfft = fft.next_fast_len(2 * require_count("samples", samples) + len(signature.data), True)
-    decay, f = -np.log(WRAP_DECAY) / (nfft * dt), fft.rfftfreq(nfft, dt)
+    dt, c = signature.dt, water.velocity
+    period = 2 * require_count("samples", samples) + len(signature.data)
+    f = fft.rfftfreq(fft.next_fast_len(period, real=True), dt)
     amplitude = np.abs(signature.spectrum(f))
-    f = f[: np.flatnonzero(amplitude > 1e-4 * amplitude.max())[-1] + 1]
-    omega = 2 * np.pi * f[:, None] - 1j * decay
+    highest = f[amplitude > 1e-4 * amplitude.max()][-1]
+    axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest)
+    omega = axis.omega
     distances, index = np.unique(np.abs(receivers - sources).round(6), return_inverse=True)
     # So dense that the periodic copies of the source arrive after the last sample.
-    step = 2 * np.pi / (distances[-1] + medium.velocity.max() * (samples * dt - signature.t0))
-    fading = 8 / max(2 * medium.interfaces[0] - zs - zr, c / f[-1] / 2)
-    k = np.arange(0, 2 * np.pi * f[-1] / medium.velocity.min() + fading, step)
+    step = 2 * np.pi / (distances[-1] + max(velocities) * (samples * dt - signature.t0))
+    fading = 8 / max(2 * water.thickness - zs - zr, c / highest / 2)
+    k = np.arange(0, 2 * np.pi * highest / min(velocities) + fading, step)
     waves = radial_waves(k, distances, point)
     kz = vertical_wavenumber(omega, k, c)
-    R = stack_response(medium._layers(0, None), omega, k).reflection
+    R = stack_response(layers, omega, k).reflection
     # The wave that comes up to the surface, from the source and from its ghost.
     up = np.sin(kz * zs) / kz * R / (1 + R)
     components = [up * 2j * np.sin(kz * zr) @ waves]
@@ -112,10 +109,9 @@ def record(
         if nodes:
             outward = green * (1 - 1j / phase) if point else hankel2(1, phase) / -4
             components[1] += sign * outward * height / distance
-    wavelet = signature.spectrum(omega[:, 0] / (2 * np.pi))[:, None]
-    growth = np.exp(decay * dt * np.arange(samples))
+    wavelet = signature.spectrum(axis.complex_f)[:, None]
     data, *vertical = (
-        (fft.irfft((each * wavelet).T, nfft)[:, :samples] * growth).astype(np.float32)[index]
+        np.ascontiguousarray(axis.back(each * wavelet, "float64"), np.float32)[index]
         for each in components
     )
     return Records(data, dt, sources, receivers, zs, zr, vertical=vertical[0] if nodes else None)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marchops.errors import InputError, require_choice, require_count
+from marchops.core.errors import InputError, require_choice, require_count
 
 PATTERNS = ("random", "regular", "gaps", "clusters")
 

@@ -9,6 +9,8 @@ from scipy.special import j0
 from marchops.operators.extrapolation import vertical_wavenumber
 from marchops.operators.losses import lossy_frequency
 
+WRAPPED = 1e-4  # What the complex frequency leaves of anything that wraps around in time.
+
 
 class Layer(NamedTuple):
     """Its velocity is that at the ``reference`` frequency, which matters only if it has losses."""

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import RegularGridInterpolator
 
+from marchops.core.errors import InputError, optional
 from marchops.data import Model
-from marchops.errors import InputError, optional
 from marchops.geometry import spacing
 from marchops.operators import Sampling
-from marchops.wavelets import flat_spectrum, highest_frequency
+from marchops.operators.wavelets import flat_spectrum, highest_frequency
 
 STENCIL = (1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168)  # Eighth order.
 DIPOLE = np.array([-1, 9, 9, -1]) / 16  # Interpolates a force to the level of the pressures.

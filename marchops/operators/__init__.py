@@ -1,14 +1,17 @@
 """PyLops operators on (frequency or time, station, gather) arrays."""
 
+from marchops.kernels.protocol import Kernel
 from marchops.operators.base import Operator, as_operator
+from marchops.operators.block import Stacked
 from marchops.operators.diagonal import Diagonal, Mask, WaveletFilter
 from marchops.operators.dips import DipFilter, DipTransform
-from marchops.operators.equations import MarchenkoEquations, Stacked
+from marchops.operators.equations import MarchenkoEquations
 from marchops.operators.extrapolation import Extrapolation
 from marchops.operators.fourier import Band, Fourier
 from marchops.operators.losses import InverseQ
 from marchops.operators.mdc import MDC
 from marchops.operators.moveout import NMO
+from marchops.operators.product import Product
 from marchops.operators.psf import PSF
 from marchops.operators.reversal import TimeReversal
 from marchops.operators.sampling import Sampling
@@ -26,9 +29,11 @@ __all__ = [
     "Extrapolation",
     "Fourier",
     "InverseQ",
+    "Kernel",
     "MarchenkoEquations",
     "Mask",
     "Operator",
+    "Product",
     "Sampling",
     "Stacked",
     "TimeReversal",

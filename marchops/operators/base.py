@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import LinearOperator as SciPyOperator
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.kernels.dense import hermitian
 from marchops.operators.real_form import RealForm, pylops
@@ -64,9 +64,10 @@ class Operator(pylops.LinearOperator):
     """``"traces"`` or ``"spectra"``, where the operator is meant for only one of the two."""
     gives: str | None = None
     """The same of its output."""
+    each_gather = False
+    """Whether it is one matrix a frequency, and so takes any number of gathers."""
 
     _returns_new = False  # ``forward`` always returns an array that nobody else holds.
-    _each_gather = False  # It is one matrix a frequency, and takes any number of gathers.
     _holds_matrices = False  # ``_matrices`` returns those.
     _binding = 2  # How tightly its printed form holds together: 0 for a sum, 1 for a product.
 
@@ -195,7 +196,7 @@ class Operator(pylops.LinearOperator):
         if all(each.coupled_axes is not None for each in operands):
             mixed = {axis for each in operands for axis in each.coupled_axes or ()}
             self.coupled_axes = tuple(sorted(mixed))
-        self._each_gather = all(each._each_gather for each in operands)
+        self.each_gather = all(each.each_gather for each in operands)
         self.clinear: bool = all(each.clinear for each in operands)
         self.forceflat: bool | None = any(each.forceflat for each in operands) or None
 
@@ -236,6 +237,22 @@ def as_operator(operator: Any, dims: Sequence[int] | None = None) -> Operator:
     if ours.shape != (prod(dims),) * 2:
         raise InputError(f"{ours} does not map {tuple(dims)} onto itself: build it to match.")
     return _Foreign(operator, dims)
+
+
+def declare_type(operator: Operator) -> None:
+    """From traces to traces it is real, though it may pass through spectra on the way."""
+    if operator.takes == operator.gives == "traces":
+        operator.dtype = real_type(operator.dtype)
+
+
+def consumed(operator: Operator, x: Array) -> Array:
+    """The operator applied to an array that nobody else holds, in its place if it can be."""
+    return operator._consume(x)
+
+
+def text_of(operator: Operator) -> str:
+    """An operator as it is printed within an expression."""
+    return operator._text()
 
 
 class _Foreign(Operator):
@@ -304,9 +321,10 @@ class _Chain(Operator):
         # What leaves the first axis alone passes on traces as traces, and spectra as spectra.
         self.takes = right.takes or (left.takes if _keeps_first_axis(right) else None)
         self.gives = left.gives or (right.gives if _keeps_first_axis(left) else None)
+        declare_type(self)
         self._regroups = left.dims != right.dimsd
         if self._regroups:
-            self.coupled_axes, self._each_gather = None, False
+            self.coupled_axes, self.each_gather = None, False
 
     def forward(self, x: Array) -> Array:
         between = self.right.forward(x)
@@ -343,6 +361,7 @@ class _Sum(Operator):
         super().__init__(dims, dimsd, dtype=np.result_type(left.dtype, right.dtype))
         self._inherit(left, right)
         self.takes, self.gives = left.takes or right.takes, left.gives or right.gives
+        declare_type(self)
         self._holds_matrices = left._holds_matrices and right._holds_matrices
         self._regroups = (left.dims, left.dimsd) != (right.dims, right.dimsd)
         if self._regroups:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.operators.base import Operator, along, complex_type, real_type
 
@@ -46,7 +46,7 @@ class Diagonal(Operator):
         shape = self.weights.shape
         if len(shape) > len(dims) or any(a not in (1, b) for a, b in zip(shape, dims, strict=True)):
             raise InputError(f"Weights of shape {shape} do not fit {tuple(dims)}: reshape them.")
-        self._each_gather = shape[2:] == (1,)
+        self.each_gather = shape[2:] == (1,)
         super().__init__(dims, dtype=dtype)
 
     def forward(self, x: Array) -> Array:

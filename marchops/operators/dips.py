@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.geometry import Layout, Line
 from marchops.geometry.dips import cosines, dip_gain
 from marchops.kernels.blocks import Array, fill
@@ -74,7 +74,7 @@ class DipTransform(Operator):
         gain = dip_gain(f, points, dips)
         count = int(np.flatnonzero(gain.any(axis=0))[-1]) + 1
         self.axis, self.coupled_axes = axis, (axis,)
-        self._each_gather = axis == 1
+        self.each_gather = axis == 1
         self.gain = np.expand_dims(gain[:, :count].astype(real_type(dtype)), 3 - axis)
         self.cosines = cosines(points, complex_type(dtype))[:count]
         dimsd = (*dims[:axis], count, *dims[axis + 1 :])
@@ -139,7 +139,7 @@ class DipFilter(SelfAdjoint):
         DipTransform(dims, f, dx, dips, axis=axis)  # Refuses bad arguments now, not when applied.
         self.f, self.dx, self.dips = np.asarray(f, float), dx, dips
         self.axis, self.coupled_axes = axis, (axis,)
-        self._each_gather = axis == 1
+        self.each_gather = axis == 1
         super().__init__(dims, dtype=complex_type(dtype))
 
     def forward(self, x: Array) -> Array:

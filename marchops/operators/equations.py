@@ -1,47 +1,14 @@
-"""Operators on stacked fields: one for each, or the coupled Marchenko equations on a pair."""
+"""The coupled Marchenko equations, as one operator on a pair of fields."""
 
 from typing import Any
 
 import numpy as np
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
-from marchops.operators.base import Operator, as_operator
+from marchops.operators.base import Operator, as_operator, declare_type
+from marchops.operators.block import Block
 from marchops.operators.reversal import TimeReversal
-
-
-class Stacked(Operator):
-    """One operator, applied to each of several arrays that are stacked on a new first axis.
-
-    Parameters
-    ----------
-    operator : pylops.LinearOperator, or a list of them
-        A list has one for each array, all of one shape.
-    count : int
-        The length of that axis.
-
-    Examples
-    --------
-    >>> Stacked(TimeReversal((5, 3)))
-    <Stacked(TimeReversal): (2, 5, 3) to (2, 5, 3), complex64>
-    """
-
-    def __init__(self, operator: Any, count: int = 2) -> None:
-        listed = operator if isinstance(operator, list) else [operator] * count
-        self.parts, count = [as_operator(part) for part in listed], len(listed)
-        self.operator = each = self.parts[0]
-        self.takes, self.gives = each.takes, each.gives
-        dims, dimsd = (count, *each.dims), (count, *each.dimsd)
-        super().__init__(dims, dimsd, dtype=each.dtype, clinear=all(p.clinear for p in self.parts))
-
-    def forward(self, x: Array) -> Array:
-        return np.stack([part.forward(each) for part, each in zip(self.parts, x, strict=True)])
-
-    def backward(self, y: Array) -> Array:
-        return np.stack([part.backward(each) for part, each in zip(self.parts, y, strict=True)])
-
-    def _text(self) -> str:
-        return f"Stacked({self.operator._text()})"
 
 
 class MarchenkoEquations(Operator):
@@ -100,12 +67,13 @@ class MarchenkoEquations(Operator):
         if isinstance(t := getattr(theta, "axis", 0), np.ndarray) and abs(t[0] + t[-1]) > 1e-6:
             raise InputError("Time reversal needs t = 0 in the middle: give symmetric times.")
         reverse = TimeReversal(dims, dtype=R.dtype, domain=domain)
-        self.takes = self.gives = reverse.takes
         self.convolve, self.correlate = theta_minus @ R, theta @ reverse @ R @ reverse
-        self.free_surface = free_surface
-        if (mixed := (self.convolve + self.correlate).coupled_axes) is not None:
-            self.coupled_axes = (0, *(axis + 1 for axis in mixed))
-        super().__init__((2, *dims), dtype=R.dtype, clinear=self.correlate.clinear)
+        self.free_surface, C, K = free_surface, self.convolve, self.correlate
+        self.scattering = Block([[C, C], [K, K]] if free_surface else [[None, C], [K, None]])
+        self.takes = self.gives = reverse.takes
+        self.coupled_axes = self.scattering.coupled_axes
+        super().__init__((2, *dims), dtype=R.dtype, clinear=K.clinear)
+        declare_type(self)
 
     def data(self, f0: Array) -> Array:
         """The right-hand side for an initial focusing function."""
@@ -113,9 +81,7 @@ class MarchenkoEquations(Operator):
         return np.stack([up.reshape(f0.shape), down.reshape(f0.shape)])
 
     def forward(self, x: Array) -> Array:
-        up, down = (x[0] + x[1],) * 2 if self.free_surface else (x[0], x[1])
-        return x - np.stack([self.convolve.forward(down), self.correlate.forward(up)])
+        return x - self.scattering.forward(x)
 
     def backward(self, y: Array) -> Array:
-        up, down = self.correlate.backward(y[1]), self.convolve.backward(y[0])
-        return y - np.stack([up + down] * 2 if self.free_surface else [up, down])
+        return y - self.scattering.backward(y)

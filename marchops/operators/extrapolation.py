@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.geometry import Layout, Periodic
 from marchops.operators.base import Operator, complex_type, real_type
 from marchops.operators.dips import as_layout

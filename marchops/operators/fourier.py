@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from marchops.errors import InputError, warn
-from marchops.kernels.blocks import Array, collect, fill, is_distributed
+from marchops.core.errors import InputError, warn
+from marchops.kernels.blocks import Array, collect, fill
 from marchops.operators.base import Operator, complex_type, real_type
 
 GATHERS_A_BLOCK = 8  # Neighbouring gathers fill a cache line of the spectra.
@@ -141,8 +141,6 @@ class Fourier(Operator):
         t = (np.arange(self.dims[0])[span] - self.origin) * self.band.dt
         phases = np.exp(2j * np.pi * np.outer(t, self.band.f)) * self.band.weights
         transform = partial(np.tensordot, phases.astype(self.dtype), axes=1)
-        if not is_distributed(y):
-            return transform(y).real
         return np.concatenate(collect(transform, y, axis=y.ndim - 1, least=y.shape[-1]), -1).real
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
-from marchops.errors import InputError, require_number
+from marchops.core.errors import InputError, require_number
 from marchops.geometry import fall
 from marchops.operators.base import Operator, along, real_type
 

@@ -1,14 +1,15 @@
 """Multidimensional convolution and correlation."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import DTypeLike
 
-from marchops.errors import InputError
-from marchops.kernels.blocks import Array, is_distributed
-from marchops.kernels.dense import Dense, hermitian
-from marchops.kernels.tiled import Tiled
-from marchops.memory import require_memory
-from marchops.operators.base import Operator
+from marchops.core.errors import InputError
+from marchops.kernels.blocks import Array
+from marchops.kernels.dense import as_kernel, hermitian
+from marchops.kernels.selection import Selection
+from marchops.operators.base import Operator, complex_type
 from marchops.operators.fourier import Band, plain_spectra
 
 
@@ -17,9 +18,8 @@ class MDC(Operator):
 
     Parameters
     ----------
-    kernel : array, (frequency, receiver, source)
+    kernel : array or Kernel, (frequency, receiver, source)
         Already weighted by the integration steps. It is held as given, never copied.
-        :meth:`from_traces` makes one of low rank from the data of a compressed survey.
     gathers : int
         Length of the last axis of the input, (frequency, source, gather).
     correlate : bool
@@ -41,7 +41,7 @@ class MDC(Operator):
     """
 
     coupled_axes = (1,)
-    _each_gather = _holds_matrices = True
+    each_gather = _holds_matrices = True
 
     def __init__(self, kernel: Array, gathers: int = 1, *, correlate: bool = False) -> None:
         if kernel.ndim != 3:
@@ -71,12 +71,14 @@ class MDC(Operator):
     ) -> "MDC":
         """The convolution with (source, receiver, time) traces, weighted by dt·dx.
 
-        Over an area ``dx`` is the area of a cell. Compressed traces need a part of their own
-        ``band``.
+        Over an area ``dx`` is the area of a cell. A :class:`~marchops.Response` serves in place of
+        the traces, and gives its own kernel.
         """
         if hasattr(traces, "kernel"):
-            return cls(traces.kernel(band, band.dt * dx, dtype), gathers, correlate=correlate)
-        kernel = plain_spectra(traces.T, band, scale=band.dt * dx, dtype=dtype)
+            gains = np.full(len(band), band.dt * dx, complex_type(dtype))
+            kernel: Any = Selection(as_kernel(traces.kernel(band)), gains)
+        else:
+            kernel = plain_spectra(traces.T, band, scale=band.dt * dx, dtype=dtype)
         return cls(kernel, gathers, correlate=correlate)
 
     @classmethod
@@ -92,7 +94,7 @@ class MDC(Operator):
         array([[[10., 14.],
                 [14., 20.]]], dtype=float32)
         """
-        if not getattr(expression, "_each_gather", False):
+        if not getattr(expression, "each_gather", False):
             raise InputError(
                 f"{expression} is not known to be one matrix a frequency: apply it as it is."
             )
@@ -106,28 +108,14 @@ class MDC(Operator):
         return MDC(kernel, expression.dims[2])
 
     def _matrices(self) -> Array:
-        kernel = written_out(self.kernel)
+        kernel = as_kernel(self.kernel).block()
         return kernel.conj() if self.correlate else kernel
 
-    @property
-    def _held(self) -> Dense | Tiled:
-        return self.kernel if isinstance(self.kernel, Tiled) else Dense(self.kernel)
-
     def forward(self, x: Array) -> Array:
-        return self._held.multiply(x, transpose=False, conjugate=self.correlate)
+        return as_kernel(self.kernel).apply(x, conjugate=self.correlate)
 
     def backward(self, y: Array) -> Array:
-        return self._held.multiply(y, transpose=True, conjugate=not self.correlate)
-
-
-def written_out(kernel: Array) -> Array:
-    """The kernel as an array, if that fits."""
-    if not isinstance(kernel, Tiled):
-        return kernel
-    if not is_distributed(kernel):
-        size = np.prod(kernel.shape, dtype=float) * kernel.dtype.itemsize
-        require_memory(size, "Writing out the compressed R", "use the standard scheme on it")
-    return kernel.written_out()
+        return as_kernel(self.kernel).apply(y, transpose=True, conjugate=not self.correlate)
 
 
 def _multiplied(factors: list[Operator]) -> Array:

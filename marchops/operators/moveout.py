@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from marchops.errors import InputError, require_number
+from marchops.core.errors import InputError, require_number
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.operators.base import Operator, real_type
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.operators.base import Operator, as_operator
 from marchops.operators.mdc import MDC

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from marchops.errors import InputError, require_choice, warn
+from marchops.core.errors import InputError, require_choice, warn
 from marchops.kernels.blocks import Array, fill, overwrite
 from marchops.operators.base import SelfAdjoint, complex_type, real_type
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.dense import multiply_along
@@ -57,7 +57,7 @@ class Sampling(Operator):
                 f"Positions must lie within the {count} stations, on an axis after the first: "
                 "give them in spacings from the first station."
             )
-        self.coupled_axes, self._each_gather = (self.axis,), self.axis == 1 and len(dims) == 3
+        self.coupled_axes, self.each_gather = (self.axis,), self.axis == 1 and len(dims) == 3
         self.indices = np.rint(positions).astype(int)
         inside = (self.indices >= 0) & (self.indices < count)
         exact = np.all(inside & (np.abs(positions - self.indices) < 1e-6))

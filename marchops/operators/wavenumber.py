@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
-from marchops.errors import require_number
+from marchops.core.errors import require_number
 from marchops.kernels.blocks import Array, fill
 from marchops.operators.base import Operator, complex_type
 
@@ -55,7 +55,7 @@ class WavenumberFilter(Operator):
         size = fft.next_fast_len(dims[axis] + int(np.ceil(padding)))
         weights = np.broadcast_to(gain(2 * np.pi * fft.fftfreq(size, dx)), (dims[0], size))
         self.weights, self.axis = weights.astype(complex_type(dtype)), axis
-        self.coupled_axes, self._each_gather = (axis,), axis == 1
+        self.coupled_axes, self.each_gather = (axis,), axis == 1
         super().__init__(dims, dtype=complex_type(dtype))
 
     def forward(self, x: Array) -> Array:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
-from marchops.errors import InputError, require_number
-from marchops.kernels.blocks import Array, fill
-from marchops.kernels.threads import spans
+from marchops.core.errors import InputError, require_number
+from marchops.core.spans import spans
+from marchops.kernels.blocks import Array, fill, overwrite
 from marchops.operators.base import Operator, SelfAdjoint, complex_type, real_type
 from marchops.operators.diagonal import Diagonal
 from marchops.operators.fourier import Band
@@ -88,15 +88,20 @@ class Window(SelfAdjoint):
         return Diagonal(self.dims, 1, dtype=self.dtype) - self
 
     def forward(self, x: Array) -> Array:
-        if not isinstance(self.axis, Band):
-            function = partial(_on_traces, self.axis, self.taper)
-        else:
-            function = partial(
-                _on_spectra, self.axis, self._cosines(self.axis), self.even, self.taper
-            )
-        edges = self.start[None], self.stop[None]
+        arrays = x, self.start[None], self.stop[None]
         dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
-        return fill(function, x, *edges, shape=self.dims, dtype=dtype, axis=2, least=GATHERS)
+        return fill(self._on_blocks(), *arrays, shape=self.dims, dtype=dtype, axis=2, least=GATHERS)
+
+    def _consume(self, x: Array) -> Array:
+        if x.dtype != self.dtype:
+            return self.forward(x)
+        arrays = x, self.start[None], self.stop[None]
+        return overwrite(self._on_blocks(), *arrays, axis=2, least=GATHERS)
+
+    def _on_blocks(self) -> partial[None]:
+        if not isinstance(self.axis, Band):
+            return partial(_on_traces, self.axis, self.taper)
+        return partial(_on_spectra, self.axis, self._cosines(self.axis), self.even, self.taper)
 
     def _cosines(self, band: Band) -> tuple[np.ndarray, np.ndarray]:
         """The first times in the window, or in its later half, and the transforms to them.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from marchops.core.errors import InputError
 from marchops.data import DirectArrival, Image, Model, Survey, Wavefields
 from marchops.data.spectrum import live_gathers
-from marchops.errors import InputError
 from marchops.plotting.canvas import clip_of, new_axes, plan, section
 from marchops.plotting.gathers import above, central_shot, cut
 

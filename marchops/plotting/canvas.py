@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 
 CLIP_PERCENTILE = 99.5  # Only the peaks of the strongest event saturate.
 POSITION = "Position (m)"

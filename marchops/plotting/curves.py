@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from marchops.core.errors import InputError
 from marchops.data import Wavefields
-from marchops.errors import InputError
 from marchops.plotting.canvas import literal, new_axes
 from marchops.solvers import Report
 

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from marchops.core.errors import InputError
 from marchops.data import Edit, Records, Survey
-from marchops.errors import InputError
 from marchops.preparation.conditioning.table import Table
 
 VALUES = {"gains": "Gain that was divided out", "statics": "Delay that was taken out (s)"}

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import fft
 
+from marchops.core.errors import InputError
 from marchops.data import Records, Survey
-from marchops.errors import InputError
 from marchops.plotting.canvas import POSITION, clip_of, new_axes
 
 DECIBELS = 60  # Of the spectra that are shown.

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError, require_choice
 from marchops.data import AngleGathers, Image, Model, Survey
-from marchops.errors import InputError, require_choice
 from marchops.plotting.canvas import clip_of, label_once, literal, new_axes, section
 
 QUANTITIES = {"velocity": "Velocity (m/s)", "density": "Density (kg/m³)"}

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marchops.core.memory import require_memory, sparse_zeros
 from marchops.data import Survey
+from marchops.data.response import SHOTS_AT_ONCE
 from marchops.kernels.blocks import take
-from marchops.memory import require_memory, sparse_zeros
-
-SHOTS_AT_ONCE = 64
 
 
 def reach_of(survey: Survey) -> int:

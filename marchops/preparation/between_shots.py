@@ -18,7 +18,7 @@ from scipy.special import expit
 from marchops.geometry.grid import ON_GRID
 from marchops.kernels.blocks import fill
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import Spectra
+from marchops.preparation.spectra import time_axis
 
 OFFSETS, SHOTS = 40, 12  # Of a patch, within which the events count as plane waves.
 CONTINUED, ORDER = 16, 5  # Offsets that are predicted before the nearest, each from this many.
@@ -47,7 +47,7 @@ def between_shots(
     result, missing = traces[:, nearest], np.abs(wanted - shots[nearest]) > ON_GRID / 4 * abs(step)
     if not missing.any():
         return result
-    axis = Spectra.of(traces.shape[2], dt, settings.band[1], padding=0.1)
+    axis = time_axis(traces.shape[2], dt, settings.band[1], padding=0.1)
     spectra = axis.forward(traces)
     line = _Line(shots, wanted, missing, step)
     shape, k_water = (len(axis.f), len(wanted), len(traces)), axis.f / settings.velocity

@@ -4,9 +4,10 @@ import numpy as np
 
 from marchops.data import Records
 from marchops.geometry.line import spread
+from marchops.operators.damped import DampedAxis
 from marchops.preparation.resampling import Resampler
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import Spectra
+from marchops.preparation.spectra import time_axis
 
 # On one side of a shot, slownesses run from about 0 to the water's. In units of that, their middle
 # is taken out as a linear moveout, which halves the wavenumbers; and this half-range is left.
@@ -28,7 +29,7 @@ def on_regular_offsets(
     traces = np.zeros((count, len(shots), len(records.t)), np.float32)
     sure = np.zeros(traces.shape[:2], bool)
     crossing = step * count / settings.velocity / records.t[-1]
-    axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=min(crossing, 0.25))
+    axis = time_axis(len(records.t), records.dt, settings.band[1], padding=min(crossing, 0.25))
     wider = BACKWARDS if len(shots) and _dips_backwards(records, side, axis, settings) else 1
     resample = Resampler(axis.f, HALF_RANGE / settings.velocity, settings.solver, wider)
     moveout = 2j * np.pi * axis.f[:, None] * MIDDLE / settings.velocity
@@ -44,7 +45,9 @@ def on_regular_offsets(
     return records.shots[shots], traces, sure
 
 
-def _dips_backwards(records: Records, side: np.ndarray, axis: Spectra, settings: Settings) -> bool:
+def _dips_backwards(
+    records: Records, side: np.ndarray, axis: DampedAxis, settings: Settings
+) -> bool:
     """Whether waves come earlier at longer offsets, as steep dips and diffractions make them."""
     power = np.zeros(2)
     for shot in spread(np.bincount(records.shot, side) > len(STEEP), SHOTS):

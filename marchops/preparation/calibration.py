@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from marchops.core.errors import warn
 from marchops.data import Records, Signature
-from marchops.errors import warn
 from marchops.geometry.line import spread
+from marchops.operators.damped import DampedAxis
 from marchops.preparation.direct_wave import VELOCITIES, water_response
 from marchops.preparation.matching import SCALES
 from marchops.preparation.multiples import FADING, PADDING
 from marchops.preparation.node_gathers import NodeGathers
 from marchops.preparation.separation import cosines, plane_wave_filter, resolved_dips
 from marchops.preparation.settings import Settings, usual_depths
-from marchops.preparation.spectra import RINGING, Spectra, ending, passband
+from marchops.preparation.spectra import RINGING, ending, passband, time_axis
 
 SHOTS = 16
 STEEPEST = 0.6, 0.8  # Sines. Steeper waves come back from the surface beyond the line's ends.
@@ -68,7 +69,7 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
     records, x = gathers.records, gathers.x
     settings = replace(settings.resolved(records), spreading="line")
     high, depths = settings.band[1], usual_depths(records)
-    axis = Spectra.of(len(records.t), records.dt, high, PADDING, FADING)
+    axis = time_axis(len(records.t), records.dt, high, PADDING, FADING)
     inner = np.abs(x - x.mean()) <= np.ptp(x) / 4
     from_middle = np.abs(gathers.source_x - x.mean())
     shots = spread(from_middle <= max(np.ptp(x) / 4, np.sort(from_middle)[2]), SHOTS)
@@ -140,7 +141,9 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
     )
 
 
-def _response(axis: Spectra, cross: np.ndarray, own: np.ndarray, settings: Settings) -> np.ndarray:
+def _response(
+    axis: DampedAxis, cross: np.ndarray, own: np.ndarray, settings: Settings
+) -> np.ndarray:
     """The smooth gain that is nearest to ``cross / own``, where ``own`` is the weight.
 
     Around each frequency it is a parabola in 1 / ω. That is exactly the inverse of a geophone of

@@ -8,14 +8,14 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import hilbert
 from scipy.special import hankel2, j0, y0
 
+from marchops.core.errors import warn
 from marchops.data import Records, Signature
 from marchops.data.first_breaks import bell, first_peaks
-from marchops.errors import warn
 from marchops.geometry import fall
 from marchops.geometry.line import spread
 from marchops.preparation.bubble import with_later_bubbles
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import RINGING, Spectra, damped_inverse
+from marchops.preparation.spectra import RINGING, damped_inverse, time_axis
 
 SHOTS, CHANNELS = 32, 12  # That are searched for the direct wave: the nearest of each.
 VELOCITIES = np.arange(1400, 1601, 10.0)
@@ -85,7 +85,7 @@ def find_direct_wave(
     """
     settings = settings.resolved(records)
     near, period = nearest_traces(records, CHANNELS), 1 / settings.band[1]
-    axis = Spectra.of(len(near.t), near.dt, settings.band[1], padding=1)
+    axis = time_axis(len(near.t), near.dt, settings.band[1], padding=1)
     spectra, distance = axis.forward(near.data), np.abs(near.offset)
     lead = round(2 * RINGING * period / near.dt) * near.dt
     t, smooth = axis.t - lead, spectra * bell(axis.f, settings.band[1])[:, None]
@@ -158,7 +158,7 @@ def remove_direct_wave(records: Records, signature: Signature, settings: Setting
     settings = settings.resolved(records)
     latest = np.abs(records.offset).max() / settings.velocity + signature.t[-1]
     padding = max(latest / records.t[-1], 1)
-    axis = Spectra.of(len(records.t), records.dt, 0.5 / records.dt, padding)
+    axis = time_axis(len(records.t), records.dt, 0.5 / records.dt, padding)
     wavelet, data = signature.spectrum(axis.f)[:, None], records.data.astype(np.float32)
     live = np.flatnonzero(records.live)
     for part in np.array_split(live, len(live) // TRACES_AT_ONCE + 1):
@@ -178,7 +178,7 @@ def sea_floor(
     Without a signature the wavelet peaks at ``delay``. ``direct`` says that the direct wave is
     still there.
     """
-    axis = Spectra.of(len(near.t), near.dt, settings.band[1], padding=1)
+    axis = time_axis(len(near.t), near.dt, settings.band[1], padding=1)
     gain = bell(axis.f, settings.band[1]) * np.exp(2j * np.pi * axis.f * delay)
     if signature is not None:
         wavelet = signature.spectrum(axis.f)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.stats import theilslopes
 
+from marchops.core.errors import warn
 from marchops.data import Records
 from marchops.data.first_breaks import FirstBreaks
-from marchops.errors import warn
 from marchops.geometry.line import spread
 from marchops.preparation.direct_wave import LATEST_FIRING, water_response
 from marchops.preparation.settings import SPREADINGS, Settings, usual_depths

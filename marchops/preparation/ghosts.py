@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from marchops.core.errors import require_number
 from marchops.data import Survey
-from marchops.errors import require_number
 from marchops.geometry import fall
 from marchops.operators import WavenumberFilter
 from marchops.operators.extrapolation import vertical_wavenumber
 from marchops.preparation import banded
-from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import Spectra, damped_inverse, ending, passband
+from marchops.preparation.settings import Settings, require_resolved
+from marchops.preparation.spectra import damped_inverse, ending, passband, time_axis
 
 GRAZING = 0.2  # The cosine below which waves are not restored: the cable's ends make most of them.
 CABLE_TAPER = 0.15  # The share of the largest offset over which the gathers fade out.
@@ -44,10 +44,10 @@ def deghost(
     Each plane wave of a shot is divided by :math:`2i \sin(k_z z_s) \sin(k_z z_r) / k_z`, with
     damping at the notches and at grazing angles.
     """
-    settings._require()
+    require_resolved(settings)
     depths = [require_number("A depth", each) for each in (source_depth, receiver_depth)]
     count, reach, c = len(survey.x), banded.reach_of(survey), settings.velocity
-    axis = Spectra.of(len(survey.t), survey.dt, settings.band[1], padding=0.3, fading=FADING)
+    axis = time_axis(len(survey.t), survey.dt, settings.band[1], padding=0.3, fading=FADING)
     omega, data = axis.omega, banded.empty(count, reach, len(survey.t))
 
     def notches(k: np.ndarray) -> np.ndarray:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from marchops.core.errors import InputError
 from marchops.data import Records
-from marchops.errors import InputError
 from marchops.preparation.conditioning import condition
 from marchops.preparation.first_arrivals import checked_geometry
 from marchops.preparation.settings import Settings, settings_for

@@ -7,10 +7,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram
+from marchops.data.response import changed
 from marchops.data.spectrum import occupied_band, usable_band
-from marchops.errors import InputError, require_number, warn
+from marchops.data.survey import with_data, written_out
 from marchops.kernels.blocks import Array, fill
 from marchops.operators import InverseQ
 
@@ -70,7 +72,7 @@ def compensate_losses(
         )
     if survey.compensation:
         warn("This survey's losses were compensated before: start from the one that has them.")
-    survey = survey._written_out()
+    survey = written_out(survey)
     first = FirstReflection.of(survey)
     starts = first.times if start is None else np.full(len(survey.x), _checked_start(start, survey))
     spectrogram = Spectrogram.of(survey, starts)
@@ -94,7 +96,9 @@ def compensate_losses(
         return fill(filtered, traces, starts, crossings, shape=traces.shape, dtype=dtype)
 
     crossings = first.slowness * survey.stations.distances()
-    lossless = survey._changed(change, np.add.outer(starts, starts) / 2, crossings)
+    near = survey.within_reach if survey.largest_offset else None
+    data = changed(survey.data, near, change, np.add.outer(starts, starts) / 2, crossings)
+    lossless = with_data(survey, data, live_traces=survey.live_traces)
     lossless.misfits = survey.misfits
     lossless.compensation = {
         "quality": float(by_time[0]) if np.all(by_time == by_time[0]) else by_time.tolist(),

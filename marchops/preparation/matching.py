@@ -10,12 +10,13 @@ from scipy.ndimage import gaussian_filter1d
 
 from marchops.data import Signature, Survey
 from marchops.operators import MDC
+from marchops.operators.damped import DampedAxis
 from marchops.preparation import banded
 from marchops.preparation.ghosts import CABLE_TAPER
 from marchops.preparation.multiples import axis_of, kernel, piece_length, without_surface
-from marchops.preparation.settings import Settings
+from marchops.preparation.settings import Settings, require_resolved
 from marchops.preparation.signature import inverse_of
-from marchops.preparation.spectra import RINGING, TOP, Spectra, damped_inverse, passband
+from marchops.preparation.spectra import RINGING, TOP, damped_inverse, passband, time_axis
 from marchops.solvers import Inverse
 from marchops.solvers.scale import largest_singular_values
 
@@ -88,7 +89,7 @@ def match_multiples(
     The unknown is a short filter a. The multiples of P (I − a P)⁻¹ change by its own square for a
     change in a, which gives Gauss-Newton steps; each is a reweighted least-squares solve.
     """
-    settings._require(*() if known else ["water_depth"])
+    require_resolved(settings, *() if known else ["water_depth"])
     axis, reach, high = axis_of(survey, settings), banded.reach_of(survey), settings.band[1]
     length = min(piece_length(reach), len(survey.x))
     first = (len(survey.x) - length) // 2
@@ -140,7 +141,7 @@ def match_multiples(
     series = np.array([traces(term, np.ones(len(inner)))[:, kept] for term in terms])
     norms = np.array([np.abs(np.polyval(series[::-1], np.float32(s - 1))).sum() for s in SCALES])
 
-    real = Spectra.of(len(survey.t), survey.dt, high, padding=1)
+    real = time_axis(len(survey.t), survey.dt, high, padding=1)
     a, inner = np.exp(-1j * real.omega * lags * survey.dt) @ taps, _inner(real.f, settings)
     change = float(abs(np.average(a, weights=inner) - 1))
     if scaled:  # The multiples say nothing beyond the band.
@@ -161,7 +162,7 @@ def match_multiples(
 
 
 def _whitening(
-    P: np.ndarray, axis: Spectra, settings: Settings, flatten: bool
+    P: np.ndarray, axis: DampedAxis, settings: Settings, flatten: bool
 ) -> Callable[[np.ndarray], np.ndarray]:
     """A real gain, as a function of frequency, that brings the kernel to about 1."""
     power = np.mean(np.abs(P[:, :, :: max(len(P[0]) // 16, 1)]).astype(float) ** 2, axis=(1, 2))

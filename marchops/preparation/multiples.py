@@ -6,10 +6,11 @@ import numpy as np
 
 from marchops.data import Survey
 from marchops.operators import MDC, Operator
+from marchops.operators.damped import DampedAxis
 from marchops.preparation import banded
-from marchops.preparation.settings import Settings
+from marchops.preparation.settings import Settings, require_resolved
 from marchops.preparation.signature import top
-from marchops.preparation.spectra import Spectra, ending
+from marchops.preparation.spectra import ending, time_axis
 from marchops.solvers import Inverse
 
 # Of the traces over their length. Under a hard sea floor the multiples never die out, and would
@@ -43,7 +44,7 @@ def remove_surface_multiples(survey: Survey, settings: Settings) -> Survey:
     ----------
     Verschuur, Berkhout & Wapenaar (1992), Geophysics 57, 1166.
     """
-    settings._require()
+    require_resolved(settings)
     count, reach = len(survey.x), banded.reach_of(survey)
     axis, data = axis_of(survey, settings), banded.empty(count, reach, len(survey.t))
     mute = top(axis.t, settings) * ending(axis.t, settings.band[1]) / (survey.dt * survey.dx)
@@ -55,11 +56,11 @@ def remove_surface_multiples(survey: Survey, settings: Settings) -> Survey:
     return banded.like(survey, data, reach)
 
 
-def axis_of(survey: Survey, settings: Settings) -> Spectra:
-    return Spectra.of(len(survey.t), survey.dt, settings.band[1], PADDING, FADING)
+def axis_of(survey: Survey, settings: Settings) -> DampedAxis:
+    return time_axis(len(survey.t), survey.dt, settings.band[1], PADDING, FADING)
 
 
-def kernel(survey: Survey, piece: slice, axis: Spectra) -> np.ndarray:
+def kernel(survey: Survey, piece: slice, axis: DampedAxis) -> np.ndarray:
     """P on some of the stations."""
     spectra = axis.forward(banded.gathers(survey, piece, piece))
     spectra *= np.float32(survey.dt * survey.dx)

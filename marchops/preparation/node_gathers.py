@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.ndimage import median_filter
 
+from marchops.core.errors import InputError
+from marchops.core.memory import require_memory
 from marchops.data import Records
-from marchops.errors import InputError
 from marchops.geometry.grid import ON_GRID, clusters
-from marchops.memory import require_memory
 from marchops.operators import MDC
 from marchops.preparation.direct_wave import water_response
 from marchops.preparation.resampling import Resampler, interpolator
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import RINGING, Spectra, passband
+from marchops.preparation.spectra import RINGING, passband, time_axis
 from marchops.preparation.spreading import EXTENSION, across_line
 
 LEAST_NODES = 12
@@ -73,7 +73,7 @@ def balance_nodes(records: Records, settings: Settings) -> Records:
     )
     np.minimum.at(nearest, node, distance)
     steep = records.live & (distance <= np.maximum(records.depth, nearest[node]))
-    near, axis = records.select(steep), Spectra.of(len(records.t), records.dt, settings.band[1], 1)
+    near, axis = records.select(steep), time_axis(len(records.t), records.dt, settings.band[1], 1)
     lead = RINGING / settings.band[1]
     model = water_response(near, axis.f, settings) * np.exp(1j * axis.omega * lead)
     model *= passband(axis.f, settings.band)[:, None]
@@ -134,7 +134,7 @@ def gather_nodes(records: Records, settings: Settings) -> NodeGathers:
     require_memory(COPIES * 2 * np.prod(shape, dtype=float), "These nodes", "cut the line in parts")
     gathers, axis = (
         np.zeros(shape, np.float32),
-        Spectra.of(shape[3], records.dt, settings.band[1], 0.1),
+        time_axis(shape[3], records.dt, settings.band[1], 0.1),
     )
     resample = Resampler(axis.f, 1 / settings.velocity, settings.solver)
     for index, shot in enumerate(shots):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from marchops.core.progress import track
 from marchops.data import Preparation, Records, Survey
 from marchops.preparation.calibration import calibrate
 from marchops.preparation.node_gathers import balance_nodes, gather_nodes
 from marchops.preparation.separation import UpDown, below_sea_floor, deconvolve, separate
 from marchops.preparation.settings import Settings
-from marchops.progress import track
 
 
 def prepare_nodes(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from marchops.core.errors import InputError, warn
 from marchops.data import Records, Survey
-from marchops.errors import InputError, warn
 from marchops.geometry.grid import clusters
 from marchops.operators import NMO
 from marchops.preparation import banded
@@ -13,7 +13,7 @@ from marchops.preparation.cable import on_regular_offsets
 from marchops.preparation.missing_offsets import neighbours, weights_for
 from marchops.preparation.settings import Settings
 from marchops.preparation.signature import top
-from marchops.preparation.spectra import Spectra
+from marchops.preparation.spectra import time_axis
 
 BEYOND = 0.1  # Of the cable. Further beyond the last shot, too many near offsets are unknown.
 WIDE_GAP = 4  # Shot spacings.
@@ -67,7 +67,7 @@ def regularise(records: Records, settings: Settings) -> Survey:
         operator = NMO(len(records.t), records.dt, offsets, settings.velocity, inverse=inverse)
         return (operator @ section.T[..., None])[..., 0].T
 
-    axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=0.1)
+    axis = time_axis(len(records.t), records.dt, settings.band[1], padding=0.1)
     for offset in range(reach + 1):
         shots, receivers = banded.diagonal(data, offset)
         midpoints = (x[shots] + x[receivers]) / 2

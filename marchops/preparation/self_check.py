@@ -3,8 +3,9 @@
 import numpy as np
 
 from marchops.checks.excess import Excess
+from marchops.core.errors import warn
 from marchops.data import Records, Survey
-from marchops.errors import warn
+from marchops.preparation.calibration import EXPLAINED
 from marchops.preparation.settings import Settings, usual_depths
 
 EDGE = 2  # An excess within this factor of the band's lower edge belongs to that edge.
@@ -38,7 +39,7 @@ def _cause(excess: Excess, records: Records, settings: Settings) -> str:
             f"Shots {step:g} m apart alias steep waves above {aliased:.0f} Hz: if those "
             "frequencies matter, check them in the figure, or else end the band there (--band)."
         )
-    if culprits := excess.culprits():
+    if not _uncalibrated(excess.survey, records) and (culprits := excess.culprits()):
         return _local_cause(excess.survey.x[np.concatenate(culprits)], records)
     if records.layout == "nodes":
         return "The geophones do not match the hydrophones: check the nodes' depth and their tilt."
@@ -48,6 +49,12 @@ def _cause(excess: Excess, records: Records, settings: Settings) -> str:
         "The signature's scale is wrong: check the spreading, the depths and the offsets, and that "
         "no gain was applied."
     )
+
+
+def _uncalibrated(survey: Survey, records: Records) -> bool:
+    """If so, an excess may show at a few nodes, but its cause is not there."""
+    found = survey.preparation
+    return records.layout == "nodes" and found is not None and found.norms.min() > EXPLAINED
 
 
 def _local_cause(places: np.ndarray, records: Records) -> str:

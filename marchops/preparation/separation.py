@@ -8,11 +8,12 @@ import numpy as np
 from marchops.data import Survey
 from marchops.geometry import Line, fall
 from marchops.operators import MDC, Operator, WavenumberFilter
+from marchops.operators.damped import DampedAxis
 from marchops.operators.extrapolation import vertical_wavenumber
 from marchops.preparation.ghosts import GRAZING
 from marchops.preparation.node_gathers import NodeGathers
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import RINGING, Spectra, damped_inverse, ending, passband
+from marchops.preparation.spectra import RINGING, damped_inverse, ending, passband, time_axis
 from marchops.solvers import Inverse
 
 # Of the traces over their length. The deconvolution is not quite causal, so it bears only little.
@@ -138,7 +139,7 @@ def deconvolve(waves: UpDown, settings: Settings) -> Survey:
     return survey
 
 
-def cosines(k: np.ndarray, axis: Spectra, velocity: float) -> np.ndarray:
+def cosines(k: np.ndarray, axis: DampedAxis, velocity: float) -> np.ndarray:
     return vertical_wavenumber(axis.omega, k, velocity) * velocity / axis.omega
 
 
@@ -159,13 +160,13 @@ def plane_wave_filter(
     dims: tuple[int, ...],
     gain: Callable,
     x: np.ndarray,
-    axis: Spectra,
+    axis: DampedAxis,
     velocity: float,
     side: int = 1,
 ) -> Operator:
     return WavenumberFilter(dims, gain, x[1] - x[0], velocity * axis.t[-1] / 2, axis=side)
 
 
-def _axis(gathers: NodeGathers, settings: Settings) -> Spectra:
+def _axis(gathers: NodeGathers, settings: Settings) -> DampedAxis:
     records = gathers.records
-    return Spectra.of(len(records.t), records.dt, settings.band[1], padding=1, fading=FADING)
+    return time_axis(len(records.t), records.dt, settings.band[1], padding=1, fading=FADING)

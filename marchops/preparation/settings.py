@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from marchops.core.errors import InputError, require_choice, require_number, warn
 from marchops.data import Records
-from marchops.errors import InputError, require_choice, require_number, warn
 from marchops.preparation.spectra import as_band, measure_band
 from marchops.solvers.choice import SolverLike, record_solver, resolve_solver
 
@@ -19,6 +20,24 @@ WANDER = 0.01  # Of the line's length, by which its shots may lie off it; or by 
 LEAST_SHOTS = 8
 STRAY = 2  # Times the rest of the line: a longer gap is no dead shots.
 UNEVEN = 0.02  # Wavelengths at the band's top, by which a depth may differ from the usual one.
+
+
+class PrepareKeywords(TypedDict, total=False):
+    """The fields of :class:`Settings`, for editors."""
+
+    condition: bool | dict[str, Any]
+    quality: ArrayLike | str | None
+    band: tuple[float, float] | None
+    water_velocity: float | None
+    water_depth: float | None
+    delay: float | None
+    offset_error: float | None
+    mute: float | None
+    spacing: float | None
+    signature_damping: float | None
+    ghost_damping: float | None
+    damping: float | None
+    solver: SolverLike
 
 
 @dataclass(frozen=True)
@@ -106,15 +125,6 @@ class Settings:
         }
         band = band if self.band is None else as_band(self.band, records.dt)
         return replace(self, band=band, solver=resolve_solver(self.solver), **numbers)
-
-    def _require(self, *more: str) -> None:
-        """For the steps that no longer see the records."""
-        for name in ("band", "ghost_damping", "signature_damping", *more):
-            if getattr(self, name) is None:
-                raise InputError(
-                    f"This step needs {name} in its settings: "
-                    + ("give it." if name in more else "pass Settings(...).resolved(records).")
-                )
 
     @property
     def velocity(self) -> float:
@@ -205,3 +215,13 @@ def _require_straight(records: Records) -> None:
 def usual_depths(records: Records) -> tuple[float, float]:
     """Of the sources and of the receivers."""
     return float(np.median(records.source_depth[records.live])), records.depth
+
+
+def require_resolved(settings: Settings, *more: str) -> None:
+    """For the steps that no longer see the records."""
+    for name in ("band", "ghost_damping", "signature_damping", *more):
+        if getattr(settings, name) is None:
+            raise InputError(
+                f"This step needs {name} in its settings: "
+                + ("give it." if name in more else "pass Settings(...).resolved(records).")
+            )

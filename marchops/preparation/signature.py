@@ -9,7 +9,7 @@ from marchops.geometry import fall
 from marchops.operators import WaveletFilter
 from marchops.preparation.direct_wave import TRACES_AT_ONCE
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import RINGING, Spectra, damped_inverse, ending, passband
+from marchops.preparation.spectra import RINGING, damped_inverse, ending, passband, time_axis
 
 
 def remove_signature(records: Records, signature: Signature, settings: Settings) -> Records:
@@ -28,7 +28,7 @@ def remove_signature(records: Records, signature: Signature, settings: Settings)
     """
     settings = settings.resolved(records)
     signature = signature.resampled(records.dt)
-    axis = Spectra.of(len(records.t), records.dt, settings.band[1], padding=1)
+    axis = time_axis(len(records.t), records.dt, settings.band[1], padding=1)
     gain = passband(axis.f, settings.band) * inverse_of(signature, axis.f, settings) / records.dt
     data, end = np.zeros(records.data.shape, np.float32), ending(records.t, settings.band[1])
     live = np.flatnonzero(records.live)

@@ -1,20 +1,17 @@
 """The time and frequency axes that the steps share."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import erf
 
+from marchops.core.errors import InputError
 from marchops.data import Records
-from marchops.errors import InputError
 from marchops.geometry import fall
 from marchops.geometry.line import spread
-from marchops.operators import Band, Fourier
-from marchops.operators.base import along
-from marchops.operators.fourier import plain_spectra
+from marchops.operators import Band
+from marchops.operators.damped import DampedAxis
 
 FLANKS = 0.4, 0.05  # Of the band's two edges, as shares of each.
 TOP = 1 + 2 * FLANKS[1]  # Times the upper edge, where its flank has ended.
@@ -29,48 +26,13 @@ CLEAR = 0.5  # The least share of the signal in the power, within the band.
 QUIETEST, LEAST_WINDOW = 0.1, 16  # The share of windows that hold only noise; their least length.
 
 
-@dataclass(frozen=True)
-class Spectra:
-    """A transform to spectra and back, at complex frequencies if the traces are made to decay.
-
-    A product of spectra is still a convolution then, and what wraps around in time has faded.
-    """
-
-    band: Band
-    samples: int
-    decay: float
-
-    @classmethod
-    def of(
-        cls, samples: int, dt: float, high: float, padding: float, fading: float = 0
-    ) -> "Spectra":
-        """``padding`` is in trace lengths, and the last sample is weighted by exp(−``fading``)."""
-        nfft = fft.next_fast_len(int((1 + padding) * samples), real=True)
-        return cls(Band.between(0, TOP * high, dt=dt, nfft=nfft), samples, fading / (samples * dt))
-
-    @property
-    def f(self) -> np.ndarray:
-        return self.band.f
-
-    @property
-    def omega(self) -> np.ndarray:
-        """A column, which nowhere vanishes."""
-        return 2 * np.pi * self.f[:, None] - 1j * max(self.decay, 1e-6)
-
-    @property
-    def t(self) -> np.ndarray:
-        return np.arange(self.samples) * self.band.dt
-
-    def forward(self, traces: np.ndarray) -> np.ndarray:
-        """(..., time) traces to their plain spectra, with the axes reversed."""
-        return plain_spectra((traces * np.exp(-self.decay * self.t, dtype=np.float32)).T, self.band)
-
-    def back(self, spectra: np.ndarray) -> np.ndarray:
-        weights = along(self.band.weights.astype(np.float32), 0, spectra.ndim)
-        F = Fourier((self.samples, *spectra.shape[1:]), self.band)
-        traces = (F.H @ (spectra * weights).astype(np.complex64, copy=False)).T
-        traces *= np.exp(self.decay * self.t, dtype=np.float32)
-        return traces
+def time_axis(
+    samples: int, dt: float, high: float, padding: float, fading: float = 0
+) -> DampedAxis:
+    """``padding`` is in trace lengths, and the last sample is weighted by exp(−``fading``)."""
+    nfft = fft.next_fast_len(int((1 + padding) * samples), real=True)
+    band = Band.between(0, TOP * high, dt=dt, nfft=nfft)
+    return DampedAxis(band, samples, fading / (samples * dt))
 
 
 def passband(f: np.ndarray, band: tuple[float, float]) -> np.ndarray:

@@ -8,7 +8,7 @@ from marchops.geometry import fall
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.operators import MDC, NMO
 from marchops.preparation import banded
-from marchops.preparation.settings import Settings
+from marchops.preparation.settings import Settings, require_resolved
 
 EXTENSION = 0.35  # Of the largest offset: the gathers are continued this far, and fade out.
 POINTS_A_SPACING = 3  # Of the integral across the line.
@@ -39,7 +39,7 @@ def to_line_source(survey: Survey, settings: Settings) -> Survey:
     ----------
     Wapenaar, Verschuur & Herrmann (1992), Geophysics 57, 1178.
     """
-    settings._require()
+    require_resolved(settings)
     count, reach, samples = len(survey.x), banded.reach_of(survey), len(survey.t)
     last = int(np.ceil((1 + EXTENSION) * reach))
     radii, shares = across_line(np.arange(reach + 1.0), reach, last)

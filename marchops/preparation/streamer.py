@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from marchops.core.errors import quietly, warn
+from marchops.core.progress import track
 from marchops.data import Preparation, Records, Signature, Survey
-from marchops.errors import quietly, warn
 from marchops.preparation import banded
 from marchops.preparation.direct_wave import (
     CHANNELS,
@@ -24,7 +25,6 @@ from marchops.preparation.settings import Settings, usual_depths
 from marchops.preparation.signature import remove_signature
 from marchops.preparation.spectra import RINGING
 from marchops.preparation.spreading import to_line_source
-from marchops.progress import track
 
 DETERMINED = 0.02  # The least rise of the norm, for a scale wrong by half, that fixes the scale.
 AGREEING = 0.25  # The relative difference up to which direct wave and multiples tell one signature.

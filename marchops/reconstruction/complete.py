@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import fft
 
+from marchops.core.errors import InputError, require_choice, require_count, warn
+from marchops.core.memory import Bytes
 from marchops.data import Survey
 from marchops.data.live_spectra import live_spectra
 from marchops.data.spectrum import occupied_band
-from marchops.errors import InputError, require_choice, require_count, warn
-from marchops.kernels.blocks import Array, fill, is_distributed
-from marchops.memory import Bytes, require_memory
+from marchops.data.survey import with_data, written_out
+from marchops.kernels.blocks import Array, counted, fill, require_room
 from marchops.operators import Band, Fourier, WaveletFilter
 from marchops.operators.base import complex_type
-from marchops.progress import counter
 from marchops.reconstruction.dips import aliased_power
 from marchops.reconstruction.radon import radon_estimate
 from marchops.reconstruction.wavenumber import WavenumberInversion
@@ -91,10 +91,11 @@ def reconstruct(
         survey.stations.require_line("The Radon method", "use method='wavenumber'")
     if survey.complete:
         return survey
-    survey = survey._written_out()
-    if not is_distributed(survey.data):
-        ways_out = "shorten the traces, or give the data as a Dask array"
-        require_memory(4 * 4 * survey.data.size, "The reconstruction", ways_out, memory_limit)
+    survey = written_out(survey)
+    ways_out = "shorten the traces, or give the data as a Dask array"
+    require_room(
+        survey.data, 4 * 4 * survey.data.size, "The reconstruction", ways_out, memory_limit
+    )
     _warn_of_unrecorded_offsets(survey)
     with gathered() as reports:
         if method == "radon":
@@ -112,7 +113,7 @@ def reconstruct(
     reach = survey.within_reach
     arrays = estimate, survey.data, survey.data.swapaxes(0, 1), stays, mirrored, reach
     data = fill(_merge, *arrays, shape=estimate.shape, dtype=estimate.dtype)
-    filled = survey._with(data, live_traces=reach, source_x=None)
+    filled = with_data(survey, data, live_traces=reach, source_x=None)
     for report in reports.values():
         filled.misfits = with_misfits(filled.misfits, {"reconstruction": report})
     return filled
@@ -134,8 +135,8 @@ def _wavenumber_estimate(
     )
     aliased = aliased_power(survey, band, invert.grid)[:, None]
     spectra = live_spectra(survey, band, dtype)
-    with counter(invert, len(band), "frequencies", progress, is_distributed(spectra)) as counted:
-        spectra = fill(counted, spectra, aliased, shape=spectra.shape, dtype=dtype)
+    with counted(invert, spectra, "frequencies", progress) as counting:
+        spectra = fill(counting, spectra, aliased, shape=spectra.shape, dtype=dtype)
     unscale = WaveletFilter(
         spectra.shape, band.weights / (survey.dt * survey.stations.cell), dtype=dtype
     )

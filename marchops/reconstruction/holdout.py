@@ -1,15 +1,19 @@
 """The error of a reconstruction, estimated without a reference."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 from scipy.ndimage import binary_dilation
 
+from marchops.core.errors import InputError, quietly
+from marchops.core.keywords import keywords_from
+from marchops.core.memory import Bytes
 from marchops.data import Survey
-from marchops.errors import InputError, quietly
+from marchops.data.survey import written_out
 from marchops.kernels.blocks import norm, take
 from marchops.reconstruction.complete import reconstruct
+from marchops.solvers.choice import SolverLike
 
 LEAST_SHOTS = 8  # Three are held out, and more must stay.
 FURTHEST = 32  # Stations from a known trace.
@@ -44,7 +48,18 @@ class ErrorEstimate:
         return self.error / UNCERTAINTY, self.error * UNCERTAINTY
 
 
-def estimate_error(survey: Survey, *, share: float = 0.1, **options: Any) -> ErrorEstimate:
+class ReconstructKeywords(TypedDict, total=False):
+    method: str
+    iterations: int | None
+    solver: SolverLike
+    progress: bool | None
+    memory_limit: Bytes
+
+
+@keywords_from(reconstruct)
+def estimate_error(
+    survey: Survey, *, share: float = 0.1, **options: Unpack[ReconstructKeywords]
+) -> ErrorEstimate:
     """How wrong :func:`reconstruct` is, usually to within a factor of two.
 
     Some live shots are held out, and reconstructed from the rest. Few shots make a poor sample,
@@ -59,8 +74,6 @@ def estimate_error(survey: Survey, *, share: float = 0.1, **options: Any) -> Err
         With its sources on the grid.
     share : float
         Of the live shots, to hold out. They are spread along the line.
-    **options
-        For :func:`reconstruct`.
 
     Returns
     -------
@@ -74,7 +87,7 @@ def estimate_error(survey: Survey, *, share: float = 0.1, **options: Any) -> Err
     True
     """
     survey.stations.require_line("estimate_error", "hold out some shots with survey.masked")
-    survey = survey._written_out()
+    survey = written_out(survey)
     if survey.live_receivers.sum() < survey.live_sources.sum():
         swapped = survey.data.swapaxes(0, 1)
         survey = Survey(swapped, survey.dt, survey.x, live_traces=survey.live_traces.T)

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import fft
 
 from marchops.checks.aliasing import strongest_dip
+from marchops.core.errors import InputError
+from marchops.core.progress import track
+from marchops.core.spans import spans
 from marchops.data import Survey
 from marchops.data.spectrum import occupied_band
-from marchops.errors import InputError
-from marchops.kernels.threads import spans
 from marchops.operators import MDC, NMO, Band, Diagonal, Fourier
 from marchops.operators.radon import radon_kernel, slownesses
-from marchops.progress import track
 from marchops.solvers import Inverse, Solver
 
 NMO_VELOCITY = 1.2  # Times the apparent velocity of the strongest event.

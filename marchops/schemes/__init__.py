@@ -1,7 +1,8 @@
 """The Marchenko schemes: each a recurrence times a product, as a function or as an object."""
 
-from marchops.schemes.deblurring import Deblurring, DeblurSettings
-from marchops.schemes.defaults import Settings
+from marchops.operators import Product
+from marchops.psf.deblurring import Deblurring
+from marchops.psf.settings import DeblurSettings
 from marchops.schemes.elimination import eliminate_multiples
 from marchops.schemes.functions import (
     decomposed,
@@ -10,18 +11,15 @@ from marchops.schemes.functions import (
     standard,
     surface_multiples,
 )
-from marchops.schemes.inversions import inversion, sparse_inversion
-from marchops.schemes.plane_waves import PlaneWaveRecurrence
-from marchops.schemes.problem import Problem
 from marchops.schemes.products import PlainProduct, PSFProduct
-from marchops.schemes.rayleigh import rayleigh
 from marchops.schemes.recurrences import (
     FullWavefieldRecurrence,
+    PlaneWaveRecurrence,
     Recurrence,
     StandardRecurrence,
     SurfaceRecurrence,
 )
-from marchops.schemes.released import (
+from marchops.schemes.running.released import (
     Deblurred,
     DeblurredSurfaceMultiples,
     Decomposed,
@@ -31,7 +29,11 @@ from marchops.schemes.released import (
     SurfaceMultiples,
     Uncorrected,
 )
-from marchops.schemes.scheme import Scheme
+from marchops.schemes.running.scheme import Scheme
+from marchops.schemes.setup.problem import Problem
+from marchops.schemes.setup.settings import Settings
+from marchops.schemes.solving.inversions import inversion, sparse_inversion
+from marchops.schemes.solving.rayleigh import rayleigh
 
 __all__ = [
     "DeblurSettings",
@@ -46,6 +48,7 @@ __all__ = [
     "PlaneWave",
     "PlaneWaveRecurrence",
     "Problem",
+    "Product",
     "Recurrence",
     "Scheme",
     "Settings",

@@ -4,22 +4,22 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
+from marchops.checks.diagnosis import warn_of_aliasing
+from marchops.checks.gaps import warn_of_gaps
 from marchops.checks.timing import warn_of_timing
 from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
+from marchops.core.errors import InputError, require_count, warn
+from marchops.core.memory import Bytes
+from marchops.core.progress import track
 from marchops.data import Primaries, Survey
-from marchops.data.live_spectra import masked_kernel
-from marchops.diagnosis import warn_of_aliasing
-from marchops.errors import InputError, require_count, warn
-from marchops.kernels.blocks import add, gathers_of, is_distributed, norm
+from marchops.data.live_kernel import LiveKernel
+from marchops.data.response import masked_kernel
+from marchops.kernels.blocks import add, gathers_of, norm, require_room
 from marchops.kernels.workers import held
-from marchops.memory import Bytes, require_memory
 from marchops.operators import Band, Fourier, TimeReversal, WaveletFilter, Window
-from marchops.progress import track
-from marchops.schemes.defaults import precision
-from marchops.schemes.gaps import warn_of_gaps
-from marchops.schemes.history import DIVERGES
-from marchops.schemes.reflection import LiveKernel
-from marchops.schemes.wavelet import WaveletLike, choose_wavelet
+from marchops.schemes.running.history import DIVERGES
+from marchops.schemes.setup.settings import precision
+from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 from marchops.solvers.report import gathered
 
 
@@ -82,10 +82,14 @@ def eliminate_multiples(
     offset, taper = pulse.window(window_offset, taper)
     dt, samples, stations = survey.dt, len(survey.t), len(survey.x)
     nfft = fft.next_fast_len(2 * samples + int(4 * (offset + taper) / dt), real=True)
+    # On twice the record's length, only the last wavelet of R times the last of a field wraps.
+    if (own := survey.response.band) and own.nfft >= 2 * samples:
+        nfft = own.nfft
     kept = Band.between(pulse.low, pulse.high, dt=dt, nfft=nfft)
-    size = len(kept) * stations * (stations + 9 * len(shots)) * dtype.itemsize
-    if not is_distributed(survey.data):
-        require_memory(size, "Multiple elimination", "process fewer shots at a time", memory_limit)
+    size = 9 * len(kept) * stations * len(shots) * dtype.itemsize
+    size += survey.response.kernel_bytes(kept, dtype)
+    ways_out = "process fewer shots at a time"
+    require_room(survey.data, size, "Multiple elimination", ways_out, memory_limit)
     warn_of_gaps(survey)
     warn_of_survey(survey)
     warn_of_aliasing(survey, pulse.high)

@@ -1,20 +1,31 @@
 """The schemes as plain functions."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from marchops.core.errors import require_count
+from marchops.core.keywords import keywords_from
+from marchops.core.progress import meanwhile
 from marchops.data import DirectArrival, Survey, Wavefields
-from marchops.errors import require_count
-from marchops.progress import meanwhile
-from marchops.schemes.plane_waves import PlaneWaveRecurrence
+from marchops.schemes.keywords import AnyKeywords, PlainKeywords, PSFKeywords
 from marchops.schemes.products import PlainProduct, PSFProduct
-from marchops.schemes.recurrences import FullWavefieldRecurrence, SurfaceRecurrence
-from marchops.schemes.scheme import Scheme
+from marchops.schemes.recurrences import (
+    FullWavefieldRecurrence,
+    PlaneWaveRecurrence,
+    SurfaceRecurrence,
+)
+from marchops.schemes.running.scheme import OWNERS, Scheme, run_once
+
+scheme_keywords = keywords_from(*OWNERS, Scheme.run, Scheme)
 
 
+@scheme_keywords
 def standard(
-    survey: Survey, direct: DirectArrival, iterations: int | None = None, **options: Any
+    survey: Survey,
+    direct: DirectArrival,
+    iterations: int | None = None,
+    **options: Unpack[PlainKeywords],
 ) -> Wavefields:
     """The standard iterative Marchenko scheme, which does not correct for dead stations.
 
@@ -27,15 +38,6 @@ def standard(
     iterations : int, optional
         Each is one product with R. The default is 12, or from 8 on as soon as the update is below
         the data's own error. A strongly scattering earth gets up to 60, the later ones accelerated.
-    weights : {"regular", "spacing"}
-        Weight each live source by one station spacing, or by the stretch of line nearest to it.
-    preset : {"paper"}, optional
-        The method of van IJsseldijk & Wapenaar (2020) with nothing of ours: the free inverse as
-        f0, one window, and plain LSQR. Keywords given beside it take precedence.
-    **options
-        ``solver``, ``wavelet``, ``initial`` and the rest of :class:`~marchops.schemes.Settings`;
-        ``memory_limit`` and ``reflection`` of :class:`~marchops.schemes.Problem`; ``callback``,
-        ``progress`` and ``checkpoint`` of :meth:`~marchops.schemes.Scheme.run`.
 
     Returns
     -------
@@ -61,8 +63,12 @@ def standard(
     return _run(survey, direct, iterations, **options)
 
 
+@scheme_keywords
 def decomposed(
-    survey: Survey, direct: DirectArrival, iterations: int | None = None, **options: Any
+    survey: Survey,
+    direct: DirectArrival,
+    iterations: int | None = None,
+    **options: Unpack[PSFKeywords],
 ) -> Wavefields:
     """The paper's first scheme: the standard one, with every product deblurred by a PSF.
 
@@ -73,10 +79,6 @@ def decomposed(
     ----------
     survey, direct, iterations
         As in :func:`standard`.
-    preset : {"paper"}, optional
-        As in :func:`standard`. Each iteration then solves X Γ = R M F, with no anchor.
-    **options
-        Those of :func:`standard`, and of :class:`~marchops.schemes.DeblurSettings`.
 
     Returns
     -------
@@ -101,14 +103,18 @@ def decomposed(
     return _run(survey, direct, iterations, product=PSFProduct(), **options)
 
 
+@scheme_keywords
 def full_wavefield(
-    survey: Survey, direct: DirectArrival, iterations: int | None = None, **options: Any
+    survey: Survey,
+    direct: DirectArrival,
+    iterations: int | None = None,
+    **options: Unpack[PSFKeywords],
 ) -> Wavefields:
     """The paper's second scheme, which inverts f2 = f1⁺ − f1⁻* and never f1⁻ alone.
 
     Parameters
     ----------
-    survey, direct, iterations, **options
+    survey, direct, iterations
         As in :func:`decomposed`, whose needs it shares.
 
     Returns
@@ -135,13 +141,14 @@ def full_wavefield(
     return _run(survey, direct, iterations, recurrence=recurrence, product=PSFProduct(), **options)
 
 
+@scheme_keywords
 def surface_multiples(
     survey: Survey,
     direct: DirectArrival,
     iterations: int = 20,
     *,
     psf: bool = False,
-    **options: Any,
+    **options: Unpack[AnyKeywords],
 ) -> Wavefields:
     """The scheme for data that still hold their surface multiples, but no ghosts.
 
@@ -150,8 +157,8 @@ def surface_multiples(
 
     Parameters
     ----------
-    survey, direct, iterations, **options
-        As in :func:`standard`, or with ``psf`` as in :func:`decomposed`.
+    survey, direct, iterations
+        As in :func:`standard`.
     psf : bool
         Correct for dead sources or receivers, with one deblurring an iteration.
 
@@ -182,12 +189,13 @@ def surface_multiples(
     return fields
 
 
+@scheme_keywords
 def plane_wave(
     survey: Survey,
     direct: DirectArrival,
     tilts: ArrayLike = 0.0,
     iterations: int | None = None,
-    **options: Any,
+    **options: Unpack[PlainKeywords],
 ) -> Wavefields:
     """The wavefields of virtual plane waves at the focal level.
 
@@ -196,7 +204,7 @@ def plane_wave(
 
     Parameters
     ----------
-    survey, direct, iterations, **options
+    survey, direct, iterations
         As in :func:`standard`, with a line of focal points.
     tilts : float or array
         Horizontal slownesses, in s/m. 0 is a horizontal wave.
@@ -226,10 +234,6 @@ def plane_wave(
     )
 
 
-class _Unwatched(Scheme):
-    _unwatched = True
-
-
 def _run(
     survey: Survey, direct: DirectArrival, iterations: int | None, **options: Any
 ) -> Wavefields:
@@ -237,5 +241,7 @@ def _run(
         require_count("iterations", iterations, least=0)
     running = {key: options.pop(key, None) for key in ("callback", "progress", "checkpoint")}
     with meanwhile("setting up", running["progress"]):
-        scheme = (Scheme if running["callback"] else _Unwatched)(survey, direct, **options)
-    return scheme.run(iterations, **running)
+        scheme = Scheme(survey, direct, **options)
+    if running["callback"]:  # It may keep the scheme.
+        return scheme.run(iterations, **running)
+    return run_once(scheme, iterations, **running)

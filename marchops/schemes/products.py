@@ -1,46 +1,35 @@
-"""The products: what a scheme takes for A(F), which should be R F.
+"""Our two products, which stand for R F as R M F, or as that deblurred.
 
-A product is any function of a :class:`Problem` that returns a PyLops operator, or a function
-``A(F, inverse)``.
+What a scheme takes as its ``product`` is any function of a :class:`Problem`. It returns a
+:class:`~marchops.operators.Product`, a PyLops operator, or a function ``A(F, inverse)``.
 """
 
+import inspect
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from marchops.errors import InputError, require_choice
-from marchops.kernels.blocks import Array
-from marchops.operators import Operator
-from marchops.operators.base import ANY_OPERATOR
-from marchops.schemes.deblurring import Deblurring, DeblurSettings
-from marchops.schemes.gaps import (
+from marchops.checks.gaps import (
     require_one_sided,
     warn_of_gaps,
     warn_of_stray_traces,
     warn_of_wide_gaps,
 )
-from marchops.schemes.problem import Problem
-from marchops.schemes.reflection import LiveKernel
-
-
-@dataclass(frozen=True)
-class Applied:
-    """An operator as the step A(F), which has no use for the name of F's inverse."""
-
-    operator: Operator
-    reflection: Any = None
-
-    def __call__(self, F: Array, inverse: str = "T") -> Array:
-        return self.operator.forward(F).astype(F.dtype, copy=False)
-
-
-def without_psf(A: Any, F: Array) -> Array:
-    """R F, by any product, for a field that has no PSF of its own."""
-    return A._by_anchor(F) if hasattr(A, "_by_anchor") else A(F, "T")
+from marchops.core.errors import InputError, require_choice
+from marchops.operators import Product
+from marchops.operators.base import ANY_OPERATOR
+from marchops.operators.product import FunctionProduct
+from marchops.psf.deblurring import Deblurring
+from marchops.psf.settings import DeblurSettings
+from marchops.schemes.setup.problem import Problem
+from marchops.schemes.setup.settings import as_record
 
 
 @dataclass(frozen=True)
 class PlainProduct:
     """The sum over the live sources as they are, which does not correct for dead ones.
+
+    Called with a :class:`Problem`, it gives that problem's :class:`~marchops.operators.Product`.
 
     Parameters
     ----------
@@ -61,21 +50,23 @@ class PlainProduct:
     def __post_init__(self) -> None:
         require_choice("weights", self.weights, ("regular", "spacing"))
 
-    def __call__(self, problem: Problem) -> Applied:
+    def __call__(self, problem: Problem) -> Product:
         """A(F) for ``problem``."""
         given = problem.given_reflection
         if isinstance(given, ANY_OPERATOR):
             if self.weights != "regular":
                 raise InputError("weights cannot reach into your reflection: build them into it.")
-            return Applied(problem.on_spectra(given, "reflection"), given)
+            return Sum(problem.on_spectra(given, "reflection"), given)
         warn_of_gaps(problem.survey)
-        reflection: LiveKernel = problem.reflection()
-        return Applied(reflection.operator(problem.reverse.dims[2], self.weights), reflection)
+        reflection = problem.reflection()
+        return Sum(reflection.operator(problem.reverse.dims[2], self.weights), reflection)
 
 
 @dataclass(frozen=True)
 class PSFProduct(DeblurSettings):
     """That sum, deblurred by a point-spread function.
+
+    Called with a :class:`Problem`, it gives that problem's :class:`Deblurring`.
 
     Parameters
     ----------
@@ -84,19 +75,64 @@ class PSFProduct(DeblurSettings):
 
     Notes
     -----
-    A(F) is the X that solves X Γ = R M F; see :class:`Deblurring`.
+    A(F) is the X that solves X Γ = R M F.
 
     References
     ----------
     van IJsseldijk & Wapenaar (2020), equations 11 to 14.
     """
 
-    def __call__(self, problem: Problem) -> Any:
+    def __call__(self, problem: Problem) -> Product:
         """A(F) for ``problem``."""
         if not problem.stations.ndim:  # One station leaves no gap, so its PSF is 1.
             return PlainProduct()(problem)
         problem.require_line("A PSF scheme", "use the standard scheme")
         require_one_sided(problem.survey)
         warn_of_stray_traces(problem.survey)
-        warn_of_wide_gaps(problem)
+        warn_of_wide_gaps(problem.survey, problem.rays, problem.wavelength)
         return Deblurring(problem, problem.reflection(), settings=self)
+
+
+class Sum(Product):
+    """R M F, with the ``reflection`` that it was made of."""
+
+    def __init__(self, linear: Any, reflection: Any) -> None:
+        self.reflection = reflection
+        super().__init__(linear)
+
+
+def require_product(product: Any) -> None:
+    own_class = isinstance(product, type) and issubclass(product, Product)
+    if isinstance(product, ANY_OPERATOR) or not callable(product):
+        raise InputError(
+            f"product is a {type(product).__name__}: give a function of the problem that returns "
+            "A, such as PSFProduct() or lambda problem: your_operator."
+        )
+    if isinstance(product, type) and not own_class:
+        raise InputError("Give instances, such as StandardRecurrence() and PSFProduct().")
+
+
+def as_step(A: Any, problem: Problem) -> Any:
+    """An operator or a function as a :class:`Product`. Any other callable object stays itself."""
+    if isinstance(A, Product):
+        if A.shape != problem.reverse.shape:
+            raise InputError(f"A is {A}: build it on spectra of shape {problem.reverse.dims}.")
+        return A
+    if isinstance(A, ANY_OPERATOR):
+        return Product(problem.on_spectra(A, "A"))
+    if not callable(A):
+        raise InputError(
+            f"A is a {type(A).__name__}: give an operator or a function A(F, inverse)."
+        )
+    return linear_part(A, problem) if inspect.isroutine(A) or isinstance(A, partial) else A
+
+
+def linear_part(A: Any, problem: Problem) -> Product:
+    """Any step as an operator, for the fields that have no PSF of their own."""
+    return A if isinstance(A, Product) else FunctionProduct(A, problem.reverse.dims, problem.dtype)
+
+
+def product_record(product: Any, A: Any) -> dict[str, Any] | None:
+    """The settings of a product of ours, in numbers. Those of any other cannot be recorded."""
+    ours = isinstance(product, PlainProduct | PSFProduct)
+    return as_record(getattr(A, "settings", product)) if ours else None

@@ -1,12 +1,15 @@
-"""The recurrences: what a scheme does with A(F). Equation numbers are the paper's."""
+"""The recurrences: what a scheme does with A(F). Equation numbers are the paper's.
+
+``economical`` only saves memory and time. Without it the same lines give the same numbers.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any
 
-from marchops.data.wavefields import NAMES
-from marchops.kernels.blocks import Array, add, difference, norm
-from marchops.schemes.history import over_relaxation
-from marchops.schemes.problem import Problem
+from marchops.kernels.blocks import Array
+from marchops.schemes.running.economy import distance, economical
+from marchops.schemes.setup.plane_waves import PlaneWaveProblem
+from marchops.schemes.setup.problem import Problem
 
 
 class Recurrence(ABC):
@@ -20,14 +23,22 @@ class Recurrence(ABC):
     """The attributes of the scheme that hold its arrays between iterations. They start as zeros."""
     default_iterations = 12
     least_iterations: int | None = None
-    """If set, a run without a number of iterations goes on from these until it has settled."""
+    """If set, a run without a number of iterations goes on from these until it has settled.
+
+    A subclass that sets ``default_iterations`` alone gets exactly that many.
+    """
     fields_held = 8.2
     """The peak memory, in (frequency, surface, focal) arrays."""
+    fields_saved = 0
+    """How many of those it does without where each takes a gigabyte, for a tenth more time."""
     problem_type: type[Problem] = Problem
     """It makes f0 and the windows."""
     surface_multiples = False
     """Whether R holds them, and may then exceed a gain of 1."""
-    _can_be_lean = False
+
+    def __init_subclass__(cls) -> None:
+        if "default_iterations" in vars(cls) and "least_iterations" not in vars(cls):
+            cls.least_iterations = None
 
     @abstractmethod
     def start(self, s: Any) -> None:
@@ -64,47 +75,84 @@ class StandardRecurrence(Recurrence):
     least_iterations: int | None = 8
 
     def start(self, s: Any) -> None:
-        s.f1_plus = s.f0
+        s.f1_plus = s.f0  # Equation 15
 
+    @economical
     def advance(self, s: Any, k: int) -> float:
-        if k % 2:  # Equation 1: u = G⁻ + f1⁻
-            s.u = s.A(*self._downgoing(s))
-            s.f1_minus, update = _towards(self._f1_minus(s), s.f1_minus, self._factor(s, k))
-        else:  # Equation 2: v = f1⁺* − G⁺
-            s.v = s.A(*self._upgoing(s))
-            s.f1_plus, update = _towards(self._f1_plus(s), s.f1_plus, self._factor(s, k))
+        if k % 2:
+            s.u = s.A(s.f1_plus, "T")  # Equation 1: u = G⁻ + f1⁻
+            f1_minus = s.theta_minus @ s.u
+            update, s.f1_minus = _towards(f1_minus, s.f1_minus, s.overshoot)
+        else:
+            s.v = s.A(s.reverse @ s.f1_minus, "Y1")  # Equation 2: v = f1⁺* − G⁺
+            f1_plus = s.f0 + s.theta @ (s.reverse @ s.v)
+            update, s.f1_plus = _towards(f1_plus, s.f1_plus, s.overshoot)
         return update
 
+    @economical
     def spectra(self, s: Any) -> dict[str, Array]:
         f1_minus, f1_plus = s.f1_minus, s.f1_plus
-        if self._factor(s, s.iteration) != 1:  # They have overshot what u and v hold.
-            f1_minus, f1_plus = self._f1_minus(s), self._f1_plus(s)
+        if s.overshoot != 1:  # They have gone beyond what u and v hold.
+            f1_minus, f1_plus = s.theta_minus @ s.u, s.f0 + s.theta @ (s.reverse @ s.v)
         return {
-            "g_minus": difference(s.u, f1_minus),
-            "g_plus": add(s.reverse @ f1_plus, minus=[s.v]),
+            "g_minus": s.u - f1_minus,
+            "g_plus": s.reverse @ f1_plus - s.v,
             "f1_minus": f1_minus,
             "f1_plus": f1_plus,
         }
 
-    def _f1_minus(self, s: Any) -> Array:
-        return s.theta_minus @ s.u
 
-    def _f1_plus(self, s: Any) -> Array:
-        return s.problem._plus_f0(s.theta @ (s.reverse @ s.v))
+class FullWavefieldRecurrence(Recurrence):
+    """The two equations as one, in f2 = f1⁺ − f1⁻*, so that f1⁻ is never inverted alone.
 
-    def _factor(self, s: Any, k: int) -> float:
-        own = not (self.surface_multiples or s._as_published)
-        return over_relaxation(s.history[: k - 1]) if own and k else 1.0
+    Notes
+    -----
+    G − f2* = A(f2), with G = G⁺ + G⁻. Odd iterations also use G⁻ + f1⁻ = A(f1⁺), which
+    decomposes the result. They tell f1⁻ from G⁻ by their own window, so that θ has only f1⁺ to
+    tell from G⁺. With one window for both, the update is f2 = f0 − (θ A(f2))*.
 
-    def _downgoing(self, s: Any) -> tuple[Array, str]:
-        return s.f1_plus, "T"
+    References
+    ----------
+    van IJsseldijk & Wapenaar (2020), equations 19 to 21, 26 and 27.
+    """
 
-    def _upgoing(self, s: Any) -> tuple[Array, str]:
-        return s.reverse @ s.f1_minus, "Y1"
+    name = "full-wavefield"
+    state = ("f2", "f1_minus", "g_minus", "g_plus")
+    default_iterations, least_iterations = 10, 8
+    fields_held, fields_saved = 7.4, 2
+
+    def start(self, s: Any) -> None:
+        s.f2, s.g_plus = s.f0, s.reverse @ s.f0  # Equation 23
+
+    @economical
+    def advance(self, s: Any, k: int) -> float:
+        if k % 2:
+            f1_plus = s.f2 + s.reverse @ s.f1_minus  # Equation 26
+            u = s.A(f1_plus, "T")  # Equation 1: u = G⁻ + f1⁻
+            s.f1_minus = s.theta_minus @ u
+            s.g_minus = u - s.f1_minus
+        u = s.A(s.f2, "Y2")  # Equation 20: u = G − f2*
+        windowed = s.theta @ (u - s.g_minus - s.f1_minus) + s.f1_minus
+        old, s.f2 = s.f2, s.f0 - s.reverse @ windowed
+        s.g_plus = u + s.reverse @ s.f2 - s.g_minus  # Equations 19 and 27
+        return distance(s.f2, old)
+
+    @economical
+    def f1_plus(self, s: Any) -> Array:
+        """Equation 26."""
+        return s.f2 + s.reverse @ s.f1_minus
+
+    def spectra(self, s: Any) -> dict[str, Array]:
+        return {
+            "g_minus": s.g_minus,
+            "g_plus": s.g_plus,
+            "f1_minus": s.f1_minus,
+            "f1_plus": self.f1_plus(s),
+        }
 
 
 class SurfaceRecurrence(StandardRecurrence):
-    """The same for data with surface multiples, where the surface sends f1⁻ back down.
+    """The standard one for data with surface multiples, where the surface sends f1⁻ back down.
 
     Notes
     -----
@@ -118,64 +166,38 @@ class SurfaceRecurrence(StandardRecurrence):
     """
 
     name = "surface-multiples"
-    default_iterations, least_iterations = 20, None
+    default_iterations = 20
     surface_multiples = True
 
-    def _downgoing(self, s: Any) -> tuple[Array, str]:
-        return s.f1_plus + s.f1_minus, "Y2"
+    @economical
+    def advance(self, s: Any, k: int) -> float:
+        emitted = s.f1_plus + s.f1_minus
+        if k % 2:
+            s.u = s.A(emitted, "Y2")
+            old, s.f1_minus = s.f1_minus, s.theta_minus @ s.u
+            return distance(s.f1_minus, old)
+        s.v = s.A(s.reverse @ emitted, "Y2")
+        old, s.f1_plus = s.f1_plus, s.f0 + s.theta @ (s.reverse @ s.v)
+        return distance(s.f1_plus, old)
 
-    def _upgoing(self, s: Any) -> tuple[Array, str]:
-        return s.reverse @ (s.f1_plus + s.f1_minus), "Y2"
 
-
-class FullWavefieldRecurrence(Recurrence):
-    """The two equations as one, in f2 = f1⁺ − f1⁻*, so that f1⁻ is never inverted alone.
+class PlaneWaveRecurrence(StandardRecurrence):
+    """The standard recurrence on plane waves. Its scheme also takes ``tilts``.
 
     Notes
     -----
-    G − f2* = A(f2), with G = G⁺ + G⁻. Odd iterations also use G⁻ + f1⁻ = A(f1⁺), which
-    decomposes the result.
+    See :func:`marchops.plane_wave`.
 
     References
     ----------
-    van IJsseldijk & Wapenaar (2020), equations 19 to 21, 26 and 27.
+    Meles, Wapenaar & Thorbecke (2018), Geophysical Journal International 214, 508.
     """
 
-    name = "full-wavefield"
-    state = ("f2", "f1_minus", "g_minus", "g_plus")
-    default_iterations, least_iterations = 10, 8
-    fields_held, _can_be_lean = 7.4, True
-
-    def start(self, s: Any) -> None:
-        s.f2, s.g_plus = s.f0, s.reverse @ s.f0  # Equation 23
-
-    def advance(self, s: Any, k: int) -> float:
-        s._release("g_plus")
-        if k % 2:  # Equation 1
-            f1_plus = s.f1_plus
-            s._release("g_minus", "f1_minus")
-            u = s.A(f1_plus, "T")
-            del f1_plus
-            s.f1_minus = s.theta_minus @ u
-            s.g_minus = add(u, minus=[s.f1_minus])
-        # Equation 20 gives G − f2*. By equations 27 and 21 this is G⁺ − f1⁺*, which θ parts.
-        g = add(s.A(s.f2, "Y2"), minus=[s.g_minus, s.f1_minus])
-        old = s._sample(s.f2)
-        s._release("f2")
-        flip = s.reverse._consume  # It overwrites, as add does, which saves a field each time.
-        s.f2 = s.problem._plus_f0(flip(add(s.theta @ g, s.f1_minus)), -1)
-        s.g_plus = flip(add(flip(add(g, s.f1_minus)), s.f2))
-        return old.distance(s.f2)
-
-    def f1_plus(self, s: Any) -> Array:
-        """Equation 26."""
-        return add(s.reverse @ s.f1_minus, s.f2)
-
-    def spectra(self, s: Any) -> dict[str, Array]:
-        return {name: getattr(s, name) for name in NAMES}
+    name = "plane-wave"
+    problem_type = PlaneWaveProblem
+    fields_held = 4.2
 
 
-def _towards(new: Array, old: Array, factor: float) -> tuple[Array, float]:
-    """The field ``factor`` times as far from the old one as the new one is, and their distance."""
-    distance = norm(new, minus=old)
-    return new if factor == 1 else add(add(new, minus=[old]), old, scale=factor), distance
+def _towards(new: Array, old: Array, factor: float) -> tuple[float, Array]:
+    """The distance of two fields, and the field ``factor`` times as far from the old one."""
+    return distance(new, old), new if factor == 1 else old + factor * (new - old)

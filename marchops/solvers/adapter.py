@@ -12,16 +12,27 @@ from typing import Any
 import numpy as np
 from pylops.optimization.sparsity import fista
 
-from marchops.errors import InputError, require_count, require_number
+from marchops.core.errors import InputError, require_count, require_number
 from marchops.kernels.blocks import Array
 from marchops.kernels.threads import inside_block
 from marchops.operators import MDC, Operator
 from marchops.operators.real_form import RealForm, pylops
 from marchops.solvers.protocol import Solver, judged
-from marchops.solvers.report import Report, Solution
+from marchops.solvers.report import SOLVED, Report, Solution
 from marchops.solvers.scale import energy, operator_norm
 
-SQUARE_ONLY = {"bicg", "bicgstab", "cg", "cgs", "gcrotmk", "gmres", "lgmres", "minres", "tfqmr"}
+SQUARE_ONLY = {
+    "bicg",
+    "bicgstab",
+    "cg",
+    "cgs",
+    "gcrotmk",
+    "gmres",
+    "lgmres",
+    "minres",
+    "qmr",
+    "tfqmr",
+}
 FISTA_STEP = 0.85  # Under 1 / σ², with room for σ being estimated from below.
 
 # PyLops's solvers switch a global setting, and a user's function may keep state. Only a block
@@ -143,6 +154,10 @@ class Adapter(Foreign):
             options["damp"] = damping
         else:
             problem = _damped(A, b, damping)
+        if library == "pylops" and name in ("cg", "cgls"):
+            # Their tol is absolute, and on the square of the gradient.
+            start = problem[1] if name == "cg" else A.rmatvec(b)
+            options.setdefault("tol", (SOLVED / 10) ** 2 * energy(start))
         returned = self.function(*problem, **options)
         x, *rest = returned if isinstance(returned, tuple) else (returned,)
         status, iterations = "finished", int(rest[0]) if name in ("ista", "fista") else 0

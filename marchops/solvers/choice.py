@@ -1,15 +1,12 @@
 """From what a user gives as ``solver`` to the solver of each solve, and to a record and back."""
 
 import ast
-import hashlib
 import importlib
 import re
-from collections.abc import Callable, Iterable, Mapping
-from numbers import Number
-from types import CodeType, FunctionType
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-from marchops.errors import InputError, require_choice
+from marchops.core.errors import InputError, require_choice
 from marchops.solvers.adapter import FISTA, Adapter
 from marchops.solvers.cholesky import Direct
 from marchops.solvers.lsqr import LSQR
@@ -57,34 +54,13 @@ def record_solver(solver: SolverLike) -> str | dict[str, str]:
     return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", repr(solver))
 
 
-def own_code(solver: Any) -> str:
-    """A digest of what a record cannot hold: a user's own function or class, and its constants."""
-    if isinstance(solver, Mapping):
-        return "".join(own_code(each) for each in solver.values())
+def has_own_code(solver: Solver) -> bool:
+    """Whether it is a user's own function or class, which a record cannot hold."""
     try:
         _from_record(str(record_solver(solver)))
     except InputError:
-        return hashlib.sha256(repr(_constants(solver, depth=4)).encode()).hexdigest()[:16]
-    return ""
-
-
-def _constants(item: Any, depth: int) -> Any:
-    """Lists and arrays are left out, since solvers collect their progress in them."""
-    if isinstance(item, str | bytes | Number | None):
-        return item
-    parts: Iterable[Any] = ()
-    if isinstance(item, FunctionType):
-        named = (item.__globals__.get(name) for name in item.__code__.co_names)
-        cells = (cell.cell_contents for cell in item.__closure__ or ())
-        settings = (each for each in named if isinstance(each, Number))
-        parts = item.__code__, item.__defaults__, item.__kwdefaults__, *cells, *settings
-    elif isinstance(item, CodeType):
-        parts = item.co_code, item.co_names, item.co_consts
-    elif isinstance(item, tuple | Mapping):
-        parts = item.values() if isinstance(item, Mapping) else item
-    elif callable(item) or isinstance(item, Solver):
-        parts = () if isinstance(item, type) else getattr(item, "__dict__", {}).values()
-    return [type(item).__name__, *(_constants(each, depth - 1) for each in parts if depth)]
+        return True
+    return False
 
 
 def _from_record(text: str) -> Solver:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.kernels.dense import hermitian
 from marchops.operators import Operator

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from marchops.kernels.blocks import Array
 from marchops.kernels.threads import note
 from marchops.operators import Operator, as_operator
+from marchops.operators.base import text_of
 from marchops.solvers.choice import KINDS, SolverLike, as_solver
 from marchops.solvers.report import Report, Solution, watched
 
@@ -57,8 +58,8 @@ class Inverse(Operator):
         self.report: Report | None = None
         super().__init__(A.dimsd, A.dims, dtype=A.dtype, clinear=A.clinear)
         self.takes, self.gives, self._kind = A.gives, A.takes, name
-        if A._each_gather:
-            self._each_gather, self.coupled_axes = True, (1,)
+        if A.each_gather:
+            self.each_gather, self.coupled_axes = True, (1,)
 
     def solve(self, data: Array, *, adjoint: bool = False) -> Solution:
         """Apply the inverse or its adjoint, and return the whole :class:`Solution`."""
@@ -76,4 +77,4 @@ class Inverse(Operator):
             return self.solve(y, adjoint=True).value
 
     def _text(self) -> str:
-        return f"Inverse({as_operator(self.operator)._text()})"
+        return f"Inverse({text_of(as_operator(self.operator))})"

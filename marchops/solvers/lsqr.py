@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from marchops.errors import InputError, require_count, require_number
-from marchops.kernels.blocks import Array, is_distributed
+from marchops.core.errors import InputError, require_count, require_number
+from marchops.kernels.blocks import Array
 from marchops.kernels.dense import hermitian
 from marchops.kernels.workers import held
 from marchops.operators import Operator
@@ -186,7 +186,7 @@ def _owned(result: Array, argument: Array) -> Array:
 
 
 def _added(total: Array, term: Array) -> Array:
-    if total.dtype.kind != term.dtype.kind or is_distributed(term):
+    if total.dtype.kind != term.dtype.kind or not isinstance(term, np.ndarray):
         return held(total + term)
     total += term
     return total

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.errors import InputError
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.dense import hermitian
 from marchops.kernels.threads import note
@@ -79,7 +79,7 @@ class Solver(ABC):
         if isinstance(A, Adjoint):
             A, adjoint = A.operator, not adjoint
         shape = A.dims if adjoint else A.dimsd
-        if not (A._each_gather and data.ndim == 3 and data.shape[:2] == shape[:2]):
+        if not (A.each_gather and data.ndim == 3 and data.shape[:2] == shape[:2]):
             if tuple(data.shape) not in (shape, (prod(shape),)):
                 raise InputError(
                     f"The data have shape {data.shape} and the operator gives {shape}: "
@@ -88,13 +88,13 @@ class Solver(ABC):
             data = data.reshape(shape)
         if len(A.dims) < len(A.dimsd) and frequency_axis(A.H) is not None:
             A, adjoint = A.H, not adjoint  # Only that side shows the frequencies.
-        axis = frequency_axis(A) if dampings.any() or dampings.ndim or A._each_gather else None
+        axis = frequency_axis(A) if dampings.any() or dampings.ndim or A.each_gather else None
         if dampings.size > 1 and (axis is None or dampings.shape != (A.dims[axis],)):
             raise InputError(
                 f"{dampings.size} dampings do not suit {A}: give one, or one a frequency for an "
                 "expression that holds an MDC and keeps the frequencies apart."
             )
-        if A._each_gather and axis is not None:
+        if A.each_gather and axis is not None:
             return self._solve_kernel(MDC.of(A).kernel, data, dampings, adjoint)
         if data.shape != shape:
             return self._solve_kernel(MDC.of(A).kernel, data, dampings, adjoint, operator_norm(A))

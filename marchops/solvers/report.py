@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from marchops.errors import warn
+from marchops.core.errors import warn
 from marchops.kernels.blocks import Array
 from marchops.kernels.threads import note, noting
 

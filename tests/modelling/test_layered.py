@@ -8,7 +8,7 @@ from scipy import fft, special
 import marchops as mo
 from marchops.modelling import Layered, live_pattern
 from marchops.modelling.plane_waves import Layer, stack_response
-from marchops.wavelets import flat_spectrum
+from marchops.operators.wavelets import flat_spectrum
 
 X = np.arange(-400, 401, 20.0)
 

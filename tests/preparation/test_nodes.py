@@ -11,7 +11,7 @@ import marchops as mo
 from marchops import preparation as steps
 from marchops.modelling import Layered, example_sea
 from marchops.operators import MDC, Band, Window
-from marchops.schemes.rayleigh import RayleighEquations
+from marchops.schemes.solving.rayleigh import rayleigh_equations
 
 X = np.arange(-30, 31) * 20.0
 LINE = steps.Settings("line")
@@ -105,7 +105,7 @@ def test_the_rayleigh_equations_are_adjoint():
     band = Band.between(5, 30, dt=0.01, nfft=32)
     U, D = (MDC(random((len(band), 4, 3), seed=seed), 2) for seed in (1, 2))
     windows = (Window(band, np.full((4, 2), stop), start=-0.05) for stop in (0.1, 0.06))
-    assert_adjoint(RayleighEquations(U, D, *windows))
+    assert_adjoint(rayleigh_equations(U, D, *windows))
 
 
 def test_components_pair_up_in_any_order(nodes):

@@ -6,7 +6,9 @@ from helpers import random, relative
 
 import marchops as mo
 from marchops.modelling import Layered
-from marchops.schemes import Standard, lean, period
+from marchops.schemes import Standard
+from marchops.schemes.running import economy as lean
+from marchops.schemes.setup import period
 
 STRONG = Layered([100, 200, 290, 400, 480, 700], [2000] * 7, [1000, 3000] * 3 + [1200])
 GRID = np.arange(-1000, 1001, 25.0), 0.01, 180, (4, 28)
@@ -83,7 +85,7 @@ def test_a_record_that_is_cut_short_keeps_room_for_what_follows(monkeypatch):
 
 
 def test_a_released_checkpoint_on_the_full_period_is_done_again(tiny, monkeypatch):
-    from marchops.store import read_store, write_store
+    from marchops.core.store import read_store, write_store
 
     mo.standard(*tiny, 2, checkpoint="saved")
     header, state = read_store("saved/iteration-0002.npz")

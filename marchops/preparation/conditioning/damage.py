@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from marchops.core.errors import warn
 from marchops.data import Edit
-from marchops.errors import warn
 from marchops.preparation.conditioning.table import Table, blocks
 
 FLAT = 1e-6  # Of a trace's extreme. Samples this near to it equal it.

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, median, median_filter
 
+from marchops.core.errors import InputError
 from marchops.data import Edit
-from marchops.errors import InputError
 from marchops.preparation.conditioning.table import Side, Table, blocks
 
 BLOCKS = 12  # Parts of a trace whose energies are compared.

@@ -7,9 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from marchops.core.errors import InputError
+from marchops.core.memory import Bytes, require_memory, sparse_zeros
 from marchops.data import Edit, Edits, Records, Survey
-from marchops.errors import InputError
-from marchops.memory import Bytes, require_memory, sparse_zeros
+from marchops.data.survey import with_data
 from marchops.preparation.conditioning import damage, levels, spikes, stations, swell, tones
 from marchops.preparation.conditioning.table import Table
 from marchops.preparation.first_arrivals import about_gain
@@ -168,4 +169,4 @@ def _rebuilt(data: Data, tables: list[Table]) -> Data:
     live = np.zeros(shape[:2], bool)
     traces[table.shots.of, table.receivers.of] = table.data
     live[table.shots.of, table.receivers.of] = table.live
-    return data._with(traces, live_traces=live)
+    return with_data(data, traces, live_traces=live)

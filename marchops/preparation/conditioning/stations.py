@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
+from marchops.core.errors import warn
 from marchops.data import Edit
 from marchops.data.first_breaks import FirstBreaks
 from marchops.data.shifting import shifted
-from marchops.errors import warn
 from marchops.preparation.conditioning.comparison import WINDOWS, Comparison, weighted_median
 from marchops.preparation.conditioning.table import Side, Table
 from marchops.preparation.conditioning.trend import without_trend

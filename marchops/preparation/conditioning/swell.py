@@ -5,8 +5,8 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal.windows import dpss
 
+from marchops.core.errors import InputError
 from marchops.data import Edit
-from marchops.errors import InputError
 from marchops.preparation.conditioning.table import LAGS, Table
 
 HIGHEST = 0.6  # Of the signal's middle frequency. Above it, noise is not taken for swell.

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from marchops.core.errors import InputError
 from marchops.data import Edit, Records, Survey
-from marchops.errors import InputError
 from marchops.geometry.grid import clusters
 
 LAGS = (-1, 1, -2, 2, -3, 3)  # The neighbours that a trace is compared with.

@@ -1,0 +1,112 @@
+"""The versioned container behind everything that marchops stores.
+
+A store is a ``.npz`` file, or a ``.zarr`` folder for Dask. It holds named arrays, and a JSON
+header with the format version, the kind of object and its small attributes.
+"""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from marchops.core.errors import InputError
+from marchops.core.files import HEADER, PathLike, atomic, local, require_file, zarr_header_file
+from marchops.core.memory import require_memory, sparse_zeros
+from marchops.core.spans import Array, chunk_spans
+from marchops.core.zarr_store import read_zarr, spare_if_loaded, write_zarr
+
+FORMAT_VERSION = 3
+HELD = ".held"  # Ends the name of the mask that says which traces of an array are written.
+MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are.
+DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+def write_store(
+    path: PathLike,
+    kind: str,
+    attributes: Mapping[str, Any],
+    arrays: Mapping[str, Array],
+    inputs: Iterable[PathLike] = (),
+) -> None:
+    header = {"format_version": FORMAT_VERSION, "kind": kind, **attributes}
+    text = json.dumps(header, default=lambda value: value.tolist())
+    arrays = {name: array for name, array in arrays.items() if array is not None}
+    with atomic(path, inputs) as temporary:
+        if temporary.suffix == ".zarr":
+            write_zarr(temporary, text, arrays)
+            spare_if_loaded(local(path))
+        else:
+            _write_npz(temporary, text, arrays)
+
+
+def is_store(path: PathLike) -> bool:
+    path = local(path)
+    if not path.is_file():
+        return zarr_header_file(path) is not None
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return f"{HEADER}.npy" in archive.namelist()
+    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile):
+        return False
+
+
+def read_store(path: PathLike) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The header and the arrays. Those of a Zarr store are Dask arrays, read when needed."""
+    path = local(path) if local(path).is_dir() else require_file(path)
+    if not is_store(path):
+        raise InputError(
+            f"{path} was not saved by marchops, or is truncated: save it again, or open "
+            "seismic files with read_survey or read_traces."
+        )
+    try:
+        text, arrays = read_zarr(path) if path.is_dir() else _read_npz(path)
+        header = json.loads(text)
+        version = int(header.pop("format_version"))
+    except InputError:
+        raise
+    except DAMAGE as error:
+        raise InputError(f"{path} is damaged ({error}): save it again.") from error
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}: upgrade marchops to read it.")
+    return header, arrays
+
+
+def _write_npz(path: Path, text: str, arrays: Mapping[str, Array]) -> None:
+    """As ``numpy.savez``, but a chunk at a time, so that a Dask array is never whole here."""
+    masks = {name: held for name in arrays if (held := _few_held(arrays[name])) is not None}
+    members = {HEADER: np.array([text]), **arrays} | {name + HELD: masks[name] for name in masks}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, array in members.items():
+            held = masks.get(name)
+            shape = tuple(array.shape) if held is None else (int(held.sum()), array.shape[2])
+            layout = {"descr": npy.dtype_to_descr(array.dtype), "fortran_order": False}
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                npy.write_array_header_1_0(member, layout | {"shape": shape})
+                for span in chunk_spans([array], 0):
+                    part = array[span] if held is None else array[span][held[span]]
+                    member.write(np.ascontiguousarray(part).tobytes())
+
+
+def _few_held(array: Array) -> np.ndarray | None:
+    """Which traces are not all zero, if few are, as on a line much longer than its cable."""
+    if not isinstance(array, np.ndarray) or array.ndim != 3 or array.dtype != np.float32:
+        return None
+    held = np.asarray(array.any(axis=2))
+    return held if held.mean() < MOSTLY_EMPTY else None
+
+
+def _read_npz(path: Path) -> tuple[str, dict[str, Array]]:
+    with np.load(path, allow_pickle=False) as archive:
+        size = sum(member.file_size for member in archive.zip.infolist())
+        require_memory(size, f"Loading {path}", "keep it as a .zarr store, which opens on Dask")
+        arrays = dict(archive)
+    for name in [each.removesuffix(HELD) for each in arrays if each.endswith(HELD)]:
+        held, traces = arrays.pop(name + HELD), arrays[name]
+        arrays[name] = sparse_zeros((*held.shape, traces.shape[1]))
+        arrays[name][held] = traces
+    return str(arrays.pop(HEADER)[0]), arrays

@@ -1,0 +1,163 @@
+"""A survey as tiles of low rank."""
+
+import time
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from marchops.core.checkpoints import Checkpoints
+from marchops.core.errors import InputError, require_number, warn
+from marchops.core.files import PathLike
+from marchops.core.memory import Bytes
+from marchops.core.progress import track
+from marchops.data.compressed import Compressed
+from marchops.data.response import masked_kernel
+from marchops.data.spectrum import live_gathers
+from marchops.data.survey import Survey, with_data
+from marchops.kernels.blocks import fill, fingerprint, gathers_of, require_room
+from marchops.kernels.tiled import Factors, as_tiles, by_tile
+from marchops.kernels.truncation import with_column
+from marchops.kernels.workers import Objects
+from marchops.operators import Band
+
+# Stations along a tile's side. On the exact areal survey 10 stores the least, and 17 a tenth more.
+SIDE = {1: 64, 2: 10}
+SAMPLED = 25  # Shots that tell each frequency's energy.
+CUT_OFF = 0.2  # The share of the squared error that dropping the highest frequencies may take.
+COARSE = 2e-3  # From this tolerance on, 16 bits hold the vectors: they err by 0.0002.
+FINEST = 1e-6  # Single precision.
+SAVING = 0.05  # The share of the time that checkpoints may take.
+
+
+def compress(
+    survey: Survey,
+    tolerance: float = 0.01,
+    *,
+    latest: float | None = None,
+    progress: bool | None = None,
+    checkpoint: PathLike | None = None,
+    memory_limit: Bytes = None,
+) -> Survey:
+    """The same survey in a fraction of the memory, for the standard scheme and its kin.
+
+    The shots are read once, a tile of neighbours at a time, so they may be in a mapped file, a
+    Zarr store or a Dask array that is larger than the memory. From Dask the result stays there.
+
+    Parameters
+    ----------
+    survey : Survey
+        On an area or a line. Reconstruct it first if it has gaps.
+    tolerance : float
+        The relative L2 error of R. It should not be below the noise.
+    latest : float, optional
+        The longest travel time to a focal point, in seconds, for which nothing wraps around. The
+        default is half of the record's length. The size grows with it.
+    progress : bool, optional
+    checkpoint : path, optional
+        A folder in which the work is saved now and then. The same call resumes from it.
+    memory_limit : float or str, optional
+        As in :func:`marchops.standard`.
+
+    Returns
+    -------
+    Survey
+        Its ``nbytes`` is what it holds, and ``data[shots]`` writes shots out.
+
+    Notes
+    -----
+    At each frequency, each block between two compact tiles of stations is a truncated singular
+    value decomposition. Its mirror image takes the same vectors with weights of its own, and adds
+    only what those leave: nothing, if the data are reciprocal.
+
+    References
+    ----------
+    Hong, Ltaief, Ravasi, Gatineau & Keyes (2021), Supercomputing Frontiers and Innovations 8, 6.
+
+    Examples
+    --------
+    >>> from marchops.modelling import example_line
+    >>> survey = example_line(stations=81, samples=96)[0]
+    >>> small = compress(survey, tolerance=0.02)
+    >>> small.nbytes < survey.nbytes / 2, small.data[40].shape
+    (True, (81, 96))
+    """
+    if not isinstance(survey, Survey):
+        raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
+    if not FINEST <= (tolerance := require_number("tolerance", tolerance)) < 1:
+        raise InputError(f"tolerance is {tolerance:g}: give a share from {FINEST:g} to below 1.")
+    stations, samples, dt = survey.stations, len(survey.t), survey.dt
+    stations.require_extent("Compression", "use the survey as it is")
+    reach = samples / 2 if latest is None else require_number("latest", latest) / dt
+    if reach > 2 * samples:
+        raise InputError(f"latest is {latest:g}, far beyond the record's end: give seconds.")
+    nfft = fft.next_fast_len(int(np.ceil(max(samples, reach) + 2 * reach)), real=True)
+    tiles = as_tiles(stations.tiles(SIDE[stations.ndim] ** stations.ndim))
+    gathers = live_gathers(survey, stations.spread(survey.live_sources, SAMPLED))
+    band, scale, allowed = _budget(survey, gathers, nfft, tolerance)
+    allowed /= len(tiles) ** 2
+    empty = Factors.empty(
+        len(tiles), tiles.shape[1], np.int16 if tolerance >= COARSE else np.float32
+    )
+    factors, done = np.asarray(Objects.of(*[empty] * len(band))), 0
+    held_as = np.full(len(band), scale), tiles, survey.live_traces, band, samples, tolerance
+    data = Compressed(factors, *held_as)
+    identity = [fingerprint(gathers, stations.points, survey.live_traces), tolerance, nfft, dt]
+    saved = None if checkpoint is None else Checkpoints(checkpoint, "compression", identity)
+    if saved and (latest_step := saved.latest()):
+        header, stored = latest_step
+        if header.get("identity") != identity:
+            raise saved.refusal("is of another survey, tolerance or latest")
+        done, data = header["columns"], Compressed.from_store(header, stored)
+    next_save = 0.0
+    for column in track(range(done, len(tiles)), "compression", progress):
+        if column <= done + 1:
+            strip = tiles.shape[1] * len(stations) * (8 * samples + 8 * len(band))
+            # The first column holds a pair of vectors for each tile, and a step copies them all.
+            needed = strip + data.nbytes * (len(tiles) + 1) / max(column, 1)
+            ways_out = "raise the tolerance, or give the data as a Dask array on a cluster"
+            require_room(survey.data, needed, "The compression", ways_out, memory_limit)
+        shots = tiles[column][tiles[column] >= 0]
+        spectra = masked_kernel(
+            gathers_of(survey.data, shots),
+            survey.live_traces[shots],
+            band,
+            1 / (dt * scale),
+            np.dtype("c8"),
+        )
+        arrays = data.factors, spectra, allowed
+        factors = fill(partial(_add, tiles, column), *arrays, shape=(len(band),), dtype=object)
+        del spectra, arrays
+        data = Compressed(factors, *held_as)
+        if saved and (start := time.monotonic()) >= next_save:
+            header, stored = data.to_store()
+            saved.save(column + 1, header["compressed"] | {"columns": column + 1}, stored)
+            next_save = start + (time.monotonic() - start) / SAVING
+    if data.nbytes > 4 * data.size:
+        warn(
+            "Compression has gained nothing: the survey is small, or its noise exceeds the "
+            "tolerance. Raise that, or use the survey as it was."
+        )
+    return with_data(survey, data, live_traces=survey.live_traces)
+
+
+def _budget(
+    survey: Survey, gathers: np.ndarray, nfft: int, tolerance: float
+) -> tuple[Band, float, np.ndarray]:
+    """The band, the scale of its spectra, and in that scale each frequency's squared error."""
+    peak = float(np.abs(gathers).max()) or 1.0
+    energy = sum(np.sum(np.abs(fft.rfft(each / peak, nfft)) ** 2, axis=0) for each in gathers)
+    energy = np.asarray(energy, float) * survey.live_sources.sum() / len(gathers)
+    above = np.cumsum(energy[::-1])[::-1] / energy.sum()
+    band = Band(survey.dt, nfft, 0, int(np.sum(above > CUT_OFF * tolerance**2)))
+    energy = energy[: len(band)]
+    # Half of the error is shared out by energy, and half evenly, which spares the weak band ends.
+    return band, peak, (1 - CUT_OFF) * tolerance**2 * (energy + energy.mean()) / 2
+
+
+def _add(
+    tiles: np.ndarray, column: int, out: np.ndarray, *blocks_of_frequencies: np.ndarray
+) -> None:
+    for index, (matrix, spectra, allowed) in enumerate(zip(*blocks_of_frequencies, strict=True)):
+        padded = np.pad(spectra, ((0, 0), (0, tiles.shape[1] - spectra.shape[1])))
+        out[index] = with_column(matrix, column, by_tile(padded, tiles), allowed)

@@ -1,0 +1,79 @@
+"""From recordings to a reflection response, in one call."""
+
+import os
+from dataclasses import replace
+from typing import Unpack
+
+from marchops.core.files import PathLike
+from marchops.core.keywords import keywords_from
+from marchops.data import Records, Signature, Survey
+from marchops.io.paths import origin
+from marchops.io.records import read_signature
+from marchops.preparation.intake import take_in
+from marchops.preparation.losses import compensate_losses
+from marchops.preparation.nodes import prepare_nodes
+from marchops.preparation.self_check import warn_if_impossible
+from marchops.preparation.settings import PrepareKeywords, Settings
+from marchops.preparation.streamer import prepare_streamer
+from marchops.solvers.report import watched, with_misfits
+
+
+@keywords_from(Settings)
+def prepare(
+    records: Records,
+    spreading: str = "point",
+    signature: PathLike | Signature | None = None,
+    *,
+    progress: bool | None = None,
+    **options: Unpack[PrepareKeywords],
+) -> Survey:
+    """The reflection response of a marine line, as the Marchenko schemes need it.
+
+    It has no wavelet, direct wave, ghosts or surface multiples, and is at its true scale. The
+    records are conditioned first, and a warning says where the result is physically impossible.
+
+    Parameters
+    ----------
+    records : Records
+        Of a streamer, or of nodes with both components.
+    spreading : {"point", "line"}
+        Field data have point sources, and 2-D modelling has line sources.
+    signature : path, Signature or array, optional
+        The source's far-field signature without its ghost, at any scale. A bare array is taken
+        to be sampled as the records are. By default it comes from the direct wave and the
+        surface multiples. Nodes need none.
+    progress : bool, optional
+        By default a bar shows on a terminal and in notebooks.
+
+    Returns
+    -------
+    Survey
+        At the surface from a streamer, with stations that include the shot points; or at the
+        nodes. Its ``preparation`` holds what was estimated, and its ``edits`` what was mended.
+
+    Examples
+    --------
+    >>> from marchops.modelling import example_records
+    >>> survey = prepare(example_records(shots=25, samples=128), spreading="line")
+    >>> survey.largest_offset, round(survey.preparation.settings["water_velocity"])
+    (405.0, 1500)
+    """
+    records, settings = take_in(records, spreading=spreading, **options)
+    if isinstance(signature, str | os.PathLike):
+        records = replace(records, origin=records.origin + origin([signature]))
+        signature = read_signature(signature)
+    elif signature is not None and not isinstance(signature, Signature):
+        # An array, or what read_traces gives.
+        timed = hasattr(signature, "dt")
+        parts = (signature.data, signature.dt, signature.t0) if timed else (signature, records.dt)
+        signature = Signature(*parts)
+    if signature is not None:
+        signature = signature.resampled(records.dt)
+    with watched() as reports:
+        if records.layout == "nodes":
+            survey = prepare_nodes(records, settings, progress)[0]
+        else:
+            survey = prepare_streamer(records, signature, settings, progress)
+    warn_if_impossible(survey, records, settings)
+    survey.misfits, survey.edits = with_misfits({}, reports), records.edits
+    return survey if settings.quality is None else compensate_losses(survey, settings.quality)

@@ -1,0 +1,42 @@
+"""The spectra of zero-phase wavelets."""
+
+import numpy as np
+from scipy.special import erf
+
+from marchops.core.errors import InputError
+
+# The default Ricker wavelet peaks at this share of the highest frequency, where it is down to 10%.
+PEAK = 0.45
+EDGE = 0.11  # The upper flank falls to half at (1 + EDGE) times the band's end.
+
+
+def ricker(f: np.ndarray, peak: float) -> np.ndarray:
+    return (f / peak) ** 2 * np.exp(1 - (f / peak) ** 2)
+
+
+def by_energy(spectrum: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The distinct indices of the frequencies that have these shares of its energy below them."""
+    energy = np.cumsum(np.abs(spectrum) ** 2)
+    return np.unique(np.searchsorted(energy / energy[-1], shares))
+
+
+def flat_spectrum(f: np.ndarray, band: tuple[float | None, float]) -> np.ndarray:
+    """1 within ``band``, with smooth flanks. It is analytic, so ``f`` may be complex."""
+    low, high = band
+
+    def box(edge: float, width: float) -> np.ndarray:
+        return (erf((f + edge) / width) - erf((f - edge) / width)) / 2
+
+    low_pass = box((1 + EDGE) * high, 0.6 * EDGE * high)
+    return low_pass if low is None else low_pass - box(0.55 * low, 0.3 * low)
+
+
+def highest_frequency(band: tuple[float | None, float], dt: float) -> float:
+    """Where the flat wavelet has ended, once it is known to fit the sampling."""
+    end = (1 + 2.4 * EDGE) * band[1]
+    if (band[0] is not None and not 0 < band[0] < band[1]) or end > 0.5 / dt:
+        raise InputError(
+            f"The band {band} does not fit: give (low, high) above 0 and up to "
+            f"{0.5 / dt / (1 + 2.4 * EDGE):.0f} Hz, or a smaller dt."
+        )
+    return end

@@ -1,0 +1,1 @@
+"""Point-spread functions: the paper's operator expressions, and our additions around them."""

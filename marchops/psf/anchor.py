@@ -1,0 +1,146 @@
+"""The anchor of the PSF schemes: R deblurred once, with a PSF for each range of dips.
+
+One PSF has to resolve every dip at once, which takes two live sources a wavelength. But a wave
+that reaches the receivers at one dip left the sources near the opposite one, and a narrow range
+of dips needs far fewer. Y is then best taken as the plane waves themselves: unlike the inverse of
+a focusing function they hold every dip of R, up to the ends of the line.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from marchops.geometry import Layout, Periodic
+from marchops.geometry.periodic import plane_waves
+from marchops.geometry.points import all_places
+from marchops.operators import MDC, Kernel, Sampling
+from marchops.solvers import Inverse, Solver
+
+PADDING = 1.2  # Keeps the edges apart under periodic plane waves.
+# Of the ranges on each axis, as shares of the steepest slope of td. Over an area 16 ranges do as
+# well as 25, and 9 worse.
+CENTRES = {1: np.linspace(-1, 1, 5), 2: np.linspace(-0.75, 0.75, 4)}
+# Dipping reflectors move a source's dip away from the receiver's. The power of Y falls off as a
+# Student distribution of this width, in the same shares, whose tail serves the steep ones.
+WIDTH, TAIL = 0.2, 1.5
+RESOLUTION = 1.5  # Wavenumber bins within which a line of finite length cannot tell dips apart.
+EMPTY = 0.02  # Plane waves whose amplitude in R is below this share of the largest are left out.
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Works on a block of frequencies of R M, (frequency, receiver, live source).
+
+    Attributes
+    ----------
+    positions : array, (live source,)
+        In spacings from the first station.
+    slowness : float
+        The steepest slope of td, in s/m.
+    """
+
+    solver: Solver
+    stations: Layout
+    positions: np.ndarray
+    slowness: float
+
+    def __call__(self, out: np.ndarray, live: Kernel, f: np.ndarray, damping: np.ndarray) -> None:
+        """Solve X (Y M) = R M for each range of dips, and write the sum of X Y."""
+        grid, stations, RM = self._grid, self.stations, live.block()
+        estimate = np.zeros((len(f), len(grid), len(stations)), RM.dtype)
+        knots = CENTRES[stations.ndim]
+        centres = knots[all_places((len(knots),) * stations.ndim)]
+        for rows, data, amplitude, k in self._ranges(f, RM, centres, knots):
+            YM = MDC(self._sampled(amplitude, k).swapaxes(1, 2), len(rows))
+            X = Inverse(YM, self.solver, damping=damping, name="anchor") @ data.swapaxes(1, 2)
+            waves = _waves(grid, stations, RM.dtype)[k]
+            estimate[:, rows] += X.swapaxes(1, 2) * amplitude[:, None] @ waves
+        out[...] = grid.crop(grid.ifft(estimate, 1, overwrite_x=True), stations, 1)
+        self._reciprocate(out, RM)
+
+    def gentlest(self, f: np.ndarray, RM: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Y M and R M for the range around the vertical."""
+        vertical = np.zeros((1, self.stations.ndim))
+        _, data, amplitude, k = next(self._ranges(f, RM, vertical, CENTRES[1]))
+        return self._sampled(amplitude, k), data
+
+    @cached_property
+    def shots(self) -> np.ndarray:
+        """The indices of the sources that stand at a station."""
+        return np.flatnonzero(np.abs(self.positions - np.rint(self.positions)) < 1e-6)
+
+    def unexplained(
+        self, rows: np.ndarray, out: np.ndarray, RM: Kernel, estimate: np.ndarray
+    ) -> None:
+        """What the estimate misses of the recorded shots, at the receivers in ``rows``."""
+        sampling = Sampling(estimate.shape, self.positions, axis=2, dtype=RM.dtype)
+        np.subtract(RM.block()[:, rows], (sampling @ estimate)[:, rows], out=out)
+
+    def restored(
+        self, rows: np.ndarray, out: np.ndarray, estimate: np.ndarray, E: np.ndarray
+    ) -> None:
+        """The estimate with that put back."""
+        shape = (*E.shape[:2], estimate.shape[2])
+        out[...] = estimate
+        out[:, rows] += Sampling(shape, self.positions, axis=2, dtype=out.dtype).H @ E
+
+    @cached_property
+    def _grid(self) -> Periodic:
+        return Periodic.around(self.stations, PADDING)
+
+    def _ranges(
+        self, f: np.ndarray, RM: np.ndarray, centres: np.ndarray, knots: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, ...]]:
+        """For each range: its receiver wavenumbers, R M on them, and Y's amplitudes and waves."""
+        grid, stations, real = self._grid, self.stations, RM.real.dtype
+        spectra, held = grid.fft(grid.embed(RM, stations, 1), 1), self._amplitudes(RM)
+        waves = np.flatnonzero(held.any(axis=0) | ~grid.k.any(axis=1))
+        # (frequency, 1, axis), in cycles a station.
+        steepest = np.maximum(f, 1e-9)[:, None, None] * self.slowness * stations.steps
+        width = np.hypot(WIDTH * steepest, RESOLUTION / np.array(stations.shape))
+        dips = np.moveaxis(grid.k / steepest, 2, 0)
+        for centre in centres:
+            hats = [np.interp(p, knots, at == knots) for p, at in zip(dips, centre, strict=True)]
+            share = np.prod(hats, axis=0).astype(real)
+            rows = np.flatnonzero(share.any(axis=0))
+            away = (((grid.k + centre * steepest + 0.5) % 1 - 0.5) / width) ** 2
+            amplitude = (held * (1 + away.sum(axis=2) / TAIL) ** (-TAIL / 2))[:, waves]
+            if len(rows):
+                yield rows, spectra[:, rows] * share[:, rows, None], amplitude.astype(real), waves
+
+    def _reciprocate(self, estimate: np.ndarray, RM: np.ndarray) -> None:
+        """A live shot is also what its station would have recorded from every dead one."""
+        estimate += estimate.swapaxes(1, 2)
+        estimate /= 2
+        shots, stations = self.shots, np.rint(self.positions[self.shots]).astype(int)
+        estimate[:, stations] = RM[..., shots].swapaxes(1, 2)
+        estimate[:, stations[:, None], stations] = RM[:, stations[:, None], shots]
+
+    def _amplitudes(self, RM: np.ndarray) -> np.ndarray:
+        """Of R in each wavenumber. By reciprocity the receivers' hold for the sources too."""
+        grid, stations = self._grid, self.stations
+        live = np.isin(np.arange(len(stations)), np.rint(self.positions))
+        shots = np.searchsorted(np.rint(self.positions), stations.spread(live, 32))
+        tapered = grid.embed(RM[..., shots] * stations.taper(0.1)[:, None], stations, 1)
+        power = np.sum(np.abs(grid.fft(tapered, 1)) ** 2, axis=2)
+        power = grid.smooth(power + power[:, grid.flat(-grid.places)], 2, 1)
+        return np.maximum(np.sqrt(power / power.max(axis=1, keepdims=True).clip(1e-300)) - EMPTY, 0)
+
+    def _sampled(self, amplitude: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        """Y M, for a Y of these plane waves with these amplitudes."""
+        dtype = np.result_type(amplitude, 1j)
+        return amplitude[..., None] * self._waves_at_sources(dtype)[waves]
+
+    def _waves_at_sources(self, dtype: np.dtype) -> np.ndarray:
+        return _waves(self._grid, self.stations, dtype, tuple(self.positions.tolist()))
+
+
+@lru_cache(maxsize=2)
+def _waves(
+    grid: Periodic, stations: Layout, dtype: np.dtype, positions: tuple[float, ...] | None = None
+) -> np.ndarray:
+    """At every station, or at these positions."""
+    places = stations.index if positions is None else stations.places(np.array(positions))
+    return plane_waves(grid.k, places, dtype)

@@ -1,0 +1,1 @@
+"""Running a recurrence with a product: its steps, history, memory and checkpoints."""

@@ -1,0 +1,117 @@
+"""What a scheme saves in a checkpoint, and how it knows its own."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from marchops.core.checkpoints import Checkpoints
+from marchops.core.files import PathLike
+from marchops.data import Iteration
+from marchops.kernels.blocks import Array, fingerprint, placed_like
+from marchops.operators import MDC
+from marchops.schemes.setup.problem import Problem
+from marchops.solvers import Solver
+from marchops.solvers.choice import has_own_code
+from marchops.solvers.report import Misfits, gathered
+
+# A checkpoint of format version 1 was made under other defaults for these.
+CORRECTED = {"initial", "mute", "upgoing_offset", "damping", "period"}
+# And it records these in other terms. The wavelet's spectrum stands for the first two.
+RESTATED = {"band", "wavelet", "margin"}
+SPECTRUM, SOLVER = "wavelet's spectrum", "solver of your own"
+
+Progress = tuple[list[Iteration], Misfits, dict[str, Array]]
+"""The history, the misfits and the state."""
+
+
+def checkpoints(folder: PathLike, problem: Problem, A: Any) -> Checkpoints:
+    survey, direct = problem.survey, problem.direct
+    geometry = survey.x, survey.source_x, survey.live_traces, np.array([survey.dt])
+    across = [] if survey.y is None else [survey.y, direct.y]
+    identity = problem.settings | {
+        "survey": fingerprint(survey.response.digest(), *geometry, *across),
+        "direct arrival": fingerprint(direct.data, direct.x, np.array([direct.depth])),
+        "travel times": [direct.traveltime.mean(), direct.traveltime.std()],
+        SPECTRUM: np.abs(problem.spectrum),
+        "choice of replaced parts": sorted(problem.replaced),
+    }
+    del identity["continued"]  # It changes no iteration.
+    solvers = problem.solver.values() if isinstance(problem.solver, Mapping) else [problem.solver]
+    if own := [_answer(solver) for solver in solvers if has_own_code(solver)]:
+        identity[SOLVER] = own
+    identity |= {name: _signature(name, problem, A) for name in problem.replaced}
+    plain = json.loads(json.dumps(identity, default=lambda value: value.tolist()))
+    return Checkpoints(folder, "iteration", plain)
+
+
+def save(saved: Checkpoints, progress: Progress) -> None:
+    history, misfits, state = progress
+    saved.save(len(history), {"history": list(map(asdict, history)), "misfits": misfits}, state)
+
+
+def restore(saved: Checkpoints, problem: Problem, total: int) -> Progress:
+    """Of the latest checkpoint. One made under defaults since corrected has no state to give."""
+    if not (latest := saved.latest()):
+        return [], {}, {}
+    header, state = latest
+    differing, outdated = _compared(saved.identity, header.get("identity", {}), problem)
+    if differing and not outdated:
+        raise saved.refusal(f"was made with another {', '.join(differing[:3])}")
+    if len(header["history"]) > total:
+        raise saved.refusal(f"is already past {total} iterations")
+    history = [Iteration(**row) for row in header["history"]]
+    if outdated:
+        return history, {}, {}
+    state = {name: placed_like(problem.direct.data, field) for name, field in state.items()}
+    return history, header.get("misfits", {}), state
+
+
+def _compared(ours: dict, stored: dict, problem: Problem) -> tuple[list[str], bool]:
+    """What differs, and whether a correction of our defaults explains all of that."""
+    if "definition of the solver" in stored:  # Format version 2 knows it by its compiled code.
+        ours = {key: value for key, value in ours.items() if key != SOLVER}
+    if "upgoing_offset" in stored:
+        return [key for key in ours if not _same(ours[key], stored.get(key))], False
+    stored = {key: stored[key] for key in stored.keys() - RESTATED}
+    stored |= {"upgoing_offset": stored.get("window_offset")}  # It had one window.
+    differing = [key for key in ours if key in stored and not _same(ours[key], stored[key])]
+    on_full_period = np.abs(problem.spectrum_on_full_period)
+    if SPECTRUM in differing and _same(on_full_period, stored[SPECTRUM]):
+        differing[differing.index(SPECTRUM)] = "period"
+    old_anchor = stored.get("anchored") or stored.get("frozen")
+    return differing, bool(differing or old_anchor) and set(differing) <= CORRECTED
+
+
+def _answer(solver: Solver) -> np.ndarray:
+    """What it makes of a small, ill-conditioned problem, which tells one solver from another."""
+    basis = np.linalg.qr(_weights(32, 32).astype(complex))[0]
+    A = MDC((basis * np.geomspace(1, 0.01, 32) @ basis.T)[None])
+    with gathered():
+        found = solver.solve(A, _weights(1, 32, 1) + 0j, damping=0.01).value
+    return np.ravel(found).real
+
+
+def _signature(name: str, problem: Problem, A: Any) -> np.ndarray:
+    """A few numbers a frequency that tell one f0, window or product from another."""
+    field = problem.f0
+    if name != "f0":
+        # Shifted at random, so that it meets a window at all times.
+        field = field * np.exp(2j * np.pi * _weights(len(field))[:, None, None]).astype(field.dtype)
+        field = A(field, "T") if name in ("A", "reflection") else getattr(problem, name) @ field
+    summed = np.asarray((field * _weights(*field.shape[1:])).sum(axis=(1, 2)))
+    return np.append(summed.real, summed.imag)
+
+
+def _weights(*shape: int) -> np.ndarray:
+    return np.random.default_rng(0).uniform(-1, 1, shape).astype(np.float32)
+
+
+def _same(ours: object, stored: object) -> bool:
+    """Derived numbers may differ by rounding from one machine to the next."""
+    a, b = np.asarray(ours), np.asarray(stored)
+    if a.dtype.kind == b.dtype.kind == "f" and a.shape == b.shape:
+        return bool(np.allclose(a, b, rtol=1e-4, atol=1e-5 * np.abs(a).max(initial=0)))
+    return ours == stored

@@ -1,0 +1,80 @@
+"""The initial focusing function f0, from the direct arrival."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from marchops.data import DirectArrival
+from marchops.geometry import Layout
+from marchops.kernels.blocks import Array, fill, overwrite, take
+from marchops.operators import MDC, Band, DipTransform, Fourier
+from marchops.operators.base import real_type
+from marchops.operators.fourier import GATHERS_A_BLOCK
+from marchops.psf import paper
+from marchops.schemes.setup.wavelet import DIRECT_LEVEL, direct_spectrum
+
+END_TAPER = 0.2  # Keeps the ends of the line from diffracting into the plane wave.
+BY_GATHERS: dict[str, Any] = {"axis": 2, "least": 2 * GATHERS_A_BLOCK}
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """f0 as the time-reversed direct arrival, with a weight a frequency and a gain a trace."""
+
+    traces: Array
+    band: Band
+    weights: np.ndarray
+    gain: np.ndarray
+
+    def of(self, spectra: Array) -> Array:
+        """From the spectra of the traces, which it overwrites."""
+        return overwrite(partial(_reversed, self.weights), spectra, self.gain[None], **BY_GATHERS)
+
+    @property
+    def by_gathers(self) -> tuple[Array, np.ndarray]:
+        """The arrays of which :meth:`block` takes any few gathers, so that f0 need not be held."""
+        return self.traces, self.gain[None]
+
+    def block(self, traces: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        f0 = Fourier(traces.shape, self.band, dtype=self.weights.dtype) @ traces
+        _reversed(self.weights, f0, f0, gain)
+        return f0
+
+
+def direct_spectra(
+    direct: DirectArrival, stations: Layout, band: Band, dtype: np.dtype
+) -> tuple[Array, np.ndarray]:
+    """Gdᵀ, (frequency, surface, focal), and the factors that free it of units and wavelet.
+
+    With those, (frequency, 1, 1), a vertical plane wave passes from the surface with unit gain.
+    """
+    amplitude = np.interp(band.f, *direct_spectrum(direct))
+    amplitude = np.maximum(amplitude, DIRECT_LEVEL / 3 * amplitude.max())
+    some, every = (
+        Fourier(traces.shape, band, dtype=dtype) @ traces
+        for traces in (take(direct.data, direct.points.spread()).T, direct.data.T)
+    )
+    plane_wave = stations.taper(END_TAPER) @ some.astype(complex) / band.weights[:, None]
+    gain = np.median(np.abs(plane_wave) / amplitude[:, None])
+    return every, (1 / (gain * amplitude * band.weights)).astype(real_type(dtype))[:, None, None]
+
+
+def invert_direct(
+    transposed: Array, f: np.ndarray, wavelet: np.ndarray, points: Layout, dips: Any, settings: Any
+) -> Array:
+    """Solve Gd f0 = B, where B is an identity limited to ``wavelet`` and to ``dips``."""
+    solver, damping = settings.solver, settings.direct_damping
+
+    def solve(out: np.ndarray, block: np.ndarray, f: np.ndarray, w: np.ndarray) -> None:
+        B = DipTransform(block.shape, f, points, dips, axis=2, dtype=block.dtype)
+        Gd, delta = MDC(B.project(block).swapaxes(1, 2)), MDC(B.identity() * w[:, None, None])
+        out[...] = B.H @ MDC.of(paper.initial(Gd, delta, solver, damping)).kernel
+
+    dtype = transposed.dtype
+    return fill(solve, transposed, f, wavelet.astype(dtype), shape=transposed.shape, dtype=dtype)
+
+
+def _reversed(weights: np.ndarray, out: np.ndarray, spectra: np.ndarray, gain: np.ndarray) -> None:
+    np.multiply(spectra.conj() * weights, gain, out=out)
