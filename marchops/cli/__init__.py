@@ -1,13 +1,13 @@
 """The command line. Each command parses, calls the library and prints."""
 
-import argparse
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import marchops
 from marchops.cli import compress, convert, demo, image, info, prepare, primaries, reconstruct, run
+from marchops.cli.help import Parser
 from marchops.core.errors import InputError
 from marchops.core.text import printable
 from marchops.schemes.running.history import DIVERGES
@@ -15,17 +15,12 @@ from marchops.schemes.running.history import DIVERGES
 COMMANDS = (demo, info, prepare, run, image, reconstruct, compress, primaries, convert)
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See {self.prog} --help.")
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 1 for a failure of the system.
 
     Bad input gives 2, and so does a series that diverges.
     """
-    parser = _Parser(prog="marchops", description=marchops.__doc__)
+    parser = Parser(prog="marchops", description=marchops.__doc__)
     parser.add_argument("--version", action="version", version=f"marchops {marchops.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in COMMANDS:

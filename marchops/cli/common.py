@@ -18,9 +18,15 @@ from marchops.io.kill_list import numbering, spared_sources, station_numbers
 EXPORTS = {"su": ".su", "segy": ".sgy"}
 
 
-def add_command(commands: Any, name: str, function: Callable[..., None]) -> argparse.ArgumentParser:
+def add_command(
+    commands: Any, name: str, function: Callable[..., None], needs: str = "", usual: str = ""
+) -> argparse.ArgumentParser:
+    """A command with many options says what it ``needs``, and lists its ``usual`` options."""
     summary = (function.__doc__ or "").strip()
-    parser = commands.add_parser(name, help=summary, description=summary)
+    usage = f"%(prog)s {needs} [options]" if needs else None
+    parser = commands.add_parser(
+        name, help=summary, description=summary, usage=usage, usual=usual.split()
+    )
     parser.set_defaults(command=function)
     return parser
 
@@ -50,7 +56,9 @@ def add_file_options(add: Callable[..., Any]) -> None:
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the results go"
+    )
     parser.add_argument("--export", choices=EXPORTS, help="also write the result in this format")
 
 

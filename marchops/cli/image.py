@@ -16,28 +16,37 @@ from marchops.io.summary import holds_recordings
 
 
 def register(commands: Any) -> None:
-    parser = common.add_command(commands, "image", image)
+    needs = "REFLECTION|RECORDS MODEL --depth DEPTH -o FOLDER"
+    usual = "--depth --levels --output --scale --spreading --signature --conventional --export"
+    parser = common.add_command(commands, "image", image, needs, usual)
     common.add_survey(parser, "REFLECTION|RECORDS")
     parser.add_argument("model", metavar="MODEL", help="smooth velocities: SU, SEG-Y, .npy or .npz")
     either = parser.add_mutually_exclusive_group(required=True).add_argument
     either("--depth", type=float, help="redatum to this focal level in metres, and migrate")
-    either("--levels", type=float, nargs=3, metavar=("TOP", "BOTTOM", "STEP"), help="focus at each")
-    parser.add_argument(
-        "--condition", choices=CONDITIONS, default=CONDITIONS[0], help="for --levels"
+    either(
+        "--levels",
+        type=float,
+        nargs=3,
+        metavar=("TOP", "BOTTOM", "STEP"),
+        help="instead of --depth: focus at each of these levels",
     )
-    parser.add_argument(
+    add = parser.add_argument_group("imaging").add_argument
+    add("--condition", choices=CONDITIONS, default=CONDITIONS[0], help="for --levels")
+    add(
         "--double-focus",
         nargs="?",
         const="adaptive",
         choices=("adaptive", "plain"),
         help="for --depth, instead of deconvolving. Adaptive, the default, survives a wrong scale",
     )
-    parser.add_argument("--angles", action="store_true", help="for --depth: also angle gathers")
+    add("--angles", action="store_true", help="for --depth: also angle gathers")
     parser.add_argument("--conventional", action="store_true", help="also migrate the surface data")
-    add = parser.add_argument_group("the model's grid in metres, if its file lacks it").add_argument
+    add = parser.add_argument_group(
+        "the model's grid (in metres, if its file lacks it)"
+    ).add_argument
     for name in ("dx", "dy", "dz", "x0", "y0", "z0"):
         add(f"--model-{name}", type=float, metavar=name.upper())
-    add = parser.add_argument_group("instead of what the model's file says").add_argument
+    add = parser.add_argument_group("the model's file (instead of what it says)").add_argument
     add("--model-units", choices=UNITS, help="of its lengths and velocities")
     add("--model-sample-format", choices=("ibm", "ieee"))
     prepare.add_arguments(parser)

@@ -27,7 +27,8 @@ OWN = ("signature", "vertical", "spreading", "gun_delay", *DEPTHS, *NUMBERS)
 
 
 def register(commands: Any) -> None:
-    parser = common.add_command(commands, "prepare", prepare)
+    usual = "--output --spreading --signature --vertical --band --quality"
+    parser = common.add_command(commands, "prepare", prepare, "RECORDS -o FILE", usual)
     parser.add_argument("reflection", metavar="RECORDS", help="the pressure, as SU or SEG-Y")
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=".npz, .zarr, .su or .sgy")

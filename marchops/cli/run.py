@@ -4,12 +4,13 @@ import argparse
 from typing import Any
 
 import marchops as mo
+from marchops.checks.matching import require_matching
 from marchops.cli import cluster, common, mending, schemes
-from marchops.schemes.setup.problem import require_matching
 
 
 def register(commands: Any) -> None:
-    parser = common.add_command(commands, "run", run)
+    usual = "--output --scale --kill --scheme --iterations --export --workers"
+    parser = common.add_command(commands, "run", run, "REFLECTION DIRECT -o FOLDER", usual)
     common.add_survey(parser)
     parser.add_argument("direct", metavar="DIRECT", help="one direct-arrival gather a focal point")
     parser.add_argument("--depth", type=float, help="focal depth in metres, instead of DIRECT's")

@@ -40,7 +40,7 @@ def add_scheme(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(SCHEMES)}. Default: standard, after --reconstruct; but full-wavefield "
         "for dead sources or receivers with --preset, --frozen or --damping",
     )
-    add("--preset", choices=PRESETS, help="paper: the published method, with nothing of ours")
+    add("--preset", choices=PRESETS, help="paper: the published method, with none of our additions")
     add("--initial", choices=INITIALS, help="how f0 follows from the direct arrival")
     add("--frozen", action="store_true", default=None, help="deblur once, with the PSF of f0")
     add("--damping", type=float, help="of the deblurring; default: chosen from the data")
@@ -54,7 +54,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("settings (default: from the data)").add_argument
     add("--reconstruct", action="store_true", help="fill the dead traces first: most accurate")
     add("--delay", type=float, metavar="SECONDS", help="when the wavelet of R peaks; default: 0")
-    add("--iterations", type=int)
+    add("--iterations", type=int, metavar="N", help="default: until the series has settled")
     add("--wavelet", type=float, metavar="HZ", help="peak frequency of the Ricker wavelet")
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in hertz")
     add("--window-offset", type=float, metavar="SECONDS")

@@ -19,6 +19,7 @@ from marchops.schemes.recurrences import (
     StandardRecurrence,
     SurfaceRecurrence,
 )
+from marchops.schemes.running.economy import distance
 from marchops.schemes.running.released import (
     Deblurred,
     DeblurredSurfaceMultiples,
@@ -58,6 +59,7 @@ __all__ = [
     "SurfaceRecurrence",
     "Uncorrected",
     "decomposed",
+    "distance",
     "eliminate_multiples",
     "full_wavefield",
     "inversion",

@@ -36,6 +36,7 @@ class _AnyLevel(TypedDict, total=False):
     source: str | None
     slowness: float | None
     focal_slowness: float | None
+    focal_taper: tuple[float, float]
     direct_damping: float
     mute: bool | float
     continued: bool | None

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -163,3 +164,17 @@ def test_double_focusing_and_angle_gathers(capsys):
     assert mo.load("out/angles.npz").data.shape[:2] == (41, 15)
     assert main([*job, "--levels", "500", "600", "50"]) == 2
     assert main([*job, "--depth", "500", "--scheme", "inversion"]) == 2
+
+
+def test_help_explains_the_usual_options_and_names_the_rest(capsys):
+    texts = []
+    for flag in ("--help", "--help-all"):
+        with pytest.raises(SystemExit):
+            main(["image", flag])
+        texts.append(capsys.readouterr().out)
+    short, full = texts
+    assert short.index("--depth") < short.index("--scale") < short.index("--endian")
+    assert len(short.splitlines()) < 45 and "at the notches" in full and "notches" not in short
+    assert set(re.findall(r"--[a-z][\w-]+", full)) - set(re.findall(r"--[\w-]+", short)) == {
+        "--help"
+    }

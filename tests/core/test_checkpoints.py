@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import relative
+from scipy.sparse.linalg import lsqr
 from threadpoolctl import threadpool_limits
 
 import marchops as mo
@@ -88,3 +89,24 @@ def test_mapped_input_and_block_size_do_not_change_the_result(tiny_gappy, monkey
     monkeypatch.setattr(threads, "BLOCK_BYTES", 20_000)
     with threadpool_limits(2):
         assert relative(mo.full_wavefield(mapped, direct, 3).g_minus, expected.g_minus) < 1e-4
+
+
+def test_a_solver_of_ones_own_is_known_by_what_it_does(tiny):
+    def limited(count):
+        return lambda A, b: lsqr(A, b, iter_lim=count, atol=1e-8, btol=1e-8)
+
+    options = {"initial": "reversed", "checkpoint": "saved"}
+    mo.standard(*tiny, 1, solver=limited(5), **options)
+    assert len(mo.standard(*tiny, 2, solver=limited(5), **options).history) == 2
+    with pytest.raises(mo.InputError, match="another solver of your own"):
+        mo.standard(*tiny, 3, solver=limited(6), **options)
+
+
+def test_a_checkpoint_of_the_earlier_preset_is_done_again(tiny):
+    earlier = {"mute": False, "direct_damping": 0.1, "focal_taper": (0.95, 1.1)}
+    mo.standard(*tiny, 2, preset="paper", checkpoint="saved", **earlier)
+    header, state = store.read_store("saved/iteration-0002.npz")
+    del header["identity"]["focal_taper"], header["kind"]
+    store.write_store("saved/iteration-0002.npz", "checkpoint", header, state)
+    resumed = mo.standard(*tiny, 3, preset="paper", checkpoint="saved")
+    np.testing.assert_array_equal(resumed.g_minus, mo.standard(*tiny, 3, preset="paper").g_minus)

@@ -3,11 +3,13 @@
 import logging
 import os
 import signal
+import sys
 from functools import partial
 
 import numpy as np
 import pytest
 from helpers import extra, relative
+from own_parts import Both, Reconstructed, flat, low_rank
 from seismic_files import write_line
 
 import marchops as mo
@@ -15,6 +17,7 @@ from marchops.cli import main
 from marchops.core import spans
 from marchops.core.cluster import Cluster
 from marchops.kernels import blocks, workers
+from marchops.schemes import PSFProduct, Scheme
 from marchops.solvers import LSQR
 
 
@@ -190,3 +193,17 @@ def test_adding_nothing_keeps_the_values():
     values = np.random.default_rng(0).random((4, 5, 6))
     kept = blocks.add(extra("dask.array").from_array(values, (2, -1, -1)))
     np.testing.assert_array_equal(kept.compute(), values)
+
+
+@pytest.mark.parametrize("response", [low_rank, flat])
+@pytest.mark.parametrize("product", [PSFProduct(), Reconstructed], ids=["psf", "own"])
+@pytest.mark.slow
+def test_parts_of_ones_own_run_on_the_workers(response, product, stored, tiny, tiny_gappy, client):
+    client.run(lambda paths: sys.path.extend(paths), sys.path)
+    survey = response(tiny[0]).masked(tiny_gappy[0].live_sources)
+    remote, local = (
+        Scheme(survey, direct, recurrence=Both(), product=product).run(2)
+        for direct in (stored[1], tiny[1])
+    )
+    assert hasattr(remote.spectra["g_minus"], "dask")
+    assert_same(remote, local)

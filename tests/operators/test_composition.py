@@ -6,6 +6,7 @@ import pytest
 from helpers import assert_adjoint, random, relative
 from hypothesis import given
 from hypothesis import strategies as st
+from pylops.optimization.leastsquares import regularized_inversion
 from scipy.sparse.linalg import aslinearoperator
 
 import marchops as mo
@@ -150,3 +151,16 @@ def test_fourier_takes_the_time_axis_of_a_result():
         transform @ traces[::-1]
     with pytest.raises(mo.InputError, match="raise nfft"):
         op.Fourier(traces.shape, reference.band)
+
+
+def test_from_traces_to_traces_it_is_real_and_takes_a_regulariser():
+    F = op.Fourier((15, 4, 3), op.Band.between(1, 38, dt=0.008, nfft=32), origin=7)
+    R = F.H @ op.MDC(random((F.dimsd[0], 4, 4)), 3) @ F
+    window = op.Window(np.arange(-7, 8) * 0.008, np.full((4, 3), 0.03))
+    expressions = R, R.H, -R, R - op.Mask(R.dims, [1, 0, 1, 1]), op.MarchenkoEquations(R, window)
+    assert {each.dtype for each in expressions} == {np.dtype("float32")}
+    smooth, data = pylops.FirstDerivative(R.dims, axis=1), random(R.shape[0], "float32")
+    found = regularized_inversion(R, data, [smooth], epsRs=[2.0], atol=1e-7, btol=1e-7)[0]
+    dense = np.vstack([R.todense(), 2 * smooth.todense()])
+    normal = dense.T @ (dense @ found - np.pad(data, (0, len(data))))
+    assert found.dtype.kind == "f" and np.linalg.norm(normal) < 1e-3 * np.linalg.norm(R.H @ data)

@@ -11,7 +11,7 @@ import marchops as mo
 from marchops import preparation as steps
 from marchops.modelling import Layered, example_sea
 from marchops.operators import MDC, Band, Window
-from marchops.schemes.solving.rayleigh import rayleigh_equations
+from marchops.schemes.solving.rayleigh import rayleigh_equations, velocities
 
 X = np.arange(-30, 31) * 20.0
 LINE = steps.Settings("line")
@@ -163,3 +163,30 @@ def test_navigation_in_a_folder_of_shots_is_passed_over(nodes, tmp_path):
     write_records("shots", nodes)
     (tmp_path / "line.p190").write_text("H0100 SURVEY AREA\nSLINE1 101 0.0\n")
     assert mo.read_records(tmp_path).data.shape == nodes.data.shape
+
+
+def test_rayleigh_against_the_exact_wavefields(nodes):
+    sea = example_sea()
+    below = Layered(sea.interfaces - 170, sea.velocity, sea.density)
+    arrival = below.direct_arrival(X, 0.008, 176, depth=430)
+    direct = mo.DirectArrival(arrival.data, arrival.dt, X, 600, arrival.traveltime)
+    fields = mo.rayleigh(nodes, direct, spreading="line", condition=False)
+    exact = below.wavefields(replace(fields, depth=430))
+    central = np.ix_(range(20, 41), fields.t < 0.8)
+    for name, bound in {"g_minus": 0.2, "g_plus": 0.03, "f1_minus": 0.135, "f1_plus": 0.07}.items():
+        assert relative(fields.gathers(name, 30)[central], exact.gathers(name, 30)[central]) < bound
+
+
+def test_rayleigh_sums_over_the_velocity_that_the_geophones_record(nodes):
+    """Flat layers accept any weight, but elsewhere only this one obeys reciprocity."""
+    gathers = steps.calibrate(steps.gather_nodes(nodes, LINE), LINE).gathers
+    survey = example_sea().survey(X, 0.008, 176, depth=170)
+    direct = example_sea().direct_arrival(X, 0.008, 176, depth=430, focal_x=[0])
+    problem = mo.schemes.Problem(survey, mo.DirectArrival(direct.data, direct.dt, [0], 600))
+    U, D = velocities(steps.separate(gathers, LINE), GUN, problem, 1500)
+    at = np.abs(problem.band.f - 20).argmin()
+    recorded = np.fft.rfft(gathers.vertical[30], problem.band.nfft)[:, problem.band.start + at]
+    # The plane waves of the middle shot, to 40° from the vertical.
+    waves = np.hanning(61) * np.cos(2 * np.pi * 20 / 1500 * np.outer(np.linspace(0, 0.64, 9), X))
+    ours, true = waves @ (D.kernel - U.kernel)[at, 30], waves @ recorded
+    assert relative(ours * np.vdot(ours, true) / np.vdot(ours, ours), true) < 0.08

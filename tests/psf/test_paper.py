@@ -93,3 +93,23 @@ def test_the_series_and_the_inversion_give_one_psf(tiny):
 def test_before_any_iteration_g_plus_is_the_direct_wave(tiny):
     fields = mo.full_wavefield(*tiny, 0)
     assert relative(fields.g_plus, fields.f1_plus[..., ::-1]) < 0.002
+
+
+@pytest.mark.parametrize(
+    "scheme", [mo.decomposed, pytest.param(mo.full_wavefield, marks=pytest.mark.slow)]
+)
+def test_the_preset_removes_most_artefacts_at_the_papers_sampling(scheme):
+    medium, x = mo.modelling.example_medium(), np.arange(-1000, 1001, 10.0)
+    survey, direct = medium.survey(x, 0.008, 160), medium.direct_arrival(x, 0.008, 200, depth=500)
+    gappy = survey.masked(mo.modelling.live_pattern(len(x), 0.5))
+    same = {"iterations": 6, "preset": "paper", "wavelet": 16, "solver": mo.solvers.LSQR()}
+    complete, found = mo.standard(survey, direct, **same), scheme(gappy, direct, **same)
+    with pytest.warns(mo.MarchopsWarning, match="traces are dead"):
+        uncorrected = mo.standard(gappy, direct, **same)
+    central = np.s_[:, 50:151, 50:151]
+    for name in ("g_minus", "f1_minus"):
+        assert relative(uncorrected.spectra[name][central], complete.spectra[name][central]) > 0.5
+        assert relative(found.spectra[name][central], complete.spectra[name][central]) < 0.17
+    g_plus = found.gathers("g_plus", slice(50, 151, 10))
+    early = found.t < direct.traveltime[50:151:10, :, None] - 0.07
+    assert np.linalg.norm(g_plus * early) < 0.05 * np.linalg.norm(g_plus)

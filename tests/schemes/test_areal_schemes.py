@@ -37,14 +37,25 @@ def test_the_standard_scheme_finds_the_exact_wavefields():
     assert errors[0] < 0.08 < 0.3 < errors[1]
 
 
-def test_continuing_beyond_the_edges_brings_g_minus_nearer():
+@pytest.mark.parametrize(("scheme", "count"), [(mo.standard, 6), (mo.inversion, 30)])
+def test_continuing_beyond_the_edges_brings_g_minus_nearer(scheme, count):
     medium, survey = area(21, 80)
-    runs = [
-        mo.standard(survey, direct_of(survey, **FOCAL), 6, continued=on) for on in (None, False)
-    ]
+    runs = [scheme(survey, direct_of(survey, **FOCAL), count, continued=on) for on in (None, False)]
     exact, near = medium.wavefields(runs[0]).g_minus[0], np.hypot(survey.x, survey.y) < 120
     errors = [relative(each.g_minus[0, near], exact[near]) for each in runs]
     assert errors[0] < 0.6 * errors[1]
+
+
+def test_redatuming_weights_by_the_area_of_a_cell():
+    survey = area(12, 72)[1]
+    fields = mo.standard(survey, direct_of(survey), 0)
+    # A mirror of strength 0.3, 0.1 s below the level, sends a plane wave back as that.
+    mirror = (0.3 * np.exp(-0.2j * np.pi * fields.band.f)).astype("complex64")
+    fields.spectra["g_minus"] = fields.spectra["g_plus"] * mirror[:, None, None]
+    deep = mo.redatum(fields, damping=0.02)
+    returned = deep.data[:, 78].sum(axis=0) * 25 * 25 * deep.dt
+    at_15_hz = returned @ np.exp(-30j * np.pi * (deep.t - 0.1))
+    assert at_15_hz == pytest.approx(0.3, abs=0.04)
 
 
 @pytest.mark.parametrize("degrees", [0, 27, 118])

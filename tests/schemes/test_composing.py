@@ -310,3 +310,39 @@ def test_redatuming_and_the_radon_method_take_theirs(tiny, tiny_gappy):
     assert len(filled.misfits["reconstruction"][0]) == 3
     with pytest.warns(mo.MarchopsWarning, match="stopped short"):
         mo.reconstruct(tiny_gappy[0], solver=lambda A, b: np.zeros(A.shape[1]), iterations=1)
+
+
+def test_putting_a_part_back_changes_nothing(tiny):
+    scheme = Standard(*tiny)
+    for name in ("theta", "theta_minus", "reverse", "A"):
+        setattr(scheme, name, getattr(scheme, name))
+    own, scheme.theta = scheme.theta, 0.5 * scheme.theta
+    scheme.theta = own
+    found = scheme.run(2)
+    np.testing.assert_array_equal(found.g_minus, mo.standard(*tiny, 2).g_minus)
+    assert "replaced" not in found.settings
+
+
+def test_a_name_that_nothing_reads_is_not_set_silently(tiny):
+    scheme = schemes.FullWavefield(*tiny)
+    for name in ("window", "thetta", "solver", "f1_plus"):
+        with pytest.raises(AttributeError, match="You may replace|follows from the state"):
+            setattr(scheme, name, scheme.theta)
+    with pytest.warns(mo.MarchopsWarning, match="changes no result"):
+        scheme.label = "mine"
+    assert scheme.label == "mine"
+
+
+def test_a_count_of_ones_own_is_kept(tiny):
+    class Longer(schemes.StandardRecurrence):
+        default_iterations = 14
+
+        def start(self, s):
+            s.starts = getattr(s, "starts", 0) + 1
+            super().start(s)
+
+    scheme = Scheme(*tiny, recurrence=Longer())
+    assert len(scheme.run().history) == 14 and scheme.starts == 1
+    seen = []
+    mo.standard(*tiny, 1, callback=seen.append)
+    assert type(seen[0]) is Scheme and seen[0].step().iteration == 2

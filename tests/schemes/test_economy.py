@@ -1,13 +1,21 @@
 """What saves time or memory, and that it changes no result."""
 
+import weakref
+
 import numpy as np
 import pytest
 from helpers import random, relative
 
 import marchops as mo
 from marchops.modelling import Layered
-from marchops.schemes import Standard
-from marchops.schemes.running import economy as lean
+from marchops.schemes import (
+    FullWavefieldRecurrence,
+    Scheme,
+    Standard,
+    StandardRecurrence,
+    SurfaceRecurrence,
+)
+from marchops.schemes.running import economy
 from marchops.schemes.setup import period
 
 STRONG = Layered([100, 200, 290, 400, 480, 700], [2000] * 7, [1000, 3000] * 3 + [1200])
@@ -101,9 +109,59 @@ def test_a_released_checkpoint_on_the_full_period_is_done_again(tiny, monkeypatc
 @pytest.mark.parametrize("initial", ["held", "inverse"])
 def test_large_fields_give_the_same_result(scheme, initial, tiny_gappy, monkeypatch):
     usual = scheme(*tiny_gappy, 3, initial=initial, continued=True)
-    monkeypatch.setattr(lean, "LARGE", 0)
-    monkeypatch.setattr(lean, "STRIDE", 4)
+    monkeypatch.setattr(economy, "LARGE", 0)
+    monkeypatch.setattr(economy, "STRIDE", 4)
     found = scheme(*tiny_gappy, 3, initial=initial, continued=True, checkpoint="saved")
     for name, values in usual.spectra.items():
         assert relative(found.spectra[name], values) < 1e-4
     assert found.history[-1].update == pytest.approx(usual.history[-1].update, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "kind", [StandardRecurrence, FullWavefieldRecurrence, SurfaceRecurrence], ids=lambda k: k.name
+)
+def test_the_plain_equations_give_the_same_bits(kind, tiny):
+    class Plain(kind):
+        advance = kind.advance.__wrapped__
+
+    ours, plain = (Scheme(*tiny, recurrence=each()) for each in (kind, Plain))
+    for _ in range(3):
+        kept = {name: (field := getattr(ours, name), field.copy()) for name in ours.state}
+        assert ours.step() == plain.step()
+        for name, (field, before) in kept.items():
+            np.testing.assert_array_equal(getattr(ours, name), getattr(plain, name))
+            np.testing.assert_array_equal(field, before)
+
+
+def test_large_fields_are_held_four_at_a_time(tiny, monkeypatch):
+    monkeypatch.setattr(economy, "LARGE", 0)
+    monkeypatch.setattr(economy, "STRIDE", 4)
+    fields, counts = [], []
+
+    def counting(problem):
+        def A(F, inverse):
+            fields.extend(map(weakref.ref, (F, result := 0.1 * F)))
+            counts.append(len({id(each()) for each in fields if each() is not None}))
+            return result
+
+        return A
+
+    scheme = Scheme(*tiny, recurrence=FullWavefieldRecurrence(), product=counting)
+    for _ in range(4):
+        scheme.step()
+        fields.extend(weakref.ref(getattr(scheme, name)) for name in scheme.state)
+    assert max(counts) == 4
+
+
+def test_an_interrupted_step_on_large_fields_is_not_continued(tiny, monkeypatch):
+    def interrupt(F, inverse):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(economy, "LARGE", 0)
+    scheme = Scheme(*tiny, recurrence=FullWavefieldRecurrence())
+    A, scheme.A = scheme.A, interrupt
+    with pytest.raises(KeyboardInterrupt):
+        scheme.step()
+    scheme.A = A
+    with pytest.raises(mo.InputError, match="was interrupted"):
+        scheme.step()

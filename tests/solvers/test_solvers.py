@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pylops
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from pylops.optimization.basic import cgls, lsqr
 from pylops.optimization.sparsity import fista
 from scipy.sparse import linalg
+from scipy.sparse.linalg import qmr
 
 import marchops as mo
 from marchops.operators import MDC, Band, Window
@@ -141,3 +144,13 @@ def test_bad_solvers_and_dampings_are_refused():
     with pytest.raises(mo.InputError, match="damping"):
         Inverse(A, damping=-1) @ data
     assert LSQR().solve(A, data * np.nan).status == "not finite"
+
+
+@pytest.mark.parametrize(
+    "solver", [partial(pylops.cgls, niter=200), partial(pylops.cg, niter=200), qmr]
+)
+def test_a_solver_is_neither_stopped_early_nor_robbed_of_its_damping(solver):
+    A = MDC(random((9, 4, 4)), 3)
+    data = A @ random(A.dims, seed=1)
+    exact, found = (Inverse(A, each, damping=0.1) @ data for each in (Direct(), solver))
+    assert relative(found, exact) < 0.005

@@ -60,7 +60,22 @@ class Term:
 
 
 def distance(new: Array, old: Array) -> Any:
-    """The norm of new − old."""
+    """The L2 norm of new − old, for the update that a recurrence returns.
+
+    Parameters
+    ----------
+    new, old : array
+        Fields of one shape. Unlike NumPy's norm it takes Dask arrays, and makes no third field.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> distance(np.float32([[[3, 4]]]), np.zeros((1, 1, 2), "float32"))
+    5.0
+    """
     if not isinstance(new, Term):
         return norm(new, minus=old)
     if old.stride == 1:

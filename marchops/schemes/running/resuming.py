@@ -13,13 +13,16 @@ from marchops.data import Iteration
 from marchops.kernels.blocks import Array, fingerprint, placed_like
 from marchops.operators import MDC
 from marchops.schemes.setup.problem import Problem
+from marchops.schemes.setup.settings import Settings
 from marchops.solvers import Solver
 from marchops.solvers.choice import has_own_code
 from marchops.solvers.report import Misfits, gathered
 
 # A checkpoint of format version 1 was made under other defaults for these.
 CORRECTED = {"initial", "mute", "upgoing_offset", "damping", "period"}
-# And it records these in other terms. The wavelet's spectrum stands for the first two.
+# One of version 2 with a preset was, for these.
+CORRECTED_PRESET = {"focal_taper", "mute", "damping", "direct_damping"}
+# Version 1 records these in other terms. The wavelet's spectrum stands for the first two.
 RESTATED = {"band", "wavelet", "margin"}
 SPECTRUM, SOLVER = "wavelet's spectrum", "solver of your own"
 
@@ -73,8 +76,11 @@ def _compared(ours: dict, stored: dict, problem: Problem) -> tuple[list[str], bo
     """What differs, and whether a correction of our defaults explains all of that."""
     if "definition of the solver" in stored:  # Format version 2 knows it by its compiled code.
         ours = {key: value for key, value in ours.items() if key != SOLVER}
+    old_preset = stored.get("preset") and "focal_taper" not in stored
+    stored = {"focal_taper": list(Settings.focal_taper)} | stored
     if "upgoing_offset" in stored:
-        return [key for key in ours if not _same(ours[key], stored.get(key))], False
+        differing = [key for key in ours if not _same(ours[key], stored.get(key))]
+        return differing, bool(old_preset and differing) and set(differing) <= CORRECTED_PRESET
     stored = {key: stored[key] for key in stored.keys() - RESTATED}
     stored |= {"upgoing_offset": stored.get("window_offset")}  # It had one window.
     differing = [key for key in ours if key in stored and not _same(ours[key], stored[key])]

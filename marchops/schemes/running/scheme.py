@@ -281,7 +281,7 @@ class Scheme:
         self._started, k = {}, self.iteration + 1
         quiet = np.errstate(over="ignore", invalid="ignore")  # record() reports an overflow.
         with gathered(eager=False) as reports, quiet, self._own_code():
-            update = self.advance(k) / self._size
+            update = float(self.advance(k)) / self._size
         solves = [*self._unreported.values(), *reports.values()]
         self.history.append(record(k, update, solves, self._cause))
         self.misfits, self._unreported = with_misfits(self.misfits, reports), {}
@@ -459,6 +459,8 @@ def _routed(product: Any, preset: str | None, options: dict[str, Any]) -> tuple[
             product, **changes | {key: options.pop(key) for key in own & options.keys()}
         )
     shared = {each.name: usual[each.name] for each in fields(Settings) if each.name in usual}
+    if "focal_slowness" in options:  # These dips are the user's, or those of a record.
+        shared.pop("focal_taper", None)
     return product, shared | options
 
 

@@ -30,7 +30,6 @@ from marchops.schemes.setup.settings import Settings, as_record, precision, reso
 from marchops.schemes.setup.wavelet import Wavelet, choose_wavelet
 from marchops.solvers.report import watched
 
-FOCAL_DIPS = (0.95, 1.1)  # B passes all that propagates: shares of the steepest slope of td.
 MARGIN = 5.0  # Half-lengths before −td in which the wavelet may still ring.
 
 
@@ -108,7 +107,7 @@ class Problem:
         softer = resolved.taper + max(resolved.window_offset - resolved.upgoing_offset, 0) / 2
         self._own: dict[str, Any] = {
             "theta": theta,
-            "theta_minus": self._window(resolved.upgoing_offset, softer),
+            "theta_minus": self._upgoing_window(resolved.upgoing_offset, softer),
             "reverse": TimeReversal(theta.dims, dtype=self.dtype, domain="spectra"),
         }
         self._given: dict[str, Any] = {}
@@ -119,10 +118,8 @@ class Problem:
         self.solver, self.slowness = resolved.solver, resolved.slowness
         # Along the stations, of the steepest wave at the wavelet's centre frequency.
         self.wavelength = 1 / (self.slowness * pulse.peak) if self.slowness else np.inf
-        self.focal_dips = (
-            FOCAL_DIPS[0] * resolved.focal_slowness,
-            FOCAL_DIPS[1] * resolved.focal_slowness,
-        )
+        start, end = resolved.focal_taper
+        self.focal_dips = start * resolved.focal_slowness, end * resolved.focal_slowness
         self.settings = as_record(resolved)
         if recorded := options.get("scheme"):
             self.settings["scheme"] = recorded
@@ -333,6 +330,9 @@ class Problem:
 
     def _window(self, offset: float, taper: float) -> Window:
         return Window(self.band, self.traveltime - offset, taper=taper, dtype=self.dtype)
+
+    def _upgoing_window(self, offset: float, taper: float) -> Window:
+        return self._window(offset, taper)
 
 
 def beyond_edges(problem: Problem, R: Operator) -> Array | None:

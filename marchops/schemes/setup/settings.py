@@ -21,18 +21,19 @@ LEAST_FOCAL_POINTS = 12  # Fewer resolve no dip: a plane wave leaks into five of
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
+        # What the paper states: a free inverse as f0, one window, X Γ = R M F, and FK filters.
         "initial": "inverse",
-        "mute": False,
-        "continued": False,
         "upgoing_offset": None,
-        "solver": LSQR(precondition=False),
         "form": "paper",
+        "dip_filter": True,
         "anchored": False,
-        "dip_filter": True,  # The paper's directional FK filters.
         "dip_weights": False,
-        # The paper states no damping, and choosing it from the data is ours. Its two inverses
-        # have this one too, and 0.01 to 0.2 give much the same errors.
-        "damping": 0.1,
+        "continued": False,
+        # What it leaves open; docs/theory.md gives the reasons, and docs/accuracy.md the errors.
+        "solver": LSQR(precondition=False),
+        "focal_taper": (0.5, 0.95),
+        "mute": True,
+        "direct_damping": 0.15,
     },
 }
 
@@ -84,6 +85,9 @@ class Settings:
     continued : bool, optional
         Continue the sum for G⁻ beyond the edges of the survey, at the cost of one more product.
         The default does so over an area, whose four edges diffract far more than a line's ends.
+    focal_taper : (float, float)
+        The shares of ``focal_slowness`` between which the band-limited delta pulse fades out. The
+        free inverse and the PSFs focus to that pulse. By default it holds all that propagates.
     """
 
     solver: SolverLike = None
@@ -101,6 +105,7 @@ class Settings:
     source: str | None = None
     focal_slowness: float | None = None
     continued: bool | None = None
+    focal_taper: tuple[float, float] = (0.95, 1.1)
 
 
 def resolve(asked: Settings, survey: Survey, direct: DirectArrival, pulse: Wavelet) -> Settings:
@@ -133,6 +138,7 @@ def resolve(asked: Settings, survey: Survey, direct: DirectArrival, pulse: Wavel
         upgoing_offset=require_number("upgoing_offset", upgoing, zero=True),
         source=None if asked.source is None else require_choice("source", asked.source, SOURCES),
         focal_slowness=focal,
+        focal_taper=_shares(asked.focal_taper),
         continued=bool(survey.stations.ndim > 1 if asked.continued is None else asked.continued),
     )
 
@@ -176,6 +182,14 @@ def why_no_line(survey: Survey, direct: DirectArrival, wavelet: Wavelet) -> str 
     if count * points.cell < 0.25 * len(stations) * stations.cell:
         return f"the {count} focal points span less than a quarter of the stations"
     return None
+
+
+def _shares(taper: Any) -> tuple[float, float]:
+    if np.shape(taper) == (2,):
+        start, end = (require_number("focal_taper", each, zero=True) for each in taper)
+        if start < end and end > 0.01:  # Less would be a slowness.
+            return start, end
+    raise InputError(f"focal_taper is {taper!r}: give two rising shares, such as (0.5, 0.9).")
 
 
 def _slowness(name: str, value: float) -> float:

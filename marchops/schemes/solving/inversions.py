@@ -178,7 +178,13 @@ def sparse_inversion(
 
 
 def setup(
-    name: str, survey: Survey, direct: DirectArrival, usual: Solver, own: dict, asked: Mapping
+    name: str,
+    survey: Survey,
+    direct: DirectArrival,
+    usual: Solver,
+    own: dict,
+    asked: Mapping,
+    kind: type[Problem] = Problem,
 ) -> tuple[Problem, Solver]:
     """The problem with ``own`` settings in its record, and the solver of its equations."""
     options = dict(asked)
@@ -186,7 +192,7 @@ def setup(
     if name == "rayleigh" or own.get("free_surface"):
         options = with_full_period(survey, direct, options)
     by_kind = isinstance(given, Mapping)
-    problem = Problem(survey, direct, solver=given if by_kind else None, **options)
+    problem = kind(survey, direct, solver=given if by_kind else None, **options)
     solver = as_solver(given, "equations", usual)
     record_name(problem, name)
     problem.settings |= own | ({} if by_kind else {"solver": record_solver(solver)})

@@ -25,7 +25,10 @@ from marchops.solvers import LSQR, Inverse
 from marchops.solvers.report import watched
 
 WHITENING = 0.05  # Damps the division of both waves by the direct wave's spectrum.
-TOLERANCE = 0.02  # The equations hold no better than this, on a finite line with noise.
+TOLERANCE = 0.01  # The equations hold no better than this, on a finite line with noise.
+# Damps the inverse of D that the unknowns pass through. It only guides the solver: a lighter one
+# sends it first after what the ends of the line leave undetermined, which spoils f1⁻.
+GUIDE = 0.3
 NODE_KEYWORDS = ("water_velocity", "damping")
 
 
@@ -34,6 +37,16 @@ class NodeKeywords(ProblemKeywords, total=False):
     damping: float | None
     condition: bool | dict[str, Any]
     delay: float | None
+
+
+class NodeProblem(Problem):
+    """The sea floor lies right under the nodes, which puts a part of f1⁻ before −td."""
+
+    def _upgoing_window(self, offset: float, taper: float) -> Window:
+        start = -self.traveltime - self.resolved.window_offset
+        return Window(
+            self.band, self.traveltime - offset, start=start, taper=taper, dtype=self.dtype
+        )
 
 
 def rayleigh_equations(U: Operator, D: Operator, early: Operator, earlier: Operator) -> Operator:
@@ -82,7 +95,8 @@ def rayleigh(
     -----
     The Marchenko equations, convolved with the downgoing wave D, hold the upgoing one U = R D in
     place of R. Their Green's functions are at the shots, with the signature and the surface
-    multiples in them. Deconvolving those by D brings them to the nodes.
+    multiples in them. Those at the nodes follow from the focusing functions and the R that
+    :func:`marchops.prepare` finds.
 
     References
     ----------
@@ -110,13 +124,13 @@ def rayleigh(
         own = {name: found.settings[name] for name in ("spreading", *NODE_KEYWORDS)}
         usual = LSQR(iterations, TOLERANCE)
         problem, solver = setup(
-            "rayleigh", survey, direct, usual, own | {"iterations": iterations}, rest
+            "rayleigh", survey, direct, usual, own | {"iterations": iterations}, rest, NodeProblem
         )
-        U, D = _velocities(waves, found.signature, problem, own["water_velocity"])
+        U, D = velocities(waves, found.signature, problem, own["water_velocity"])
         early, earlier = _windows(waves, problem, own["water_velocity"])
         equations = rayleigh_equations(U, D, early, earlier)
         # The unknowns are fields at the shots, which the inverse of D brings near the solution.
-        back = MDC.of(Inverse(D, damping=own["damping"], name="deconvolution"))
+        back = MDC.of(Inverse(D, damping=GUIDE, name="deconvolution"))
         reverse = TimeReversal(problem.dims, dtype=problem.dtype)
         focusing = Stacked([problem.theta_minus @ back, problem.theta @ reverse @ back])
         first = early @ (U @ problem.f0)
@@ -125,15 +139,21 @@ def rayleigh(
     spectra = spectra_from(problem, PlainProduct()(problem).linear, solution)
     # What the equations leave over lies inside the windows, where the Green's functions are silent.
     direct_wave = reverse @ problem.f0
-    spectra["g_minus"] -= problem.theta_minus @ spectra["g_minus"]
+    returned = spectra["g_minus"] + spectra["f1_minus"]
+    spectra["g_minus"] = returned - problem.theta_minus @ returned
     spectra["g_plus"] -= problem.theta @ (spectra["g_plus"] - direct_wave)
     return result_of(problem, spectra, solution, reports)
 
 
-def _velocities(
+def velocities(
     waves: UpDown, signature: Any, problem: Problem, velocity: float
 ) -> tuple[Operator, Operator]:
-    """U and D as vertical velocities, and without the signature, so that they start sharply."""
+    """U and D as vertical velocities, and without the signature, so that they start sharply.
+
+    The pressures obey P⁻ = R P⁺, but the equations sum over the nodes, and so need Rᵀ. R has dipole
+    sources: it is a symmetric matrix times C, the cosine of each plane wave. So Rᵀ C = C R, and
+    (C P⁻)ᵀ F = (C P⁺)ᵀ R F. Over flat layers every filter commutes with R, and any would serve.
+    """
     band, records, x = problem.band, waves.gathers.records, waves.gathers.x
     k = 2 * np.pi * band.f / velocity
     direct = signature.spectrum(band.f) * np.sinc(k * usual_depths(records)[0] / np.pi)
