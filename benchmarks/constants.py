@@ -1,0 +1,174 @@
+"""What each tuned constant is worth: a job's error with it a third smaller, and half larger.
+
+python benchmarks/constants.py [PART OF A MODULE'S NAME ...]
+
+A constant that changes neither the error nor the time of its job either decides another case, such
+as a warning, or can go.
+"""
+
+import ast
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from common import row, timed
+from truth import SAME, Line
+
+import marchops as mo
+from marchops.modelling import example_records, example_sea, live_pattern
+
+FACTORS = (2 / 3, 3 / 2)
+
+
+def relative(values: np.ndarray, reference: np.ndarray) -> float:
+    return float(np.linalg.norm(values - reference) / np.linalg.norm(reference))
+
+
+@cache
+def lens() -> Line:
+    """With noise 26 dB down."""
+    line = Line("lens")
+    noise = np.random.default_rng(0).standard_normal(line.survey.data.shape, "f4")
+    line.clean, data = line.survey, line.survey.data
+    line.survey = mo.Survey(data + 0.05 * data.std() * noise, line.survey.dt, line.survey.x)
+    return line
+
+
+@cache
+def layered() -> tuple[mo.Survey, mo.DirectArrival, mo.Wavefields, mo.Model]:
+    survey, direct = mo.modelling.example_line(81, 160)
+    model = mo.modelling.example_medium().model(survey.x, np.arange(0, 1001, 5))
+    return survey, direct, mo.standard(survey, direct), model
+
+
+def coda() -> float:
+    line = lens()
+    return line.errors(mo.standard(line.survey, line.direct, **SAME))[1]
+
+
+def deblurred() -> float:
+    line = lens()
+    survey = line.survey.masked(live_pattern(len(line.survey.x), 0.6))
+    return line.errors(mo.decomposed(survey, line.direct, 6, **SAME))[1]
+
+
+def filled() -> float:
+    line = lens()
+    survey = line.survey.masked(live_pattern(len(line.survey.x), 0.6))
+    return relative(mo.reconstruct(survey).data, line.clean.data)
+
+
+def image_error(deep: mo.Survey) -> float:
+    survey, _, _, model = layered()
+    true = mo.modelling.example_medium().survey(survey.x, survey.dt, len(survey.t), depth=500)
+    return relative(*(mo.migrate(each, model).data[20:61] for each in (deep, true)))
+
+
+def imaged() -> float:
+    survey, _, _, model = layered()
+    direct = mo.direct_arrival(survey, model.smoothed(10), 500)
+    return image_error(mo.redatum(mo.standard(survey, direct)))
+
+
+def adapted() -> float:
+    """R is too weak, by more at high frequencies."""
+    survey, direct, _, _ = layered()
+    blurred = (survey.data + np.roll(survey.data, 1, 2) / 8 + np.roll(survey.data, -1, 2) / 8) / 1.8
+    return image_error(mo.double_focus(mo.Survey(blurred, survey.dt, survey.x), direct))
+
+
+def prepared() -> float:
+    survey = mo.prepare(records(), "line", condition=False)
+    true = example_sea().survey(survey.x, survey.dt, len(survey.t))
+    middle = np.abs(survey.x) < 300
+    near = np.outer(middle, middle) & (survey.stations.distances() < 400)
+    f = np.fft.rfftfreq(512, survey.dt) / 16
+    ours, exact = (np.fft.rfft(each.data[near, :150], 512) for each in (survey, true))
+    return relative(ours * f**2 * np.exp(-(f**2)), exact * f**2 * np.exp(-(f**2)))
+
+
+@cache
+def records() -> mo.Records:
+    return example_records()
+
+
+JOBS: dict[str, Callable[[], float]] = {
+    "schemes.setup": coda,
+    "schemes.running.history": coda,
+    "psf": deblurred,
+    "imaging.adaptation": adapted,
+    "imaging.transmission": adapted,
+    "imaging": imaged,
+    "reconstruction.wavenumber": filled,
+    "reconstruction.dips": filled,
+    "preparation": prepared,
+}
+
+
+def constants(module: ModuleType) -> Iterator[str]:
+    """The names of the numbers, and of the tuples of numbers, that it defines."""
+    for statement in ast.parse(inspect.getsource(module)).body:
+        targets = statement.targets if isinstance(statement, ast.Assign) else []
+        for node in (node for target in targets for node in ast.walk(target)):
+            if isinstance(node, ast.Name) and node.id.isupper():
+                value = getattr(module, node.id)
+                values = value if isinstance(value, tuple) else [value]
+                if all(isinstance(each, int | float) for each in values):
+                    yield node.id
+
+
+def scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, tuple):
+        return tuple(scaled(each, factor) for each in value)
+    return round(value * factor) if isinstance(value, int) else value * factor
+
+
+@contextmanager
+def changed(module: ModuleType, name: str, factor: float) -> Iterator[None]:
+    """Also in the modules that have imported it."""
+    value = getattr(module, name)
+    holders = [each for each in ours().values() if getattr(each, name, None) is value]
+    for each in holders:
+        setattr(each, name, scaled(value, factor))
+    try:
+        yield
+    finally:
+        for each in holders:
+            setattr(each, name, value)
+
+
+def ours() -> dict[str, ModuleType]:
+    modules = sorted(sys.modules.items())
+    return {name[9:]: module for name, module in modules if name.startswith("marchops.")}
+
+
+def outcome(job: Callable[[], float]) -> str:
+    try:
+        return "{:.4f} in {:.1f} s".format(*timed(job))
+    except (ValueError, IndexError):
+        return "fails"
+
+
+def main(parts: list[str]) -> None:
+    warnings.simplefilter("ignore")
+    usual = cache(lambda job: job() and outcome(job))  # The first run fills the caches.
+    row("Constant", "Error as it is", "A third smaller", "Half larger")
+    for path, module in ours().items():
+        job = next((job for prefix, job in JOBS.items() if path.startswith(prefix)), None)
+        wanted = any(part in path for part in parts or [""]) and "conditioning" not in path
+        for name in constants(module) if job and wanted else ():
+            cells = [usual(job)]
+            for factor in FACTORS:
+                with changed(module, name, factor):
+                    cells.append(outcome(job))
+            row(f"{path}.{name}", *cells)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
