@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 from common import row, timed
+from scipy.interpolate import make_interp_spline
 from truth import SAME, Line
 
 import marchops as mo
@@ -67,7 +68,9 @@ def filled() -> float:
 def image_error(deep: mo.Survey) -> float:
     survey, _, _, model = layered()
     true = mo.modelling.example_medium().survey(survey.x, survey.dt, len(survey.t), depth=500)
-    return relative(*(mo.migrate(each, model).data[20:61] for each in (deep, true)))
+    images = (mo.migrate(each, model, wavelet=14) for each in (deep, true))
+    depths = np.arange(520, 960, 10)
+    return relative(*(make_interp_spline(each.z, each.data[20:61].T)(depths) for each in images))
 
 
 def imaged() -> float:

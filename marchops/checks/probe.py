@@ -40,7 +40,7 @@ class Probe:
         chosen = survey.stations.central(MOST_STATIONS)
         if not (live := survey.live_traces[np.ix_(chosen, chosen)].T).any():
             chosen, live = np.arange(len(survey.x)), survey.live_traces.T
-        spectra = np.where(live, survey.response.spectra(f, survey.dt, chosen), 0)
+        spectra = np.where(live, survey.response.sampled_spectra(f, survey.dt, chosen), 0)
         return cls(survey, spectra * survey.dt * survey.stations.cell, chosen)
 
     @property

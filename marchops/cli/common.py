@@ -51,7 +51,8 @@ def add_file_options(add: Callable[..., Any]) -> None:
     add("--units", choices=UNITS, help="of the files' lengths, instead of what they say")
     add("--format", choices=("su", "segy"), help="instead of what the content shows")
     add("--endian", choices=("big", "little"), help="instead of what the content shows")
-    add("--sample-format", choices=[name for name, _ in SAMPLE_FORMATS.values()])
+    formats = [name for name, _ in SAMPLE_FORMATS.values()]
+    add("--sample-format", choices=formats, metavar="NAME", help=f"one of {', '.join(formats)}")
     add("--word", action="append", metavar="NAME=PLACE", help="such as sx=cdpx or gx=189")
 
 

@@ -30,7 +30,7 @@ class Parser(argparse.ArgumentParser):
         shown = [each for each in self._actions if not each.option_strings]
         shown += [self._option_string_actions[flag] for flag in self.usual]
         # argparse has no public way to lay out a part of a parser.
-        formatter: Any = self.formatter_class(self.prog)
+        formatter: Any = self.formatter_class(prog=self.prog)
         formatter.add_usage(self.usage, [], [])
         formatter.add_text(self.description)
         formatter.start_section("the usual arguments")

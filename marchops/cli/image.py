@@ -60,7 +60,10 @@ def image(arguments: argparse.Namespace) -> None:
     if arguments.scheme == "plane-wave" or (
         arguments.levels and common.given(arguments, "scheme", *schemes.PARTICULAR)
     ):
-        raise mo.InputError("--levels uses the standard scheme, and --depth any but plane-wave.")
+        raise mo.InputError(
+            "--levels uses the standard scheme, with no --preset or other option of a scheme, and "
+            "--depth any but plane-wave."
+        )
     if arguments.levels and (arguments.double_focus or arguments.angles):
         raise mo.InputError("--double-focus and --angles go with --depth, not with --levels.")
     names = "dx", "dy", "dz", "x0", "y0", "z0", "units", "sample_format"

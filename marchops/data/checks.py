@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError, optional, require_number
 from marchops.geometry import Layout, layout, spacing
 from marchops.kernels.blocks import Array, collect
+from marchops.kernels.protocol import Kernel
 
 
 def as_traces(name: str, data: Any, axes: str) -> Array:
@@ -17,6 +18,10 @@ def as_traces(name: str, data: Any, axes: str) -> Array:
         data = data.filled(0)
     if type(data).__module__.startswith("zarr"):
         data = optional("dask.array", "dask").from_zarr(data, name=f"zarr-{uuid.uuid4().hex}")
+    if isinstance(data, Kernel):
+        raise InputError(f"{name} is a kernel: give it as KernelResponse(kernel, band, samples).")
+    if isinstance(getattr(data, "ndim", None), int) and not hasattr(data, "shape"):
+        raise InputError(f"{name} has no shape: set that to the lengths of {axes}.")
     data = data if hasattr(data, "dtype") else np.asarray(data)
     if data.ndim != 3 or 0 in data.shape:
         raise InputError(f"{name} has shape {data.shape}: give it as {axes}.")

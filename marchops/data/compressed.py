@@ -42,7 +42,7 @@ class Compressed(KernelResponse):
         self.live, self.tolerance = live, tolerance
 
     @cached_property
-    def ranges(self) -> np.ndarray:
+    def trace_ranges(self) -> np.ndarray:
         """They only have to tell the live traces, which are known without reading any."""
         return np.stack([np.zeros_like(self.live), self.live]).view(np.int8)
 

@@ -85,7 +85,7 @@ class KernelResponse(Response):
         held = wanted.clip(0, len(self.band) - 1)
         return Selection(self.matrices.at(held), self.gains[held] * (wanted == held) + 0j)
 
-    def spectra(self, f: np.ndarray, dt: float, stations: np.ndarray) -> np.ndarray:
+    def sampled_spectra(self, f: np.ndarray, dt: float, stations: np.ndarray) -> np.ndarray:
         bins = np.abs(self.band.f - f[:, None]).argmin(axis=1)
         unit = Selection(self.matrices.at(bins), np.ones(len(f), np.complex64), stations)
         return np.asarray(unit.block())[:, stations].astype(complex) * self.gains[bins, None, None]
@@ -102,3 +102,6 @@ class KernelResponse(Response):
     def digest(self) -> np.ndarray:
         trial = np.random.default_rng(0).uniform(-1, 1, (len(self.band), len(self), 1))
         return np.asarray(self.matrices.apply(trial + 0j))[..., 0] * self.gains[:, None]
+
+    def _compare_with_a_shot(self, kernel: Kernel, band: Band, live: np.ndarray) -> None:
+        """Its shots come from the kernel."""

@@ -2,24 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory, sparse_zeros
 from marchops.data.checks import trace_ranges
 from marchops.data.shifting import shifted
-from marchops.kernels.blocks import Array, collect, fill, gathers_of
+from marchops.kernels.blocks import Array, collect, fill, gathers_of, norm
 from marchops.kernels.dense import as_kernel
-from marchops.kernels.protocol import Kernel
+from marchops.kernels.protocol import Kernel, require_true_transpose
 from marchops.kernels.selection import Selection
 from marchops.kernels.workers import beside, resident
 from marchops.operators import Band
 from marchops.operators.fourier import GATHERS_A_BLOCK, plain_spectra, write_spectra
 
 SHOTS_AT_ONCE = 64  # They are little beside a field, and enough to pay for a pass over a kernel.
+AGREEMENT = 0.1  # A kernel may approximate its shots, but a wrong convention errs by more.
 
 
 class Response(ABC):
@@ -105,15 +107,15 @@ class Response(ABC):
     # The rest follows from the two methods above. A subclass overrides it only to do it faster.
 
     @cached_property
-    def ranges(self) -> np.ndarray:
+    def trace_ranges(self) -> np.ndarray:
         """The lowest and the highest sample of each trace, (2, source, receiver)."""
         return np.concatenate([*map(trace_ranges, self._pieces(np.arange(len(self))))], axis=1)
 
-    def traces(self) -> Array:
+    def written_out(self) -> Array:
         """All shots, as an array."""
         return np.asarray(self)
 
-    def spectra(self, f: np.ndarray, dt: float, stations: np.ndarray) -> np.ndarray:
+    def sampled_spectra(self, f: np.ndarray, dt: float, stations: np.ndarray) -> np.ndarray:
         """The plain FFT, (frequency, receiver, source), among some stations and near ``f``."""
         phase = 2 * np.pi * np.outer(np.arange(self.shape[2]) * dt, f)
         scale = 2 * len(phase)  # No sum then overflows single precision.
@@ -134,9 +136,10 @@ class Response(ABC):
         ``live`` is (source, receiver). With ``swap``, sources and receivers change places first.
         """
         expected = np.outer(live.any(axis=1), live.any(axis=0))
-        lost_traces = np.any(self.ranges.any(axis=0) & expected & ~live)
-        if lost_traces or (self.band is not None and self.band.nfft != band.nfft):
-            return ArrayResponse(self.traces()).live_kernel(band, live, weight, dtype, swap, near)
+        lost_traces = np.any(self.trace_ranges.any(axis=0) & expected & ~live)
+        if lost_traces or not (np.isfinite(self.trace_ranges).all() and self._serves(band)):
+            dense = ArrayResponse(self.written_out())
+            return dense.live_kernel(band, live, weight, dtype, swap, near)
         whole = as_kernel(self.kernel(band))
         if whole.shape != (due := (len(band), *live.shape)):
             raise InputError(
@@ -144,13 +147,18 @@ class Response(ABC):
                 "(frequency, receiver, source), for the frequencies of the band only."
             )
         whole = whole.holding([resident(each, near) for each in whole.arrays])
+        require_true_transpose(whole)
+        self._compare_with_a_shot(whole, band, live)
         live, gains = live.T if swap else live, np.full(len(band), band.dt * weight, dtype)
         sources, receivers = np.flatnonzero(live.any(axis=1)), np.asarray(live.any(axis=0))
         return Selection(whole, gains, sources, receivers, swap)
 
     def kernel_bytes(self, band: Band, dtype: np.dtype) -> int:
-        """What a kernel on ``band`` adds to the memory. The default is as much as it holds."""
-        return self.nbytes
+        """What a kernel on ``band`` adds to the memory. The default tries the highest frequency."""
+        if not self._serves(band):
+            return len(band) * len(self) ** 2 * dtype.itemsize
+        tried = as_kernel(self.kernel(replace(band, start=band.stop - 1)))
+        return tried.nbytes * len(band) // len(tried)
 
     def filtered(self, factor: float, delay: float, dt: float, near: np.ndarray | None) -> Any:
         """Data that are scaled, and later by ``delay``. Traces that are not ``near`` are dead."""
@@ -167,6 +175,25 @@ class Response(ABC):
     def to_store(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """What a survey's store takes in its header, and as arrays: by default, the traces."""
         return {}, {"data": self}
+
+    def _serves(self, band: Band) -> bool:
+        return self.band is None or self.band.nfft == band.nfft
+
+    def _compare_with_a_shot(self, kernel: Kernel, band: Band, live: np.ndarray) -> None:
+        """The checks read the shots and the schemes use the kernel, so the two must agree."""
+        shots = np.flatnonzero(live.any(axis=1))
+        shot = shots[len(shots) // 2 :][:1]
+        column = Selection(kernel, np.ones(len(band), np.complex64), shot).block()
+        ours, due = (
+            np.asarray(each)[:, live[shot[0]]]
+            for each in (column, plain_spectra(self[shot].T, band))
+        )
+        if not (error := norm(ours, minus=due) / (norm(due) or 1.0)) <= AGREEMENT:
+            warn(
+                f"{type(self).__name__}.kernel is {error:.0%} off the spectra of its own shots. It "
+                "should be np.fft.rfft(traces, band.nfft).T[band.start : band.stop], with no dt, "
+                "dx or other factor."
+            )
 
     def _pieces(self, shots: np.ndarray) -> Iterator[Array]:
         return (self[some] for some in np.array_split(shots, len(shots) // SHOTS_AT_ONCE + 1))
@@ -185,10 +212,10 @@ class ArrayResponse(Response):
         return plain_spectra(self.data.T, band)
 
     @cached_property
-    def ranges(self) -> np.ndarray:
+    def trace_ranges(self) -> np.ndarray:
         return trace_ranges(self.data)
 
-    def traces(self) -> Array:
+    def written_out(self) -> Array:
         return self.data
 
     def live_kernel(
@@ -232,12 +259,24 @@ class _Filtered(Response):
         return _filtered(self.whole[indices], self.factor, self.delay, self.dt)
 
     def kernel(self, band: Band) -> Kernel:
-        gains = self.factor * np.exp(-2j * np.pi * band.f * self.delay)
-        return Selection(as_kernel(self.whole.kernel(band)), gains)
+        return Selection(as_kernel(self.whole.kernel(band)), self._gains(band))
+
+    def live_kernel(
+        self, band: Band, live: np.ndarray, weight: float, dtype: Any, swap: bool, near: Any = None
+    ) -> Kernel:
+        kernel = self.whole.live_kernel(band, live, weight, dtype, swap, near)
+        return Selection(as_kernel(kernel), self._gains(band).astype(dtype))
+
+    def _gains(self, band: Band) -> np.ndarray:
+        return self.factor * np.exp(-2j * np.pi * band.f * self.delay)
 
 
 def as_response(data: Response | Array) -> Response:
-    return data if isinstance(data, Response) else ArrayResponse(data)
+    if not isinstance(data, Response):
+        return ArrayResponse(data)
+    if not isinstance(data.band, Band | None):
+        raise InputError(f"{type(data).__name__}.band is {data.band!r}: give a Band, or rename it.")
+    return data
 
 
 def masked_kernel(data: Array, live: np.ndarray, band: Band, dx: float, dtype: Any) -> Array:

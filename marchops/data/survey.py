@@ -111,7 +111,7 @@ class Survey:
         live = checks.as_mask("live_traces", live_traces, (count, count))
         live &= checks.as_mask("live_sources", live_sources, (count,))[:, None]
         live &= checks.as_mask("live_receivers", live_receivers, (count,))
-        lowest, highest = np.where(live, self.response.ranges, 0)
+        lowest, highest = np.where(live, self.response.trace_ranges, 0)
         checks.require_finite("The reflection response", np.maximum(highest, -lowest), "source")
         # An instrument's bias is no recording.
         recorded = lowest < highest if np.any(lowest < highest) else highest != 0
@@ -257,7 +257,8 @@ class Survey:
 
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
-        holes, compressed = self.stray_traces, self.data is self.response
+        holes = self.stray_traces
+        compressed = self.data.nbytes < self.data.size * self.data.dtype.itemsize
         level = f" at {self.depth:g} m depth" if self.depth else ""
         sampling = f"{level}, {len(self.t)} samples of {duration(self.dt)}"
         if not self.stations.ndim:
@@ -284,7 +285,7 @@ def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
 
 def written_out(survey: Survey) -> Survey:
     """The survey with its data as an array."""
-    data = survey.response.traces()
+    data = survey.response.written_out()
     return (
         survey if data is survey.data else with_data(survey, data, live_traces=survey.live_traces)
     )

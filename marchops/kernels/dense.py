@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.protocol import Kernel
 from marchops.kernels.workers import by_gathers, suits_every_worker
@@ -40,7 +41,14 @@ class Dense(Kernel):
 
 
 def as_kernel(kernel: Kernel | Array) -> Kernel:
-    return kernel if isinstance(kernel, Kernel) else Dense(kernel)
+    if isinstance(kernel, Kernel):
+        return kernel
+    if len(getattr(kernel, "shape", ())) != 3:
+        raise InputError(
+            f"Got a {type(kernel).__name__} for a kernel: give a Kernel, or an array of "
+            "(frequency, receiver, source). That of an MDC is its attribute kernel."
+        )
+    return Dense(kernel)
 
 
 def _product(

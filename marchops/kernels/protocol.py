@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, DTypeLike
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, fill, require_room
 
+DOT_TEST = 1e-3  # Well above the rounding of single precision.
+
 
 class Kernel(ABC):
     """One matrix a frequency, in any form. An :class:`MDC` takes it in place of an array.
@@ -28,7 +30,7 @@ class Kernel(ABC):
         All that differs between frequencies, each with the frequency as its first axis. They may
         be Dask arrays.
     dtype : data type
-        Of the matrices.
+        Of the matrices. A scheme multiplies in its own precision.
 
     Examples
     --------
@@ -45,10 +47,11 @@ class Kernel(ABC):
     def __init__(
         self, shape: Sequence[int], *arrays: Array, dtype: DTypeLike = "complex64"
     ) -> None:
-        if len(shape) != 3 or not arrays or any(each.shape[:1] != (shape[0],) for each in arrays):
+        shapes = [getattr(each, "shape", ()) for each in arrays]
+        if len(shape) != 3 or not arrays or any(each[:1] != (shape[0],) for each in shapes):
             raise InputError(
                 f"A kernel of shape {tuple(shape)} got arrays of shapes "
-                f"{[each.shape for each in arrays]}: give (frequency, receiver, source), and then "
+                f"{shapes}: give (frequency, receiver, source), and then "
                 "one or more arrays with the frequency as their first axis."
             )
         self.shape, self.arrays, self.dtype = tuple(shape), arrays, np.dtype(dtype)
@@ -78,7 +81,9 @@ class Kernel(ABC):
     def apply(self, x: Array, *, transpose: bool = False, conjugate: bool = False) -> Array:
         """The product with whole spectra, wherever those and the kernel are held."""
         shape = len(x), self.shape[2 if transpose else 1], x.shape[2]
-        return self.by_frequency(partial(_product, transpose, conjugate), x, shape=shape, like=x)
+        dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
+        product = partial(_product, transpose, conjugate)
+        return self.by_frequency(product, x, shape=shape, dtype=dtype, like=x)
 
     def at(self, frequencies: ArrayLike | slice) -> Self:
         """The kernel of the frequencies with these indices. A single run of them is not copied."""
@@ -104,6 +109,20 @@ class Kernel(ABC):
         return fill(call, *self.arrays, *arrays, shape=shape, **options)
 
 
+def require_true_transpose(kernel: Kernel) -> None:
+    """A dot test at one frequency. With dead receivers, every product is with the transpose."""
+    one, rng = kernel.at([len(kernel) // 2]), np.random.default_rng(0)
+    y, x = (np.exp(2j * np.pi * rng.random((1, size, 1))) for size in one.shape[1:])
+    forward, back = np.asarray(one.apply(x)), np.asarray(one.apply(y, transpose=True))
+    if abs(np.sum(y * forward) - np.sum(back * x)) > DOT_TEST * np.linalg.norm(
+        forward.astype(complex)
+    ):
+        raise InputError(
+            "The kernel fails the dot test: with transpose=True, multiply must use the plain "
+            "transposes of its matrices, with no conjugate."
+        )
+
+
 def _on_a_run(
     function: Callable[..., Any], empty: Kernel, count: int, out: np.ndarray, *blocks: np.ndarray
 ) -> Any:
@@ -114,11 +133,15 @@ def _product(
     transpose: bool, conjugate: bool, out: np.ndarray, kernel: Kernel, x: np.ndarray
 ) -> None:
     x = x.astype(out.dtype, copy=False)
-    found = kernel.multiply(x.conj() if conjugate else x, transpose)
+    cure = "check the kernel's shape, and take what differs by frequency from self.arrays"
+    try:
+        found = kernel.multiply(x.conj() if conjugate else x, transpose)
+    except ValueError as error:
+        raise InputError(f"A kernel's multiply failed on {x.shape} ({error}): {cure}.") from error
     if np.shape(found) != out.shape:
         raise InputError(
             f"{type(kernel).__name__}.multiply gave shape {np.shape(found)} where {out.shape} is "
-            "due: check the kernel's shape, and take what differs by frequency from self.arrays."
+            f"due: {cure}."
         )
     out[...] = found.conj() if conjugate else found
 

@@ -50,8 +50,10 @@ class Settings:
         Field data have point sources, and 2-D modelling has line sources.
     band : (float, float), optional
         Where the result's spectrum has half of its height, in hertz.
-    water_velocity, water_depth : float, optional
-        In m/s, and in metres at the shallowest shots.
+    water_velocity : float, optional
+        In m/s.
+    water_depth : float, optional
+        In metres, at the shallowest shots.
     mute : float, optional
         A streamer's result is silent before this time, in seconds. The default is shortly before
         the sea floor's reflection.

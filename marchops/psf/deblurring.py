@@ -71,6 +71,8 @@ class Deblurring(Product):
     ----------
     settings : DeblurSettings
         With every default resolved.
+    kernel, anchor : array
+        E and K of the notes. Without an anchor they are R M and None.
     linear : MDC
         The frozen step, in which one PSF serves for every field: the anchor's, or else that of f0.
 
@@ -100,7 +102,7 @@ class Deblurring(Product):
         wide: Array = None,
         settings: DeblurSettings | None = None,
     ) -> None:
-        Operator.__init__(self, problem.reverse.dims, dtype=problem.dtype)
+        Operator.__init__(self, problem.reverse.dims, dtype=problem.dtype)  # linear comes later.
         asked = settings or DeblurSettings()
         weights = asked.dip_filter if asked.dip_weights is None else asked.dip_weights
         self.problem, self.f, self._clean = problem, problem.band.f, clean

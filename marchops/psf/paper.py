@@ -2,7 +2,8 @@
 
 Each operator is one matrix a frequency. A focusing function F takes the focal points to the
 stations, and R takes sources to receivers. The paper's sum over the live sources is S, which
-samples the stations there: its mask is M = Sᴴ S, and ``RM`` is R's live columns times S.
+samples the stations there: its mask is M = Sᴴ S, and ``RM`` is R's live columns times S. The
+paper itself writes S for the wavelet, which here is a part of f0.
 
 Equations 1, 2, 19 to 21, 26 and 27 are in ``schemes/recurrences.py``, and 28 in
 ``imaging/redatuming.py``. What marchops adds is wrapped around these functions in ``step.py``.

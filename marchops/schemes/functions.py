@@ -8,7 +8,7 @@ from marchops.core.errors import require_count
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import meanwhile
 from marchops.data import DirectArrival, Survey, Wavefields
-from marchops.schemes.keywords import AnyKeywords, PlainKeywords, PSFKeywords
+from marchops.schemes.keywords import AnyKeywords, PlainKeywords, PSFKeywords, StandardKeywords
 from marchops.schemes.products import PlainProduct, PSFProduct
 from marchops.schemes.recurrences import (
     FullWavefieldRecurrence,
@@ -25,7 +25,7 @@ def standard(
     survey: Survey,
     direct: DirectArrival,
     iterations: int | None = None,
-    **options: Unpack[PlainKeywords],
+    **options: Unpack[StandardKeywords],
 ) -> Wavefields:
     """The standard iterative Marchenko scheme, which does not correct for dead stations.
 

@@ -45,9 +45,10 @@ class _AnyLevel(TypedDict, total=False):
 class LevelKeywords(_AnyLevel, total=False):
     """Those that are the same for all levels of :func:`marchops.image_levels`."""
 
-    preset: str | None
-    weights: str
     memory_limit: Bytes
+    weights: str
+    recurrence: Any
+    product: Any
 
 
 class _OneLevel(_AnyLevel, total=False):
@@ -60,8 +61,11 @@ class SettingsKeywords(_OneLevel, RecordKeywords, total=False):
     """The fields of :class:`Settings`."""
 
 
-class ProblemKeywords(SettingsKeywords, total=False):
+class SparseKeywords(SettingsKeywords, total=False):
     memory_limit: Bytes
+
+
+class ProblemKeywords(SparseKeywords, total=False):
     reflection: Any
 
 
@@ -85,6 +89,11 @@ class DeblurKeywords(TypedDict, total=False):
 
 class PlainKeywords(RunKeywords, ProblemKeywords, total=False):
     weights: str
+
+
+class StandardKeywords(PlainKeywords, total=False):
+    recurrence: Any
+    product: Any
 
 
 class PSFKeywords(RunKeywords, DeblurKeywords, ProblemKeywords, total=False):

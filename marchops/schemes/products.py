@@ -109,14 +109,20 @@ def require_product(product: Any) -> None:
             "A, such as PSFProduct() or lambda problem: your_operator."
         )
     if isinstance(product, type) and not own_class:
-        raise InputError("Give instances, such as StandardRecurrence() and PSFProduct().")
+        raise InputError(f"Give instances of this kind of product: {product.__name__}().")
 
 
 def as_step(A: Any, problem: Problem) -> Any:
     """An operator or a function as a :class:`Product`. Any other callable object stays itself."""
     if isinstance(A, Product):
+        if not hasattr(A, "dims"):
+            raise InputError(
+                f"{type(A).__name__} has no linear part: pass one to Product.__init__."
+            )
         if A.shape != problem.reverse.shape:
             raise InputError(f"A is {A}: build it on spectra of shape {problem.reverse.dims}.")
+        if A.dims != problem.reverse.dims:  # Its linear part is on flat vectors.
+            Product.__init__(A, problem.on_spectra(A.linear, "A"))
         return A
     if isinstance(A, ANY_OPERATOR):
         return Product(problem.on_spectra(A, "A"))
@@ -132,7 +138,9 @@ def linear_part(A: Any, problem: Problem) -> Product:
     return A if isinstance(A, Product) else FunctionProduct(A, problem.reverse.dims, problem.dtype)
 
 
-def product_record(product: Any, A: Any) -> dict[str, Any] | None:
-    """The settings of a product of ours, in numbers. Those of any other cannot be recorded."""
+def product_record(product: Any, A: Any, problem: Problem) -> dict[str, Any]:
+    """The settings of a product of ours, in numbers. Any other is marked as a replaced part."""
+    if type(product).__call__ not in (PlainProduct.__call__, PSFProduct.__call__):
+        problem.replaced |= {"A"}
     ours = isinstance(product, PlainProduct | PSFProduct)
-    return as_record(getattr(A, "settings", product)) if ours else None
+    return as_record(getattr(A, "settings", product)) if ours else {}

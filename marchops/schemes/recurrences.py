@@ -1,6 +1,6 @@
 """The recurrences: what a scheme does with A(F). Equation numbers are the paper's.
 
-``economical`` only saves memory and time. Without it the same lines give the same numbers.
+``economical`` only saves memory and time. Without it the same lines give the same fields.
 """
 
 from abc import ABC, abstractmethod
@@ -82,17 +82,17 @@ class StandardRecurrence(Recurrence):
         if k % 2:
             s.u = s.A(s.f1_plus, "T")  # Equation 1: u = G⁻ + f1⁻
             f1_minus = s.theta_minus @ s.u
-            update, s.f1_minus = _towards(f1_minus, s.f1_minus, s.overshoot)
+            update, s.f1_minus = _towards(f1_minus, s.f1_minus, s.update_factor)
         else:
             s.v = s.A(s.reverse @ s.f1_minus, "Y1")  # Equation 2: v = f1⁺* − G⁺
             f1_plus = s.f0 + s.theta @ (s.reverse @ s.v)
-            update, s.f1_plus = _towards(f1_plus, s.f1_plus, s.overshoot)
+            update, s.f1_plus = _towards(f1_plus, s.f1_plus, s.update_factor)
         return update
 
     @economical
     def spectra(self, s: Any) -> dict[str, Array]:
         f1_minus, f1_plus = s.f1_minus, s.f1_plus
-        if s.overshoot != 1:  # They have gone beyond what u and v hold.
+        if s.update_factor != 1:  # They have gone beyond what u and v hold.
             f1_minus, f1_plus = s.theta_minus @ s.u, s.f0 + s.theta @ (s.reverse @ s.v)
         return {
             "g_minus": s.u - f1_minus,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import relative
-from own_parts import Both, Flat, flat, low_rank
+from own_parts import Both, Flat, LowRank, flat, low_rank
 
 import marchops as mo
 from marchops.modelling import example_medium, live_pattern
@@ -41,7 +41,7 @@ def own(request, tiny):
 )
 def test_schemes_never_write_it_out(run, own, tiny, monkeypatch):
     expected = run(*tiny)
-    monkeypatch.setattr(mo.Response, "traces", None)
+    monkeypatch.setattr(mo.Response, "written_out", None)
     assert difference(run(own, tiny[1]), expected) < 0.02
 
 
@@ -53,7 +53,7 @@ def test_levels_and_multiple_elimination_take_it(own, tiny, monkeypatch):
         return image.data, mo.eliminate_multiples(survey, [12], 1, **SAME).data
 
     expected = results(tiny[0])
-    monkeypatch.setattr(mo.Response, "traces", None)
+    monkeypatch.setattr(mo.Response, "written_out", None)
     for ours, dense in zip(results(own), expected, strict=True):
         assert relative(ours, dense) < 0.01
 
@@ -115,3 +115,40 @@ def test_mistakes_in_a_response_are_named(tiny):
         mo.Survey(Flat(survey.data[0] * np.nan), survey.dt, survey.x)
     with pytest.raises(mo.InputError, match=r"on a period of \d+ samples"):
         mo.standard(low_rank(survey, nfft=100), direct)
+
+
+@pytest.mark.parametrize("slip", [np.conj, lambda kernel: 0.16 * kernel])
+def test_a_kernel_that_is_not_that_of_the_shots_is_noticed(slip, tiny):
+    class Slipped(Flat):
+        def kernel(self, band):
+            return slip(super().kernel(band))
+
+    survey = mo.Survey(Slipped(tiny[0].data[0]), 0.008, tiny[0].x)
+    with pytest.warns(mo.MarchopsWarning, match="off the spectra of its own shots"):
+        mo.standard(survey.scaled(0.9), tiny[1], 1)
+
+
+def test_an_adjoint_in_place_of_the_transpose_is_refused(tiny, monkeypatch):
+    survey, multiply = low_rank(tiny[0]), LowRank.multiply
+
+    def adjoint(self, x, transpose):
+        return multiply(self, x.conj(), True).conj() if transpose else multiply(self, x, False)
+
+    monkeypatch.setattr(LowRank, "multiply", adjoint)
+    with pytest.raises(mo.InputError, match="dot test.*no conjugate"):
+        mo.standard(survey, tiny[1], 1)
+
+
+def test_masked_shots_may_hold_anything(tiny):
+    class Spoilt(Flat):
+        def shots(self, indices):
+            return np.where(LIVE[indices, None, None], super().shots(indices), np.nan)
+
+        def kernel(self, band):
+            return np.where(LIVE, super().kernel(band), np.nan)
+
+    survey = mo.Survey(Spoilt(tiny[0].data[0]), 0.008, tiny[0].x, LIVE)
+    assert (
+        difference(*(mo.decomposed(each, tiny[1], 1) for each in (survey, tiny[0].masked(LIVE))))
+        < 1e-3
+    )

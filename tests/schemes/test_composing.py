@@ -325,12 +325,13 @@ def test_putting_a_part_back_changes_nothing(tiny):
 
 def test_a_name_that_nothing_reads_is_not_set_silently(tiny):
     scheme = schemes.FullWavefield(*tiny)
-    for name in ("window", "thetta", "solver", "f1_plus"):
+    for name in ("window", "product", "solver", "f1_plus"):
         with pytest.raises(AttributeError, match="You may replace|follows from the state"):
             setattr(scheme, name, scheme.theta)
     with pytest.warns(mo.MarchopsWarning, match="changes no result"):
-        scheme.label = "mine"
-    assert scheme.label == "mine"
+        scheme.thetta = scheme.theta
+    scheme.run(1, callback=lambda s: setattr(s, "f2_old", s.f2))
+    assert scheme.f2_old is scheme.f2
 
 
 def test_a_count_of_ones_own_is_kept(tiny):
@@ -343,6 +344,9 @@ def test_a_count_of_ones_own_is_kept(tiny):
 
     scheme = Scheme(*tiny, recurrence=Longer())
     assert len(scheme.run().history) == 14 and scheme.starts == 1
+    later, changed = Standard(*tiny), Standard(*tiny)
+    later.default_iterations, changed.recurrence = 14, schemes.SurfaceRecurrence()
+    assert len(later.run().history) == 14 and changed.default_iterations == 20
     seen = []
     mo.standard(*tiny, 1, callback=seen.append)
     assert type(seen[0]) is Scheme and seen[0].step().iteration == 2

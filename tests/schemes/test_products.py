@@ -76,3 +76,25 @@ def test_an_operator_for_r_has_its_scale_checked(tiny):
     assert mo.standard(*tiny, 1, reflection=R).g_minus.any()
     with pytest.warns(mo.MarchopsWarning, match="scaled too high"):
         mo.standard(*tiny, 1, reflection=3 * R)
+
+
+def test_a_subclass_of_our_product_is_not_taken_for_it(tiny):
+    class Halved(PlainProduct):
+        def __call__(self, problem):
+            return 0.5 * super().__call__(problem)
+
+    Scheme(*tiny).run(1, checkpoint="saved")
+    with pytest.raises(mo.InputError, match="made with another"):
+        Scheme(*tiny, product=Halved()).run(1, checkpoint="saved")
+
+
+def test_a_linear_part_may_be_on_flat_vectors(tiny):
+    def flat(problem):
+        R = problem.reflection().operator(25)
+        return mo.schemes.Product(
+            pylops.FunctionOperator(R.matvec, R.rmatvec, *R.shape, dtype="c8")
+        )
+
+    assert (
+        relative(Scheme(*tiny, product=flat).run(2).g_minus, mo.standard(*tiny, 2).g_minus) < 1e-6
+    )

@@ -2,7 +2,8 @@
 
 :func:`economical` first runs the equations on terms that stand for the fields, and then computes
 those terms in the same order. Knowing all of an iteration, it does each sum in one threaded pass,
-and writes each result over a field that is no longer needed. The numbers stay the same.
+and writes each result over a field that is no longer needed. The fields stay the same. Where they
+are large, the size of an update is estimated from some of its frequencies.
 """
 
 from collections import Counter
@@ -25,6 +26,8 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 LARGE = 2**30  # Bytes of a field. Below it, a tenth more time is not worth two fields.
 STRIDE = 32  # Between the frequencies that tell the size of an update, where fields are large.
+
+RELEASED = NotImplemented  # Stands in for a field of the state while the next one is made.
 
 _clock = count(1)
 
@@ -89,7 +92,11 @@ def distance(new: Array, old: Array) -> Any:
 
 
 def economical(method: Method) -> Method:
-    """For a recurrence's method that uses only +, −, ``A``, the operators and :func:`distance`."""
+    """For our own recurrences. A user's needs none of this, and should leave it out.
+
+    The method sees only the state, ``f0``, ``A``, the windows and ``reverse``. It may add and
+    subtract fields, put a number before them, apply those operators, and call :func:`distance`.
+    """
 
     @wraps(method)
     def planned(recurrence: Any, scheme: Any, *arguments: Any) -> Any:
@@ -102,7 +109,7 @@ def economical(method: Method) -> Method:
         }
         del s, before
         for name in changed if lean else ():
-            setattr(scheme, name, None)
+            setattr(scheme, name, RELEASED)
         returned = list(result.values()) if isinstance(result, dict) else [result]
         for term in _computed([*changed.values(), *returned]):
             for name in (name for name in changed if changed[name] is term):
@@ -139,7 +146,7 @@ class _Applies:
 def _stand_in(scheme: Any, lean: bool) -> SimpleNamespace:
     """What the equations see of the scheme."""
     state = {name: getattr(scheme, name) for name in scheme.recurrence.state}
-    if any(field is None for field in state.values()):
+    if any(field is RELEASED for field in state.values()):
         raise InputError(
             "An iteration was interrupted, and fields this large are not kept meanwhile: make the "
             "scheme anew. With checkpoint=, it then goes on from the last finished iteration."
@@ -155,7 +162,7 @@ def _stand_in(scheme: Any, lean: bool) -> SimpleNamespace:
         **{name: _Applies(getattr(scheme, name)) for name in ("theta", "theta_minus", "reverse")},
         A=lambda F, inverse: Term(lambda F: A(F, inverse), F),
         f0=f0,
-        overshoot=scheme.overshoot,
+        update_factor=scheme.update_factor,
     )
 
 

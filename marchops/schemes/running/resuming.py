@@ -1,4 +1,8 @@
-"""What a scheme saves in a checkpoint, and how it knows its own."""
+"""What a scheme saves in a checkpoint, and how it knows its own.
+
+Checkpoints of earlier releases must still be taken. The first release wrote format version 1, and
+the second version 2.
+"""
 
 import json
 from collections.abc import Mapping

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import fields, replace
-from difflib import get_close_matches
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -18,11 +17,12 @@ from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import track
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
+from marchops.data.wavefields import NAMES
 from marchops.kernels.blocks import Array, add, norm
 from marchops.operators.base import ANY_OPERATOR
 from marchops.psf.deblurring import INVERSES, Deblurring
 from marchops.psf.settings import DeblurSettings
-from marchops.schemes.keywords import RecordKeywords, SchemeKeywords
+from marchops.schemes.keywords import DeblurKeywords, RecordKeywords, SchemeKeywords
 from marchops.schemes.products import (
     PlainProduct,
     PSFProduct,
@@ -49,18 +49,18 @@ from marchops.solvers.report import Misfits, Report, gathered, warn_of_solver, w
 
 Callback: TypeAlias = Callable[["Scheme"], bool | None]
 
-DECLARED = (
-    "name",
-    "state",
-    "default_iterations",
-    "least_iterations",
-    "fields_held",
-    "problem_type",
-    "surface_multiples",
-)
-"""What a recurrence declares. A subclass of a scheme may declare any of it in its place."""
 OWNERS = (Settings, DeblurSettings, PlainProduct, Problem, RecordKeywords)
 """Those whose docstrings describe the keywords that a scheme passes on."""
+
+
+class _Declared:
+    """What the recurrence declares under this name, unless a subclass or an instance sets it."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, scheme: Any, owner: Any) -> Any:
+        return getattr((owner if scheme is None else scheme).recurrence, self.name)
 
 
 @keywords_from(SchemeKeywords, *OWNERS)
@@ -79,7 +79,8 @@ class Scheme:
         ``PlainProduct()``.
     preset : {"paper"}, optional
         The method of van IJsseldijk & Wapenaar (2020) with none of our additions, and with our
-        choice of what the paper leaves open. Keywords given beside it take precedence.
+        choice of what the paper leaves open. Keywords given beside it take precedence. It also
+        sets those fields of a product of ours that are at their defaults.
     iterations : int, optional
         What :meth:`run` does by default, in place of going on until the series has settled.
 
@@ -101,23 +102,14 @@ class Scheme:
 
     recurrence: Recurrence = StandardRecurrence()
     product: Any = PlainProduct()
-    name: str = recurrence.name
-    state: tuple[str, ...] = recurrence.state
-    default_iterations: int = recurrence.default_iterations
-    least_iterations: int | None = recurrence.least_iterations
-    fields_held: float = recurrence.fields_held
-    problem_type: type[Problem] = recurrence.problem_type
-    surface_multiples: bool = recurrence.surface_multiples
-    _takes_any_name = True  # Only while its own code runs, or if a user's class may need that.
+    name: Any = _Declared()
+    state: Any = _Declared()
+    default_iterations: Any = _Declared()
+    fields_held: Any = _Declared()
+    problem_type: Any = _Declared()
+    surface_multiples: Any = _Declared()
+    _takes_any_name = True  # Only while a recurrence or a callback runs, or in a user's class.
     _last_use = False
-
-    def __init_subclass__(cls) -> None:
-        """It takes its recurrence's declarations. With steps of its own, their count is fixed."""
-        own = set(vars(cls))
-        for name in set(DECLARED) - own if "recurrence" in own else ():
-            setattr(cls, name, getattr(cls.recurrence, name))
-        if own & {"advance", "default_iterations"} and "least_iterations" not in own:
-            cls.least_iterations = None
 
     def __init__(
         self,
@@ -130,12 +122,11 @@ class Scheme:
         iterations: int | None = None,
         **options: Unpack[SchemeKeywords],
     ) -> None:
-        if recurrence is not None:
-            self._adopt(recurrence)
+        self.recurrence = self.recurrence if recurrence is None else recurrence
+        if not isinstance(self.recurrence, Recurrence):
+            raise InputError("Give the recurrence as one of its instances: StandardRecurrence().")
         if iterations is not None:
             self.default_iterations = iterations
-        if iterations is not None or preset is not None:
-            self.least_iterations = None
         require_product(product := type(self).product if product is None else product)
         self.product, settings = _routed(product, preset, dict(options))
         if self.surface_multiples:
@@ -153,9 +144,7 @@ class Scheme:
             self._A = as_step(self.product(problem), problem)
             self._restart()
         self.misfits: Misfits = with_misfits({}, self._unreported)
-        if (recorded := product_record(self.product, self.A)) is None:
-            problem.replaced |= {"A"}
-        problem.settings |= recorded or {}
+        problem.settings |= product_record(self.product, self.A, problem)
         self._takes_any_name = not type(self).__module__.startswith("marchops.")
 
     @property
@@ -235,14 +224,27 @@ class Scheme:
         vars(self)["f1_plus"] = spectra
 
     @property
-    def overshoot(self) -> float:
+    def least_iterations(self) -> int | None:
+        """After which :meth:`run` stops once the series has settled; or None for a fixed count.
+
+        The count is fixed under a preset, and if the count or the steps are your own.
+        """
+        recurrence = self.recurrence
+        own_count = self.default_iterations != type(recurrence).default_iterations
+        own_count |= "default_iterations" in vars(self)
+        own_steps = type(self).advance is not Scheme.advance
+        return None if own_count or own_steps or self._preset else recurrence.least_iterations
+
+    @property
+    def update_factor(self) -> float:
         """How far the standard recurrence takes its next update: 1, or more where that is slow."""
         plain = self.surface_multiples or self._preset is not None
         return 1.0 if plain else over_relaxation(self.history)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Object to a name that nothing reads."""
-        if not (self._takes_any_name or name in vars(self) or hasattr(type(self), name)):
+        known = name in vars(self) or hasattr(type(self), name)
+        if not self._takes_any_name and (name == "product" or not known):
             _object_to(name, self.state)
         super().__setattr__(name, value)
 
@@ -281,7 +283,12 @@ class Scheme:
         self._started, k = {}, self.iteration + 1
         quiet = np.errstate(over="ignore", invalid="ignore")  # record() reports an overflow.
         with gathered(eager=False) as reports, quiet, self._own_code():
-            update = float(self.advance(k)) / self._size
+            update = self.advance(k)
+        if update is None:
+            raise InputError(
+                "advance returned nothing: return the norm of its update, by distance."
+            )
+        update = float(update) / self._size
         solves = [*self._unreported.values(), *reports.values()]
         self.history.append(record(k, update, solves, self._cause))
         self.misfits, self._unreported = with_misfits(self.misfits, reports), {}
@@ -295,6 +302,8 @@ class Scheme:
             self._A = None
         with self._own_code():
             spectra = self.spectra()
+        if lacking := [name for name in NAMES if name not in spectra]:
+            raise InputError(f"spectra gave no {lacking[0]}: return all of {', '.join(NAMES)}.")
         if missing is not None:
             spectra["g_minus"] = add(missing, spectra["g_minus"])
         found = problem.wavefields(self.history, **spectra)
@@ -328,7 +337,7 @@ class Scheme:
         """
         usual = self.default_iterations if iterations is None else iterations
         least = self.least_iterations if iterations is None else None
-        settles = least is not None and least < usual
+        settles = least is not None
         total = MOST if settles else require_count("iterations", usual, least=0)
         saved = (
             None if checkpoint is None else resuming.checkpoints(checkpoint, self.problem, self.A)
@@ -344,8 +353,9 @@ class Scheme:
                 continue
             if saved:
                 resuming.save(saved, (self.history, self.misfits, self._state()))
-            if callback is not None and _asks_to_stop(callback(self)):
-                break
+            with self._own_code():
+                if callback is not None and _asks_to_stop(callback(self)):
+                    break
         warn_of_divergence(self.history, self._cause, self._other_causes())
         steps = [Report(each.status, 0, each.residual) for each in self.history]
         warn_of_solver([*steps, *self._unreported.values()])
@@ -366,15 +376,6 @@ class Scheme:
         if not hasattr(self.A, "psf"):
             raise InputError("This scheme does not deblur: give it product=PSFProduct().")
         return self.A.psf(self.focusing(inverse), inverse)
-
-    def _adopt(self, recurrence: Recurrence) -> None:
-        """Take it and its declarations, but for those in which this class differs from its own."""
-        if not isinstance(recurrence, Recurrence):
-            raise InputError("Give instances, such as StandardRecurrence() and PSFProduct().")
-        for name in DECLARED:
-            if getattr(self, name) == getattr(self.recurrence, name):
-                setattr(self, name, getattr(recurrence, name))
-        self.recurrence = recurrence
 
     def _warn_of_input(self) -> None:
         problem, given = self.problem, self.problem.given_reflection
@@ -407,7 +408,7 @@ class Scheme:
 
     @contextmanager
     def _own_code(self) -> Iterator[None]:
-        """A recurrence may keep whatever it likes on the scheme."""
+        """A recurrence or a callback may keep whatever it likes on the scheme."""
         before, self._takes_any_name = self._takes_any_name, True
         try:
             yield
@@ -437,12 +438,12 @@ def run_once(scheme: Scheme, *arguments: Any, **options: Any) -> Wavefields:
 
 def _object_to(name: str, state: tuple[str, ...]) -> None:
     parts = ["f0", "theta", "theta_minus", "reverse", "A", "reflection", *state]
-    settings = [*SchemeKeywords.__annotations__, "iterations", "preset", "window", "mask", "R"]
+    settings = [*SchemeKeywords.__annotations__, "iterations", "preset", "product", "window", "R"]
     message = (
-        f"A scheme has no {name!r}, so setting it changes no result. You may replace "
+        f"Setting {name!r} on a scheme changes no result. You may replace "
         f"{', '.join(parts)}; and give settings as keywords when you make the scheme."
     )
-    if get_close_matches(name, parts + settings, cutoff=0.8):
+    if name in settings:  # Any other may be a note for the user's own code.
         raise AttributeError(message)
     warn(message)
 
@@ -458,8 +459,14 @@ def _routed(product: Any, preset: str | None, options: dict[str, Any]) -> tuple[
         product = replace(
             product, **changes | {key: options.pop(key) for key in own & options.keys()}
         )
+    for name in options.keys() & DeblurKeywords.__annotations__:
+        raise TypeError(
+            f"This scheme takes no keyword {name!r}: that needs a PSF of ours (psf=True)."
+        )
+    if "weights" in options:
+        raise TypeError("This scheme takes no keyword 'weights': that is for a sum with no PSF.")
     shared = {each.name: usual[each.name] for each in fields(Settings) if each.name in usual}
-    if "focal_slowness" in options:  # These dips are the user's, or those of a record.
+    if "scheme" in options:  # A record holds its taper, or is from before the preset had one.
         shared.pop("focal_taper", None)
     return product, shared | options
 

@@ -16,7 +16,7 @@ from marchops.data.survey import by_reciprocity
 from marchops.kernels.blocks import Array, norm
 from marchops.operators import MDC, Fourier, MarchenkoEquations, Mask, Operator, Stacked
 from marchops.operators.radon import local_radon_kernel
-from marchops.schemes.keywords import ProblemKeywords
+from marchops.schemes.keywords import ProblemKeywords, SparseKeywords
 from marchops.schemes.products import (
     PlainProduct,
     PSFProduct,
@@ -103,7 +103,7 @@ def sparse_inversion(
     iterations: int = 150,
     *,
     sparsity: float = 0.002,
-    **options: Unpack[ProblemKeywords],
+    **options: Unpack[SparseKeywords],
 ) -> Wavefields:
     """Invert for focusing functions that are sparse in dip.
 
@@ -149,7 +149,7 @@ def sparse_inversion(
     warn_of_stray_traces(survey)
     warn_of_survey(survey)
     band, points, dtype = problem.band, len(direct.x), problem.dtype
-    data, live = survey.response.traces(), survey.live_traces
+    data, live = survey.response.written_out(), survey.live_traces
     if not by_reciprocity(survey):
         data, live = data.swapaxes(0, 1), live.T
     R = MDC(masked_kernel(data, live, band, survey.dx, dtype), points)
@@ -209,9 +209,7 @@ def _linear_part(product: Any, problem: Problem) -> Operator:
         product = PlainProduct(**product) if "weights" in product else PSFProduct(**product)
     require_product(product)
     A = as_step(product(problem), problem)
-    if (recorded := product_record(product, A)) is None:
-        problem.replaced |= {"A"}
-    else:
+    if recorded := product_record(product, A, problem):
         problem.settings["product"] = recorded
     return linear_part(A, problem).linear
 
