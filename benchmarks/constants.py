@@ -22,7 +22,7 @@ from scipy.interpolate import make_interp_spline
 from truth import SAME, Line
 
 import marchops as mo
-from marchops.modelling import example_records, example_sea, live_pattern
+from marchops.modelling import live_pattern
 
 FACTORS = (2 / 3, 3 / 2)
 
@@ -86,21 +86,6 @@ def adapted() -> float:
     return image_error(mo.double_focus(mo.Survey(blurred, survey.dt, survey.x), direct))
 
 
-def prepared() -> float:
-    survey = mo.prepare(records(), "line", condition=False)
-    true = example_sea().survey(survey.x, survey.dt, len(survey.t))
-    middle = np.abs(survey.x) < 300
-    near = np.outer(middle, middle) & (survey.stations.distances() < 400)
-    f = np.fft.rfftfreq(512, survey.dt) / 16
-    ours, exact = (np.fft.rfft(each.data[near, :150], 512) for each in (survey, true))
-    return relative(ours * f**2 * np.exp(-(f**2)), exact * f**2 * np.exp(-(f**2)))
-
-
-@cache
-def records() -> mo.Records:
-    return example_records()
-
-
 JOBS: dict[str, Callable[[], float]] = {
     "schemes.setup": coda,
     "schemes.running.history": coda,
@@ -110,7 +95,6 @@ JOBS: dict[str, Callable[[], float]] = {
     "imaging": imaged,
     "reconstruction.wavenumber": filled,
     "reconstruction.dips": filled,
-    "preparation": prepared,
 }
 
 
@@ -164,7 +148,7 @@ def main(parts: list[str]) -> None:
     row("Constant", "Error as it is", "A third smaller", "Half larger")
     for path, module in ours().items():
         job = next((job for prefix, job in JOBS.items() if path.startswith(prefix)), None)
-        wanted = any(part in path for part in parts or [""]) and "conditioning" not in path
+        wanted = any(part in path for part in parts or [""])
         for name in constants(module) if job and wanted else ():
             cells = [usual(job)]
             for factor in FACTORS:

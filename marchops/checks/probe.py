@@ -7,13 +7,13 @@ import numpy as np
 
 from marchops.data import Survey
 from marchops.data.infill import first_guess
+from marchops.data.records import WATER
 from marchops.data.spectrum import usable_band
 from marchops.geometry import Layout, Periodic
 from marchops.solvers.scale import largest_singular_values
 
 MOST_STATIONS = 1100  # In the middle. They hold the widest dips, and bound the work.
 FREQUENCIES = 7
-SLOWEST = 1500.0  # In m/s: the speed of sound in water.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,4 +76,4 @@ class Probe:
 
 def unaliased_frequency(survey: Survey) -> float:
     """Above it, waves may alias and add up. One station has no spacing that could alias them."""
-    return SLOWEST / (2 * survey.dx) if survey.stations.ndim else np.inf
+    return WATER / (2 * survey.dx) if survey.stations.ndim else np.inf

@@ -25,14 +25,13 @@ from marchops.solvers.choice import SolverLike
 ORDERS = 6  # As in the twelve iterations of the standard scheme.
 BEAMS, BEAM_WIDTH = 25, 0.5  # In wavelengths along the level, of the steepest wave.
 SCALES = np.geomspace(1 / 3, 3, 441)  # A step is 0.5%, and 1 is among them.
-# A sample counts as silenced within this share of what it was. Its growth, and the square of the
-# scale's logarithm, cost so much beside that. They were chosen on 34 layered earths and 3 modelled
-# lines, and tried on 60 other earths; see docs/imaging.md.
-SILENT, GROWTH, HOLD = 0.3, 0.3, 0.04
-DOUBT = 0.08  # So a smaller error of scale is left to the filters.
+# A sample counts as silenced within this share of what it was, and its growth costs so much beside
+# that. Without the second, 2 of 120 random earths got a wrong factor; see docs/imaging.md.
+SILENT, GROWTH = 0.3, 0.3
 LEAST_GAIN = 0.02  # Without strong multiples, chance silences about a hundredth of the samples.
-# A multiple that lies on other events feigns a gain below the first, for a scale within the second.
-CLEAR, FEIGNED = 0.08, 1.28
+# A multiple that lies on other events can feign a gain below this, though only for a factor that
+# the scale's own check could not tell from 1. Without the limit, 4 of those earths did.
+CLEAR = 0.08
 TAPS, PATCH = 5, 8  # The filters' samples; and their patches' length, in periods.
 # What a filter's change costs, beside the misfit in units of the predicted multiple. A multiple
 # alone has a weight of 1 / SILENT² against it, and one on a primary of its own size about SILENT⁴.
@@ -72,18 +71,18 @@ def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> fl
     before = np.abs(traces[0, 0]).clip(1e-300)
     left = np.abs(np.tensordot(powers, traces, 2)) / before
     costs = GROWTH * np.sqrt(left) - np.exp(-((left / SILENT) ** 2))
-    costs = np.average(costs, (1, 2), np.sqrt(before)) + HOLD * np.log(scales) ** 2
+    costs = np.average(costs, (1, 2), np.sqrt(before))
     best = float(scales[costs.argmin()].round(3))
     return _if_trusted(best, np.interp(1, scales, costs, right=np.inf) - costs.min())
 
 
 def _if_trusted(scale: float, gained: float) -> float:
     """Or else 1. ``gained`` is the share of the samples that the scale silences and 1 does not."""
-    if abs(np.log(scale)) <= DOUBT or gained <= LEAST_GAIN:
+    if gained <= LEAST_GAIN:
         return 1.0
     if gained >= CLEAR:
         return scale
-    taken = not 1 / FEIGNED < scale < FEIGNED
+    taken = not 1 / TOO_STRONG < scale < TOO_STRONG
     warn(
         f"Few multiples stand clear of the primaries. They suggest R times {scale:.2f}, which may "
         f"be a quarter off, and was {'' if taken else 'not '}applied. If you know the scale, use "

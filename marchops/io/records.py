@@ -9,6 +9,7 @@ from marchops.core.errors import InputError, naming, require_number
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.data import Records, Signature
+from marchops.data.records import WATER_VELOCITIES
 from marchops.io import plausibility
 from marchops.io.gathers import require_shot_records
 from marchops.io.header_values import FileOptions, HeaderValues
@@ -19,7 +20,6 @@ from marchops.io.sorting import first_clash, sort_traces
 from marchops.io.trace_set import TraceSet
 from marchops.io.traces import read_traces
 
-WATER_VELOCITIES = 1400, 1600  # From fresh and cold to warm and deep, in m/s.
 SAME_PLACE = 0.1  # Of a spacing.
 PRESSURE, VERTICAL = trace_kind(11)[1], trace_kind(12)[1]
 

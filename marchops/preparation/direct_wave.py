@@ -11,6 +11,7 @@ from scipy.special import hankel2, j0, y0
 from marchops.core.errors import warn
 from marchops.data import Records, Signature
 from marchops.data.first_breaks import bell, first_peaks
+from marchops.data.records import WATER_VELOCITIES
 from marchops.geometry import fall
 from marchops.geometry.line import spread
 from marchops.preparation.bubble import with_later_bubbles
@@ -18,7 +19,7 @@ from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import RINGING, damped_inverse, time_axis
 
 SHOTS, CHANNELS = 32, 12  # That are searched for the direct wave: the nearest of each.
-VELOCITIES = np.arange(1400, 1601, 10.0)
+VELOCITIES = np.linspace(*WATER_VELOCITIES, 21)
 LATEST_FIRING = 6  # In periods of the band's upper edge. Later records are cut beforehand.
 SLOWEST_BUBBLE = 0.2  # In seconds. A signature that has no bubble pulse by then has none at all.
 UNEXPLAINED = 0.25  # The share of the first pulse's energy that a direct wave may leave.

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_choice, require_number, warn
 from marchops.data import Records
+from marchops.data.records import WATER
 from marchops.preparation.spectra import as_band, measure_band
 from marchops.solvers.choice import SolverLike, record_solver, resolve_solver
 
 SPREADINGS = ("point", "line")
-USUAL_WATER = 1500.0  # In m/s.
 DEEPEST_STREAMER = 60.0  # In metres.
 MOST_FEATHER = 10.0  # Degrees. There the cable's end sees another earth than the line does.
 WANDER = 0.01  # Of the line's length, by which its shots may lie off it; or by two spacings.
@@ -131,7 +131,7 @@ class Settings:
     @property
     def velocity(self) -> float:
         """Of the water, or the usual one if it is not known."""
-        return self.water_velocity or USUAL_WATER
+        return self.water_velocity or WATER
 
     def record(self) -> dict[str, Any]:
         """As plain values."""

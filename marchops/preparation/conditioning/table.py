@@ -8,9 +8,9 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.data import Edit, Records, Survey
 from marchops.geometry.grid import clusters
+from marchops.preparation.spectra import SAMPLED_TRACES
 
 LAGS = (-1, 1, -2, 2, -3, 3)  # The neighbours that a trace is compared with.
-SAMPLED = 2000  # Traces from which a spectrum is taken.
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +135,7 @@ class Table:
     def sample(self, among: np.ndarray | bool = True) -> np.ndarray:
         """Some live traces, chosen alike in every run and by no pattern."""
         rows = np.flatnonzero(self.live & among)
-        return np.sort(np.random.default_rng(0).permutation(rows)[:SAMPLED])
+        return np.sort(np.random.default_rng(0).permutation(rows)[:SAMPLED_TRACES])
 
     def unmuted(self, rows: np.ndarray) -> np.ndarray:
         """(row, time), False within the zeros that these traces start with."""
