@@ -18,7 +18,7 @@ ITERATIONS = 4
 
 def largest_share(client: Client, kernel: object) -> float:
     """Of R's chunks, on any one worker."""
-    holders = list(client.who_has(futures_of(getattr(kernel, "factors", kernel))).values())
+    holders = list(client.who_has(futures_of(getattr(kernel, "arrays", [kernel])[0])).values())
     return max(sum(worker in each for each in holders) for worker in client.nthreads()) / len(
         holders
     )

@@ -61,6 +61,25 @@ def best_scale() -> None:
     row("Uncorrected G⁻, and at its best scale", errors[0], min(errors))
 
 
+def papers_sampling() -> None:
+    """The preset at 10 m, against the standard scheme with that preset on complete data."""
+    medium, x = mo.modelling.example_medium(), np.arange(-1000, 1001, 10.0)
+    survey, direct = medium.survey(x, 0.008, 192), medium.direct_arrival(x, 0.008, 192, depth=500)
+    gappy, same = survey.masked(live_pattern(len(x), 0.5)), {"wavelet": 16, **PAPER}
+    complete, central = mo.standard(survey, direct, 6, **same), np.s_[50:151, 50:151]
+    early = complete.t < direct.traveltime[central][..., None] - 0.07
+    row("At 10 m", "G⁻", "f1⁻", "G⁺ before the direct wave")
+    for scheme in (mo.standard, mo.decomposed, mo.full_wavefield):
+        fields, errors = scheme(gappy, direct, 6, **same), []
+        for name in ("g_minus", "f1_minus"):
+            ours, true = (getattr(each, name)[central] for each in (fields, complete))
+            errors.append(float(np.linalg.norm(ours - true) / np.linalg.norm(true)))
+        g_plus = fields.g_plus[central]
+        row(
+            scheme.__name__, *errors, float(np.linalg.norm(g_plus * early) / np.linalg.norm(g_plus))
+        )
+
+
 def surface_multiples() -> None:
     """The paper's proposal to avoid Y1, beside the scheme that it would replace."""
     x, live = np.arange(81) * 20.0, live_pattern(81, 0.5)
@@ -85,5 +104,6 @@ if __name__ == "__main__":
     row("", *NAMES)
     for label in columns[0]:
         row(label, *(column[label] for column in columns))
+    papers_sampling()
     best_scale()
     surface_multiples()

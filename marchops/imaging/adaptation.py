@@ -26,8 +26,10 @@ ORDERS = 6  # As in the twelve iterations of the standard scheme.
 BEAMS, BEAM_WIDTH = 25, 0.5  # In wavelengths along the level, of the steepest wave.
 SCALES = np.geomspace(1 / 3, 3, 441)  # A step is 0.5%, and 1 is among them.
 # A sample counts as silenced within this share of what it was, and its growth costs so much beside
-# that. Without the second, 2 of 120 random earths got a wrong factor; see docs/imaging.md.
+# that. Without the second, 2 of 120 random earths got a wrong factor for a right R.
 SILENT, GROWTH = 0.3, 0.3
+HOLD = 0.04  # The cost of the squared logarithm of the factor. Without it, that is 0.5% too high.
+DOUBT = 0.08  # A smaller error of scale is left to the filters, and gets no warning.
 LEAST_GAIN = 0.02  # Without strong multiples, chance silences about a hundredth of the samples.
 # A multiple that lies on other events can feign a gain below this, though only for a factor that
 # the scale's own check could not tell from 1. Without the limit, 4 of those earths did.
@@ -71,14 +73,14 @@ def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> fl
     before = np.abs(traces[0, 0]).clip(1e-300)
     left = np.abs(np.tensordot(powers, traces, 2)) / before
     costs = GROWTH * np.sqrt(left) - np.exp(-((left / SILENT) ** 2))
-    costs = np.average(costs, (1, 2), np.sqrt(before))
+    costs = np.average(costs, (1, 2), np.sqrt(before)) + HOLD * np.log(scales) ** 2
     best = float(scales[costs.argmin()].round(3))
     return _if_trusted(best, np.interp(1, scales, costs, right=np.inf) - costs.min())
 
 
 def _if_trusted(scale: float, gained: float) -> float:
     """Or else 1. ``gained`` is the share of the samples that the scale silences and 1 does not."""
-    if gained <= LEAST_GAIN:
+    if abs(np.log(scale)) <= DOUBT or gained <= LEAST_GAIN:
         return 1.0
     if gained >= CLEAR:
         return scale
