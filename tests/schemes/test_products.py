@@ -72,7 +72,7 @@ def test_an_inversion_records_its_product(tiny_gappy):
 
 
 def test_an_operator_for_r_has_its_scale_checked(tiny):
-    R = Standard(*tiny).A.linear
+    R = Standard(*tiny).A.operator
     assert mo.standard(*tiny, 1, reflection=R).g_minus.any()
     with pytest.warns(mo.MarchopsWarning, match="scaled too high"):
         mo.standard(*tiny, 1, reflection=3 * R)
