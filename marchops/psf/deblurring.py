@@ -123,6 +123,10 @@ class Deblurring(Product):
             self.damping = np.broadcast_to(np.asarray(given, float), self.f.shape)
             if anchor is not None:
                 self._split(anchor)
+            elif dips and not isinstance(RM := self.kernel, Kernel):
+                # An array is filtered once. Any other form stays as it is, and each product is.
+                gentle = DipFilter(RM.shape, self.f, problem.stations, dips, dtype=RM.dtype)
+                self.kernel, self._rows = gentle @ RM, replace(self._rows, dips=None)
         damping = tuple(self.damping.tolist()) if np.ndim(given) else float(given)
         self.settings = replace(asked, damping=damping, dip_weights=weights)
 
