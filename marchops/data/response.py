@@ -196,7 +196,7 @@ class Response(ABC):
             )
 
     def _pieces(self, shots: np.ndarray) -> Iterator[Array]:
-        return (self[some] for some in np.array_split(shots, len(shots) // SHOTS_AT_ONCE + 1))
+        return (self[some] for some in _runs(shots))
 
 
 class ArrayResponse(Response):
@@ -244,8 +244,7 @@ class ArrayResponse(Response):
     def _pieces(self, shots: np.ndarray) -> Iterator[Array]:
         if len(shots) == len(self):
             return iter([self.data])
-        runs = np.array_split(shots, len(shots) // SHOTS_AT_ONCE + 1)
-        return (gathers_of(self.data, some) for some in runs)
+        return (gathers_of(self.data, some) for some in _runs(shots))
 
 
 class _Filtered(Response):
@@ -305,6 +304,10 @@ def changed(
         gather = (each[shot, receivers][None] for each in (data, *by_trace))
         result[shot, receivers] = change(*gather)[0]
     return result
+
+
+def _runs(shots: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(shots, len(shots) // SHOTS_AT_ONCE + 1)
 
 
 def _filtered(traces: Array, factor: float, delay: float, dt: float) -> Array:

@@ -114,9 +114,8 @@ def require_true_transpose(kernel: Kernel) -> None:
     one, rng = kernel.at([len(kernel) // 2]), np.random.default_rng(0)
     y, x = (np.exp(2j * np.pi * rng.random((1, size, 1))) for size in one.shape[1:])
     forward, back = np.asarray(one.apply(x)), np.asarray(one.apply(y, transpose=True))
-    if abs(np.sum(y * forward) - np.sum(back * x)) > DOT_TEST * np.linalg.norm(
-        forward.astype(complex)
-    ):
+    mismatch = abs(np.sum(y * forward) - np.sum(back * x))
+    if mismatch > DOT_TEST * np.linalg.norm(forward.astype(complex)):
         raise InputError(
             "The kernel fails the dot test: with transpose=True, multiply must use the plain "
             "transposes of its matrices, with no conjugate."
@@ -148,6 +147,5 @@ def _product(
 
 def _write_out(out: np.ndarray, kernel: Kernel) -> None:
     frequencies, _, columns = out.shape
-    _product(
-        False, False, out, kernel, np.tile(np.eye(columns, dtype=out.dtype), (frequencies, 1, 1))
-    )
+    identity = np.tile(np.eye(columns, dtype=out.dtype), (frequencies, 1, 1))
+    _product(transpose=False, conjugate=False, out=out, kernel=kernel, x=identity)

@@ -459,9 +459,9 @@ def _routed(product: Any, preset: str | None, options: dict[str, Any]) -> tuple[
         product = replace(
             product, **changes | {key: options.pop(key) for key in own & options.keys()}
         )
-    for name in options.keys() & DeblurKeywords.__annotations__:
+    if unused := sorted(options.keys() & DeblurKeywords.__annotations__):
         raise TypeError(
-            f"This scheme takes no keyword {name!r}: that needs a PSF of ours (psf=True)."
+            f"This scheme takes no keyword {unused[0]!r}: that needs a PSF of ours (psf=True)."
         )
     if "weights" in options:
         raise TypeError("This scheme takes no keyword 'weights': that is for a sum with no PSF.")
