@@ -1,0 +1,125 @@
+"""The case that each constant exists for: a test that fails with it four times smaller or larger.
+
+python benchmarks/pinned.py [PART OF A MODULE'S NAME ...]
+
+The tests run once, to learn which of them reach which constant, and then again for each constant.
+That takes hours for the whole package, and needs a system that can fork.
+"""
+
+import multiprocessing
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import pytest
+from _pytest.runner import runtestprotocol
+from common import row
+from constants import changed, constants, ours
+
+ROOT = Path(__file__).parents[1]
+FACTORS = (1 / 4, 4)
+BUDGET = 15  # Seconds of tests for one change of one constant.
+Reach = tuple[float, set[tuple[str, str]]]  # A test's seconds, and the files and names that it uses.
+
+
+def apart(function: Callable[[], Any], patience: float | None = None) -> Any:
+    """Its result from a forked process, so that no cached fixture outlives a change."""
+    context = multiprocessing.get_context("fork")
+    results, sender = context.Pipe(duplex=False)
+    process = context.Process(target=lambda: sender.send(function()))
+    process.start()
+    sender.close()
+    try:
+        return results.recv() if results.poll(patience) else "too slow"
+    except EOFError:
+        return "crashes"
+    finally:
+        process.kill()
+        process.join()
+
+
+def passes(test: pytest.Item, following: pytest.Item | None) -> bool:
+    return not any(report.failed for report in runtestprotocol(test, False, following))
+
+
+def reaches(tests: list[pytest.Item]) -> list[Reach]:
+    called: set[CodeType] = set()
+
+    def note(frame: Any, event: str, _: Any) -> None:
+        called.add(frame.f_code)
+
+    threading.settrace(note)
+    found = []
+    for test, following in zip(tests, [*tests[1:], None], strict=True):
+        called.clear()
+        start = time.perf_counter()
+        sys.settrace(note)
+        sound = passes(test, following)
+        sys.settrace(None)
+        own = [code for code in called.copy() if sound and "/marchops/" in code.co_filename]
+        names = {(c.co_filename, name) for c in own for name in c.co_names if name.isupper()}
+        found.append((time.perf_counter() - start, names))
+    return found
+
+
+def first_failure(tests: list[pytest.Item]) -> str:
+    deadline = time.perf_counter() + BUDGET
+    for test, following in zip(tests, [*tests[1:], None], strict=True):
+        if not passes(test, following):
+            return test.nodeid
+        if time.perf_counter() > deadline:
+            break
+    return ""
+
+
+class Search:
+    """A pytest plugin that takes the place of its loop over the tests."""
+
+    def __init__(self, parts: list[str]) -> None:
+        self.parts = parts
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        self.tests = session.items
+        self.reaches: list[Reach] = apart(lambda: reaches(self.tests))
+        row("Constant", "Factor", "Fails")
+        for path, module in ours().items():
+            if any(part in path for part in self.parts):
+                for name in constants(module):
+                    row(f"{path}.{name}", *self.verdict(module, name))
+        return True
+
+    def reaching(self, module: ModuleType, name: str) -> list[pytest.Item]:
+        """The tests of the module's own package come first, and quick ones before slow ones."""
+        value, package = getattr(module, name), module.__name__.split(".")[1]
+        uses = {(m.__file__, name) for m in ours().values() if getattr(m, name, None) is value}
+        ranked = sorted(
+            (f"/{package}/" not in test.nodeid, seconds, index)
+            for index, (test, (seconds, names)) in enumerate(
+                zip(self.tests, self.reaches, strict=True)
+            )
+            if names & uses
+        )
+        return [self.tests[index] for *_, index in ranked]
+
+    def verdict(self, module: ModuleType, name: str) -> tuple[str, str]:
+        tests = self.reaching(module, name)
+        if not tests:
+            return "", "not read while a test runs"
+        for factor in FACTORS:
+            with changed(module, name, factor):
+                failure = apart(lambda: first_failure(tests), patience=4 * BUDGET)
+            if failure:
+                return f"{factor:g}", failure
+        return "", "nothing"
+
+
+if __name__ == "__main__":
+    os.environ["CI"] = "1"  # With the slow tests.
+    chosen = ["-m", "not shared_line", "-k", "not dask and not cluster and not worker"]
+    options = ["-q", "-s", "-p", "no:cacheprovider", *chosen, str(ROOT / "tests")]
+    sys.exit(pytest.main(options, plugins=[Search(sys.argv[1:] or [""])]))
