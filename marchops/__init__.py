@@ -5,6 +5,7 @@ from marchops.checks.diagnosis import Diagnosis, diagnose
 from marchops.core.errors import InputError, MarchopsWarning
 from marchops.data import (
     AngleGathers,
+    Demultipled,
     DirectArrival,
     Edit,
     Image,
@@ -32,10 +33,12 @@ from marchops.imaging import (
 from marchops.io import (
     load,
     read_direct_arrival,
+    read_horizon,
     read_model,
     read_records,
     read_survey,
     read_traces,
+    write_like,
     write_traces,
 )
 from marchops.io.preparing import prepare
@@ -53,11 +56,13 @@ from marchops.schemes import (
     standard,
     surface_multiples,
 )
+from marchops.surface import demultiple, match_model
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AngleGathers",
+    "Demultipled",
     "Diagnosis",
     "DirectArrival",
     "Edit",
@@ -80,6 +85,7 @@ __all__ = [
     "compress",
     "condition",
     "decomposed",
+    "demultiple",
     "diagnose",
     "direct_arrival",
     "double_focus",
@@ -90,6 +96,7 @@ __all__ = [
     "inversion",
     "io",
     "load",
+    "match_model",
     "migrate",
     "misfit",
     "modelling",
@@ -100,6 +107,7 @@ __all__ = [
     "prepare",
     "rayleigh",
     "read_direct_arrival",
+    "read_horizon",
     "read_model",
     "read_records",
     "read_survey",
@@ -111,5 +119,6 @@ __all__ = [
     "sparse_inversion",
     "standard",
     "surface_multiples",
+    "write_like",
     "write_traces",
 ]

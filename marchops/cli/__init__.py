@@ -6,13 +6,24 @@ from collections.abc import Sequence
 from typing import Any
 
 import marchops
-from marchops.cli import compress, convert, demo, image, info, prepare, primaries, reconstruct, run
+from marchops.cli import (
+    compress,
+    convert,
+    demo,
+    demultiple,
+    image,
+    info,
+    prepare,
+    primaries,
+    reconstruct,
+    run,
+)
 from marchops.cli.help import Parser
 from marchops.core.errors import InputError
 from marchops.core.text import printable
 from marchops.schemes.running.history import DIVERGES
 
-COMMANDS = (demo, info, prepare, run, image, reconstruct, compress, primaries, convert)
+COMMANDS = (demo, info, demultiple, prepare, run, image, reconstruct, compress, primaries, convert)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

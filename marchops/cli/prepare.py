@@ -23,11 +23,11 @@ NUMBERS = {
     "offset_error": "metres by which a streamer's offsets are too long",
 }
 DEPTHS = ("source_depth", "receiver_depth")
-OWN = ("signature", "vertical", "spreading", "gun_delay", *DEPTHS, *NUMBERS)
+OWN = ("processed", "signature", "vertical", "spreading", "gun_delay", *DEPTHS, *NUMBERS)
 
 
 def register(commands: Any) -> None:
-    usual = "--output --spreading --signature --vertical --band --quality"
+    usual = "--output --processed --spreading --signature --vertical --band --quality"
     parser = common.add_command(commands, "prepare", prepare, "RECORDS -o FILE", usual)
     parser.add_argument("reflection", metavar="RECORDS", help="the pressure, as SU or SEG-Y")
     add = parser.add_argument
@@ -43,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "recordings (default: from the headers and the data)"
     ).add_argument
+    gone = "the direct wave, the ghosts and the surface multiples are gone already"
+    add("--processed", action="store_true", default=None, help=gone)
     add("--signature", type=Path, metavar="FILE", help="the gun's far field, without its ghost")
     add("--vertical", metavar="FILE", help="the geophones of nodes")
     add("--spreading", choices=SPREADINGS, help="line for 2-D modelling; default: point")
@@ -78,7 +80,9 @@ def conditioned(arguments: argparse.Namespace) -> mo.Records:
 
 
 def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any) -> mo.Survey:
-    options |= common.given(arguments, "spreading", "signature", *NUMBERS)
+    options |= common.given(arguments, "processed", "spreading", "signature", *NUMBERS)
+    if arguments.processed:  # The calibration takes the losses out itself.
+        options["quality"], arguments.quality = arguments.quality, None
     survey = mo.prepare(records, delay=arguments.gun_delay, condition=False, **options)
     assert survey.preparation is not None
     found = survey.preparation.settings

@@ -1,5 +1,6 @@
 """The data classes."""
 
+from marchops.data.demultipled import Demultipled
 from marchops.data.direct_arrival import DirectArrival
 from marchops.data.edits import Edit, Edits
 from marchops.data.kernel_response import KernelResponse
@@ -13,6 +14,7 @@ from marchops.data.wavefields import Iteration, Wavefields
 
 __all__ = [
     "AngleGathers",
+    "Demultipled",
     "DirectArrival",
     "Edit",
     "Edits",

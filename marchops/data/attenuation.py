@@ -7,6 +7,7 @@ from scipy import fft
 from scipy.ndimage import median_filter
 
 from marchops.data.events import Events
+from marchops.data.first_breaks import LEAST_PICKS, FirstBreaks
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 from marchops.data.survey import Survey
 
@@ -15,6 +16,7 @@ NEAREST = 3  # Traces of each.
 WINDOW = 1.2  # The deviation of a spectrum's Gaussian window, in periods of the band's middle.
 INSIDE = 2.0  # Deviations of that window's spectrum, by which the band's edges are avoided.
 ABOVE_NOISE = 10  # Times the noise's power, from which a spectrum counts in full.
+BENT = 0.1  # The share by which an event's time must grow, to show its curvature.
 CERTAIN = 3  # Standard errors by which 1 / Q must exceed 0.
 
 
@@ -28,16 +30,13 @@ class FirstReflection:
     @classmethod
     def of(cls, survey: Survey) -> "FirstReflection":
         high, stations = usable_band(survey)[1], survey.stations
-        slownesses = []
+        gathers = []
         for shot in sampled_shots(survey):
             row, x = stations.transect(shot)
-            if (live := survey.live_traces[shot, row]).sum() > 2:
-                gather = live_gathers(survey, np.array([shot]))[0, row[live]]
-                offsets = x[live] - x[row == shot]
-                times = Events.of(gather, survey.dt, high).first(offsets, 2.0)[:, 0]
-                if (picked := np.isfinite(times)).sum() > 2:
-                    slownesses.append(np.polyfit(offsets[picked] ** 2, times[picked] ** 2, 1)[0])
-        slowness = float(np.sqrt(max(np.median(slownesses or [0]), 0)))
+            live = survey.live_traces[shot, row]
+            gather = live_gathers(survey, np.array([shot]))[0, row[live]]
+            gathers.append((gather, x[live] - x[row == shot]))
+        slowness = top_slowness(gathers, survey.dt, high)
 
         shots, offsets, traces = _nearest_traces(survey, 1)
         events = Events.of(traces, survey.dt, high)
@@ -47,6 +46,24 @@ class FirstReflection:
             smooth = median_filter(picks, 3, mode="mirror")
             return cls(np.interp(np.arange(len(stations)), shots, smooth), slowness)
         return cls(picks[stations.distances(shots).argmin(axis=0)], slowness)
+
+
+def top_slowness(gathers: list[tuple[np.ndarray, np.ndarray]], dt: float, high: float) -> float:
+    """From the first reflection's moveout in (traces, offsets) gathers; or 0 if none has any.
+
+    Over a plane reflector t² is a parabola in the offset, with that slowness whatever the dip.
+    """
+    squares = []
+    for traces, offsets in (gather for gather in gathers if len(gather[1]) >= LEAST_PICKS):
+        times = Events.of(traces, dt, high).first(offsets, 2.0)[:, 0]
+        picked = np.isfinite(times)
+        if picked.sum() < LEAST_PICKS or np.ptp(times[picked]) < BENT * times[picked].min():
+            # It is too steep, or too rough, to follow from trace to trace.
+            picked = np.argsort(np.abs(offsets))[: max(len(offsets) // 2, LEAST_PICKS)]
+            picked = picked[np.argsort(offsets[picked], kind="stable")]
+            times[picked] = FirstBreaks.of(traces[picked], offsets[picked], dt, high).times
+        squares.append(np.polyfit(offsets[picked], times[picked] ** 2, 2)[0])
+    return float(np.sqrt(max(np.median(squares or [0]), 0)))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from marchops.core.errors import InputError
 from marchops.core.text import duration
 from marchops.data import checks
 from marchops.data.edits import Edits
+from marchops.data.in_files import InFiles
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import Grid, clusters, fit_grid
 
@@ -42,6 +43,8 @@ class Records:
         As far as the headers state them.
     edits : tuple of Edit, optional
         What :func:`condition` did, if it made them.
+    in_files : optional
+        Which trace of which file each one is, if they were read. :func:`write_like` needs it.
 
     Attributes
     ----------
@@ -71,6 +74,7 @@ class Records:
     origin: tuple[Path, ...] = field(default=(), kw_only=True)
     frame: Frame | None = field(default=None, kw_only=True)
     edits: Edits | None = field(default=None, kw_only=True)
+    in_files: InFiles | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         self.dt, self.data = checks.as_interval(self.dt), np.asarray(self.data)
@@ -127,7 +131,8 @@ class Records:
     def select(self, traces: np.ndarray) -> "Records":
         """The records of these traces, given as a mask or as indices."""
         arrays = {name: getattr(self, name) for name in ("data", "vertical", *PER_TRACE)}
-        return replace(self, **{k: v[traces] for k, v in arrays.items() if v is not None})
+        chosen = {name: values[traces] for name, values in arrays.items() if values is not None}
+        return replace(self, in_files=self.in_files and self.in_files.select(traces), **chosen)
 
     @property
     def _same_place(self) -> float:

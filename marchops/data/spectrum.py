@@ -50,17 +50,17 @@ def sampled_shots(survey: Survey) -> np.ndarray:
 
 def usable_band(survey: Survey) -> tuple[float, float]:
     """Where the reflection response has at least half of its plateau's amplitude, in Hz."""
-    return edges(*_survey_spectrum(survey), 0.5)
+    return edges(*survey_spectrum(survey), 0.5)
 
 
 def occupied_band(survey: Survey) -> float:
     """The frequency above which the reflection response holds nothing, or only noise."""
-    f, amplitude = _survey_spectrum(survey)
+    f, amplitude = survey_spectrum(survey)
     edge = edges(f, amplitude, 0.5)[1]
     floor = max(0.005 * amplitude.max(), 1.3 * amplitude[f >= edge].min())
     return float(max(edge, *f[amplitude >= floor][-1:], 0))
 
 
-def _survey_spectrum(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+def survey_spectrum(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     gathers = live_gathers(survey, sampled_shots(survey))
     return plane_wave_spectrum(gathers, survey.dt, survey.stations.ndim)

@@ -12,6 +12,7 @@ from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
+from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
 from marchops.data.response import Response, as_response
 from marchops.data.shifting import require_shift
@@ -100,6 +101,7 @@ class Survey:
         self.edits: edits.Edits | None = None
         self.compensation: dict[str, Any] | None = None
         self.frame: frame.Frame | None = None
+        self.in_files: InFiles | None = None
         count, shape = len(self.x), tuple(self.data.shape)
         if shape[:2] != (count, count):
             swapped = shape.count(count) == 2
@@ -280,6 +282,7 @@ def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
     made = Survey(data, survey.dt, survey.x, **place | live)
     made.origin, made.frame, made.edits = survey.origin, survey.frame, survey.edits
     made.preparation, made.compensation = survey.preparation, survey.compensation
+    made.in_files = survey.in_files
     return made
 
 

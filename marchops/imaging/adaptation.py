@@ -4,7 +4,7 @@ A multiple that has been cancelled leaves silence. Least energy alone would also
 against the primary that it lies on, so here only what can be silenced counts.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from itertools import islice
 
@@ -15,10 +15,9 @@ from scipy.signal import windows
 
 from marchops.checks.gain import TOO_STRONG, largest_gain
 from marchops.core.errors import warn
-from marchops.kernels.blocks import Array, add, fill
+from marchops.kernels.blocks import Array, fill
 from marchops.operators import MDC, Fourier
-from marchops.schemes import Problem, Scheme
-from marchops.schemes.products import linear_part
+from marchops.schemes import Problem
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 
@@ -38,16 +37,6 @@ TAPS, PATCH = 5, 8  # The filters' samples; and their patches' length, in period
 # What a filter's change costs, beside the misfit in units of the predicted multiple. A multiple
 # alone has a weight of 1 / SILENT² against it, and one on a primary of its own size about SILENT⁴.
 TRUST = 0.3
-
-
-def series_terms(scheme: Scheme) -> Iterator[tuple[Array, Array]]:
-    """What each pair of iterations adds to f1⁺ and to G⁻, from f0 on."""
-    down, R = scheme.f0, linear_part(scheme.A, scheme.problem)
-    while True:
-        green = R.forward(down)
-        up = scheme.theta_minus @ green
-        yield down, add(green, minus=[up])
-        down = scheme.theta @ scheme.reverse @ R.forward(scheme.reverse @ up)
 
 
 def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> float:

@@ -10,7 +10,7 @@ from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import meanwhile
 from marchops.data import DirectArrival, Survey, Wavefields
-from marchops.imaging.adaptation import matched, matching_scale, series_terms
+from marchops.imaging.adaptation import matched, matching_scale
 from marchops.imaging.redatuming import WEAK, at_focal_level, require_regular, within_dips
 from marchops.imaging.transmission import Flux
 from marchops.kernels.blocks import Array, add, difference
@@ -18,6 +18,7 @@ from marchops.operators import MDC, Fourier, Product, WaveletFilter
 from marchops.schemes import PlainProduct, Problem, PSFProduct, Scheme
 from marchops.schemes.keywords import FocusingKeywords
 from marchops.schemes.products import linear_part
+from marchops.schemes.recurrences import series_terms
 from marchops.schemes.running.scheme import OWNERS
 from marchops.solvers.report import watched, with_misfits
 
@@ -117,7 +118,7 @@ def _focused(f1_plus: Array, g_minus: Array) -> Array:
 def _rescale(scheme: Scheme) -> tuple[float, list[Array]]:
     """Give R its matching factor. Returns that, and D without any correction and with the first."""
     scheme.problem.require_fields(scheme.fields_held + ADAPTING)
-    terms = series_terms(scheme)
+    terms = series_terms(scheme, linear_part(scheme.A, scheme.problem))
     (f0, g0), (f1, g1) = first = next(terms), next(terms)
     scale = matching_scale(scheme.problem, chain(first, terms))
     del terms

@@ -47,6 +47,7 @@ def survey_from(
     with naming(traces.path):
         survey = Survey(data, traces.dt, x, source_x=source_x, depth=depth or 0.0, y=_first(y))
     survey.frame = traces.frame if traces.mapped and not y else None
+    survey.in_files = traces.in_files((rows, columns), shape)
     return survey
 
 

@@ -4,8 +4,10 @@ import os
 from dataclasses import replace
 from typing import Unpack
 
+from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
+from marchops.core.progress import meanwhile
 from marchops.data import Records, Signature, Survey
 from marchops.io.paths import origin
 from marchops.io.records import read_signature
@@ -16,6 +18,7 @@ from marchops.preparation.self_check import warn_if_impossible
 from marchops.preparation.settings import PrepareKeywords, Settings
 from marchops.preparation.streamer import prepare_streamer
 from marchops.solvers.report import watched, with_misfits
+from marchops.surface.response import calibrated_response
 
 
 @keywords_from(Settings)
@@ -58,7 +61,8 @@ def prepare(
     >>> survey.largest_offset, round(survey.preparation.settings["water_velocity"])
     (405.0, 1500)
     """
-    records, settings = take_in(records, spreading=spreading, **options)
+    if not isinstance(records, Records):
+        raise InputError(f"Got a {type(records).__name__}: give Records, from read_records.")
     if isinstance(signature, str | os.PathLike):
         records = replace(records, origin=records.origin + origin([signature]))
         signature = read_signature(signature)
@@ -69,6 +73,12 @@ def prepare(
         signature = Signature(*parts)
     if signature is not None:
         signature = signature.resampled(records.dt)
+    if options.get("processed"):
+        with watched() as reports, meanwhile("calibrating", progress):
+            survey = calibrated_response(records, signature, Settings(spreading, **options))
+        survey.misfits = with_misfits({}, reports)
+        return survey
+    records, settings = take_in(records, spreading=spreading, **options)
     with watched() as reports:
         if records.layout == "nodes":
             survey = prepare_nodes(records, settings, progress)[0]

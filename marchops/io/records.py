@@ -85,6 +85,7 @@ def read_records(
             else None,
             water_depth=_usual(traces.of_used(HeaderValues.metres, "swdep")) or None,
             origin=origin(paths),
+            in_files=traces.in_files((rows,), (len(order),)),
             frame=traces.frame if traces.mapped else None,
         )
 

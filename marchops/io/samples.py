@@ -1,4 +1,4 @@
-"""Decode the samples of a block of traces."""
+"""Decode and encode the samples of a block of traces."""
 
 import numpy as np
 import segyio._segyio  # segyio.tools.native needs it, but does not import it.
@@ -44,6 +44,33 @@ def decode(raw: np.ndarray, code: int, endian: str) -> np.ndarray:
         with np.errstate(over="ignore"):  # The reader reports what is not finite.
             values[odd] = np.where(bits >> 31, -size, size)
     return values
+
+
+def encode(values: np.ndarray, like: np.ndarray, code: int, endian: str) -> tuple[np.ndarray, int]:
+    """The reverse of :func:`decode`, and how many numbers were beyond an integer's range."""
+    name = SAMPLE_FORMATS[code][0]
+    if code == IBM:
+        return _as_ibm(values).astype(like.dtype), 0
+    if "int" not in name:
+        return values.astype(like.dtype), 0
+    span = 2.0 ** (8 * like.itemsize)
+    lowest = 0 if name.startswith("u") else -span / 2
+    rounded = np.rint(values)
+    whole = rounded.clip(lowest, np.floor(np.nextafter(lowest + span, 0)))
+    clipped = int(np.sum(whole != rounded))
+    if like.dtype.kind != "V":
+        return whole.astype(like.dtype), clipped
+    digits = whole.astype(">i4")[..., None].view(np.uint8)[..., 1:]
+    return digits[..., :: 1 if endian == "big" else -1].copy().view("V3")[..., 0], clipped
+
+
+def _as_ibm(values: np.ndarray) -> np.ndarray:
+    """A sign, a power of 16 with a bias of 64, and a fraction of 24 bits."""
+    size = np.abs(values, dtype=float)
+    exponent = -(-np.frexp(size * (1 + 2.0**-25))[1] // 4)  # Of the size once it is rounded.
+    fraction = np.rint(np.ldexp(size, 24 - 4 * exponent)).astype(np.uint32)
+    bits = (values < 0).astype(np.uint32) << 31 | (exponent + 64).astype(np.uint32) << 24 | fraction
+    return np.where((size == 0) | (exponent < -64), np.uint32(0), bits)
 
 
 def suspected_format(raw: np.ndarray, code: int) -> str | None:

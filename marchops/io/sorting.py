@@ -42,9 +42,7 @@ def sort_traces(
                 chosen = live & (shifts[own] == shift)
                 values = (block if chosen.all() else block[chosen]).astype(data.dtype, copy=False)
                 with np.errstate(over="ignore"):  # The survey reports what is not finite.
-                    _place(
-                        flat, slots[own][chosen], values if scale == 1 else values * scale, shift
-                    )
+                    place(flat, slots[own][chosen], values if scale == 1 else values * scale, shift)
     return data
 
 
@@ -86,7 +84,7 @@ def _allocate(
     return np.zeros(full, dtype)
 
 
-def _place(flat: np.ndarray, slots: np.ndarray, traces: np.ndarray, shift: float) -> None:
+def place(flat: np.ndarray, slots: np.ndarray, traces: np.ndarray, shift: float) -> None:
     """Write traces that start ``shift`` samples after t = 0."""
     whole, samples = round(shift), traces.shape[1]
     if abs(shift - whole) > 1e-3:

@@ -27,6 +27,7 @@ from marchops.io.paths import Paths, expand
 from marchops.io.reading import load, read_direct_arrival, read_survey
 from marchops.io.records import read_records
 from marchops.io.trace_file import TraceFile
+from marchops.io.trace_set import TraceSet
 from marchops.preparation.spectra import measure_band
 
 DEEP_SOURCE = 100.0  # Metres below the receivers, from which a source is taken for a focal point.
@@ -109,6 +110,15 @@ def _facts(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str
     order = numbering(survey.x, survey.y)
     killed = station_numbers(order)[~spared_sources(options.get("kill"), order)]
     return facts | _survey(survey) | {"killed": sorted(killed.tolist())}
+
+
+def covers_area(path: Paths, **options: Unpack[FileOptions]) -> bool:
+    """Whether the receivers of these files stand on a grid, as no streamer's do."""
+    try:
+        with quietly():  # Readers repeat them.
+            return TraceSet(expand(path), **options).lattice is not None
+    except InputError:
+        return False
 
 
 def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:

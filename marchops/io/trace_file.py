@@ -1,7 +1,7 @@
 """One SU or SEG-Y file, read a block of traces at a time."""
 
-from collections.abc import Iterator
-from typing import Unpack
+from collections.abc import Callable, Iterator
+from typing import BinaryIO, Unpack
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from marchops.io.layout import Layout, read_bytes
 READ_BYTES = 2**20  # Decoded at once, within the processor's cache.
 LARGEST_WEIGHTING = 100  # Beyond 2 to this power, single precision loses the samples.
 WORKING_BYTES = 200  # A trace, for its positions and its place while they are worked out.
+
+Change = Callable[[slice, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 class TraceFile:
@@ -63,11 +65,26 @@ class TraceFile:
     def blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
         """Each block's traces and their values, which are valid until the next block."""
         for span, raw in self._raw_blocks():
-            values = samples.decode(raw, self.code, self.runs[0].endian)
-            if self._weighted and (powers := self._weighting(span)).any():
-                with np.errstate(over="ignore"):  # The reader reports what is not finite.
-                    values = np.ldexp(values.astype(self.dtype), -powers[:, None])
-            yield span, values
+            yield span, self._values(span, raw)
+
+    def rewrite(self, out: BinaryIO, change: Change) -> int:
+        """Write its traces with their own headers, and with the samples that ``change`` gives.
+
+        That takes a block's traces and values, and returns which of them change, and to what. The
+        result is the number of samples that an integer format had to clip.
+        """
+        first = clipped = 0
+        for run in self.runs:
+            for records in _records(run):
+                span = slice(first, first := first + len(records))
+                raw = samples.as_stored(records[:, run.header_size :], run.code, run.endian)
+                rows, values = change(span, self._values(span, raw))
+                if self._weighted:
+                    values = np.ldexp(values, self._weighting(span)[rows, None])
+                raw[rows], beyond = samples.encode(values, raw, run.code, run.endian)
+                clipped += beyond
+                out.write(records.data)
+        return clipped
 
     def require_finite(self, block: np.ndarray, span: slice, live: np.ndarray) -> None:
         if np.isfinite(block).all():
@@ -86,6 +103,13 @@ class TraceFile:
         text = raw.decode("cp037" if raw.count(0x40) > raw.count(0x20) else "latin-1")
         lines = (printable(text[i : i + 80]).rstrip() for i in range(0, len(text), 80))
         return "\n".join(lines).strip()
+
+    def _values(self, span: slice, raw: np.ndarray) -> np.ndarray:
+        values = samples.decode(raw, self.code, self.runs[0].endian)
+        if self._weighted and (powers := self._weighting(span)).any():
+            with np.errstate(over="ignore"):  # The reader reports what is not finite.
+                return np.ldexp(values.astype(self.dtype), -powers[:, None])
+        return values
 
     def _weighting(self, span: slice) -> np.ndarray:
         """Each trace's N, where one count of an integer sample is worth 2 to the power −N."""

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from marchops.core.errors import InputError, warn
+from marchops.data.in_files import NUMBERS, InFiles, stamp
 from marchops.io import plausibility
 from marchops.io.area import find_area
 from marchops.io.header_values import FileOptions, HeaderValues
@@ -79,6 +80,15 @@ class TraceSet:
 
     def of_used(self, read: Callable[..., np.ndarray], *arguments: str) -> np.ndarray:
         return self.joined(read, *arguments)[self.used]
+
+    def in_files(self, places: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> InFiles:
+        """For data of this ``shape``, in which the live ones of the used traces have ``places``."""
+        traces = np.full(shape, -1)
+        traces[tuple(each[self.live] for each in places)] = self.used[self.live]
+        numbers = {word: self.joined(HeaderValues.number, word) for word in NUMBERS}
+        first = self.files[0]
+        files = {file.path.resolve(): stamp(file.path) for file in self.files}
+        return InFiles(files, dict(first.options), traces, numbers, first.headers.to_metres)
 
     def name(self, trace: int) -> str:
         number = int(np.searchsorted(self.ends, trace, side="right"))

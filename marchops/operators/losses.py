@@ -65,6 +65,7 @@ class InverseQ(Operator):
 
     coupled_axes = (0,)
     takes = gives = "traces"
+    _attenuates = False
 
     def __init__(
         self,
@@ -91,7 +92,8 @@ class InverseQ(Operator):
         most = 2 ** np.ceil(np.log2(max(float(losses.max()), 1)))
         self.nfft = fft.next_fast_len(int(1.25 * self.dims[0] + 8 * most), real=True)
         cycles = require_number("reference", reference) * dt, (high or np.inf) * dt
-        self.gains, self.filters = _low_rank(self.nfft, most, *cycles, float(max_gain), self.dtype)
+        limit = None if self._attenuates else float(max_gain)
+        self.gains, self.filters = _low_rank(self.nfft, most, *cycles, limit, self.dtype)
         places = losses * ((TABULATED - 1) / most)
         self.index = np.minimum(places.astype(np.intp), TABULATED - 2)
         self.share = (places - self.index).astype(self.dtype)
@@ -115,16 +117,27 @@ class InverseQ(Operator):
             yield gain, along(spectrum, 0, len(self.dims))
 
 
+class Attenuation(InverseQ):
+    """The losses themselves: the filter 1 / g, which needs no limit."""
+
+    _attenuates = True
+
+
 @lru_cache(maxsize=8)
 def _low_rank(
-    nfft: int, most: float, reference: float, high: float, max_gain: float, dtype: np.dtype
+    nfft: int, most: float, reference: float, high: float, max_gain: float | None, dtype: np.dtype
 ) -> tuple[np.ndarray, np.ndarray]:
-    """g − 1 as (term, t*) gains and (term, frequency) filters. Times are in samples."""
+    """g − 1 as (term, t*) gains and (term, frequency) filters. Times are in samples.
+
+    With no ``max_gain`` it is 1 / g − 1.
+    """
     f, t_star = fft.rfftfreq(nfft), np.linspace(0, most, TABULATED)[:, None]
     left = np.exp(-np.pi * f * t_star).clip(1e-100)
-    # Unlike 1 / (left + damping), this is exact until it comes near its limit.
-    size = np.maximum(-np.expm1(-((left * max_gain / PEAK_GAIN) ** 2)) / left, 1)
     phase = -2 * f * t_star * np.log(np.maximum(f, f[1]) / reference)
+    if max_gain is None:
+        size, phase = left, -phase
+    else:  # Unlike 1 / (left + damping), this is exact until it comes near its limit.
+        size = np.maximum(-np.expm1(-((left * max_gain / PEAK_GAIN) ** 2)) / left, 1)
     end = min(1.3 * high, 0.5)
     change = (size * np.exp(1j * phase) - 1) * fall(f, min(high, 0.9 * end), end)
     gains, values, filters = np.linalg.svd(change.view(float), full_matrices=False)

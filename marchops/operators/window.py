@@ -1,6 +1,6 @@
 """The tapered time window θ."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from marchops.operators.fourier import Band
 # A tile is so many gathers wide, and has so many traces. Neighbours have similar edges, so that its
 # times are few, and it stays in the cache.
 GATHERS, TRACES = 26, 340
+SHARED = 64  # The transforms' lengths are multiples of it, so that a moving window can reuse them.
 LONGEST_DFT = 70  # Times × frequencies, in periods. Beyond it the FFT beats the matrix product.
 
 
@@ -111,11 +112,18 @@ class Window(SelfAdjoint):
         first = 0 if self.even else int(np.floor((self.start.min() - self.taper / 2) / band.dt))
         last = max(first, int((self.stop.max() + self.taper / 2) / band.dt))
         starts = 0 if self.even else int(np.ptp(self.start) / band.dt) + 1
-        t = np.arange(first, min(last, first + starts + _most_times(band)) + 2) * band.dt
-        phase = 2 * np.pi * np.outer(t, band.f)
-        weights = np.sqrt(np.where(self.even & (t > 0), 2, 1))[:, None] * band.weights
-        real = self.stop.dtype
-        return t.astype(real), (np.stack([np.cos(phase), -np.sin(phase)]) * weights).astype(real)
+        count = min(last - first, starts + _most_times(band)) + 2
+        return _transforms(band, first, -(-count // SHARED) * SHARED, self.even, self.stop.dtype)
+
+
+@lru_cache(maxsize=8)
+def _transforms(
+    band: Band, first: int, count: int, even: bool, real: np.dtype
+) -> tuple[np.ndarray, np.ndarray]:
+    t = np.arange(first, first + count) * band.dt
+    phase = 2 * np.pi * np.outer(t, band.f)
+    weights = np.sqrt(np.where(even & (t > 0), 2, 1))[:, None] * band.weights
+    return t.astype(real), (np.stack([np.cos(phase), -np.sin(phase)]) * weights).astype(real)
 
 
 def _step(inside: np.ndarray, taper: float) -> np.ndarray:

@@ -4,6 +4,7 @@ from marchops.plotting.areas import slices, stations
 from marchops.plotting.curves import convergence, misfits
 from marchops.plotting.gathers import gather, panels, primaries, shot, traces
 from marchops.plotting.mending import edits
+from marchops.plotting.multiples import demultiple
 from marchops.plotting.psfs import psf
 from marchops.plotting.recordings import layout, preparation
 from marchops.plotting.sections import angle_gathers, image, images, model
@@ -11,6 +12,7 @@ from marchops.plotting.sections import angle_gathers, image, images, model
 __all__ = [
     "angle_gathers",
     "convergence",
+    "demultiple",
     "edits",
     "gather",
     "image",

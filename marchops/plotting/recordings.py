@@ -103,5 +103,5 @@ def preparation(survey: Survey, *, figure: Figure | None = None) -> Figure:
     if survey.depth:
         curve.set(xlabel="Factor on the geophones' gain", ylabel="Misfit")
     else:
-        curve.set(xlabel="Factor on the scale", ylabel="L1 norm left")
+        curve.set(xlabel="Factor on the scale", ylabel="What is left")
     return figure

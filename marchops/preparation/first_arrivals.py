@@ -90,6 +90,10 @@ def checked_geometry(records: Records, settings: Settings) -> tuple[Records, Set
     return _started_later(_with_shorter_offsets(records, error), samples), settings
 
 
+def has_direct_wave(records: Records, settings: Settings) -> bool:
+    return _direct_wave(records, _gathers(records, settings.band[1]), settings) is not None
+
+
 def about_gain(records: Records) -> bool:
     """Whether a streamer's direct wave fades more slowly than even a line source's would."""
     if records.layout == "nodes" or len(records.t) < 32 or not all(usual_depths(records)):

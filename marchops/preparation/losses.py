@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from marchops.data.response import changed
 from marchops.data.spectrum import occupied_band, usable_band
 from marchops.data.survey import with_data, written_out
 from marchops.kernels.blocks import Array, fill
-from marchops.operators import InverseQ
+from marchops.operators.losses import Attenuation, InverseQ
 
 Quality: TypeAlias = float | ArrayLike | Callable[[np.ndarray], np.ndarray]
 
@@ -89,15 +89,10 @@ def compensate_losses(
     if max_gain is None:
         max_gain = float(np.clip(spectrogram.max_gain, 1, MOST_GAIN))
     limits = {"reference": reference, "max_gain": max_gain, "high": occupied_band(survey)}
-    filtered = partial(_compensate, survey.dt, 1 / by_time, limits)
-
-    def change(traces: Array, starts: np.ndarray, crossings: np.ndarray) -> Array:
-        dtype = np.result_type(traces.dtype, np.float32)
-        return fill(filtered, traces, starts, crossings, shape=traces.shape, dtype=dtype)
-
-    crossings = first.slowness * survey.stations.distances()
+    filtered = partial(_filter_shots, InverseQ, survey.dt, 1 / by_time, limits)
     near = survey.within_reach if survey.largest_offset else None
-    data = changed(survey.data, near, change, np.add.outer(starts, starts) / 2, crossings)
+    crossings = first.slowness * survey.stations.distances()
+    data = changed(survey.data, near, filtered, np.add.outer(starts, starts) / 2, crossings)
     lossless = with_data(survey, data, live_traces=survey.live_traces)
     lossless.misfits = survey.misfits
     lossless.compensation = {
@@ -109,7 +104,32 @@ def compensate_losses(
     return lossless
 
 
-def _compensate(
+def with_losses(
+    traces: Array, shots: np.ndarray, lossless: Survey, first: FirstReflection
+) -> Array:
+    """(shot, receiver, time) traces, with the losses that ``lossless`` was freed of."""
+    if not (used := lossless.compensation):
+        return traces
+    starts = first.times if used["start"] is None else np.full(len(first.times), used["start"])
+    loss_rate = 1 / _by_time(used["quality"], lossless.t)
+    limits = {"reference": used["reference"]}
+    paths = (
+        np.add.outer(starts[shots], starts) / 2,
+        first.slowness * lossless.stations.distances(shots),
+    )
+    return _filter_shots(Attenuation, lossless.dt, loss_rate, limits, traces, *paths)
+
+
+def _filter_shots(
+    kind: type[InverseQ], dt: float, loss_rate: np.ndarray, limits: dict, shots: Array, *paths: Any
+) -> Array:
+    dtype = np.result_type(shots.dtype, np.float32)
+    filtered = partial(_filter_block, kind, dt, loss_rate, limits)
+    return fill(filtered, shots, *paths, shape=shots.shape, dtype=dtype)
+
+
+def _filter_block(
+    kind: type[InverseQ],
     dt: float,
     loss_rate: np.ndarray,
     limits: dict[str, float],
@@ -127,7 +147,7 @@ def _compensate(
         # From the start of the record, the whole path is lossy whatever its angle.
         t_star = np.where(start > 0, below * t[:, None] / vertical, summed[:, None])
         with np.errstate(invalid="ignore"):  # Dead traces may hold anything.
-            mended[...] = (InverseQ(t_star.shape, dt, t_star, dtype=out.dtype, **limits) @ shot.T).T
+            mended[...] = (kind(t_star.shape, dt, t_star, dtype=out.dtype, **limits) @ shot.T).T
 
 
 def _by_time(quality: Quality, t: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ UNEVEN = 0.02  # Wavelengths at the band's top, by which a depth may differ from
 class PrepareKeywords(TypedDict, total=False):
     """The fields of :class:`Settings`, for editors."""
 
+    processed: bool
     condition: bool | dict[str, Any]
     quality: ArrayLike | str | None
     band: tuple[float, float] | None
@@ -77,6 +78,9 @@ class Settings:
     condition : bool or dict
         Whether :func:`marchops.condition` comes first, or its keywords. It is not run again on
         records that it made.
+    processed : bool
+        The direct wave, the ghosts and the surface multiples are gone already. The wavelet, the
+        scale and Q then come from how well the internal multiples cancel.
 
     Examples
     --------
@@ -99,6 +103,7 @@ class Settings:
     offset_error: Any = None
     quality: Any = None
     condition: Any = True
+    processed: bool = False
 
     def resolved(self, records: Records) -> "Settings":
         """With the band and the dampings in numbers, and with what the headers say of the water."""
@@ -147,7 +152,7 @@ def settings_for(records: Records, **options: Any) -> Settings:
     """Resolved, once the records are known to be of a straight marine line."""
     settings = Settings(**options).resolved(records)
     _require_marine(records, settings)
-    _require_straight(records)
+    require_straight(records)
     return settings
 
 
@@ -182,7 +187,7 @@ def _require_marine(records: Records, settings: Settings) -> None:
         )
 
 
-def _require_straight(records: Records) -> None:
+def require_straight(records: Records) -> None:
     live, shots = records.live, records.shots[np.unique(records.shot[records.live])]
     if len(shots) < LEAST_SHOTS:
         raise InputError(f"The records hold {len(shots)} live shots: give {LEAST_SHOTS} or more.")

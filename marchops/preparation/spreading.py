@@ -1,4 +1,6 @@
-"""From point sources to the line sources that a 2-D method needs."""
+"""From point sources to the line sources that a 2-D method needs, and back."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import convolve1d
@@ -14,6 +16,7 @@ EXTENSION = 0.35  # Of the largest offset: the gathers are continued this far, a
 POINTS_A_SPACING = 3  # Of the integral across the line.
 HALF_STEP = np.array([3, -25, 150, 150, -25, 3]) / 256  # Lagrange's interpolator, midway.
 MIDPOINTS_AT_ONCE = 256
+NUDGE = 0.05  # Spacings to each side, for a derivative.
 
 
 def to_line_source(survey: Survey, settings: Settings) -> Survey:
@@ -39,6 +42,22 @@ def to_line_source(survey: Survey, settings: Settings) -> Survey:
     ----------
     Wapenaar, Verschuur & Herrmann (1992), Geophysics 57, 1178.
     """
+    return _summed_across(survey, settings, sinc_matrix, survey.dx)
+
+
+def to_point_source(survey: Survey, settings: Settings) -> Survey:
+    """The reverse of :func:`to_line_source`: the same integral, of −(∂p/∂h) / (2π h)."""
+
+    def slope(places: np.ndarray, count: int) -> np.ndarray:
+        offsets = places[:, None] - count // 2
+        ahead, behind = (sinc_matrix(places + side * NUDGE, count) for side in (1, -1))
+        return (behind - ahead) / (2 * NUDGE) / (2 * np.pi * offsets)
+
+    return _summed_across(survey, settings, slope, 1 / survey.dx)
+
+
+def _summed_across(survey: Survey, settings: Settings, sampler: Callable, unit: float) -> Survey:
+    """``sampler`` gives the matrix from a gather's offsets to what is summed at other offsets."""
     require_resolved(settings)
     count, reach, samples = len(survey.x), banded.reach_of(survey), len(survey.t)
     last = int(np.ceil((1 + EXTENSION) * reach))
@@ -46,7 +65,7 @@ def to_line_source(survey: Survey, settings: Settings) -> Survey:
     # The gather is even in the offset, so its negative side folds onto the positive.
     mirrored = np.array(
         [
-            weights @ sinc_matrix(each + last, 2 * last + 1)
+            weights @ sampler(each + last, 2 * last + 1)
             for each, weights in zip(radii, shares, strict=True)
         ]
     )
@@ -60,7 +79,7 @@ def to_line_source(survey: Survey, settings: Settings) -> Survey:
                 _section(survey, offset, 2 * middles + parity) for offset in range(reach + 1)
             ]
             gathers += _continued(gathers[-1], range(reach, last + 1), survey, settings)
-            rows = (survey.dx * matrix[parity::2]).astype(np.float32)
+            rows = (unit * matrix[parity::2]).astype(np.float32)
             stack = np.reshape(gathers, (1, last + 1, -1))
             summed = (MDC(rows[None], stack.shape[2]) @ stack).reshape(len(rows), len(middles), -1)
             for offset, section in zip(range(parity, reach + 1, 2), summed, strict=True):

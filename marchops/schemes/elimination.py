@@ -2,25 +2,21 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-from scipy import fft
 
 from marchops.checks.diagnosis import warn_of_aliasing
-from marchops.checks.gaps import warn_of_gaps
 from marchops.checks.timing import warn_of_timing
 from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
 from marchops.core.errors import InputError, require_count, warn
 from marchops.core.memory import Bytes
-from marchops.core.progress import track
 from marchops.data import Primaries, Survey
-from marchops.data.live_kernel import LiveKernel
 from marchops.data.response import masked_kernel
-from marchops.kernels.blocks import add, gathers_of, norm, require_room
-from marchops.kernels.workers import held
-from marchops.operators import Band, Fourier, TimeReversal, WaveletFilter, Window
+from marchops.kernels.blocks import gathers_of, require_room
+from marchops.operators import Fourier, WaveletFilter
 from marchops.schemes.running.history import DIVERGES
 from marchops.schemes.setup.settings import precision
 from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
-from marchops.solvers.report import gathered
+from marchops.schemes.surface_equations import Surface
+from marchops.schemes.sweep import Sweep
 
 
 def eliminate_multiples(
@@ -76,48 +72,34 @@ def eliminate_multiples(
     Primaries(1 shots, 21 receivers, 96 samples of 8 ms, with transmission losses)
     """
     shots, dtype = _chosen(survey, shots), precision(dtype)
-    survey.stations.require_line("eliminate_multiples")
     require_count("iterations", iterations)
     pulse = choose_wavelet(survey, None, wavelet, band)
     offset, taper = pulse.window(window_offset, taper)
+    surface = Surface(survey, shots, pulse, offset, taper, dtype)
     dt, samples, stations = survey.dt, len(survey.t), len(survey.x)
-    nfft = fft.next_fast_len(2 * samples + int(4 * (offset + taper) / dt), real=True)
-    # On twice the record's length, only the last wavelet of R times the last of a field wraps.
-    if (own := survey.response.band) and own.nfft >= 2 * samples:
-        nfft = own.nfft
-    kept = Band.between(pulse.low, pulse.high, dt=dt, nfft=nfft)
+    kept = surface.band(samples, samples)
     size = 9 * len(kept) * stations * len(shots) * dtype.itemsize
     size += survey.response.kernel_bytes(kept, dtype)
     ways_out = "process fewer shots at a time"
     require_room(survey.data, size, "Multiple elimination", ways_out, memory_limit)
-    warn_of_gaps(survey)
     warn_of_survey(survey)
     warn_of_aliasing(survey, pulse.high)
     warn_of_timing(survey)
 
-    R = LiveKernel.of(survey, kept, dtype).operator(len(shots))
-    reverse, F = (
-        TimeReversal(R.dims, dtype=dtype),
-        Fourier((samples, *R.dims[1:]), kept, dtype=dtype),
+    stride = max(1, round(offset / dt / 2)) * dt
+    times = np.arange(0, samples * dt + stride / 2, stride)
+    # With the output time inside the window, its primary comes without transmission losses.
+    sweep = Sweep(surface, times, stride, (offset + stride / 2) * (-1 if compensate else 1))
+    multiples, updates = sweep.multiples(iterations, progress, limit=10), sweep.updates
+    if not updates[-1] <= 10:
+        cause = cause_of_divergence(survey, pulse.high)
+        raise InputError(f"{DIVERGES} from {times[len(updates) - 1]:.3g} s on. {cause}")
+    spectra = masked_kernel(
+        gathers_of(survey.data, shots), survey.live_traces[shots], kept, 1, dtype
     )
-    gathers = gathers_of(survey.data, shots)
-    shot = masked_kernel(gathers, survey.live_traces[shots], kept, 1, dtype)
-    shot = held(WaveletFilter(R.dims, pulse.unit_peak(kept) * kept.weights, dtype=dtype) @ shot)
-    recorded, up, updates, scale = np.asarray(F.H @ shot), shot, [], norm(shot)
-    primaries, stride = np.empty_like(recorded), max(1, round(offset / dt / 2))
-    for first in track(range(0, samples, stride), "times", progress):
-        # With the output time inside the window, its primary comes without transmission losses.
-        stop = (first + stride - 1) * dt + offset if compensate else first * dt - offset
-        theta = Window(kept, np.full(R.dims[1:], stop), start=offset, taper=taper, dtype=dtype)
-        with gathered(eager=False):
-            for _ in range(iterations):
-                down = theta @ reverse @ R @ reverse @ theta @ up
-                old, up = up, add(R @ down, shot)
-        updates.append(norm(up, minus=old) / scale)
-        if not updates[-1] < 10:
-            cause = cause_of_divergence(survey, pulse.high)
-            raise InputError(f"{DIVERGES} from {first * dt:.3g} s on. {cause}")
-        primaries[first : first + stride] = F.samples(up, slice(first, first + stride))
+    wavelet = WaveletFilter(spectra.shape, pulse.unit_peak(kept) * kept.weights, dtype=dtype)
+    recorded = np.asarray(Fourier(multiples.shape, kept, dtype=dtype).H @ wavelet @ spectra)
+    primaries = recorded - multiples
     if max(updates) > 0.2:
         # An update as large as the shot itself is no multiple.
         fault = DIVERGES if max(updates) > 1 else "The series has not converged"

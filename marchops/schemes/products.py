@@ -113,7 +113,7 @@ def require_product(product: Any) -> None:
         raise InputError(f"Give instances of this kind of product: {product.__name__}().")
 
 
-def as_step(A: Any, problem: Problem) -> Any:
+def as_step(A: Any, problem: Any) -> Any:
     """An operator or a function as a :class:`Product`. Any other callable object stays itself."""
     if isinstance(A, Product):
         if not hasattr(A, "dims"):

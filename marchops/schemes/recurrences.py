@@ -4,9 +4,10 @@
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
-from marchops.kernels.blocks import Array
+from marchops.kernels.blocks import Array, add
 from marchops.schemes.running.economy import distance, economical
 from marchops.schemes.setup.plane_waves import PlaneWaveProblem
 from marchops.schemes.setup.problem import Problem
@@ -196,6 +197,16 @@ class PlaneWaveRecurrence(StandardRecurrence):
     name = "plane-wave"
     problem_type = PlaneWaveProblem
     fields_held = 4.2
+
+
+def series_terms(s: Any, R: Any) -> Iterator[tuple[Array, Array]]:
+    """What each pair of standard iterations with a linear ``R`` adds to f1⁺ and G⁻, from f0 on."""
+    down = s.f0
+    while True:
+        green = R.forward(down)
+        up = s.theta_minus @ green
+        yield down, add(green, minus=[up])
+        down = s.theta @ s.reverse @ R.forward(s.reverse @ up)
 
 
 def _towards(new: Array, old: Array, factor: float) -> tuple[float, Array]:

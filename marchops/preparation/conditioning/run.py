@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -130,6 +130,20 @@ def condition(
         damage.name_damage(tables[0], done[-1])
     result.edits = Edits([*(data.edits or ()), *done])
     return result
+
+
+def as_recorded(traces: np.ndarray, mended: Records | Survey, edits: Iterable[Edit]) -> np.ndarray:
+    """A part of the ``mended`` data, with the polarities, gains and statics that it had before."""
+    undone: dict[str, Callable] = {"polarity": list, "gains": np.reciprocal, "statics": np.negative}
+    if not (edits := [edit for edit in edits if edit.part in undone]):
+        return traces
+    table = Table.of_records(mended)[0] if isinstance(mended, Records) else _table_of(mended)
+    rows: Any = slice(None) if isinstance(mended, Records) else (table.shots.of, table.receivers.of)
+    table.data[...] = traces[rows]
+    for edit in edits:
+        PARTS[edit.part][1](table, replace(edit, values=undone[edit.part](edit.values)))
+    traces[rows] = table.data
+    return traces
 
 
 def _require_usable(data: object, wanted: dict[str, bool], edits: list[Edit]) -> None:

@@ -123,10 +123,11 @@ def economical(method: Method) -> Method:
 
 def is_lean(scheme: Any) -> bool:
     """Whether f0 is made anew when it is needed, and no old iterate outlives its use."""
+    if not scheme.recurrence.fields_saved:
+        return False
     problem = scheme.problem
     large = np.prod(problem.dims, dtype=float) * problem.dtype.itemsize > LARGE
-    in_memory = isinstance(problem.direct.data, np.ndarray)
-    return bool(scheme.recurrence.fields_saved and large and in_memory)
+    return bool(large and isinstance(problem.direct.data, np.ndarray))
 
 
 class _Applies:
@@ -151,12 +152,12 @@ def _stand_in(scheme: Any, lean: bool) -> SimpleNamespace:
             "An iteration was interrupted, and fields this large are not kept meanwhile: make the "
             "scheme anew. With checkpoint=, it then goes on from the last finished iteration."
         )
-    A, problem = scheme.A, scheme.problem
-    if lean and (reversal := problem.forget_f0()):
+    A = scheme.A
+    if lean and (reversal := scheme.problem.forget_f0()):
         f0 = Term(reversal.block, *map(Term.known, reversal.by_gathers), local=True)
         f0.by_gathers = True
     else:
-        f0 = Term.known(problem.f0)
+        f0 = Term.known(scheme.f0)
     return SimpleNamespace(
         **{name: Term.known(field, STRIDE if lean else 1) for name, field in state.items()},
         **{name: _Applies(getattr(scheme, name)) for name in ("theta", "theta_minus", "reverse")},

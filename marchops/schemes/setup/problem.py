@@ -180,21 +180,7 @@ class Problem:
 
     def on_spectra(self, operator: Any, name: str = "The operator") -> Operator:
         """Any PyLops operator on the spectra, or on the traces of :attr:`fourier`, for a chain."""
-        F = self.fourier
-        if not isinstance(operator, ANY_OPERATOR):
-            raise InputError(f"{name} is a {type(operator).__name__}: give a PyLops operator.")
-        if isinstance(operator, Window) and operator.takes == "spectra":
-            if operator.axis != self.band:
-                raise InputError(f"{name} is for another band: build it on problem.band.")
-            return operator
-        if operator.shape == (F.shape[0],) * 2 and getattr(operator, "takes", None) != "traces":
-            return as_operator(operator, F.dimsd)
-        if operator.shape == (F.shape[1],) * 2:
-            return F @ as_operator(operator, F.dims) @ F.H
-        raise InputError(
-            f"{name} is {as_operator(operator)}: give an operator on spectra of shape {F.dimsd}, "
-            f"or on traces of shape {F.dims}."
-        )
+        return on_spectra(operator, self.fourier, name)
 
     def require_line(self, user: str, cure: str) -> None:
         """Refuse unless the focal points form a dense, regular line, or a plane under an area."""
@@ -333,6 +319,24 @@ class Problem:
 
     def _upgoing_window(self, offset: float, taper: float) -> Window:
         return self._window(offset, taper)
+
+
+def on_spectra(operator: Any, F: Fourier, name: str) -> Operator:
+    """An operator on the spectra or on the traces of ``F``, as one on its spectra."""
+    if not isinstance(operator, ANY_OPERATOR):
+        raise InputError(f"{name} is a {type(operator).__name__}: give a PyLops operator.")
+    if isinstance(operator, Window) and operator.takes == "spectra":
+        if operator.axis != F.band:
+            raise InputError(f"{name} is for another band: build it on problem.band.")
+        return operator
+    if operator.shape == (F.shape[0],) * 2 and getattr(operator, "takes", None) != "traces":
+        return as_operator(operator, F.dimsd)
+    if operator.shape == (F.shape[1],) * 2:
+        return F @ as_operator(operator, F.dims) @ F.H
+    raise InputError(
+        f"{name} is {as_operator(operator)}: give an operator on spectra of shape {F.dimsd}, "
+        f"or on traces of shape {F.dims}."
+    )
 
 
 def beyond_edges(problem: Problem, R: Operator) -> Array | None:

@@ -1,0 +1,98 @@
+"""Short filters that change from patch to patch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from marchops.core.errors import InputError
+from marchops.kernels.blocks import collect, fill
+from marchops.operators.base import Operator
+
+
+class LocalFilters(Operator):
+    """From the coefficients of short filters to the sum of the models that they have filtered.
+
+    Parameters
+    ----------
+    models : array, (gather, model, trace, time)
+    lags : sequence of int
+        Of each filter's coefficients, in samples.
+    cell : (int, int, int)
+        The gathers, traces and samples that have one filter in their middle.
+
+    Notes
+    -----
+    Its input is (cells of gathers, of traces, of times, model × lag). Between the cells' middles
+    the filters are interpolated, so that each acts on a patch of two cells along each axis.
+
+    Examples
+    --------
+    >>> delay = LocalFilters(np.float32([[[[1, 2, 3]]]]), lags=[0, 1], cell=(1, 1, 3))
+    >>> delay @ np.float32([[[[0, 1]]]])
+    array([[[0., 1., 2.]]], dtype=float32)
+    """
+
+    def __init__(self, models: np.ndarray, lags: Sequence[int], cell: Sequence[int]) -> None:
+        if models.ndim != 4 or len(cell) != 3 or min(cell) < 1:
+            raise InputError(
+                f"The models have shape {models.shape}, in cells of {tuple(cell)}: give them as "
+                "(gather, model, trace, time), and a cell's size along gather, trace and time."
+            )
+        self.models, self.lags, self.cell = models, tuple(lags), tuple(cell)
+        shape = models.shape[:1] + models.shape[2:]
+        self.shares = [_shares(*each, models.dtype) for each in zip(shape, cell, strict=True)]
+        counts = [each.shape[1] for each in self.shares]
+        super().__init__((*counts, models.shape[1] * len(lags)), shape, dtype=models.dtype)
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        by_gather, by_trace, by_time = self.shares
+
+        def apply(out: np.ndarray, models: np.ndarray, shares: np.ndarray) -> None:
+            filters = np.moveaxis(np.tensordot(shares, x.astype(self.dtype), 1), -1, 0)
+            out[...] = 0
+            for own, column in zip(filters, self._columns(models), strict=True):
+                out += by_trace @ own @ by_time.T * column
+
+        return fill(apply, self.models, by_gather, shape=self.dimsd, dtype=self.dtype)
+
+    def backward(self, y: np.ndarray) -> np.ndarray:
+        by_gather, by_trace, by_time = self.shares
+        parts = [by_trace.T @ (y * column) @ by_time for column in self._columns(self.models)]
+        return np.tensordot(by_gather.T, np.stack(parts, -1), 1)
+
+    def products(self, weights: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """For each cell, the weighted products of its columns and ``data``, which comes last."""
+
+        def of_row(row: int) -> np.ndarray:
+            own = slice(row * self.cell[0], (row + 1) * self.cell[0])
+            roots = np.sqrt(weights[own])
+            columns = [*self._columns(self.models[own]), data[own]]
+            cells = np.stack([self.in_cells(roots * each)[0] for each in columns], axis=2)
+            return np.asarray(cells @ cells.swapaxes(2, 3))
+
+        def of_rows(rows: np.ndarray, _: np.ndarray) -> list[np.ndarray]:
+            return [of_row(row) for row in rows]
+
+        first_gathers = weights[:: self.cell[0]]  # Their size tells how to split the work.
+        blocks = collect(of_rows, np.arange(self.dims[0]), first_gathers)
+        return np.array([row for block in blocks for row in block])
+
+    def in_cells(self, traces: np.ndarray) -> np.ndarray:
+        """(gather, trace, time) values as (cells, cells, cells, sample), padded with zeros."""
+        counts = [-(-length // size) for length, size in zip(traces.shape, self.cell, strict=True)]
+        padded = np.zeros(np.multiply(counts, self.cell), traces.dtype)
+        padded[tuple(map(slice, traces.shape))] = traces
+        split = padded.reshape(np.ravel([counts, self.cell], order="F"))
+        return split.transpose(0, 2, 4, 1, 3, 5).reshape(*counts, -1)
+
+    def _columns(self, models: np.ndarray) -> list[np.ndarray]:
+        reach, samples = max(map(abs, self.lags)), models.shape[-1]
+        padded = np.pad(models, [(0, 0)] * 3 + [(reach, reach)]).swapaxes(0, 1)
+        return [each[..., reach - lag :][..., :samples] for each in padded for lag in self.lags]
+
+
+def _shares(length: int, size: int, dtype: np.dtype) -> np.ndarray:
+    """The (place, cell) weights of a linear interpolation between the cells' middles."""
+    count = -(-length // size)
+    places = np.clip((np.arange(length) + 0.5) / size - 0.5, 0, count - 1)
+    return np.maximum(1 - np.abs(places[:, None] - np.arange(count)), 0).astype(dtype)

@@ -1,0 +1,133 @@
+"""The figure by which a removal of multiples is judged."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import fft
+
+from marchops.core.errors import InputError
+from marchops.data import Demultipled, Records
+from marchops.plotting.canvas import POSITION, section
+
+TITLES = "Before", "After", "Removed"
+CLIP_PERCENTILE = 99.0  # Of the multiples, so that they show, and strong primaries saturate.
+LAGS = 0.4  # Of the records' length, that the autocorrelations show.
+
+
+def demultiple(
+    result: Demultipled, shot: float | None = None, *, figure: Figure | None = None
+) -> Figure:
+    """A shot and the section of the nearest offsets before and after, and what was removed.
+
+    Under the sections are their autocorrelations, in which multiples show as bands. On the right
+    is what the calibration found. The traces are gained by their time, and each row has one scale.
+
+    Parameters
+    ----------
+    result : Demultipled
+    shot : float, optional
+        The x of the shot, in metres. The default is the live one in the middle.
+    figure : Figure, optional
+
+    Returns
+    -------
+    Figure
+    """
+    if not isinstance(result, Demultipled):
+        raise InputError(f"Got a {type(result).__name__}: give the result of demultiple.")
+    if figure is None:
+        from matplotlib import pyplot  # Slow to import, and it chooses a backend.
+
+        figure = pyplot.figure(figsize=(15, 11), layout="constrained")
+    axes = figure.subplots(3, 4, height_ratios=(3, 3, 1.6))
+    t, (gather, offsets, x), (near, places) = result.recorded.t, *_traces(result, shot)
+    gathers, sections = (_panels(result, each) * t / t[-1] for each in (gather, near))
+    _row(axes[0], gathers, offsets, t, f"shot at {x:.8g} m", "Offset (m)", "Time (s)")
+    _row(axes[1], sections, places, t, "nearest offsets", POSITION, "Time (s)")
+    lags = t[: max(int(LAGS * len(t)), 2)]
+    spectra = fft.rfft(sections / (np.abs(sections).max() or 1), 2 * len(t))
+    correlations = fft.irfft(np.abs(spectra) ** 2)[..., : len(lags)]
+    correlations /= correlations[0, :, :1].clip(1e-30)
+    _row(axes[2], correlations, places, lags, "autocorrelation", POSITION, "Lag (s)", clip=0.3)
+    if result.horizon is not None and getattr(result.recorded, "y", None) is None:
+        inside = (result.x >= places.min()) & (result.x <= places.max())
+        axes[1, 0].plot(result.x[inside], result.horizon[inside], "C1--", linewidth=1)
+    _findings(result, *axes[:, 3])
+    return figure
+
+
+def _traces(result: Demultipled, shot: float | None) -> tuple[tuple, tuple]:
+    """The index of a shot's traces with their offsets and its x; and that of the nearest traces."""
+    data = result.recorded
+    if isinstance(data, Records):
+        distances = np.where(data.live, np.abs(data.offset), np.inf)
+        order = np.lexsort((distances, data.shot))
+        near = order[np.unique(data.shot[order], return_index=True)[1]]
+        chosen = _nearest(data.shots, data.live[near], shot)
+        own = np.flatnonzero(data.shot == chosen)
+        own = own[np.argsort(data.offset[own])]
+        return (own, data.offset[own], data.shots[chosen]), (near, data.shots)
+    row, along = data.stations.transect(data.stations.middle)
+    live = data.live_traces[np.ix_(row, row)]
+    chosen = _nearest(along, live.any(axis=1), shot)
+    near = np.where(live, np.abs(along[:, None] - along), np.inf).argmin(axis=1)
+    return ((row[chosen], row), along - along[chosen], along[chosen]), ((row, row[near]), along)
+
+
+def _nearest(places: np.ndarray, live: np.ndarray, wanted: float | None) -> int:
+    wanted = places.mean() if wanted is None else wanted
+    return int(np.where(live, np.abs(places - wanted), np.inf).argmin())
+
+
+def _panels(result: Demultipled, traces: Any) -> np.ndarray:
+    data = result.recorded
+    live = (data.live if isinstance(data, Records) else data.live_traces)[traces][:, None]
+    after, removed = (np.where(live, each[traces], 0) for each in (result.data, result.multiples))
+    return np.array([after + removed, after, removed])
+
+
+def _row(
+    axes: Any, panels: np.ndarray, x: np.ndarray, t: np.ndarray, *labels: str, clip: float = 0
+) -> None:
+    """The ``labels`` are of the panels and of their two axes."""
+    usual = [np.percentile(np.abs(each), CLIP_PERCENTILE) for each in panels]
+    clip = clip or max(1.5 * usual[2], 0.2 * usual[0]) or 1
+    for ax, title, panel in zip(axes, TITLES, panels, strict=False):
+        section(ax, panel, x, t, clip=clip)
+        ax.set(title=f"{title}: {labels[0]}", xlabel=labels[1] if len(x) > 1 else "Amplitude")
+    axes[0].set_ylabel(labels[2])
+
+
+def _findings(result: Demultipled, spectrum: Axes, scale: Axes, words: Axes) -> None:
+    spectrum.plot(result.f, result.wavelet / result.wavelet.max())
+    spectrum.set(title="The wavelet that was found", xlabel="Frequency (Hz)", ylabel="Amplitude")
+    spectrum.set_ylim(0, 1.05)
+    scale.semilogx(result.scales, result.loudness)
+    scale.axhline(1, color="0.7", zorder=0)
+    scale.axvline(1, color="C1", linestyle="--", linewidth=1)
+    depth = max(1 - result.loudness.min(), 0.01)
+    scale.set(title="How well the multiples cancel", ylim=(1 - 1.2 * depth, 1 + depth))
+    scale.set(xlabel="Factor on the scale that was chosen", ylabel="Loudness, beside that before")
+    ticks = [
+        tick for tick in (0.1, 0.2, 0.5, 1, 2, 5) if result.scales[0] <= tick <= result.scales[-1]
+    ]
+    scale.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    scale.minorticks_off()
+    quality, settings = np.median(result.settings["quality"]), result.settings
+    lines = [
+        "Nothing could be removed safely." if result.removed == "nothing" else "Removed:",
+        *(
+            []
+            if result.removed == "nothing"
+            else result.removed.replace(" above", "\nabove").split("\n")
+        ),
+        "No losses" if np.isinf(quality) else f"Q: {quality:.0f}",
+        f"Window offset: {settings['window_offset']:.2g} s",
+    ]
+    if "processed" in settings:
+        lines.append(f"Taken as {'processed' if settings['processed'] else 'raw'} records")
+        lines.append(f"of {settings['spreading']} sources, in {settings['water_velocity']:.0f} m/s")
+    words.text(0, 1, "\n".join(lines), va="top", linespacing=1.5)
+    words.set_axis_off()

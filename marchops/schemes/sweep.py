@@ -1,0 +1,125 @@
+"""The equations at the surface under a window that moves down, which predicts every multiple."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from marchops.core.errors import quietly
+from marchops.core.progress import track
+from marchops.kernels.blocks import Array, add, norm
+from marchops.schemes.surface_equations import Surface, SurfaceEquations
+
+STEPS_A_STAGE = 20  # Steps that share a period. Each new period costs one transform of R.
+
+
+@dataclass(eq=False)
+class Sweep:
+    """Each step predicts the multiples of one slab of time, from the records above it.
+
+    Attributes
+    ----------
+    times : array, (step,)
+        The middles of the slabs, evenly spaced, in seconds.
+    stride : float
+        Their spacing.
+    lag : float
+        How long before a slab's middle its window ends.
+    moveout : array, (station, shot)
+        Added to those times, where the window is not flat.
+    updates : list of float
+        Of each step so far, relative to the norm of the shots.
+    """
+
+    surface: Surface
+    times: np.ndarray
+    stride: float
+    lag: float
+    moveout: Any = 0.0
+    updates: list[float] = field(default_factory=list)
+
+    def multiples(self, iterations: int, progress: bool | None, limit: float = np.inf) -> Array:
+        """(time, receiver, shot). Each step goes on from the last one's solution.
+
+        It ends early, with the later times at zero, once an update exceeds ``limit``.
+        """
+        found, earlier = self._zeros(), None
+        bar = iter(track(self.times, "times", progress))
+        for equations, times in self._stages():
+            recorded = equations.A(equations.f0, "T")
+            size = norm(recorded) or 1.0
+            removed = self._slab(equations, times[0], times[-1]) @ recorded
+            del recorded
+            if earlier:
+                equations.continue_from(earlier)
+            earlier = equations
+            self._move(equations, times[0])
+            equations.convolve()
+            for time in times:
+                next(bar)
+                for iteration in range(1, iterations + 1):
+                    equations.correlate()
+                    if iteration == iterations:  # The last product also starts the next step.
+                        self._move(equations, time + self.stride)
+                    before = equations.u
+                    equations.convolve()
+                self.updates.append(norm(equations.u, minus=before) / size)
+                if not self.updates[-1] <= limit:
+                    return found
+                removed = add(removed, minus=[self._slab(equations, time, time) @ equations.u])
+            self._add(found, equations, removed)
+        next(bar, None)
+        return found
+
+    def terms(self, orders: int) -> np.ndarray:
+        """(order, time, receiver, shot): what each power of R² adds to the records, from the first.
+
+        Each step starts afresh, so that the terms stay apart.
+        """
+        found = np.stack([self._zeros()] * orders)
+        for equations, times in self._stages():
+            totals = [np.zeros_like(equations.f0) for _ in found]
+            for time in times:
+                self._move(equations, time)
+                slab = self._slab(equations, time, time)
+                for order, (_, up) in enumerate(islice(equations.terms(), 1, orders + 1)):
+                    totals[order] = add(totals[order], slab @ up)
+            for traces, total in zip(found, totals, strict=True):
+                self._add(traces, equations, total)
+        return found
+
+    def _stages(self) -> Iterator[tuple[SurfaceEquations, np.ndarray]]:
+        """Runs of steps, each with equations on no more of the records than it needs."""
+        surface, samples = self.surface, len(self.surface.survey.t)
+        can_be_cut = surface.survey.data is not surface.survey.response
+        count = -(-len(self.times) // STEPS_A_STAGE) if can_be_cut else 1
+        for stage, times in enumerate(np.array_split(self.times, count)):
+            latest = times[-1] + np.max(self.moveout) + max(-self.lag, 0) + self.stride
+            reach = min(int(np.ceil(latest / surface.survey.dt)), samples)
+            with quietly() if stage else nullcontext():  # The product has had its say.
+                equations = SurfaceEquations(surface, reach + surface.margin // 2, reach)
+            yield equations, times
+
+    def _move(self, equations: SurfaceEquations, time: float) -> None:
+        equations.end_at(np.minimum(time - self.lag + self.moveout, self._end))
+
+    def _slab(self, equations: SurfaceEquations, first: float, last: float) -> Any:
+        """The window of these steps. Those of neighbours overlap, and add up to 1."""
+        start, stop = first - self.stride / 2, last + self.stride / 2
+        early, late = (np.minimum(edge + self.moveout, self._end) for edge in (start, stop))
+        return equations.window(early, late, self.stride)
+
+    @property
+    def _end(self) -> float:
+        return self.surface.survey.t[-1] + self.stride
+
+    def _zeros(self) -> np.ndarray:
+        survey, real = self.surface.survey, np.finfo(self.surface.dtype).dtype
+        return np.zeros((len(self.surface.shots), len(survey.x), len(survey.t)), real).T
+
+    @staticmethod
+    def _add(traces: np.ndarray, equations: SurfaceEquations, spectra: Array) -> None:
+        traces[: equations.fourier.dims[0]] += np.asarray(equations.fourier.H @ spectra)

@@ -1,0 +1,107 @@
+"""A horizon's two-way times for every pair of stations."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import make_interp_spline
+from scipy.ndimage import gaussian_filter1d
+
+from marchops.core.errors import InputError
+from marchops.core.text import duration
+from marchops.data import Records, Survey
+from marchops.data.spectrum import live_gathers
+from marchops.surface.ear import central_shots
+from marchops.surface.prediction import Predictor
+
+# Of the top layer's slowness, that are tried for the moveout. Even steps in its square are even
+# steps in time.
+SLOWNESSES = np.sqrt(np.linspace(0.04, 1.1, 107))
+AROUND = 0.15  # Of the horizon's time: the deviation of the window whose events set its moveout.
+LOUDER = 3  # Times the power of the quiet just below it, from which a horizon lies on an event.
+
+
+def checked_horizon(horizon: ArrayLike, data: Records | Survey) -> np.ndarray:
+    """One time a station of ``data``, or one for each pair."""
+    try:
+        times = np.asarray(horizon, float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"horizon is a {type(horizon).__name__}: give times in seconds, such as those that "
+            "read_horizon takes from a file of picks."
+        ) from None
+    count = len(data.x)
+    if isinstance(data, Records) and times.shape == data.shots.shape != (count,):
+        times = np.interp(data.x, data.shots, times)
+    if times.shape not in ((), (count,), (count, count)):
+        raise InputError(
+            f"horizon has shape {times.shape}: give one time, one for each of the {count} stations "
+            "x, or one for each source and receiver."
+        )
+    times = np.broadcast_to(times, times.shape or count)
+    vertical = times.diagonal() if times.ndim == 2 else times
+    if not (np.all(np.isfinite(times) & (times > 0)) and vertical.min() < data.t[-1]):
+        raise InputError(
+            f"The horizon runs from {vertical.min():g} to {vertical.max():g}, and the records end "
+            f"at {data.t[-1]:g} s: give a two-way time in seconds at every station."
+        )
+    return times
+
+
+def on_stations(times: np.ndarray, given: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """From the stations of records to those of their regular survey."""
+    for axis in range(times.ndim):
+        times = make_interp_spline(given, times, 1, axis=axis)(wanted.clip(given[0], given[-1]))
+    return times
+
+
+def two_way(times: np.ndarray, predictor: Predictor) -> np.ndarray:
+    """(source, receiver), and clear of the event that the horizon may have been picked on."""
+    survey, first = predictor.response, predictor.first
+    vertical = times.diagonal() if times.ndim == 2 else times
+    if np.all(vertical < first.times - predictor.offset):
+        raise InputError(
+            f"The horizon lies above the first reflection, at {duration(first.times.min())}, so "
+            "no multiple bounces down above it: give two-way times, below the layers that ring."
+        )
+    shots = central_shots(survey)
+    gathers = predictor.shaped(live_gathers(survey, shots))
+    if times.ndim == 1:
+        # Over a plane reflector this is exact, whatever its dip.
+        vertical, distances = np.outer(times, times), survey.stations.distances()
+        trials = (SLOWNESSES * first.slowness) ** 2
+        curves = [np.sqrt(vertical[shots] + each * distances[shots] ** 2) for each in trials]
+        powers = [_stacked_power(gathers, curve, shots, predictor) for curve in curves]
+        times = np.sqrt(vertical + trials[np.argmax(powers)] * distances**2)
+    return np.asarray(times + _to_quiet(gathers, times[shots], shots, predictor))
+
+
+def _along(
+    gathers: np.ndarray, curves: np.ndarray, lags: np.ndarray, shots: np.ndarray, of: Predictor
+) -> np.ndarray:
+    """The (shot, receiver, lag) samples along ``curves``, where the offset is below the depth."""
+    survey = of.response
+    places = ((curves[..., None] + lags) / survey.dt).clip(0, len(survey.t) - 1.001)
+    index = places.astype(int)
+    before, after = (np.take_along_axis(gathers, index + step, 2) for step in (0, 1))
+    crossing = of.first.slowness * survey.stations.distances(shots)
+    near = crossing <= curves[np.arange(len(shots)), shots][:, None] * np.sqrt(0.5)
+    return np.asarray((before + (after - before) * (places - index)) * near[..., None])
+
+
+def _stacked_power(
+    gathers: np.ndarray, curves: np.ndarray, shots: np.ndarray, predictor: Predictor
+) -> float:
+    width = max(AROUND * curves.min(), predictor.offset)
+    lags = np.arange(-2 * width, 2 * width, predictor.response.dt)
+    stacks = _along(gathers, curves, lags, shots, predictor).sum(axis=1)
+    return float(np.sum(stacks**2 * np.exp(-((lags / width) ** 2))))
+
+
+def _to_quiet(
+    gathers: np.ndarray, curves: np.ndarray, shots: np.ndarray, predictor: Predictor
+) -> float:
+    """The delay that takes a horizon off an event. That event then counts as above it."""
+    dt = predictor.response.dt
+    lags = np.arange(0, 2 * predictor.pulse.half_length + dt, dt)
+    power = gaussian_filter1d(gathers**2, predictor.taper / 2 / dt)
+    crossed = _along(power, curves, lags, shots, predictor).sum(axis=(0, 1))
+    return float(lags[crossed.argmin()]) if crossed[0] > LOUDER * crossed.min() else 0.0

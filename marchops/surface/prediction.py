@@ -1,0 +1,127 @@
+"""The internal multiples of a calibrated reflection response."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from marchops.data import Survey
+from marchops.data.attenuation import FirstReflection
+from marchops.data.spectrum import live_gathers
+from marchops.data.survey import with_data
+from marchops.geometry import fall
+from marchops.operators.base import complex_type
+from marchops.schemes import PlainProduct
+from marchops.schemes.setup.wavelet import Wavelet
+from marchops.schemes.surface_equations import Surface
+from marchops.schemes.sweep import Sweep
+from marchops.solvers.choice import SolverLike
+from marchops.surface.filters import Gain, filtered
+
+# The pulse that the windows cut is a bell, which has no side lobes. It reaches beyond the band's
+# two edges by these shares of its width.
+BEYOND = 0.12, 0.04
+FAINT = 0.03  # Of the bell's peak. Where it is lower, it is not divided out again.
+# Of the top layer's slowness. A primary's correlation with itself spreads from the shot at up to
+# that, and the multiples' terms at the slownesses of deeper layers, so θ starts between the two.
+SPREADING = 0.4
+# In offsets ε after the first reflection. A multiple's path is at least ε longer than that of each
+# of its primaries, and those lie at least ε below the first.
+EARLIEST = 2.0
+STRIDE = 0.6  # Of ε. Half of it gains under 0.01 in what is left, for twice the time.
+ONSET = 0.01  # Of the largest power, where the records begin.
+
+
+def bell(band: tuple[float, float], dt: float) -> Wavelet:
+    low, high = band
+    start = max(low - BEYOND[0] * (high - low), 0.0)
+    end = min(high + BEYOND[1] * (high - low), 0.5 / dt)
+
+    def spectrum(f: np.ndarray) -> np.ndarray:
+        return np.sin(np.pi * np.clip((f - start) / (end - start), 0, 1)) ** 2
+
+    return Wavelet.measure(spectrum, None, dt, (start, end), ndim=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """Its results are (shot, receiver, time) traces under the ``pulse``; see :meth:`unshaped`."""
+
+    response: Survey
+    first: FirstReflection
+    pulse: Wavelet
+    offset: float
+    taper: float
+    product: Any = None
+    solver: SolverLike = None
+
+    def multiples(self, shots: np.ndarray, progress: bool | None) -> np.ndarray:
+        """All of them, in one iteration a step."""
+        sweep = self.sweep(shots, STRIDE * self.offset, self.response.t[-1])
+        return self.in_records(sweep.multiples(1, progress), shots)
+
+    def terms(self, shots: np.ndarray, orders: int) -> np.ndarray:
+        """What each power of R² adds to the records, in the longest steps that resolve them."""
+        terms = self.sweep(shots, self.offset, self.response.t[-1]).terms(orders)
+        return np.array([self.in_records(each, shots) for each in terms])
+
+    def shaped(self, traces: np.ndarray) -> np.ndarray:
+        """Traces of the response, as the results hold them."""
+        return filtered(traces, self.response.dt, lambda f: self.pulse.spectrum(f) * self._peak)
+
+    def unshaped(self, traces: np.ndarray, wavelet: Gain) -> np.ndarray:
+        """Results, with this wavelet in place of the pulse."""
+
+        def gain(f: np.ndarray) -> np.ndarray:
+            pulse = self.pulse.spectrum(f)
+            return wavelet(f) * pulse / (pulse**2 + FAINT**2) / self._peak
+
+        return filtered(traces, self.response.dt, gain)
+
+    def after_first(self, shots: np.ndarray) -> np.ndarray:
+        """Weights that rise to 1 where a multiple can first arrive."""
+        first, t = self.first, self.response.t.astype(np.float32)
+        crossing = first.slowness * self.response.stations.distances(shots)
+        times = np.hypot(np.add.outer(first.times[shots], first.times) / 2, crossing)
+        earliest = (times + EARLIEST * self.offset).astype(np.float32)[..., None]
+        return fall(earliest - t, -self.taper / 2, self.taper / 2).astype(np.float32)
+
+    @cached_property
+    def lead(self) -> int:
+        """The silent samples at the start. The equations hold without them, on shorter periods."""
+        survey = self.response
+        power = np.sum(live_gathers(survey, survey.stations.spread()) ** 2, axis=(0, 1))
+        onset = min(survey.t[np.argmax(power > ONSET * power.max())], self.first.times.min())
+        return max(int((onset - 2 * self.offset - self.taper) / survey.dt), 0)
+
+    def surface(self, shots: np.ndarray) -> Surface:
+        """Its times count from the end of the ``lead``."""
+        survey, slowness = self.response, self.first.slowness
+        survey = with_data(survey, survey.data[..., self.lead :], live_traces=survey.live_traces)
+        windows = self.pulse, self.offset, self.taper, complex_type(survey.data.dtype)
+        surface = Surface(survey, shots, *windows, solver=self.solver, slowness=slowness)
+        return replace(
+            surface, product=self.product or PlainProduct(), spreading=SPREADING * slowness
+        )
+
+    def sweep(
+        self, shots: np.ndarray, stride: float, last: float, moveout: Any = 0.0, span: Any = None
+    ) -> Sweep:
+        """Up to the time ``last``, which lies at most ``span`` after the first reflection."""
+        span = last - self.first.times.min() if span is None else span
+        steps = np.ceil((span - EARLIEST * self.offset + self.taper / 2) / stride)
+        times = last - self.lead * self.response.dt - stride * np.arange(max(steps, 0), -1, -1)
+        return Sweep(self.surface(shots), times, stride, self.offset, moveout)
+
+    def in_records(self, traces: np.ndarray, shots: np.ndarray) -> np.ndarray:
+        """The equations' (time, receiver, shot) traces, on the axes of the records."""
+        whole = self.after_first(shots).astype(traces.dtype, copy=False)
+        whole[..., : self.lead] = 0
+        whole[..., self.lead :] *= traces.T
+        return whole
+
+    @cached_property
+    def _peak(self) -> float:
+        band = self.pulse.band(self.response.dt, 8 * len(self.response.t))
+        return float(self.pulse.unit_peak(band).max()) * self.response.dt

@@ -1,0 +1,268 @@
+"""Shot records without their multiples, on their own traces."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchops.core.errors import InputError, require_number, warn
+from marchops.core.memory import Bytes
+from marchops.core.progress import meanwhile
+from marchops.data import Demultipled, Records, Signature, Survey
+from marchops.data.attenuation import FirstReflection
+from marchops.data.spectrum import occupied_band, usable_band
+from marchops.kernels.blocks import require_room
+from marchops.preparation.losses import Quality, with_losses
+from marchops.preparation.settings import Settings
+from marchops.preparation.stage import is_processed
+from marchops.schemes.products import require_product
+from marchops.solvers.choice import SolverLike
+from marchops.surface import intake
+from marchops.surface.calibration import Calibration, calibrate
+from marchops.surface.filters import passive, without_steep_waves
+from marchops.surface.horizon import checked_horizon, on_stations, two_way
+from marchops.surface.intake import Intake
+from marchops.surface.overburden import multiples_above
+from marchops.surface.prediction import Predictor, bell
+from marchops.surface.subtraction import match_model
+
+COPIES = 16  # Of the regular survey, at the peak of the memory.
+
+
+def demultiple(
+    data: Records | Survey,
+    horizon: ArrayLike | None = None,
+    *,
+    spreading: str = "point",
+    processed: bool | None = None,
+    quality: Quality | None = None,
+    window_offset: float | None = None,
+    subtraction: bool | Mapping[str, Any] = True,
+    condition: bool | Mapping[str, Any] = True,
+    signature: Signature | None = None,
+    water_velocity: float | None = None,
+    band: tuple[float, float] | None = None,
+    spacing: float | None = None,
+    product: Any = None,
+    solver: SolverLike = None,
+    progress: bool | None = None,
+    memory_limit: Bytes = None,
+) -> Demultipled:
+    """Take the internal multiples out of shot records, with no velocity model.
+
+    The wavelet's amplitude spectrum, the scale and the losses are found from how well the multiples
+    cancel. Where none clearly do, it warns and changes nothing.
+
+    Parameters
+    ----------
+    data : Records or Survey
+        Processed records, with any wavelet and scale but with no gain or moveout correction; a
+        streamer's raw records, whose surface multiples then go too; or a survey, on a line or over
+        an area.
+    horizon : float or array, optional
+        Remove only the multiples that bounce down above it, which is much faster. It is a two-way
+        time in seconds: one for all of ``data.x``, one for each, or one for each pair of them.
+    spreading : {"point", "line"}
+        Of records. Field data have point sources, and 2-D modelling has line sources.
+    processed : bool, optional
+        Whether records have had their direct wave, ghosts and surface multiples taken out. By
+        default they count as raw if they have depths, and a direct wave or a sea floor's multiple.
+    quality : float, array or callable, optional
+        Q, as in :func:`compensate_losses`, or ``inf`` for no losses. By default it is estimated.
+    window_offset : float, optional
+        Reflectors that are closer than this, in seconds, count as one. By default it is about
+        half of the wavelet's length.
+    subtraction : bool or dict
+        Whether :func:`match_model` adapts the prediction to the data, or its keywords.
+    condition : bool or dict
+        Whether :func:`condition` first mends the traces that predict the multiples, or its
+        keywords. The results keep the input's faults.
+    signature : Signature, optional
+        Of raw records, as in :func:`prepare`.
+    water_velocity, band, spacing : optional
+        Of records, as in :func:`prepare`. The first is the top layer's, in m/s.
+    product : callable, optional
+        As in :class:`~marchops.schemes.Scheme`, such as ``PSFProduct()``. It gets a survey's dead
+        shots as they are. By default they are reconstructed.
+    solver, progress, memory_limit
+        As in :func:`standard`.
+
+    Returns
+    -------
+    Demultipled
+        Its ``data`` and ``multiples`` are shaped as the input's data, and add up to them.
+
+    Notes
+    -----
+    With v⁻ = θ R v⁺ and v⁺ = δ + θ R* v⁻ under a window that ends just before a time, that sample
+    of R v⁺ is a primary. The window moves down the records, or stops at the horizon.
+
+    References
+    ----------
+    van der Neut & Wapenaar (2016), Geophysics 81, T265; Zhang & Staring (2018), Journal of Applied
+    Geophysics 159, 429.
+
+    Examples
+    --------
+    >>> from marchops.modelling import example_line
+    >>> demultiple(example_line(stations=31, samples=128)[0].scaled(1000))
+    Demultipled(internal multiples: ...% of the rest)
+    """
+    if not isinstance(data, Records | Survey):
+        raise InputError(
+            f"Got a {type(data).__name__}: give Records, from read_records, or a Survey."
+        )
+    times = None if horizon is None else checked_horizon(horizon, data)
+    matching = _matching(subtraction, solver)
+    if window_offset is not None:
+        require_number("window_offset", window_offset)
+    if product is not None:
+        require_product(product)
+    options: dict[str, Any] = {"water_velocity": water_velocity, "band": band, "spacing": spacing}
+    if isinstance(data, Survey):
+        _refuse_for_survey(signature=signature, **options)
+        _require_room(data, memory_limit)
+        taken = intake.of_survey(data, condition, solver, progress)
+    else:
+        options |= {"spreading": spreading, "condition": condition, "solver": solver}
+        taken = _of_records(data, processed, signature, options, progress)
+        _require_room(taken.survey, memory_limit)
+        times = None if times is None else on_stations(times, data.x, taken.survey.x)
+
+    with meanwhile("calibrating", progress):
+        first, high = FirstReflection.of(taken.survey), occupied_band(taken.survey)
+        gentle = without_steep_waves(taken.survey, first.slowness, high)
+        found = calibrate(
+            gentle, first, quality, window_offset, not taken.settings.get("processed")
+        )
+        response = found.response(gentle)
+        del gentle
+        pulse = bell(usable_band(response), data.dt)
+        response = passive(response, pulse.high)
+    if product is not None and isinstance(data, Survey):
+        response = response.masked(taken.mended.live_sources)
+    predictor = Predictor(response, first, pulse, *found.window, product, solver)
+    times = None if times is None else two_way(times, predictor)
+    internal, found = _predicted(predictor, found, times, progress)
+    del predictor, response
+    with meanwhile("subtracting", progress):
+        return _result(taken, internal, found, times, matching)
+
+
+def _predicted(
+    predictor: Predictor, found: Calibration, horizon: np.ndarray | None, progress: bool | None
+) -> tuple[np.ndarray | None, Calibration]:
+    """The multiples under the survey's wavelet, if any clearly cancel; and the best evidence."""
+    shots, model = np.arange(len(predictor.response.x)), None
+    if horizon is not None:
+        model, scan = multiples_above(predictor, horizon, progress)
+        if scan.clear and scan.gain > found.scan.gain:
+            found = replace(found, scan=replace(scan, scales=scan.scales / scan.best))
+    elif found.scan.clear:
+        model = predictor.multiples(shots, progress)
+    if model is None or not found.scan.clear:
+        return None, found
+    model = predictor.unshaped(model, found.wavelet)
+    return with_losses(model, shots, predictor.response, predictor.first), found
+
+
+def _result(
+    taken: Intake,
+    internal: np.ndarray | None,
+    found: Calibration,
+    horizon: np.ndarray | None,
+    matching: dict[str, Any] | None,
+) -> Demultipled:
+    parts = {} if taken.surface_multiples is None else {"surface": taken.surface_multiples}
+    if internal is None:
+        warn(
+            "No internal multiples clearly cancel, so none are removed. Either they are too weak, "
+            "or the records have a gain, a moveout correction or a stack: undo those."
+        )
+    else:
+        parts["internal"] = taken.to_traces(internal)
+    given = np.asarray(taken.given.data)
+    multiples = np.zeros(given.shape, np.result_type(given.dtype, np.float32))
+    if parts:
+        model: Any = sum(parts.values()) if matching is None else _matched(taken.mended, parts, matching)
+        multiples[...] = taken.as_given(model)
+    removed = " and ".join(parts) + " multiples" if parts else "nothing"
+    removed += " above the horizon" if "internal" in parts and horizon is not None else ""
+    used = ("processed", "spreading", "water_velocity", "band", "spacing")
+    settings = {name: taken.settings[name] for name in used if name in taken.settings}
+    quality = np.inf if found.quality is None else found.quality
+    quality = quality(taken.survey.t) if callable(quality) else quality
+    settings["quality"] = float(np.max(quality)) if np.all(quality == np.max(quality)) else quality
+    f = np.linspace(*found.wavelet.band, 101)
+    return Demultipled(
+        given - multiples,
+        multiples,
+        taken.given,
+        removed,
+        settings | {"window_offset": found.window[0]},
+        f=f,
+        wavelet=found.wavelet(f),
+        scales=found.scan.scales,
+        loudness=found.scan.left,
+        horizon=None if horizon is None else horizon.diagonal().copy(),
+        x=taken.survey.x,
+        edits=taken.mended.edits,
+    )
+
+
+def _matched(mended: Records | Survey, parts: dict, matching: dict[str, Any]) -> np.ndarray:
+    """Records are matched in shot gathers, with their channels in the order of the offsets."""
+    if isinstance(mended, Survey):
+        traces = np.where(mended.live_traces[..., None], np.asarray(mended.data), 0)
+        return match_model(traces, list(parts.values()), **matching)
+    order = np.lexsort((mended.offset, mended.shot))
+    channel = np.empty_like(order)
+    channel[order] = np.arange(len(order)) - np.searchsorted(mended.shot[order], mended.shot[order])
+    gathers = np.zeros((1 + len(parts), len(mended.shots), channel.max() + 1, len(mended.t)), "f4")
+    gathers[:, mended.shot, channel] = [mended.data * mended.live[:, None], *parts.values()]
+    return match_model(gathers[0], gathers[1:], **matching)[mended.shot, channel]
+
+
+def _of_records(
+    records: Records,
+    processed: bool | None,
+    signature: Signature | None,
+    options: dict[str, Any],
+    progress: bool | None,
+) -> Intake:
+    asked = Settings(**options)
+    if not (is_processed(records, asked) if processed is None else processed):
+        return intake.of_raw(records, signature, options, progress)
+    if signature is not None:
+        raise InputError(
+            "Processed records need no signature: leave it out, or give processed=False (--raw)."
+        )
+    with meanwhile("gridding", progress):
+        return intake.of_processed(records, asked)
+
+
+def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:
+    """The keywords of :func:`match_model`, which a few samples test before the long work."""
+    if not isinstance(subtraction, bool | Mapping):
+        raise InputError(
+            f"subtraction is {subtraction!r}: give True, False, or a dict of keywords."
+        )
+    if subtraction is False:
+        return None
+    matching: dict[str, Any] = {"scaled": True, "solver": solver} | (
+        {} if subtraction is True else dict(subtraction)
+    )
+    match_model(np.arange(8.0), np.arange(8.0), **matching)
+    return matching
+
+
+def _refuse_for_survey(**options: Any) -> None:
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"{given[0]} is for records, and this is a survey: leave it out.")
+
+
+def _require_room(survey: Survey, limit: Bytes) -> None:
+    ways_out = "shorten or resample the records, or take a part of the line at a time"
+    require_room(survey.data, COPIES * 4.0 * survey.data.size, "Demultiple", ways_out, limit)

@@ -1,0 +1,248 @@
+"""Adaptive subtraction: a model of the multiples, matched to the data by short filters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.signal import hilbert
+
+from marchops.core.errors import InputError, require_count, require_number
+from marchops.geometry.line import spread
+from marchops.kernels.blocks import fill
+from marchops.operators import MDC, LocalFilters
+from marchops.solvers import Inverse
+from marchops.solvers.choice import SolverLike
+from marchops.surface.silence import loudness
+
+# In periods of the model's centre frequency: the filters' length, the step between their lags,
+# a patch's length, and the deviation over which a power is averaged into an envelope.
+LENGTH, STEP, PATCH, ENVELOPE = 3.0, 0.23, 12.0, 1 / 3
+GATHERS, TRACES = 4, 8  # Of a patch.
+ROUNDS = 3  # Of reweighting, for the one filter and then for the local ones.
+FLOOR = 0.1  # Of the model's envelope. A smaller residual gets no more weight.
+HOLD = 0.5  # The loosest that harms no result on the reservoir line and on eight random earths.
+LEAST_HOLD = 0.003  # It keeps the filters from fitting noise where nothing else does.
+RIDGE = 0.01  # Frequencies at which the model has less of its power are left as they are.
+SAMPLED_GATHERS = 32  # To which the one filter is fitted.
+
+
+def match_model(
+    data: ArrayLike,
+    model: ArrayLike | Sequence[ArrayLike],
+    *,
+    norm: int = 1,
+    hold: float = 1.0,
+    scaled: bool = False,
+    patch: tuple[int, int, int] | None = None,
+    length: int | None = None,
+    solver: SolverLike = None,
+) -> np.ndarray:
+    """A model of the multiples, matched to the data, so that ``data - result`` are the primaries.
+
+    One filter for all traces comes first, and then a filter for each of many overlapping patches.
+    Each is held to changing nothing, and the more so the louder the rest of its patch is beside the
+    model. So a multiple that stands alone is matched closely, and one among primaries is hardly
+    matched at all, since a filter would take a part of those.
+
+    Parameters
+    ----------
+    data : array, (time,), (trace, time) or (gather, trace, time)
+        Traces that are all zero stay so.
+    model : array, or list of arrays
+        Shaped as the data. The parts of a list get filters of their own, and are summed.
+    norm : {1, 2}
+        Of the residual. Under the L1 norm a primary that crosses a multiple hardly pulls at it.
+    hold : float
+        How firmly the filters are held. 0 gives the usual matching, which protects nothing.
+    scaled : bool
+        The model is known to have about the data's scale, polarity and timing. Otherwise a free
+        filter is tried first, and kept if it cancels far more.
+    patch : (int, int, int), optional
+        Its gathers, traces and samples. The default is 4 by 8 by twelve periods of the model.
+    length : int, optional
+        Of the filters, in samples. The default is three periods.
+    solver : Solver or callable, optional
+        For the filters' normal equations. In a dict of solvers its key is ``"matching"``.
+
+    Returns
+    -------
+    array
+        Shaped as the data.
+
+    Notes
+    -----
+    With L a :class:`~marchops.operators.LocalFilters`, the result is m + L c. In each patch c
+    minimises ‖d − m − L c‖₁ + λ ‖L c‖² / ‖m‖, by reweighted least squares. λ grows as the square
+    of the residual's mean power over the model's power at its events.
+
+    References
+    ----------
+    Guitton & Verschuur (2004), Geophysical Prospecting 52, 27.
+
+    Examples
+    --------
+    >>> pulse = lambda at: np.sinc((np.arange(400) - at) / 4) * np.hanning(400)
+    >>> primary, multiple = pulse(100), pulse(250)
+    >>> matched = match_model(primary + multiple, -3 * pulse(251))
+    >>> bool(np.abs(matched - multiple).max() < 0.05)
+    True
+    """
+    given, models = _checked(data, model)
+    size = float(np.abs(given).max())
+    if not (size and models.any()):
+        return np.zeros(np.shape(data), given.dtype)
+    given, models = given / size, models / (size if scaled else np.abs(models).max())
+    models *= given.any(axis=2)[:, None, :, None]
+    rules = Rules.of(models.sum(axis=1), norm, hold, patch, length, solver)
+    if not scaled:
+        as_given = np.abs(np.asarray(model)).max() / size
+        models = _to_scale(given, models, as_given, rules)
+    matched = rules.local(given, rules.overall(given, models))
+    return (size * matched).reshape(np.shape(data))
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The matching's settings in samples. Models are (gather, model, trace, time)."""
+
+    period: float
+    lags: tuple[int, ...]
+    cell: tuple[int, ...]
+    norm: int
+    hold: float
+    solver: SolverLike
+
+    @classmethod
+    def of(
+        cls,
+        model: np.ndarray,
+        norm: int = 1,
+        hold: float = 1.0,
+        patch: Sequence[int] | None = None,
+        length: int | None = None,
+        solver: SolverLike = None,
+    ) -> "Rules":
+        if norm not in (1, 2):
+            raise InputError(f"norm is {norm!r}: give 1 or 2.")
+        some = model[_some_gathers(model)]
+        power = np.sum(np.abs(fft.rfft(some)) ** 2, axis=(0, 1), dtype=float)
+        cycles = power @ fft.rfftfreq(model.shape[2]) / (power.sum() or 1)
+        period = 1 / max(cycles, 1 / model.shape[2])
+        step = max(round(STEP * period), 1)
+        length = round(LENGTH * period) if length is None else require_count("length", length)
+        lags = step * np.arange(-(reach := length // (2 * step)), reach + 1)
+        if np.shape(patch := patch or (GATHERS, TRACES, round(PATCH * period))) != (3,):
+            raise InputError(f"patch is {patch!r}: give its gathers, traces and samples.")
+        cell = tuple(-(-require_count("A side of patch", side) // 2) for side in patch)
+        return cls(period, tuple(lags), cell, norm, require_number("hold", hold, zero=True), solver)
+
+    def overall(self, data: np.ndarray, models: np.ndarray, free: bool = False) -> np.ndarray:
+        """The models, each through one filter for all of its traces."""
+        some = _some_gathers(data)
+        found = self._filters(data[some], models[some], overall=True, free=free)
+        parts = np.split(found, models.shape[1], axis=3)
+        for index, own in enumerate(parts):
+            filtered = LocalFilters(models[:, index, None], self.lags, data.shape) @ own
+            models[:, index] = filtered if free else models[:, index] + filtered
+        return models
+
+    def local(self, data: np.ndarray, models: np.ndarray) -> np.ndarray:
+        """The sum of the models, through a filter for each patch."""
+        change = LocalFilters(models, self.lags, self.cell) @ self._filters(data, models)
+        return np.asarray(models.sum(axis=1) + change)
+
+    def _filters(
+        self, data: np.ndarray, models: np.ndarray, overall: bool = False, free: bool = False
+    ) -> np.ndarray:
+        """What they add to the models. ``free`` ones replace the models, and are not held."""
+        L, model = LocalFilters(models, self.lags, self.cell), models.sum(axis=1)
+        applied = LocalFilters(models, self.lags, data.shape) if overall else L
+        pooled = _summed if overall else _in_patches
+        live = data.any(axis=2, keepdims=True)
+        wanted = residual = data if free else data - model
+        predicted = self._power(model)
+        predicted += 1e-10 * predicted.max()
+        held = pooled(L.products(predicted ** (self.norm / 2 - 1), wanted))[..., :-1, :-1]
+        sizes = np.einsum("...ii", held)[..., None, None] / held.shape[-1]
+        held += (RIDGE * sizes + 1e-9 * sizes.max()) * np.eye(held.shape[-1])
+
+        def mean(values: np.ndarray) -> np.ndarray:
+            return _in_patches(L.in_cells(values).sum(axis=3, dtype=float))
+
+        at_events = mean(predicted**2) / mean(predicted) * mean(live * np.ones_like(data)).clip(1)
+        for round_ in range(1, ROUNDS + 1):
+            left = self._power(residual)
+            loud = (
+                0
+                if free
+                else HOLD * self.hold * (mean(left) / at_events.clip(1e-300)).clip(max=1e3) ** 2
+            )
+            left += FLOOR**2 * predicted
+            weights = left ** (self.norm / 2 - 1)
+            if self.hold and not free:  # What cannot be silenced is no multiple.
+                weights *= np.sqrt(predicted / (predicted + left))
+            products, trust = L.products(weights, wanted), 1 / (LEAST_HOLD + np.asarray(loud))
+            trust = trust[..., None, None]
+            products = _summed(products * trust) if overall else _in_patches(products) * trust
+            filters = self._solve(products[..., :-1, :-1] + held, products[..., :-1, -1:])
+            if round_ < ROUNDS:
+                residual = wanted - applied @ filters
+        return filters
+
+    def _solve(self, matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        count = matrices.shape[-1]
+        A = MDC(matrices.reshape(-1, count, count))
+        found = Inverse(A, self.solver, name="matching") @ sides.reshape(-1, count, 1)
+        return np.asarray(found).reshape(matrices.shape[:-1])
+
+    def _power(self, traces: np.ndarray) -> np.ndarray:
+        def smooth(out: np.ndarray, block: np.ndarray) -> None:
+            gaussian_filter1d(block**2, ENVELOPE * self.period, output=out)
+
+        return np.asarray(fill(smooth, traces, shape=traces.shape, dtype=traces.dtype))
+
+
+def _to_scale(data: np.ndarray, models: np.ndarray, as_given: float, rules: Rules) -> np.ndarray:
+    """Through a free filter, if that cancels far more than the models do as they were given."""
+    fitted = rules.overall(data, models.copy(), free=True)
+    some = _some_gathers(data)
+    before, given, free = (
+        loudness(hilbert(data[some] - each).ravel())
+        for each in (0, as_given * models[some].sum(axis=1), fitted[some].sum(axis=1))
+    )
+    return fitted if before - free > 3 * (before - given) else models * models.dtype.type(as_given)
+
+
+def _some_gathers(traces: np.ndarray) -> np.ndarray:
+    return spread(np.asarray(traces.any(axis=(1, 2))), SAMPLED_GATHERS)
+
+
+def _in_patches(cells: np.ndarray) -> np.ndarray:
+    for axis in range(3):
+        cells = convolve1d(cells, [0.25, 0.5, 0.25], axis, output=float, mode="constant")
+    return cells
+
+
+def _summed(cells: np.ndarray) -> np.ndarray:
+    return np.asarray(cells.sum(axis=(0, 1, 2), keepdims=True, dtype=float))
+
+
+def _checked(data: ArrayLike, model: ArrayLike | Sequence) -> tuple[np.ndarray, np.ndarray]:
+    given, models = np.asarray(data), np.asarray(model)
+    if not 1 <= given.ndim <= 3 or given.shape not in (models.shape, models.shape[1:]):
+        raise InputError(
+            f"The data have shape {given.shape}, and the model {models.shape}: give both as "
+            "(time,), (trace, time) or (gather, trace, time) arrays of one shape."
+        )
+    for name, each in (("data", given), ("model", models)):
+        if each.dtype.kind not in "fiu" or not np.isfinite(each).all():
+            raise InputError(f"{name} is not real and finite: give traces, with zeros if dead.")
+    dtype, shape = (
+        np.float64 if given.dtype == np.float64 else np.float32,
+        (1, 1, *given.shape)[-3:],
+    )
+    models = models.reshape(-1, *shape).swapaxes(0, 1)
+    return given.reshape(shape).astype(dtype, copy=False), models.astype(dtype, copy=False)
