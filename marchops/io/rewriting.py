@@ -74,9 +74,7 @@ def write_within(
                 clipped += file.rewrite(out, change)
             _copy_trailer(file, out)
     if clipped:
-        warn(
-            f"{clipped} samples do not fit the input's integers, and are clipped in {path}."
-        )
+        warn(f"{clipped} samples do not fit the input's integers, and are clipped in {path}.")
     return list(plan)
 
 

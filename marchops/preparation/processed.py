@@ -1,5 +1,6 @@
 """From processed records to regular stations and dipole line sources, with their wavelet kept."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,19 @@ import numpy as np
 from marchops.core.errors import InputError, warn
 from marchops.data import Records, Survey
 from marchops.data.attenuation import top_slowness
+from marchops.geometry import fall
 from marchops.geometry.line import spread
+from marchops.preparation import banded
 from marchops.preparation.regular import regularise, stations
 from marchops.preparation.returning import by_plane_waves, cosine
 from marchops.preparation.settings import Settings, require_straight
 from marchops.preparation.spreading import to_line_source
 
 SHOTS = 9  # Whose first reflection tells the top layer's velocity.
+# The offset over the path in the top layer, between which traces fade out. Beyond a critical angle
+# they are the strongest of all, and their cut at the cable's end would spread over the gather.
+MUTE = 0.65, 1.0
+CABLE_END = 0.6, 1.2  # Of its length. The sum across the line would make flat events of a cut.
 UNALIASED_SINE = 0.7  # Steeper waves make few multiples that a cable records, and may alias.
 
 
@@ -21,7 +28,7 @@ def processed_settings(records: Records, settings: Settings) -> Settings:
     """Resolved, with the top layer's velocity and the stations' spacing."""
     if records.layout == "nodes":
         raise InputError("Processed records have one component: leave out vertical (--vertical).")
-    settings = settings.resolved(records)
+    settings = replace(settings.resolved(records), processed=True)
     require_straight(records)
     if settings.water_velocity is None:
         settings = replace(settings, water_velocity=_top_velocity(records, settings))
@@ -30,11 +37,25 @@ def processed_settings(records: Records, settings: Settings) -> Settings:
 
 
 def gridded(records: Records, settings: Settings) -> Survey:
-    """The reflection response, times the records' wavelet and scale."""
+    """The reflection response, times the records' wavelet and scale, without its widest angles."""
     survey = regularise(records, settings)
+    reach = banded.reach_of(survey)
     if settings.spreading == "point":
+        _weight(survey, lambda offset: fall(np.array(offset / survey.dx / reach), *CABLE_END))
         survey = to_line_source(survey, settings)
+    _weight(
+        survey, lambda offset: fall(offset / settings.velocity / survey.t.clip(survey.dt), *MUTE)
+    )
     return by_plane_waves(survey, settings, lambda omega, k: cosine(omega, k, settings))
+
+
+def _weight(survey: Survey, weights: Callable[[float], np.ndarray]) -> None:
+    """In place, by a function of the distance."""
+    reach = banded.reach_of(survey)
+    for offset in range(-reach, reach + 1):
+        survey.data[banded.diagonal(survey.data, offset)] *= weights(
+            abs(offset) * survey.dx
+        ).astype("f4")
 
 
 def _top_velocity(records: Records, settings: Settings) -> float:

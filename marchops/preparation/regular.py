@@ -93,7 +93,8 @@ def stations(records: Records, settings: Settings) -> np.ndarray:
     channel = np.median(gaps[gaps > 0]) if (gaps > 0).any() else shot_step
     unaliased = settings.velocity / (2 * settings.band[1])
     step = settings.spacing or shot_step / np.ceil(shot_step / max(unaliased, channel) - 0.05)
-    margin = BEYOND * np.abs(records.offset[live]).max()
+    # Multiples are wanted on every trace, however roughly the earth is known there.
+    margin = (1 if settings.processed else BEYOND) * np.abs(records.offset[live]).max()
     receivers = (records.source_x + records.offset)[live].clip(
         shots[0] - margin, shots[-1] + margin
     )

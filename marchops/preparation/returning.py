@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from marchops.data import Records, Survey
+from marchops.geometry import fall
 from marchops.operators import WavenumberFilter
 from marchops.preparation import banded
 from marchops.preparation.ghosts import GRAZING
@@ -13,6 +14,7 @@ from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import damped_inverse, time_axis
 from marchops.preparation.spreading import to_point_source
 
+FLATTEST = 0.3, 0.6  # Cosines below which a prediction holds little but aliases, and fades out.
 DEGREE = 5  # Of the splines along a cable. They err by 2% at 0.6 of the Nyquist wavenumber.
 PlaneWaveGain = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -44,7 +46,7 @@ def on_traces(
     def gain(omega: np.ndarray, k: np.ndarray) -> np.ndarray:
         obliquity = cosine(omega, k, settings)
         if depths is None:
-            return damped_inverse(obliquity, 2 * GRAZING)
+            return damped_inverse(obliquity, GRAZING) * (1 - fall(obliquity, *FLATTEST))
         kz = omega * obliquity / settings.velocity
         return 2j * np.sin(kz * depths[0]) * depths[1] * np.sinc(kz * depths[1] / np.pi)
 

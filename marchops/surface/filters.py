@@ -16,7 +16,7 @@ Gain = Callable[[np.ndarray], np.ndarray]
 PADDING = 1.25  # The filters are short beside the records.
 # The sines of the angles at the surface between which waves fade out. Steeper ones are aliased,
 # cut off by the spread or beyond a critical angle, and predict more false events than multiples.
-SINES = 0.65, 0.95
+SINES = 0.58, 0.88
 
 
 def filtered(traces: Array, dt: float, gain: Gain, padding: float = PADDING) -> Array:

@@ -85,7 +85,7 @@ def of_processed(records: Records, asked: Settings) -> Intake:
     def to_traces(part: np.ndarray) -> np.ndarray:
         return on_traces(_like(survey, part), mended, settings)
 
-    return Intake(records, mended, survey, to_traces, settings.record() | {"processed": True})
+    return Intake(records, mended, survey, to_traces, settings.record())
 
 
 def of_raw(
@@ -114,8 +114,9 @@ def of_raw(
     # The sea surface makes P = (I + R)⁻¹ R of R, as taking it away makes −P of −R.
     with quietly():
         multiples = -remove_surface_multiples(survey.scaled(-1), settings).data - survey.data
-    record = found.settings | {"processed": False}
-    return Intake(records, mended, survey, to_traces, record, settings.delay, to_traces(multiples))
+    return Intake(
+        records, mended, survey, to_traces, found.settings, settings.delay, to_traces(multiples)
+    )
 
 
 def _like(survey: Survey, data: np.ndarray) -> Survey:

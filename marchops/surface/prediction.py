@@ -22,7 +22,7 @@ from marchops.surface.filters import Gain, filtered
 # The pulse that the windows cut is a bell, which has no side lobes. It reaches beyond the band's
 # two edges by these shares of its width.
 BEYOND = 0.12, 0.04
-FAINT = 0.03  # Of the bell's peak. Where it is lower, it is not divided out again.
+FAINT = 0.08  # Of the bell's peak. Where it is lower, it is not divided out again.
 # Of the top layer's slowness. A primary's correlation with itself spreads from the shot at up to
 # that, and the multiples' terms at the slownesses of deeper layers, so θ starts between the two.
 SPREADING = 0.4
@@ -30,6 +30,7 @@ SPREADING = 0.4
 # of its primaries, and those lie at least ε below the first.
 EARLIEST = 2.0
 STRIDE = 0.6  # Of ε. Half of it gains under 0.01 in what is left, for twice the time.
+FASTER = 0.9  # Of its slowness. Through faster layers, multiples catch up with it at far offsets.
 ONSET = 0.01  # Of the largest power, where the records begin.
 
 
@@ -82,7 +83,7 @@ class Predictor:
     def after_first(self, shots: np.ndarray) -> np.ndarray:
         """Weights that rise to 1 where a multiple can first arrive."""
         first, t = self.first, self.response.t.astype(np.float32)
-        crossing = first.slowness * self.response.stations.distances(shots)
+        crossing = FASTER * first.slowness * self.response.stations.distances(shots)
         times = np.hypot(np.add.outer(first.times[shots], first.times) / 2, crossing)
         earliest = (times + EARLIEST * self.offset).astype(np.float32)[..., None]
         return fall(earliest - t, -self.taper / 2, self.taper / 2).astype(np.float32)

@@ -186,7 +186,9 @@ def _result(
     given = np.asarray(taken.given.data)
     multiples = np.zeros(given.shape, np.result_type(given.dtype, np.float32))
     if parts:
-        model: Any = sum(parts.values()) if matching is None else _matched(taken.mended, parts, matching)
+        model: Any = (
+            sum(parts.values()) if matching is None else _matched(taken.mended, parts, matching)
+        )
         multiples[...] = taken.as_given(model)
     removed = " and ".join(parts) + " multiples" if parts else "nothing"
     removed += " above the horizon" if "internal" in parts and horizon is not None else ""
