@@ -1,42 +1,27 @@
-"""The terms of the series, matched to the data: first by one scale, then by local filters.
-
-A multiple that has been cancelled leaves silence. Least energy alone would also turn a multiple
-against the primary that it lies on, so here only what can be silenced counts.
-"""
+"""The terms of double focusing, matched to the data: by one scale, and then by local filters."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import windows
 
 from marchops.checks.gain import TOO_STRONG, largest_gain
 from marchops.core.errors import warn
 from marchops.kernels.blocks import Array, fill
-from marchops.operators import MDC, Fourier
+from marchops.operators import Fourier
 from marchops.schemes import Problem
-from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
+from marchops.surface.silence import ORDERS, Scan
+from marchops.surface.subtraction import Rules, Trust
 
-ORDERS = 6  # As in the twelve iterations of the standard scheme.
 BEAMS, BEAM_WIDTH = 25, 0.5  # In wavelengths along the level, of the steepest wave.
 SCALES = np.geomspace(1 / 3, 3, 441)  # A step is 0.5%, and 1 is among them.
-# A sample counts as silenced within this share of what it was, and its growth costs so much beside
-# that. Without the second, 2 of 120 random earths got a wrong factor for a right R.
-SILENT, GROWTH = 0.3, 0.3
-HOLD = 0.04  # The cost of the squared logarithm of the factor. Without it, that is 0.5% too high.
 DOUBT = 0.08  # A smaller error of scale is left to the filters, and gets no warning.
-LEAST_GAIN = 0.02  # Without strong multiples, chance silences about a hundredth of the samples.
-# A multiple that lies on other events can feign a gain below this, though only for a factor that
-# the scale's own check could not tell from 1. Without the limit, 4 of those earths did.
-CLEAR = 0.08
-TAPS, PATCH = 5, 8  # The filters' samples; and their patches' length, in periods.
-# What a filter's change costs, beside the misfit in units of the predicted multiple. A multiple
-# alone has a weight of 1 / SILENT² against it, and one on a primary of its own size about SILENT⁴.
-TRUST = 0.3
+# These terms are nearly right, and a target's primaries often lie along its multiples. So only what
+# is within a third of silence pulls at the filters.
+FIRM = Trust(silent=0.3, sharpness=2.5, least_hold=0.15, ridge=1, usual_misfit=0)
 
 
 def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> float:
@@ -58,27 +43,28 @@ def matching_scale(problem: Problem, terms: Iterable[tuple[Array, Array]]) -> fl
     wavelet = np.abs(problem.spectrum).clip(0.05 * np.abs(problem.spectrum).max())
     traces = np.exp(2j * np.pi * np.outer(t, problem.band.f)) / wavelet @ pairs
     scales = SCALES[: max(np.searchsorted(SCALES * largest_gain(problem.survey), TOO_STRONG), 1)]
-    powers = scales[:, None, None] ** (2 * np.add.outer(*[np.arange(ORDERS)] * 2))
-    before = np.abs(traces[0, 0]).clip(1e-300)
-    left = np.abs(np.tensordot(powers, traces, 2)) / before
-    costs = GROWTH * np.sqrt(left) - np.exp(-((left / SILENT) ** 2))
-    costs = np.average(costs, (1, 2), np.sqrt(before)) + HOLD * np.log(scales) ** 2
-    best = float(scales[costs.argmin()].round(3))
-    return _if_trusted(best, np.interp(1, scales, costs, right=np.inf) - costs.min())
+    by_order = np.zeros((2 * ORDERS - 1, traces[0, 0].size), complex)
+    np.add.at(by_order, np.add.outer(*[np.arange(ORDERS)] * 2), traces.reshape(ORDERS, ORDERS, -1))
+    return _if_trusted(Scan.of(by_order[0], by_order[1:], scales))
 
 
-def _if_trusted(scale: float, gained: float) -> float:
-    """Or else 1. ``gained`` is the share of the samples that the scale silences and 1 does not."""
-    if abs(np.log(scale)) <= DOUBT or gained <= LEAST_GAIN:
+def _if_trusted(scan: Scan) -> float:
+    """Its best factor, or else 1."""
+    scale = round(scan.best, 3)
+    if abs(np.log(scale)) <= DOUBT or not scan.overrules(1):
         return 1.0
-    if gained >= CLEAR:
-        return scale
-    taken = not 1 / TOO_STRONG < scale < TOO_STRONG
-    warn(
-        f"Few multiples stand clear of the primaries. They suggest R times {scale:.2f}, which may "
-        f"be a quarter off, and was {'' if taken else 'not '}applied. If you know the scale, use "
-        "survey.scaled (--scale) and adaptive=False (--double-focus plain)."
-    )
+    taken = scan.gain > scan.chance
+    if not scan.clear:
+        warn(
+            "Few multiples stand clear of the primaries. "
+            + (
+                f"They suggest R times {scale:.2f}, which may be a quarter off, and was applied."
+                if taken
+                else "They confirm no scale, and R was left as it is."
+            )
+            + " If you know the scale, use survey.scaled (--scale) and adaptive=False "
+            "(--double-focus plain)."
+        )
     return scale if taken else 1.0
 
 
@@ -87,45 +73,24 @@ def matched(
 ) -> Array:
     """The spectra ``total``, in which each of ``terms`` has gone through local filters.
 
-    Each source's gather has its own, in overlapping patches of time. ``frequency`` is the
-    wavelet's centre.
+    Each source's gather has its own. ``frequency`` is the wavelet's centre.
     """
-    samples = 1 / (frequency * fourier.band.dt)
-    step, half = max(1, round(samples / 6)), max(2, round(PATCH * samples / 2))
+    period, receivers = 1 / (frequency * fourier.band.dt), fourier.dims[1]
+    rules = Rules.of(
+        period, patch=(1, 2 * receivers, round(8 * period)), length=round(period), solver=solver
+    )
+    rules = replace(rules, trust=FIRM)
     traces = [fourier.H @ each for each in (total, *terms)]
-    change = partial(_change, step, half, solver)
+    change = partial(_change, rules)
     found = fill(change, *traces, shape=fourier.dims, dtype=traces[0].dtype, axis=2, order="F")
     return total + fourier @ found
 
 
-def _change(
-    step: int, half: int, solver: SolverLike, out: np.ndarray, total: np.ndarray, *terms: np.ndarray
-) -> None:
-    """In each patch, the small filters c for which total + terms ∗ c is silent where it can be."""
-    count, reach = -(-len(total) // half) + 1, step * (TAPS // 2)
-    fade = np.sqrt(windows.hann(2 * half, sym=False)).astype(out.dtype)[:, None]
-
-    def patches(gather: np.ndarray, shift: int = 0, fade: Array = fade) -> np.ndarray:
-        padded = np.pad(gather, ((half + reach + shift, 2 * half + 2 * reach), (0, 0)))[reach:]
-        cut = sliding_window_view(padded, 2 * half, axis=0)[::half][:count].swapaxes(1, 2)
-        return (cut * fade).reshape(count, -1)
-
+def _change(rules: Rules, out: np.ndarray, total: np.ndarray, *terms: np.ndarray) -> None:
     for source in range(total.shape[2]):
-        gather, *own = (each[..., source] for each in (total, *terms))
-        size = float(np.abs(sum(own)).max()) or 1.0
-        left, predicted = (
-            patches(gaussian_filter1d((each / size) ** 2, 2 * step, axis=0), fade=1)
-            for each in (gather, sum(own))
-        )
-        silence = SILENT**2 * predicted / (SILENT**2 * predicted + left + 1e-12)
-        weights = silence**1.5 / (SILENT * size * (predicted + 1e-12) ** 0.25)
-        shifts = range(-reach, reach + 1, step)
-        columns = np.stack([patches(each, by) for each in own for by in shifts], 1)
-        hold = np.sqrt(TRUST * np.sqrt(predicted).sum(axis=1) / 2)[:, None, None]
-        rows = [columns * weights[:, None], hold * np.eye(columns.shape[1], dtype=out.dtype)]
-        wanted = np.pad(-patches(gather) * weights, ((0, 0), (0, columns.shape[1])))[..., None]
-        A = MDC(np.concatenate(rows, axis=2).swapaxes(1, 2))
-        filters = Inverse(A, solver, name="matching") @ wanted
-        change = (filters.swapaxes(1, 2) @ columns).reshape(count, 2 * half, -1) * fade
-        joined = change[1:, :half] + change[:-1, half:]
-        out[..., source] = joined.reshape(-1, total.shape[1])[: len(total)]
+        models = -np.array([[each[..., source].T for each in terms]])
+        size = float(np.abs(models).max())
+        model = models.sum(axis=1)
+        data = total[..., source].T + model
+        change = model - size * rules.local(data / size, models / size) if size else model
+        out[..., source] = change[0].T

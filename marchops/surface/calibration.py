@@ -17,7 +17,7 @@ from marchops.preparation.losses import LOWEST_QUALITY, compensate_losses, with_
 from marchops.surface.ear import Ear, central_shots
 from marchops.surface.filters import filtered
 from marchops.surface.prediction import Predictor, bell
-from marchops.surface.silence import ORDERS, Scan, loudness
+from marchops.surface.silence import ORDERS, TIE, Scan, loudness
 from marchops.surface.spectrum import SmoothSpectrum
 
 # The largest singular value of R that is tried. Over weak contrasts it is a tenth. A step is 1.5%.
@@ -27,7 +27,7 @@ FAR_TOO_STRONG = 5.0  # Beyond it, no forgotten factor of 2 or 4 explains the sc
 # What a change of the spectrum's shape costs, as a share of the gain, for a squared logarithm of 1.
 # The smooth spectrum of 15 random earths was 8% off, and a weaker hold made them worse.
 HOLD = 3.0
-TIE = 0.1  # The share of the gain for which what the user gave is not overruled.
+WORTH = 0.05  # The share by which another shape or another Q must raise the gain.
 EVIDENT, LONGER = 0.02, 3  # With less gain than the first, windows so much longer are tried too.
 LOSS_STEP, LOSS_STEPS = 0.5, 8  # In nepers at the band's centre, over the usual multiple's time.
 
@@ -95,7 +95,7 @@ def _with_losses(best: "_Trial") -> "_Trial":
     for count in range(1, LOSS_STEPS + 1):
         quality = max(1 / (count * step), LOWEST_QUALITY)
         trial = _Trial(best.survey, best.first, quality, best.window, best.ear)
-        if not (trial.scan.clear and trial.scan.gain > (1 + TIE / 2) * best.scan.gain):
+        if not (trial.scan.clear and trial.scan.gain > (1 + WORTH) * best.scan.gain):
             break
         best = trial
     return best
@@ -138,7 +138,7 @@ class _Trial:
             own = self._scan(own_shape)
             if not scan.clear or own.gain >= (1 - TIE) * scan.gain:
                 shape, scan = own_shape, own
-                if own.at(own_scale) - own.left.min() <= max(TIE * own.gain, own.chance):
+                if not own.overrules(own_scale):
                     found = replace(own, scales=own.scales / own_scale)
                     return Calibration(
                         self.wavelet.flat, self.quality, self.window, found, as_given=True
@@ -166,7 +166,7 @@ class _Trial:
         start, limit = np.array([np.log(scan.best), 0, 0]), np.log(scan.scales[[0, -1]])
         bounds = [tuple(limit), (-1, 1), (-1, 1)]
         found = optimize.minimize(cost, start, method="Powell", bounds=bounds, tol=1e-2)
-        gains = found.fun < scan.left.min() - TIE * scan.gain
+        gains = found.fun < scan.left.min() - WORTH * scan.gain
         return changed(found.x * [0, 1, 1]) if gains else shape
 
     def _terms(self, shape: np.ndarray) -> np.ndarray:

@@ -205,13 +205,20 @@ def _result(
         removed,
         settings | {"window_offset": found.window[0]},
         f=f,
-        wavelet=found.wavelet(f),
+        wavelet=found.wavelet(f) * _divided_out(taken, f),
         scales=found.scan.scales,
         loudness=found.scan.left,
         horizon=None if horizon is None else horizon.diagonal().copy(),
         x=taken.survey.x,
         edits=taken.mended.edits,
     )
+
+
+def _divided_out(taken: Intake, f: np.ndarray) -> Any:
+    """The amplitude of the signature that raw records had."""
+    if taken.surface_multiples is None or not taken.survey.preparation:
+        return 1.0
+    return np.abs(taken.survey.preparation.signature.spectrum(f)) * taken.survey.dt
 
 
 def _matched(mended: Records | Survey, parts: dict, matching: dict[str, Any]) -> np.ndarray:

@@ -12,6 +12,9 @@ ORDERS = 6  # The terms that are summed, as in the twelve iterations of the stan
 # Turned by these phases, the terms cancel no multiple, and what they gain is gained by chance.
 WRONG_PHASES = 1j, -1, -1j
 BEYOND_CHANCE = 4.0  # Times the most that those gain.
+# A scale that was given stays, unless it misses this share of the gain, and this of the loudness.
+# With half of the first, 2 of 60 random earths got a wrong factor for a right R.
+TIE, WORTH_CHANGING = 0.2, 0.01
 LEAST_GAIN = 0.002  # Less is too little to be told from the leakage of primaries.
 
 
@@ -64,6 +67,7 @@ class Scan:
         """Whether multiples do cancel."""
         return self.gain > max(BEYOND_CHANCE * self.chance, LEAST_GAIN)
 
-    def at(self, scale: float) -> float:
-        """What is left at any factor."""
-        return float(np.interp(scale, self.scales, self.left, right=np.inf))
+    def overrules(self, scale: float) -> bool:
+        """Whether the best factor is clearly better than this one."""
+        lost = np.interp(scale, self.scales, self.left, right=np.inf) - self.left.min()
+        return bool(lost > max(TIE * self.gain, WORTH_CHANGING))

@@ -1,7 +1,8 @@
 """Adaptive subtraction: a model of the multiples, matched to the data by short filters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +21,9 @@ from marchops.surface.silence import loudness
 # In periods of the model's centre frequency: the filters' length, the step between their lags,
 # a patch's length, and the deviation over which a power is averaged into an envelope.
 LENGTH, STEP, PATCH, ENVELOPE = 3.0, 0.23, 12.0, 1 / 3
-GATHERS, TRACES = 4, 8  # Of a patch.
-ROUNDS = 3  # Of reweighting, for the one filter and then for the local ones.
+GATHERS, TRACES = 2, 14  # Of a patch.
 FLOOR = 0.1  # Of the model's envelope. A smaller residual gets no more weight.
-HOLD = 0.5  # The loosest that harms no result on the reservoir line and on eight random earths.
-LEAST_HOLD = 0.003  # It keeps the filters from fitting noise where nothing else does.
-RIDGE = 0.01  # Frequencies at which the model has less of its power are left as they are.
+BEST_SHARE = 0.3  # Of a model's energy, which is taken to stand clear of all primaries.
 SAMPLED_GATHERS = 32  # To which the one filter is fitted.
 
 
@@ -61,7 +59,7 @@ def match_model(
         The model is known to have about the data's scale, polarity and timing. Otherwise a free
         filter is tried first, and kept if it cancels far more.
     patch : (int, int, int), optional
-        Its gathers, traces and samples. The default is 4 by 8 by twelve periods of the model.
+        Its gathers, traces and samples. The default is 2 by 14 by twelve periods of the model.
     length : int, optional
         Of the filters, in samples. The default is three periods.
     solver : Solver or callable, optional
@@ -96,12 +94,63 @@ def match_model(
         return np.zeros(np.shape(data), given.dtype)
     given, models = given / size, models / (size if scaled else np.abs(models).max())
     models *= given.any(axis=2)[:, None, :, None]
-    rules = Rules.of(models.sum(axis=1), norm, hold, patch, length, solver)
+    rules = Rules.of(_period(models), norm, hold, patch, length, solver)
     if not scaled:
         as_given = np.abs(np.asarray(model)).max() / size
         models = _to_scale(given, models, as_given, rules)
     matched = rules.local(given, rules.overall(given, models))
     return (size * matched).reshape(np.shape(data))
+
+
+@dataclass(frozen=True)
+class Trust:
+    """How far the filters may go. The defaults were set on the reservoir line, a measured plate
+    and eight random earths, as the loosest that harm none of them.
+
+    Attributes
+    ----------
+    silent, sharpness : float
+        A sample's weight falls by this power as its residual exceeds this share of the model,
+        since what cannot be silenced is no multiple.
+    least_hold, loud_hold : float
+        The weight of a filter's change is the first, plus the second times the squared ratio of
+        the residual's mean power to the model's power at its events.
+    ridge : float
+        Frequencies at which the model has less than this share of its power stay as they are.
+    rounds : int
+        Of reweighting.
+    usual_misfit : float
+        The relative error of the model that all this is meant for.
+    """
+
+    silent: float = 1.0
+    sharpness: float = 0.5
+    least_hold: float = 0.003
+    loud_hold: float = 0.35
+    ridge: float = 0.01
+    rounds: int = 3
+    usual_misfit: float = 0.5
+
+    def for_misfit(self, predicted: np.ndarray, left: np.ndarray) -> "Trust":
+        """Firmer for a model that fits well where it stands alone, given the two powers.
+
+        A large residual elsewhere is then no error of the model, but a primary.
+        """
+        some = slice(None, None, 1 + predicted.size // 100_000)
+        predicted, left = predicted.ravel()[some], left.ravel()[some]
+        ratio = np.quantile(left / predicted, BEST_SHARE, weights=predicted, method="inverted_cdf")
+        closer = max(self.usual_misfit / np.sqrt(ratio + FLOOR**2), 1)
+        return replace(self, silent=self.silent / closer, least_hold=self.least_hold * closer**4)
+
+    def times(self, hold: float) -> "Trust":
+        sharpness, least = (self.sharpness, max(hold, 1)) if hold else (0.0, 1)
+        return replace(
+            self,
+            sharpness=sharpness,
+            least_hold=least * self.least_hold,
+            loud_hold=hold * self.loud_hold,
+            usual_misfit=self.usual_misfit * bool(hold),
+        )
 
 
 @dataclass(frozen=True)
@@ -112,32 +161,33 @@ class Rules:
     lags: tuple[int, ...]
     cell: tuple[int, ...]
     norm: int
-    hold: float
+    trust: Trust
     solver: SolverLike
 
     @classmethod
     def of(
         cls,
-        model: np.ndarray,
+        period: float,
         norm: int = 1,
         hold: float = 1.0,
-        patch: Sequence[int] | None = None,
+        patch: Sequence[Any] | None = None,
         length: int | None = None,
         solver: SolverLike = None,
     ) -> "Rules":
         if norm not in (1, 2):
             raise InputError(f"norm is {norm!r}: give 1 or 2.")
-        some = model[_some_gathers(model)]
-        power = np.sum(np.abs(fft.rfft(some)) ** 2, axis=(0, 1), dtype=float)
-        cycles = power @ fft.rfftfreq(model.shape[2]) / (power.sum() or 1)
-        period = 1 / max(cycles, 1 / model.shape[2])
         step = max(round(STEP * period), 1)
         length = round(LENGTH * period) if length is None else require_count("length", length)
         lags = step * np.arange(-(reach := length // (2 * step)), reach + 1)
-        if np.shape(patch := patch or (GATHERS, TRACES, round(PATCH * period))) != (3,):
+        if np.shape(patch := (None,) * 3 if patch is None else patch) != (3,):
             raise InputError(f"patch is {patch!r}: give its gathers, traces and samples.")
-        cell = tuple(-(-require_count("A side of patch", side) // 2) for side in patch)
-        return cls(period, tuple(lags), cell, norm, require_number("hold", hold, zero=True), solver)
+        usual = GATHERS, TRACES, round(PATCH * period)
+        sides = (
+            default if side is None else side for side, default in zip(patch, usual, strict=True)
+        )
+        cell = tuple(-(-require_count("A side of patch", side) // 2) for side in sides)
+        trust = Trust().times(require_number("hold", hold, zero=True))
+        return cls(period, tuple(lags), cell, norm, trust, solver)
 
     def overall(self, data: np.ndarray, models: np.ndarray, free: bool = False) -> np.ndarray:
         """The models, each through one filter for all of its traces."""
@@ -160,35 +210,29 @@ class Rules:
         """What they add to the models. ``free`` ones replace the models, and are not held."""
         L, model = LocalFilters(models, self.lags, self.cell), models.sum(axis=1)
         applied = LocalFilters(models, self.lags, data.shape) if overall else L
-        pooled = _summed if overall else _in_patches
-        live = data.any(axis=2, keepdims=True)
+        trust = self.trust.times(0) if free else self.trust
         wanted = residual = data if free else data - model
         predicted = self._power(model)
         predicted += 1e-10 * predicted.max()
-        held = pooled(L.products(predicted ** (self.norm / 2 - 1), wanted))[..., :-1, :-1]
-        sizes = np.einsum("...ii", held)[..., None, None] / held.shape[-1]
-        held += (RIDGE * sizes + 1e-9 * sizes.max()) * np.eye(held.shape[-1])
+        held = L.products(predicted ** (self.norm / 2 - 1), wanted)[..., :-1, :-1]
+        held = _with_ridge(_summed(held) if overall else _in_patches(held), trust.ridge)
 
-        def mean(values: np.ndarray) -> np.ndarray:
+        def total(values: np.ndarray) -> np.ndarray:
             return _in_patches(L.in_cells(values).sum(axis=3, dtype=float))
 
-        at_events = mean(predicted**2) / mean(predicted) * mean(live * np.ones_like(data)).clip(1)
-        for round_ in range(1, ROUNDS + 1):
+        live = np.broadcast_to(data.any(axis=2, keepdims=True), data.shape)
+        trust = trust.for_misfit(predicted, self._power(residual))
+        at_events = total(predicted**2) / total(predicted) * total(live).clip(1)
+        for finished in range(1, trust.rounds + 1):
             left = self._power(residual)
-            loud = (
-                0
-                if free
-                else HOLD * self.hold * (mean(left) / at_events.clip(1e-300)).clip(max=1e3) ** 2
-            )
+            loud = (total(left) / at_events.clip(1e-300)).clip(max=1e3)[..., None, None]
+            freedom = 1 / (trust.least_hold + trust.loud_hold * loud**2)
             left += FLOOR**2 * predicted
-            weights = left ** (self.norm / 2 - 1)
-            if self.hold and not free:  # What cannot be silenced is no multiple.
-                weights *= np.sqrt(predicted / (predicted + left))
-            products, trust = L.products(weights, wanted), 1 / (LEAST_HOLD + np.asarray(loud))
-            trust = trust[..., None, None]
-            products = _summed(products * trust) if overall else _in_patches(products) * trust
+            silence = predicted / (predicted + left / trust.silent**2)
+            products = L.products(left ** (self.norm / 2 - 1) * silence**trust.sharpness, wanted)
+            products = _summed(products * freedom) if overall else _in_patches(products) * freedom
             filters = self._solve(products[..., :-1, :-1] + held, products[..., :-1, -1:])
-            if round_ < ROUNDS:
+            if finished < trust.rounds:
                 residual = wanted - applied @ filters
         return filters
 
@@ -216,8 +260,21 @@ def _to_scale(data: np.ndarray, models: np.ndarray, as_given: float, rules: Rule
     return fitted if before - free > 3 * (before - given) else models * models.dtype.type(as_given)
 
 
+def _period(models: np.ndarray) -> float:
+    """Of their centre frequency, in samples."""
+    model = models.sum(axis=1)
+    power = np.sum(np.abs(fft.rfft(model[_some_gathers(model)])) ** 2, axis=(0, 1), dtype=float)
+    cycles = power @ fft.rfftfreq(model.shape[2]) / (power.sum() or 1)
+    return float(1 / max(cycles, 1 / model.shape[2]))
+
+
 def _some_gathers(traces: np.ndarray) -> np.ndarray:
     return spread(np.asarray(traces.any(axis=(1, 2))), SAMPLED_GATHERS)
+
+
+def _with_ridge(matrices: np.ndarray, share: float) -> np.ndarray:
+    sizes = np.einsum("...ii", matrices)[..., None, None] / matrices.shape[-1]
+    return np.asarray(matrices + (share * sizes + 1e-9 * sizes.max()) * np.eye(matrices.shape[-1]))
 
 
 def _in_patches(cells: np.ndarray) -> np.ndarray:

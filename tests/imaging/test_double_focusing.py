@@ -80,7 +80,7 @@ def test_the_early_sums_are_those_of_the_rescaled_series(inputs):
 
 def test_multiples_that_lie_on_each_other_leave_the_scale_and_warn():
     medium, grid = example_area(3)[0], (np.arange(-500, 501, 25.0), 0.008, 128, (5, 30))
-    with pytest.warns(mo.MarchopsWarning, match="times 1.2.*not applied"):
+    with pytest.warns(mo.MarchopsWarning, match="confirm no scale"):
         deep = mo.double_focus(medium.survey(*grid), medium.direct_arrival(*grid, depth=300))
     assert deep.matched_scale == 1
 
