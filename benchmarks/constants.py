@@ -1,30 +1,34 @@
-"""What each tuned constant is worth: a job's error with it a third smaller, and half larger.
+"""What each tuned constant is worth: a job's error with it four times smaller, and larger.
 
-python benchmarks/constants.py [PART OF A MODULE'S NAME ...]
+python benchmarks/constants.py [PART OF A MODULE'S OR CONSTANT'S NAME ...]
 
-A constant that changes neither the error nor the time of its job either decides another case, such
-as a warning, or can go.
+For the preparation of recordings the figure is how far the result moves. A constant that changes
+neither the figure nor the time of its job decides another case, which pinned.py finds, or can go.
 """
 
 import ast
+import importlib
 import inspect
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from common import row, timed
+from common import SHARED, row, timed
 from scipy.interpolate import make_interp_spline
 from truth import SAME, Line
 
 import marchops as mo
 from marchops.modelling import live_pattern
 
-FACTORS = (2 / 3, 3 / 2)
+FACTORS = (1 / 4, 4)
 
 
 def relative(values: np.ndarray, reference: np.ndarray) -> float:
@@ -46,6 +50,14 @@ def layered() -> tuple[mo.Survey, mo.DirectArrival, mo.Wavefields, mo.Model]:
     survey, direct = mo.modelling.example_line(81, 160)
     model = mo.modelling.example_medium().model(survey.x, np.arange(0, 1001, 5))
     return survey, direct, mo.standard(survey, direct), model
+
+
+@cache
+def lossy() -> mo.Survey:
+    line = np.load(SHARED / "reservoir" / "reservoir.npz")
+    data = line["lossy"].astype("f4")
+    data += 0.02 * data.std() * np.random.default_rng(0).standard_normal(data.shape, "f4")
+    return mo.Survey(data * float(line["unit"]), float(line["dt"]), line["x"])
 
 
 def coda() -> float:
@@ -86,7 +98,54 @@ def adapted() -> float:
     return image_error(mo.double_focus(mo.Survey(blurred, survey.dt, survey.x), direct))
 
 
+@cache
+def rough_records() -> dict[str, mo.Records]:
+    """A short piece of the shared marine line, with the blemishes of its rough.py."""
+    sys.path.insert(0, str(SHARED / "marine"))
+    rough = importlib.import_module("rough")
+    with tempfile.TemporaryDirectory() as name:
+        folder, line = Path(name), dict(np.load(SHARED / "marine" / "shelf_recorded.npz"))
+        np.savez(folder / "rough.npz", **rough.roughen(line, 0))
+        rough.deliver(folder / "rough.npz", folder)
+        read = {name: mo.read_records(folder / f"{name}.sgy") for name in ("streamer", "muted")}
+        read["nodes"] = mo.read_records(folder / "hydrophones.sgy", folder / "geophones.sgy")
+    pieces = {}
+    for name, whole in read.items():
+        near = (np.abs(whole.source_x - whole.shots.mean()) < 600) & (np.abs(whole.offset) < 650)
+        piece = whole.select(near)
+        cut = {key: getattr(piece, key) for key in ("data", "vertical")}
+        pieces[name] = replace(piece, **{k: v[:, :224] for k, v in cut.items() if v is not None})
+    return pieces
+
+
+def moved(job: Callable[[], np.ndarray]) -> Callable[[], float]:
+    """How far its result is from the first that it gave."""
+    usual = cache(job)
+
+    def distance() -> float:
+        reference, found = usual(), job()
+        return relative(found, reference) if found.shape == reference.shape else np.inf
+
+    return distance
+
+
+def prepared(name: str) -> Callable[[], float]:
+    mended = cache(lambda: mo.condition(rough_records()[name]))
+    return moved(lambda: mo.prepare(mended(), "line").data)
+
+
+streamer, muted, nodes = map(prepared, ("streamer", "muted", "nodes"))
+
 JOBS: dict[str, Callable[[], float]] = {
+    "preparation.conditioning": moved(lambda: mo.condition(rough_records()["streamer"]).data),
+    "preparation.matching": muted,
+    "preparation.calibration": nodes,
+    "preparation.node": nodes,
+    "preparation.separation": nodes,
+    "preparation": streamer,
+    "data.attenuation": moved(lambda: mo.compensate_losses(lossy()).data),
+    "data.events": moved(lambda: mo.compensate_losses(lossy()).data),
+    "operators.extrapolation": imaged,
     "schemes.setup": coda,
     "schemes.running.history": coda,
     "psf": deblurred,
@@ -138,18 +197,19 @@ def ours() -> dict[str, ModuleType]:
 def outcome(job: Callable[[], float]) -> str:
     try:
         return "{:.4f} in {:.1f} s".format(*timed(job))
-    except (ValueError, IndexError):
+    except (ValueError, IndexError, ZeroDivisionError):
         return "fails"
 
 
 def main(parts: list[str]) -> None:
     warnings.simplefilter("ignore")
     usual = cache(lambda job: job() and outcome(job))  # The first run fills the caches.
-    row("Constant", "Error as it is", "A third smaller", "Half larger")
+    row("Constant", "Error as it is", "A quarter", "Four times")
     for path, module in ours().items():
         job = next((job for prefix, job in JOBS.items() if path.startswith(prefix)), None)
-        wanted = any(part in path for part in parts or [""])
-        for name in constants(module) if job and wanted else ():
+        for name in constants(module) if job else ():
+            if not any(part in f"{path}.{name}" for part in parts or [""]):
+                continue
             cells = [usual(job)]
             for factor in FACTORS:
                 with changed(module, name, factor):

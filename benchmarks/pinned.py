@@ -1,6 +1,6 @@
 """The case that each constant exists for: a test that fails with it four times smaller or larger.
 
-python benchmarks/pinned.py [PART OF A MODULE'S NAME ...]
+python benchmarks/pinned.py [PART OF A MODULE'S OR CONSTANT'S NAME ...]
 
 The tests run once, to learn which of them reach which constant, and then again for each constant.
 That takes hours for the whole package, and needs a system that can fork.
@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -19,12 +20,13 @@ from typing import Any
 import pytest
 from _pytest.runner import runtestprotocol
 from common import row
-from constants import changed, constants, ours
+from constants import FACTORS, changed, constants, ours
 
 ROOT = Path(__file__).parents[1]
-FACTORS = (1 / 4, 4)
 BUDGET = 15  # Seconds of tests for one change of one constant.
-Reach = tuple[float, set[tuple[str, str]]]  # A test's seconds, and the files and names that it uses.
+Reach = tuple[
+    float, set[tuple[str, str]]
+]  # A test's seconds, and the files and names that it uses.
 
 
 def apart(function: Callable[[], Any], patience: float | None = None) -> Any:
@@ -84,12 +86,12 @@ class Search:
         self.parts = parts
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        self.tests = session.items
-        self.reaches: list[Reach] = apart(lambda: reaches(self.tests))
+        found = apart(partial(reaches, session.items))
+        self.reaches: dict[pytest.Item, Reach] = dict(zip(session.items, found, strict=True))
         row("Constant", "Factor", "Fails")
         for path, module in ours().items():
-            if any(part in path for part in self.parts):
-                for name in constants(module):
+            for name in constants(module):
+                if any(part in f"{path}.{name}" for part in self.parts):
                     row(f"{path}.{name}", *self.verdict(module, name))
         return True
 
@@ -97,14 +99,8 @@ class Search:
         """The tests of the module's own package come first, and quick ones before slow ones."""
         value, package = getattr(module, name), module.__name__.split(".")[1]
         uses = {(m.__file__, name) for m in ours().values() if getattr(m, name, None) is value}
-        ranked = sorted(
-            (f"/{package}/" not in test.nodeid, seconds, index)
-            for index, (test, (seconds, names)) in enumerate(
-                zip(self.tests, self.reaches, strict=True)
-            )
-            if names & uses
-        )
-        return [self.tests[index] for *_, index in ranked]
+        tests = [test for test, (_, names) in self.reaches.items() if names & uses]
+        return sorted(tests, key=lambda t: (f"/{package}/" not in t.nodeid, self.reaches[t][0]))
 
     def verdict(self, module: ModuleType, name: str) -> tuple[str, str]:
         tests = self.reaching(module, name)
@@ -113,6 +109,10 @@ class Search:
         for factor in FACTORS:
             with changed(module, name, factor):
                 failure = apart(lambda: first_failure(tests), patience=4 * BUDGET)
+            culprit = next((test for test in tests if test.nodeid == failure), None)
+            if culprit and not apart(partial(passes, culprit, None)):  # It fails anyway.
+                del self.reaches[culprit]
+                return self.verdict(module, name)
             if failure:
                 return f"{factor:g}", failure
         return "", "nothing"

@@ -50,7 +50,7 @@ def register(commands: Any) -> None:
     add = parser.add_argument_group("the removal").add_argument
     apart = "closer reflectors count as one; default: from the wavelet"
     add("--window-offset", type=float, metavar="SECONDS", help=apart)
-    add("--hold", type=float, help="how firmly the matching filters are held; default: 1")
+    add("--hold", type=float, help="how firmly the matching filters are held; default: 1 to 30")
     add("--no-matching", action="store_true", help="subtract the prediction as it is")
     add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
     common.add_file_options(parser.add_argument_group("reading").add_argument)

@@ -48,6 +48,8 @@ class Calibration:
         Of factors on the R that was chosen.
     as_given : bool
         Whether the data were a reflection response already, apart from their losses.
+    evident : bool
+        Whether the multiples cancel well with it, and not only beyond chance.
     """
 
     wavelet: SmoothSpectrum
@@ -55,6 +57,7 @@ class Calibration:
     window: tuple[float, float]
     scan: Scan
     as_given: bool = False
+    evident: bool = False
 
     def response(self, survey: Survey) -> Survey:
         return _divided(_lossless(survey, self.quality), self.wavelet)
@@ -76,7 +79,7 @@ def calibrate(
     if quality is None and trial.scan.clear and not found.as_given:
         lossy = _with_losses(trial)
         found = found if lossy is trial else lossy.calibration(may_be_response)
-    return found
+    return replace(found, evident=found.scan.clear and found.scan.gain > EVIDENT)
 
 
 def _with_longer_wavelet(trial: "_Trial") -> "_Trial":
@@ -90,12 +93,15 @@ def _with_longer_wavelet(trial: "_Trial") -> "_Trial":
 
 
 def _with_losses(best: "_Trial") -> "_Trial":
-    """Ever more of them, for as long as each step clearly gains."""
+    """Ever more of them, for as long as each step gains."""
     step = LOSS_STEP / (np.pi * best.predictor.pulse.peak * best.ear.usual_time)
     for count in range(1, LOSS_STEPS + 1):
         quality = max(1 / (count * step), LOWEST_QUALITY)
         trial = _Trial(best.survey, best.first, quality, best.window, best.ear)
-        if not (trial.scan.clear and trial.scan.gain > (1 + WORTH) * best.scan.gain):
+        needed = (
+            1 + WORTH if count == 1 else 1
+        )  # The first step shows that there are losses at all.
+        if not (trial.scan.clear and trial.scan.gain > needed * best.scan.gain):
             break
         best = trial
     return best

@@ -55,7 +55,8 @@ def multiples_above(
     returned = lags @ returned
     del up
     scan = _scan(predictor, equations, focused, _kernel(equations, returned))
-    gain = scan.best**2 if scan.clear else 1 / max(_crossing(equations), LEAST_CROSSING)
+    gain = 1 / max(_crossing(equations), LEAST_CROSSING)
+    gain = scan.best**2 if scan.clear and scan.overrules(np.sqrt(gain)) else gain
     primaries = _without_returns(equations, focused, add(returned, scale=gain))
     found += np.asarray(equations.fourier.H @ below @ difference(recorded, primaries))
     return predictor.in_records(found, shots), scan

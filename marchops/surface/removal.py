@@ -28,6 +28,7 @@ from marchops.surface.overburden import multiples_above
 from marchops.surface.prediction import Predictor, bell
 from marchops.surface.subtraction import match_model
 
+FIRM_HOLD = 30.0  # Where the multiples cancel well unaided, loose filters gain less than they harm.
 COPIES = 16  # Of the regular survey, at the peak of the memory.
 
 
@@ -106,9 +107,9 @@ def demultiple(
 
     Examples
     --------
-    >>> from marchops.modelling import example_line
-    >>> demultiple(example_line(stations=31, samples=128)[0].scaled(1000))
-    Demultipled(internal multiples: ...% of the rest)
+    >>> from marchops.modelling import example_medium
+    >>> demultiple(example_medium().survey([0], dt=0.008, samples=128).scaled(1000))
+    Demultipled(internal multiples: 10% of the rest)
     """
     if not isinstance(data, Records | Survey):
         raise InputError(
@@ -185,6 +186,8 @@ def _result(
         parts["internal"] = taken.to_traces(internal)
     given = np.asarray(taken.given.data)
     multiples = np.zeros(given.shape, np.result_type(given.dtype, np.float32))
+    if matching is not None and found.evident:
+        matching = {"hold": FIRM_HOLD} | matching
     if parts:
         model: Any = (
             sum(parts.values()) if matching is None else _matched(taken.mended, parts, matching)

@@ -82,7 +82,7 @@ def match_model(
 
     Examples
     --------
-    >>> pulse = lambda at: np.sinc((np.arange(400) - at) / 4) * np.hanning(400)
+    >>> pulse = lambda at: np.sin(t := (np.arange(400) - at) / 2) * np.exp(-(t**2) / 8)
     >>> primary, multiple = pulse(100), pulse(250)
     >>> matched = match_model(primary + multiple, -3 * pulse(251))
     >>> bool(np.abs(matched - multiple).max() < 0.05)

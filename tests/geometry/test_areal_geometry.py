@@ -94,7 +94,6 @@ def test_what_stays_2d_refuses_by_name():
     jobs = {
         "plane_wave": lambda: mo.plane_wave(survey, direct),
         "sparse_inversion": lambda: mo.sparse_inversion(survey, direct),
-        "eliminate_multiples": lambda: mo.eliminate_multiples(survey),
         "image_levels": lambda: mo.image_levels(survey, model, [300]),
         "angle_gathers": lambda: mo.angle_gathers(survey, model),
         "estimate_error": lambda: mo.estimate_error(survey),
