@@ -1,9 +1,10 @@
-"""The case that each constant exists for: a test that fails with it four times smaller or larger.
+"""The case that each constant exists for: a test that fails with it much smaller or larger.
 
 python benchmarks/pinned.py [PART OF A MODULE'S OR CONSTANT'S NAME ...]
 
 The tests run once, to learn which of them reach which constant, and then again for each constant.
-That takes hours for the whole package, and needs a system that can fork.
+That takes hours for the whole package, and needs a system that can fork. The environment's
+FACTORS may list the factors to try.
 """
 
 import multiprocessing
@@ -20,9 +21,11 @@ from typing import Any
 import pytest
 from _pytest.runner import runtestprotocol
 from common import row
-from constants import FACTORS, changed, constants, ours
+from constants import changed, constants, ours
 
 ROOT = Path(__file__).parents[1]
+# A limit that lies far from the cases on both sides shows only when it is taken away altogether.
+FACTORS = [float(each) for each in os.environ.get("FACTORS", "0.25 4 0.001 1000").split()]
 BUDGET = 15  # Seconds of tests for one change of one constant.
 Reach = tuple[
     float, set[tuple[str, str]]

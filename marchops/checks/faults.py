@@ -3,8 +3,9 @@
 import numpy as np
 
 from marchops.checks.probe import Probe
+from marchops.core.text import LISTED
 from marchops.data import Survey
-from marchops.data.first_breaks import FirstBreaks
+from marchops.data.first_breaks import APART, LATEST_FIRING, FirstBreaks
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 
 # The energy by which a station's traces miss their reciprocals, over that of both. A reversed
@@ -12,8 +13,7 @@ from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 HARMFUL, REVERSED = 0.15, 1.5
 NOISY = 0.5  # The same for a whole survey, when half of its energy is noise.
 OUTLYING = 8  # Times what is usual for the survey.
-LEAST_PAIRS, NAMED = 4, 4
-LATEST_FIRING = 8  # Periods of the band's upper edge. A straight event that starts later is none.
+LEAST_PAIRS = 4
 
 
 def about_reciprocity(probe: Probe) -> list[str]:
@@ -39,8 +39,8 @@ def about_reciprocity(probe: Probe) -> list[str]:
     if not bad.any():
         return []
     worst = probe.chosen[judged[np.argsort(-shares)[: bad.sum()]]]
-    places = ", ".join(survey.stations.name(each) for each in np.sort(worst[:NAMED]))
-    places += f" and {len(worst) - NAMED} more" * (len(worst) > NAMED)
+    places = ", ".join(survey.stations.name(each) for each in np.sort(worst[:LISTED]))
+    places += f" and {len(worst) - LISTED} more" * (len(worst) > LISTED)
     fault = "reversed" if shares[bad].min() > REVERSED else "reversed, noisy, weak or late"
     return [
         f"The traces at {places} differ from their reciprocals, so a shot or a receiver there is "
@@ -73,7 +73,10 @@ def about_direct_wave(survey: Survey) -> list[str]:
             gathers.append(FirstBreaks.of(gather[used], distances[used], survey.dt, high))
     if not gathers or not (direct := FirstBreaks.median(gathers, survey.dx).direct_wave()):
         return []
-    if np.median(direct.times - direct.slowness * direct.distances) > LATEST_FIRING / high:
+    if (
+        np.median(direct.times - direct.slowness * direct.distances)
+        > (LATEST_FIRING + APART) / high
+    ):
         return []
     return [
         f"These are raw recordings, and no reflection response: a direct wave runs through them at "

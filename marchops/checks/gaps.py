@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import InputError, warn
+from marchops.core.text import LISTED
 from marchops.data import Survey
 from marchops.data.survey import by_reciprocity, is_end_on
 from marchops.geometry.rays import Rays
@@ -13,7 +14,6 @@ from marchops.geometry.rays import Rays
 # gap that wide, the error in G⁻ is half as large again as with complete data.
 WIDEST = 1.5
 HARMED_COSINE = np.sqrt(0.75)  # A gap harms the focal points that see it within 30°.
-LISTED = 3  # Gaps that one warning names.
 
 
 def warn_of_gaps(survey: Survey) -> None:

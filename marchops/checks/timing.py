@@ -13,6 +13,7 @@ from scipy.stats import iqr
 from marchops.core.errors import warn
 from marchops.core.text import duration
 from marchops.data import DirectArrival, Survey
+from marchops.data.attenuation import STANDARD_ERRORS
 from marchops.data.direct_arrival import focal_height
 from marchops.data.events import Events
 from marchops.data.picking import pick_traveltimes
@@ -26,7 +27,6 @@ LEAST_REACH, LEAST_PICKS = 1.2, 8  # Two picks for each unknown of a hyperbola.
 HARMLESS_DELAY = 0.05  # Periods. That is 18° of phase.
 HARMLESS_PHASE = np.radians(30)  # Thin beds rotate a reflection about this much.
 LINE_SOURCE = np.pi / 4  # The phase of a 2-D Green's function, far from its source.
-STANDARD_ERRORS = 3  # By which a delay must exceed the error of its fits.
 EARLY = 3  # Sources fire late far more often, so an early one needs this much more evidence.
 LATERAL = 0.05  # Of the travel time: what lateral changes of velocity may feign as a delay.
 AGREEMENT = 0.7  # The least length of the mean of the events' unit phasors.

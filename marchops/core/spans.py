@@ -9,6 +9,7 @@ from marchops.core.cluster import current_cluster
 Array: TypeAlias = Any
 """A NumPy, memory-mapped, Zarr or Dask array."""
 
+TRACES_AT_ONCE = 2048  # Enough to pay for a call, and few enough for their spectra to be small.
 BLOCK_BYTES = 2**21  # A block and its temporaries stay in the processor's cache.
 CHUNK_BYTES = 2**25  # A task is long enough to hide the scheduler's overhead.
 CHUNK_SHARE = 1 / 64  # Of the smallest worker's memory, so that a task's chunks are not spilled.

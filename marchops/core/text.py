@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import groupby
 
+LISTED = 4  # Places that one message names.
 TIME_UNITS = (("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 FREQUENCY_UNITS = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3))
 

@@ -17,7 +17,7 @@ WINDOW = 1.2  # The deviation of a spectrum's Gaussian window, in periods of the
 INSIDE = 2.0  # Deviations of that window's spectrum, by which the band's edges are avoided.
 ABOVE_NOISE = 10  # Times the noise's power, from which a spectrum counts in full.
 BENT = 0.1  # The share by which an event's time must grow, to show its curvature.
-CERTAIN = 3  # Standard errors by which 1 / Q must exceed 0.
+STANDARD_ERRORS = 3  # By which an estimate must differ from 0 to count.
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Spectrogram:
         line = inverse @ (tilts * np.sqrt(weights))
         scatter = np.sum((tilts * np.sqrt(weights) - terms @ line) ** 2) / (count - 2)
         error = np.sqrt(scatter) * np.linalg.norm(inverse[0])
-        return float(1 / line[0]) if line[0] > CERTAIN * error else np.inf
+        return float(1 / line[0]) if line[0] > STANDARD_ERRORS * error else np.inf
 
     @property
     def _thirds(self) -> list[np.ndarray]:

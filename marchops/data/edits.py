@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import InputError, require_choice, require_number
-from marchops.core.text import duration, hertz
+from marchops.core.text import LISTED, duration, hertz
 
 ACTIONS = {
     "clipping": "Found clipping in",
@@ -33,7 +33,6 @@ TARGETS = dict.fromkeys(ACTIONS, ("trace",)) | {
 }
 WITH_VALUES, WITH_FREQUENCY = ("spikes", "gains", "statics"), ("hum", "swell")
 COMPONENTS = ("data", "vertical")
-LISTED = 6  # Positions that a line of text names.
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 FIRST_EVENT = 0.12  # Of the strongest: a weaker peak does not count as the first event.
 APART = 2  # Periods of the band's upper edge, within which a weaker peak is a side lobe.
 STRAIGHT = 0.25  # Those periods, by which the picks of a direct wave may miss their line.
+LATEST_FIRING = 6  # Those periods. Records of a later gun are cut beforehand.
 LEAST_PICKS = 4
 FURTHEST = 4  # Times the nearest offset. Further out, reflections drown a direct wave.
 

@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from marchops.data.survey import Survey
 from marchops.kernels.blocks import take
 
+SAMPLED_FREQUENCIES = 12  # For what varies slowly across the band.
 PEAKED = 1.5  # A flat or a Ricker spectrum peaks below this many times its usual amplitude.
 SMOOTHING = 0.02  # Of the frequency that has half of the energy below it, and at least one bin.
 

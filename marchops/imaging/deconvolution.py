@@ -3,6 +3,7 @@
 import numpy as np
 
 from marchops.data import Wavefields
+from marchops.data.spectrum import SAMPLED_FREQUENCIES
 from marchops.kernels.blocks import Array, add, fill, require_room, take
 from marchops.kernels.dense import hermitian
 from marchops.operators import MDC, Operator, WaveletFilter, Window
@@ -10,7 +11,6 @@ from marchops.operators.reciprocity import Reciprocal, ReciprocalBasis
 from marchops.solvers import LSQR, Inverse
 from marchops.solvers.choice import SolverLike
 
-SAMPLED = 12  # Frequencies at which the damping is found. It varies slowly between them.
 DAMPINGS = (0.02, 0.3)
 ROUNDING = 1e-6  # Of the largest eigenvalue, in single precision.
 CAUSAL = LSQR(2, tolerance=0)  # It starts from the windowed solution, and mends what was cut off.
@@ -65,7 +65,7 @@ def chosen_damping(fields: Wavefields, reciprocal: bool = False) -> np.ndarray:
     quarter as much amplitude.
     """
     f = fields.band.f
-    some = np.unique(np.linspace(0, len(f) - 1, SAMPLED + 2)[1:-1].astype(int))
+    some = np.unique(np.linspace(0, len(f) - 1, SAMPLED_FREQUENCIES + 2)[1:-1].astype(int))
     down, up = (
         (spectra := take(fields.spectra[name], some)) / (np.abs(spectra).max() or 1)
         for name in ("g_plus", "g_minus")

@@ -8,10 +8,9 @@ import numpy as np
 
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, norm
+from marchops.kernels.protocol import DOT_TEST
 from marchops.operators.base import Operator, as_operator
 from marchops.operators.mdc import MDC
-
-CONVOLVES = 1e-3  # Well above rounding, and well below any window or mixing of gathers.
 
 
 class Product(Operator):
@@ -87,6 +86,6 @@ def matrices_of(operator: Operator, name: str, cure: str) -> np.ndarray:
     matrices = np.concatenate(columns, axis=2)[..., :stations]
     trial = np.exp(2j * np.pi * np.random.default_rng(0).random(operator.dims))
     expected = matrices @ (trial := trial.astype(matrices.dtype))
-    if not norm(expected, minus=operator.forward(trial)) <= CONVOLVES * norm(expected):
+    if not norm(expected, minus=operator.forward(trial)) <= DOT_TEST * norm(expected):
         raise InputError(f"{name} is not one matrix a frequency: {cure}.")
     return matrices

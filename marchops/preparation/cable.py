@@ -7,13 +7,12 @@ from marchops.geometry.line import spread
 from marchops.operators.damped import DampedAxis
 from marchops.preparation.resampling import Resampler
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import time_axis
+from marchops.preparation.spectra import SAMPLED_SHOTS, time_axis
 
 # On one side of a shot, slownesses run from about 0 to the water's. In units of that, their middle
 # is taken out as a linear moveout, which halves the wavenumbers; and this half-range is left.
 MIDDLE, HALF_RANGE = 0.45, 0.65
 BACKWARDS = (1.1 + MIDDLE) / HALF_RANGE  # Times that range, for what comes back from steep dips.
-SHOTS = 24  # That are searched for such waves.
 # Slownesses in units of the water's: of those waves, and of none, so that only noise has them.
 STEEP, IMPOSSIBLE = np.linspace(-0.9, -0.3, 7), np.linspace(-1.5, -1.25, 7)
 ABOVE_NOISE = 1.3  # In power. Noise alone gives 1 within a few percent, and is better kept out.
@@ -50,7 +49,7 @@ def _dips_backwards(
 ) -> bool:
     """Whether waves come earlier at longer offsets, as steep dips and diffractions make them."""
     power = np.zeros(2)
-    for shot in spread(np.bincount(records.shot, side) > len(STEEP), SHOTS):
+    for shot in spread(np.bincount(records.shot, side) > len(STEEP), SAMPLED_SHOTS):
         own = np.flatnonzero(side & (records.shot == shot))
         offsets = np.abs(records.offset[own])
         spacing, length = np.median(np.diff(np.sort(offsets))), np.ptp(offsets)

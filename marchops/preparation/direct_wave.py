@@ -9,22 +9,20 @@ from scipy.signal import hilbert
 from scipy.special import hankel2, j0, y0
 
 from marchops.core.errors import warn
+from marchops.core.spans import TRACES_AT_ONCE
 from marchops.data import Records, Signature
-from marchops.data.first_breaks import bell, first_peaks
+from marchops.data.first_breaks import LATEST_FIRING, bell, first_peaks
 from marchops.data.records import WATER_VELOCITIES
 from marchops.geometry import fall
-from marchops.geometry.line import spread
 from marchops.preparation.bubble import with_later_bubbles
 from marchops.preparation.settings import Settings
-from marchops.preparation.spectra import RINGING, damped_inverse, time_axis
+from marchops.preparation.spectra import RINGING, damped_inverse, some_shots, time_axis
 
-SHOTS, CHANNELS = 32, 12  # That are searched for the direct wave: the nearest of each.
+CHANNELS = 12  # The nearest of each shot, which are searched for the direct wave.
 VELOCITIES = np.linspace(*WATER_VELOCITIES, 21)
-LATEST_FIRING = 6  # In periods of the band's upper edge. Later records are cut beforehand.
 SLOWEST_BUBBLE = 0.2  # In seconds. A signature that has no bubble pulse by then has none at all.
 UNEXPLAINED = 0.25  # The share of the first pulse's energy that a direct wave may leave.
 MATCHING = 0.3  # The relative misfit up to which a given signature is that of the direct wave.
-TRACES_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -201,7 +199,7 @@ def sea_floor(
 def nearest_traces(records: Records, channels: int) -> Records:
     """The live traces nearest to each of some shots, spread along the line."""
     distance, chosen = np.where(records.live, np.abs(records.offset), np.inf), []
-    for shot in spread(np.bincount(records.shot, records.live) > 0, SHOTS):
+    for shot in some_shots(records):
         own = np.flatnonzero((records.shot == shot) & records.live)
         chosen += list(own[np.argsort(distance[own])][:channels])
     return records.select(np.array(chosen))

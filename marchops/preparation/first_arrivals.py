@@ -9,12 +9,10 @@ from scipy.stats import theilslopes
 from marchops.core.errors import warn
 from marchops.data import Records
 from marchops.data.first_breaks import FirstBreaks
-from marchops.geometry.line import spread
 from marchops.preparation.direct_wave import LATEST_FIRING, water_response
 from marchops.preparation.settings import SPREADINGS, Settings, usual_depths
-from marchops.preparation.spectra import measure_band
+from marchops.preparation.spectra import measure_band, some_shots
 
-SHOTS = 16
 IN_WATER = 0.1  # The share by which a direct wave's slowness may miss the water's.
 USUAL_DELAY = 1.0  # Periods of the band's upper edge, that a gun's first pulse takes to peak.
 # Of the logarithm of the direct wave's amplitudes: the misfit that is let pass, and the factor by
@@ -106,7 +104,7 @@ def about_gain(records: Records) -> bool:
 
 def _gathers(records: Records, high: float) -> list[FirstBreaks]:
     distance, found = np.abs(records.offset), []
-    for shot in spread(np.bincount(records.shot, records.live) > 0, SHOTS):
+    for shot in some_shots(records):
         own = records.live & (records.shot == shot)
         found.append(FirstBreaks.of(records.data[own], distance[own], records.dt, high))
     return found

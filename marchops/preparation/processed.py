@@ -9,14 +9,13 @@ from marchops.core.errors import InputError, warn
 from marchops.data import Records, Survey
 from marchops.data.attenuation import top_slowness
 from marchops.geometry import fall
-from marchops.geometry.line import spread
 from marchops.preparation import banded
 from marchops.preparation.regular import regularise, stations
 from marchops.preparation.returning import by_plane_waves, cosine
 from marchops.preparation.settings import Settings, require_straight
+from marchops.preparation.spectra import some_shots
 from marchops.preparation.spreading import to_line_source
 
-SHOTS = 9  # Whose first reflection tells the top layer's velocity.
 # The offset over the path in the top layer, between which traces fade out. Beyond a critical angle
 # they are the strongest of all, and their cut at the cable's end would spread over the gather.
 MUTE = 0.65, 1.0
@@ -60,7 +59,7 @@ def _weight(survey: Survey, weights: Callable[[float], np.ndarray]) -> None:
 
 def _top_velocity(records: Records, settings: Settings) -> float:
     gathers = []
-    for shot in spread(np.bincount(records.shot, records.live) > 0, SHOTS):
+    for shot in some_shots(records):
         own = np.flatnonzero(records.live & (records.shot == shot))
         own = own[np.argsort(records.offset[own])]
         gathers.append((records.data[own], records.offset[own]))

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from marchops.core.spans import TRACES_AT_ONCE
 from marchops.data import Records, Signature
 from marchops.geometry import fall
 from marchops.operators import WaveletFilter
-from marchops.preparation.direct_wave import TRACES_AT_ONCE
 from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import RINGING, damped_inverse, ending, passband, time_axis
 

@@ -19,6 +19,7 @@ EDGE_LEVEL = 0.15  # Of the spectrum's peak, where the band ends.
 ABOVE_NOISE = 3  # Times the noise, which is where the band must have begun and ended.
 WIDEST = 20  # The upper edge over the lower: a little over four octaves, as an air gun has.
 RINGING = 4  # Periods of the upper edge, for which a wavelet in the band rings on each side.
+SAMPLED_SHOTS = 32  # From which anything about the whole line is told.
 SAMPLED_TRACES = 2000  # From which a spectrum is taken.
 OFFSET_CLASSES = 500  # Up to the longest offset. Traces in one of them count as at one offset.
 FAINTEST = 0.05  # Of the signal's peak. Below about this, the signature's damping takes over.
@@ -53,6 +54,11 @@ def damped_inverse(values: np.ndarray, damping: float) -> np.ndarray:
     """1 / values, but bounded where they fall below ``damping``, and unbiased well above it."""
     power = np.abs(values) ** 2
     return np.conj(values) * -np.expm1(-power / damping**2) / np.maximum(power, 1e-30 * damping**2)
+
+
+def some_shots(records: Records) -> np.ndarray:
+    """Live ones, spread along the line."""
+    return spread(np.bincount(records.shot, records.live) > 0, SAMPLED_SHOTS)
 
 
 def measure_band(records: Records) -> tuple[tuple[float, float], float]:

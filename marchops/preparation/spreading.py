@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from marchops.data import Survey
+from marchops.data.response import SHOTS_AT_ONCE
 from marchops.geometry import fall
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.operators import MDC, NMO
@@ -15,7 +16,6 @@ from marchops.preparation.settings import Settings, require_resolved
 EXTENSION = 0.35  # Of the largest offset: the gathers are continued this far, and fade out.
 POINTS_A_SPACING = 3  # Of the integral across the line.
 HALF_STEP = np.array([3, -25, 150, 150, -25, 3]) / 256  # Lagrange's interpolator, midway.
-MIDPOINTS_AT_ONCE = 256
 NUDGE = 0.05  # Spacings to each side, for a derivative.
 
 
@@ -72,8 +72,8 @@ def _summed_across(survey: Survey, settings: Settings, sampler: Callable, unit: 
     matrix = mirrored[:, last:].copy()
     matrix[:, 1:] += mirrored[:, :last][:, ::-1]
     data = banded.empty(count, reach, samples)
-    for first in range(0, count, MIDPOINTS_AT_ONCE):
-        middles = np.arange(first, min(first + MIDPOINTS_AT_ONCE, count))
+    for first in range(0, count, SHOTS_AT_ONCE):
+        middles = np.arange(first, min(first + SHOTS_AT_ONCE, count))
         for parity in (0, 1):  # Odd offsets have their midpoints between the stations.
             gathers = [
                 _section(survey, offset, 2 * middles + parity) for offset in range(reach + 1)

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import fft
 from scipy.signal.windows import tukey
 
+from marchops.core.spans import TRACES_AT_ONCE
 from marchops.preparation.conditioning.table import Table
 
 WINDOWS = 3  # They overlap by half. A station's fault shows in all, and the earth's detail in one.
 ALIKE = 0.6  # The correlation from which two windows hold the same events.
 EXACT = 0.02  # The unexplained share of the energy below which a pair counts no more for it.
 FAINT = 1e-3  # Of a pair's loudest window. Weaker ones hold rounding errors and ringing.
-PAIRS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Comparison:
 
     @classmethod
     def of(cls, table: Table, first: np.ndarray, second: np.ndarray) -> "Comparison":
-        parts = np.array_split(np.stack([first, second]), len(first) // PAIRS_AT_ONCE + 1, axis=1)
+        parts = np.array_split(np.stack([first, second]), len(first) // TRACES_AT_ONCE + 1, axis=1)
         size = float(np.abs(table.data[table.sample()]).max())
         found = [_compared(table.data[pairs] / size) for pairs in parts]
         sign, gain, delay, weight, cycles = map(np.concatenate, zip(*found, strict=True))

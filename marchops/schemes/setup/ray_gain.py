@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from marchops.data.spectrum import SAMPLED_FREQUENCIES
 from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import Array, take
 from marchops.operators import MDC
 from marchops.operators.wavelets import by_energy
 from marchops.solvers import Inverse
 
-FREQUENCIES = 12  # The gain is the same at all of them, so a few suffice.
 FITTED = 64  # Stations, and focal points, whose traces enter the fit on a line.
 TERMS = FITTED // 4  # Of the gain along each line, at most: four fitted traces a term.
 DEGREE = 2  # Of the gain in sin²θ.
@@ -40,7 +40,7 @@ def ray_gain(
     functions of a monopole must: its gain varies along the line only. Unless the settings say which
     of the two it is, that is read off the pattern; the verdict is returned.
     """
-    some = by_energy(wavelet, (np.arange(FREQUENCIES) + 0.5) / FREQUENCIES)
+    some = by_energy(wavelet, (np.arange(SAMPLED_FREQUENCIES) + 0.5) / SAMPLED_FREQUENCIES)
     returned, sent = _round_trip(take(arrival, some) * scale[some], rays)
     weight = rays.trust(float(np.median(f[some]))) / np.sqrt(np.maximum(sent, 1e-30) * sent.mean())
 
