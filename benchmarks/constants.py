@@ -172,7 +172,7 @@ def constants(module: ModuleType) -> Iterator[str]:
 def scaled(value: Any, factor: float) -> Any:
     if isinstance(value, tuple):
         return tuple(scaled(each, factor) for each in value)
-    return round(value * factor) if isinstance(value, int) else value * factor
+    return max(round(value * factor), 1) if isinstance(value, int) else value * factor
 
 
 @contextmanager

@@ -179,7 +179,8 @@ class Rules:
         step = max(round(STEP * period), 1)
         length = round(LENGTH * period) if length is None else require_count("length", length)
         lags = step * np.arange(-(reach := length // (2 * step)), reach + 1)
-        if np.shape(patch := (None,) * 3 if patch is None else patch) != (3,):
+        patch = [None] * 3 if patch is None else patch
+        if np.shape(np.asarray(patch)) != (3,):
             raise InputError(f"patch is {patch!r}: give its gathers, traces and samples.")
         usual = GATHERS, TRACES, round(PATCH * period)
         sides = (
