@@ -73,10 +73,8 @@ def about_direct_wave(survey: Survey) -> list[str]:
             gathers.append(FirstBreaks.of(gather[used], distances[used], survey.dt, high))
     if not gathers or not (direct := FirstBreaks.median(gathers, survey.dx).direct_wave()):
         return []
-    if (
-        np.median(direct.times - direct.slowness * direct.distances)
-        > (LATEST_FIRING + APART) / high
-    ):
+    firing = np.median(direct.times - direct.slowness * direct.distances)
+    if firing > (LATEST_FIRING + APART) / high:  # A straight event that starts later is none.
         return []
     return [
         f"These are raw recordings, and no reflection response: a direct wave runs through them at "
