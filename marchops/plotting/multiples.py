@@ -21,8 +21,9 @@ def demultiple(
 ) -> Figure:
     """A shot and the section of the nearest offsets before and after, and what was removed.
 
-    Under the sections are their autocorrelations, in which repeating events show as bands. On the right
-    is what the calibration found. The traces are gained by their time, and each row has one scale.
+    Under the sections are their autocorrelations, in which repeating events show as bands. On the
+    right is what the calibration found. The traces are gained by their time, and each row has one
+    scale.
 
     Parameters
     ----------

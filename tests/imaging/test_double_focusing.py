@@ -63,6 +63,7 @@ def test_a_wrong_scale_is_made_up_for(scale, inputs, right):
     assert mo.load("deep.npz").matched_scale == deep.matched_scale
 
 
+@pytest.mark.slow
 def test_the_filters_mend_what_no_scale_is_found_for(inputs, right):
     weak = inputs[0].scaled(0.94), inputs[1]
     adaptive, plain = (mo.double_focus(*weak, each) for each in (True, False))

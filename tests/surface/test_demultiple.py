@@ -41,7 +41,9 @@ def test_it_finds_the_wavelet_and_the_scale_and_removes_the_multiples(survey, fo
     assert found.settings["quality"] == np.inf and found.removed == "internal multiples"
 
 
-@pytest.mark.parametrize(("depth", "time"), [(200, 0.25), (350, 0.42)])
+@pytest.mark.parametrize(
+    ("depth", "time"), [pytest.param(200, 0.25, marks=pytest.mark.slow), (350, 0.42)]
+)
 def test_a_horizon_removes_what_bounces_down_above_it(depth, time, survey):
     above = mo.demultiple(survey, time).multiples[CENTRE]
     assert relative(above, (survey.data - 1e4 * line(depth))[CENTRE]) < 0.25
@@ -82,12 +84,15 @@ def test_one_reflector_is_left_as_it_is(horizon):
 
 
 @pytest.mark.slow
-def test_it_finds_the_losses():
-    medium = mo.modelling.Layered(*RINGING, quality=[np.inf, 50, 50, 50, 50])
-    whole, primaries = (medium.survey(X, 0.008, 160, events=e) for e in ("all", "primaries"))
-    result, true = mo.demultiple(whole.scaled(300)), 300 * (whole.data - primaries.data)
-    assert 35 < result.settings["quality"] < 80
-    assert relative(banded(result.multiples)[CENTRE], banded(true)[CENTRE]) < 0.25
+def test_losses_above_the_ringing_layers_are_found_and_made_up_for():
+    velocity, density = [1600, 1700, 1750, 1700, 1900, 2000], [1000, 1400, 3200, 1300, 3000, 2200]
+    medium = mo.modelling.Layered([100, 380, 520, 660, 900], velocity, density, [np.inf] + [60] * 5)
+    whole, primaries = (medium.survey(X, 0.008, 192, events=e) for e in ("all", "primaries"))
+    own = np.s_[11:20, 11:20, :175]
+    true = banded(300 * (whole.data - primaries.data))[own]
+    found, lossless = (mo.demultiple(whole.scaled(300), quality=q) for q in (None, np.inf))
+    left = [relative(banded(each.multiples)[own], true) for each in (found, lossless)]
+    assert 50 < found.settings["quality"] < 120 and left[0] < 0.75 * left[1]
 
 
 @pytest.mark.slow

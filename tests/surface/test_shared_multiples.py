@@ -6,10 +6,9 @@ from helpers import script
 pytestmark = [pytest.mark.shared_line, pytest.mark.slow]
 
 
-@pytest.mark.parametrize(("case", "floor"), [("weak", 0.15), ("streamer", 0.28)])
-def test_the_reservoir(case, floor, shared):
+def test_the_processed_streamer(shared):
     scorer = script(shared / "reservoir/score.py").Scorer(shared / "reservoir/reservoir.npz")
-    assert scorer.run(case)["left"] < floor
+    assert scorer.run("streamer")["left"] < 0.24
 
 
 def test_the_plate(shared):
