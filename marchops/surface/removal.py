@@ -63,8 +63,8 @@ def demultiple(
         streamer's raw records, whose surface multiples then go too; or a survey, on a line or over
         an area.
     horizon : float or array, optional
-        Remove only the multiples that bounce down above it, which is much faster. It is a two-way
-        time in seconds: one for all of ``data.x``, one for each, or one for each pair of them.
+        Remove only the multiples that bounce down above it. It is a two-way time in seconds:
+        one for all of ``data.x``, one for each, or one for each pair of them.
     spreading : {"point", "line"}
         Of records. Field data have point sources, and 2-D modelling has line sources.
     processed : bool, optional
