@@ -255,7 +255,7 @@ class Survey:
     def _filtered(self, factor: float, delay: float) -> "Survey":
         near = self.within_reach if self.largest_offset else None
         data = self.response.filtered(factor, delay, self.dt, near)
-        return with_data(self, data, live_traces=self.live_traces)
+        return with_traces(self, data)
 
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
@@ -286,12 +286,15 @@ def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
     return made
 
 
+def with_traces(survey: Survey, data: Array) -> Survey:
+    """As :func:`with_data`, with the same traces live."""
+    return with_data(survey, data, live_traces=survey.live_traces)
+
+
 def written_out(survey: Survey) -> Survey:
     """The survey with its data as an array."""
     data = survey.response.written_out()
-    return (
-        survey if data is survey.data else with_data(survey, data, live_traces=survey.live_traces)
-    )
+    return survey if data is survey.data else with_traces(survey, data)
 
 
 def is_end_on(survey: Survey) -> bool:

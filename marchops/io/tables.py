@@ -64,8 +64,6 @@ def read_table(path: PathLike) -> NumberTable:
     columns = list(zip(*(rows[number] for number in data), strict=True))
     numeric = [index for index, column in enumerate(columns) if any(map(_is_number, column))]
     names = _names(lines[: data[0] - 1], delimiter, len(usual))
-    if any(name and not EMPTY.fullmatch(name) for name in names) and len(names) != len(usual):
-        names = [""] * len(usual)
     values = np.array([_numbers(columns[index], delimiter) for index in numeric]).T
     labels = [set(column) for index, column in enumerate(columns) if index not in numeric]
     return NumberTable(values, [names[i] for i in numeric], labels, "\n".join(lines[: data[0] - 1]))

@@ -8,8 +8,8 @@ from scipy.stats import theilslopes
 
 from marchops.core.errors import warn
 from marchops.data import Records
-from marchops.data.first_breaks import FirstBreaks
-from marchops.preparation.direct_wave import LATEST_FIRING, water_response
+from marchops.data.first_breaks import LATEST_FIRING, FirstBreaks
+from marchops.preparation.direct_wave import water_response
 from marchops.preparation.settings import SPREADINGS, Settings, usual_depths
 from marchops.preparation.spectra import measure_band, some_shots
 

@@ -12,7 +12,7 @@ from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram
 from marchops.data.response import changed
 from marchops.data.spectrum import occupied_band, usable_band
-from marchops.data.survey import with_data, written_out
+from marchops.data.survey import with_traces, written_out
 from marchops.kernels.blocks import Array, fill
 from marchops.operators.losses import Attenuation, InverseQ
 
@@ -93,7 +93,7 @@ def compensate_losses(
     near = survey.within_reach if survey.largest_offset else None
     crossings = first.slowness * survey.stations.distances()
     data = changed(survey.data, near, filtered, np.add.outer(starts, starts) / 2, crossings)
-    lossless = with_data(survey, data, live_traces=survey.live_traces)
+    lossless = with_traces(survey, data)
     lossless.misfits = survey.misfits
     lossless.compensation = {
         "quality": float(by_time[0]) if np.all(by_time == by_time[0]) else by_time.tolist(),

@@ -15,7 +15,7 @@ from marchops.preparation.spectra import damped_inverse, time_axis
 from marchops.preparation.spreading import to_point_source
 
 FLATTEST = 0.3, 0.6  # Cosines below which a prediction holds little but aliases, and fades out.
-DEGREE = 5  # Of the splines along a cable. They err by 2% at 0.6 of the Nyquist wavenumber.
+DEGREE = 5  # Of the splines along a cable.
 PlaneWaveGain = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 

@@ -15,7 +15,7 @@ from scipy import fft
 
 from marchops.data import Survey
 from marchops.data.live_kernel import LiveKernel
-from marchops.data.survey import with_data
+from marchops.data.survey import with_traces
 from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import Array
 from marchops.kernels.workers import beside, held
@@ -170,4 +170,4 @@ def _cut(survey: Survey, samples: int) -> Survey:
     """Only arrays are cut: any other response has kernels of its own making."""
     if samples >= len(survey.t) or survey.data is survey.response:
         return survey
-    return with_data(survey, survey.data[..., :samples], live_traces=survey.live_traces)
+    return with_traces(survey, survey.data[..., :samples])

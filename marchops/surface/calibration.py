@@ -12,7 +12,7 @@ from marchops.core.errors import quietly
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import live_gathers, usable_band
-from marchops.data.survey import with_data
+from marchops.data.survey import with_traces
 from marchops.preparation.losses import LOWEST_QUALITY, compensate_losses, with_losses
 from marchops.surface.ear import Ear, central_shots
 from marchops.surface.filters import filtered
@@ -98,9 +98,8 @@ def _with_losses(best: "_Trial") -> "_Trial":
     for count in range(1, LOSS_STEPS + 1):
         quality = max(1 / (count * step), LOWEST_QUALITY)
         trial = _Trial(best.survey, best.first, quality, best.window, best.ear)
-        needed = (
-            1 + WORTH if count == 1 else 1
-        )  # The first step shows that there are losses at all.
+        # The first step must show that there are losses at all.
+        needed = 1 + WORTH if count == 1 else 1
         if not (trial.scan.clear and trial.scan.gain > needed * best.scan.gain):
             break
         best = trial
@@ -126,7 +125,7 @@ class _Trial:
         pulse = bell(usable_band(response), survey.dt)
         self.window = pulse.window(*window)
         self.predictor = predictor = Predictor(response, first, pulse, *self.window)
-        self.shots = shots = central_shots(survey)
+        shots = central_shots(survey)
         self.ear = ear or Ear(predictor, shots, self.wavelet)
         terms = [predictor.unshaped(each, self.wavelet) for each in predictor.terms(shots, ORDERS)]
         terms = [with_losses(each, shots, lossless, first) for each in terms]
@@ -186,7 +185,7 @@ class _Trial:
 
 
 def _lossless(survey: Survey, quality: Any) -> Survey:
-    survey = with_data(survey, survey.data, live_traces=survey.live_traces)
+    survey = with_traces(survey, survey.data)
     survey.compensation = None  # Only the losses that are taken out here are put back.
     if quality is None or (np.ndim(quality) == 0 and quality == np.inf):
         return survey
@@ -196,4 +195,4 @@ def _lossless(survey: Survey, quality: Any) -> Survey:
 
 def _divided(survey: Survey, wavelet: SmoothSpectrum) -> Survey:
     data = filtered(survey.data, survey.dt, lambda f: 1 / wavelet(f))
-    return with_data(survey, data, live_traces=survey.live_traces)
+    return with_traces(survey, data)

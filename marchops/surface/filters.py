@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from marchops.data import Survey
-from marchops.data.survey import with_data
+from marchops.data.survey import with_traces
 from marchops.kernels.blocks import Array, fill, overwrite
 from marchops.operators import Band, DipFilter, Fourier
 from marchops.solvers.scale import largest_singular_values
@@ -38,7 +38,7 @@ def without_steep_waves(survey: Survey, slowness: float, high: float) -> Survey:
         return survey
     F, dips = _fourier(survey, high), (SINES[0] * slowness, SINES[1] * slowness)
     gentle = DipFilter(F.dimsd, F.band.f, survey.stations, dips, axis=2, dtype=F.dtype)
-    return _like(survey, (F.H @ gentle @ F @ survey.data.T).T)
+    return with_traces(survey, (F.H @ gentle @ F @ survey.data.T).T)
 
 
 def passive(survey: Survey, high: float) -> Survey:
@@ -49,7 +49,7 @@ def passive(survey: Survey, high: float) -> Survey:
     F = _fourier(survey, high)
     limits = F.band.weights / (survey.dt * survey.stations.cell)
     spectra = overwrite(_limit_gains, F @ survey.data.T, limits[:, None, None], axis=0)
-    return _like(survey, (F.H @ spectra).T)
+    return with_traces(survey, (F.H @ spectra).T)
 
 
 def _limit_gains(out: np.ndarray, spectra: np.ndarray, limits: np.ndarray) -> None:
@@ -66,7 +66,3 @@ def _fourier(survey: Survey, high: float) -> Fourier:
     nfft = fft.next_fast_len(int(PADDING * len(survey.t)), real=True)
     band = Band.between(0, high, dt=survey.dt, nfft=nfft)
     return Fourier(survey.data.shape[::-1], band, dtype=np.result_type(survey.data.dtype, "f4"))
-
-
-def _like(survey: Survey, data: Array) -> Survey:
-    return with_data(survey, data, live_traces=survey.live_traces)

@@ -9,7 +9,7 @@ import numpy as np
 from marchops.core.errors import InputError, quietly
 from marchops.data import Records, Signature, Survey
 from marchops.data.shifting import shifted
-from marchops.data.survey import with_data, written_out
+from marchops.data.survey import with_traces, written_out
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.preparation.conditioning.run import as_recorded
 from marchops.preparation.intake import conditioned, take_in
@@ -83,7 +83,7 @@ def of_processed(records: Records, asked: Settings) -> Intake:
     survey.edits = mended.edits
 
     def to_traces(part: np.ndarray) -> np.ndarray:
-        return on_traces(_like(survey, part), mended, settings)
+        return on_traces(with_traces(survey, part), mended, settings)
 
     return Intake(records, mended, survey, to_traces, settings.record())
 
@@ -105,7 +105,7 @@ def of_raw(
     settings = replace(Settings(**found.settings), solver=settings.solver)
 
     def to_traces(part: np.ndarray) -> np.ndarray:
-        traces = on_traces(_like(survey, part), mended, settings, usual_depths(mended))
+        traces = on_traces(with_traces(survey, part), mended, settings, usual_depths(mended))
         signed = filtered(
             traces[None], survey.dt, lambda f: found.signature.spectrum(f) * survey.dt, 2
         )
@@ -117,7 +117,3 @@ def of_raw(
     return Intake(
         records, mended, survey, to_traces, found.settings, settings.delay, to_traces(multiples)
     )
-
-
-def _like(survey: Survey, data: np.ndarray) -> Survey:
-    return with_data(survey, data, live_traces=survey.live_traces)

@@ -9,7 +9,7 @@ import numpy as np
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import live_gathers
-from marchops.data.survey import with_data
+from marchops.data.survey import with_traces
 from marchops.geometry import fall
 from marchops.operators.base import complex_type
 from marchops.schemes import PlainProduct
@@ -99,7 +99,7 @@ class Predictor:
     def surface(self, shots: np.ndarray) -> Surface:
         """Its times count from the end of the ``lead``."""
         survey, slowness = self.response, self.first.slowness
-        survey = with_data(survey, survey.data[..., self.lead :], live_traces=survey.live_traces)
+        survey = with_traces(survey, survey.data[..., self.lead :])
         windows = self.pulse, self.offset, self.taper, complex_type(survey.data.dtype)
         surface = Surface(survey, shots, *windows, solver=self.solver, slowness=slowness)
         return replace(

@@ -29,7 +29,7 @@ from marchops.surface.prediction import Predictor, bell
 from marchops.surface.subtraction import match_model
 
 FIRM_HOLD = 30.0  # Where the multiples cancel well unaided, loose filters gain less than they harm.
-COPIES = 16  # Of the regular survey, at the peak of the memory.
+COPIES = 16  # Of the regular survey: an estimate of the peak of the memory.
 
 
 def demultiple(

@@ -10,7 +10,7 @@ from marchops.data import Preparation, Records, Signature, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.events import Events
 from marchops.data.spectrum import occupied_band, usable_band
-from marchops.data.survey import with_data
+from marchops.data.survey import with_traces
 from marchops.preparation import banded
 from marchops.preparation.intake import conditioned
 from marchops.preparation.processed import gridded, processed_settings
@@ -49,7 +49,7 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
     turn = np.exp(1j * (_first_phase(survey) - DIPOLE_PHASE))
     turn = turn if signature is None else np.sign(turn.real)  # Then only the polarity is open.
     data = filtered(survey.data, survey.dt, lambda f: passband(f, settings.band) / turn)
-    survey = with_data(survey, data, live_traces=survey.live_traces)
+    survey = with_traces(survey, data)
     steps["Calibrated"] = banded.middle_shot(survey, middle)
 
     def wavelet(f: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from marchops.data import Survey
 from marchops.data.spectrum import edges, survey_spectrum
 
-DEGREE = 4  # The least that follows a Ricker wavelet within 5%. More would follow the layers.
+DEGREE = 4  # Enough for a Ricker wavelet's spectrum. More would follow the layers.
 LEVEL = 0.15  # Of the plateau. Weaker frequencies are not restored.
 ROUNDS = 20
 FLAT = 3.0  # The factor by which a reflection response may vary, across the middle of its band.

@@ -105,7 +105,7 @@ def match_model(
 @dataclass(frozen=True)
 class Trust:
     """How far the filters may go. The defaults were set on the reservoir line, a measured plate
-    and eight random earths, as the loosest that harm none of them.
+    and eight random earths. The plate needs them this loose.
 
     Attributes
     ----------
