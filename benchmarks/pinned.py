@@ -12,6 +12,7 @@ import os
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -27,9 +28,9 @@ ROOT = Path(__file__).parents[1]
 # A limit that lies far from the cases on both sides shows only when it is taken away altogether.
 FACTORS = [float(each) for each in os.environ.get("FACTORS", "0.25 4 0.001 1000").split()]
 BUDGET = 15  # Seconds of tests for one change of one constant.
-Reach = tuple[
-    float, set[tuple[str, str]]
-]  # A test's seconds, and the files and names that it uses.
+CASES = 3  # Of one test, before the other tests have their turn.
+# A test's seconds, and the files and names that it uses.
+Reach = tuple[float, set[tuple[str, str]]]
 
 
 def apart(function: Callable[[], Any], patience: float | None = None) -> Any:
@@ -99,11 +100,21 @@ class Search:
         return True
 
     def reaching(self, module: ModuleType, name: str) -> list[pytest.Item]:
-        """The tests of the module's own package come first, and quick ones before slow ones."""
+        """The tests of the module's own package come first, and quick ones before slow ones.
+
+        Further cases of one test come last, so that they do not use up the budget.
+        """
         value, package = getattr(module, name), module.__name__.split(".")[1]
         uses = {(m.__file__, name) for m in ours().values() if getattr(m, name, None) is value}
         tests = [test for test, (_, names) in self.reaches.items() if names & uses]
-        return sorted(tests, key=lambda t: (f"/{package}/" not in t.nodeid, self.reaches[t][0]))
+        tests.sort(key=lambda t: (f"/{package}/" not in t.nodeid, self.reaches[t][0]))
+        seen: Counter[str] = Counter()
+        turn = {}
+        for test in tests:
+            function = test.nodeid.partition("[")[0]
+            turn[test] = seen[function] >= CASES
+            seen[function] += 1
+        return sorted(tests, key=turn.__getitem__)
 
     def verdict(self, module: ModuleType, name: str) -> tuple[str, str]:
         tests = self.reaching(module, name)
