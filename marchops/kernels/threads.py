@@ -1,13 +1,14 @@
 """Run a function over blocks that stay in the cache, on this process's threads."""
 
+import itertools
 import mmap
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,8 +27,8 @@ _thread = threading.local()
 
 def thread_count() -> int:
     """As many threads as BLAS would use, so that OMP_NUM_THREADS and threadpoolctl rule both."""
-    counts = [library["num_threads"] for library in _blas().info()]
-    return max(counts, default=os.cpu_count() or 1)
+    counts = [library.num_threads for library in _blas().lib_controllers]
+    return max(counts) if counts else os.cpu_count() or 1
 
 
 def inside_block() -> bool:
@@ -71,7 +72,7 @@ def run(
     """``function(*blocks)`` for each block along ``axis``."""
     if inside_block():
         return [(function(*map(np.asarray, arrays)), [])]
-    parts, finished = spans(arrays, axis, BLOCK_BYTES, least), count(1)
+    parts, finished = spans(arrays, axis, BLOCK_BYTES, least), itertools.count(1)
     every = 1 + MAPPED_BYTES * len(parts) // max(largest(arrays), 1)
 
     def call(span: slice) -> Outcome:
@@ -84,14 +85,50 @@ def run(
             if next(finished) % every == 0:
                 release_pages(*arrays)
 
-    workers = min(thread_count(), len(parts)) if threads else 1
-    if workers <= 1:
-        results = list(if_long(map(call, parts), len(parts)))
+    # BLAS's own threads spin after their work, and slow ours. They only pay on one large block.
+    if threads and (len(parts) > 1 or largest(arrays) <= BLOCK_BYTES):
+        helpers = thread_count() - 1
+        with _blas_on_one_thread():
+            results = _with_helpers(call, parts, helpers)
     else:
-        with _blas().limit(limits=1), ThreadPoolExecutor(workers) as pool:
-            results = list(if_long(pool.map(call, parts), len(parts)))
+        results = list(if_long(map(call, parts), len(parts)))
     release_pages(*arrays)
     return results
+
+
+def _with_helpers(call: Callable[[slice], Outcome], parts: list[slice], helpers: int) -> list:
+    """This thread and its helpers each take the next part. The earliest failure is raised."""
+    waiting, outcomes, failures = deque(enumerate(parts)), {}, {}
+
+    def take_next() -> bool:
+        try:
+            index, span = waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            outcomes[index] = call(span)
+        except Exception as failure:
+            failures[index] = failure
+            waiting.clear()
+        return True
+
+    def take_all() -> None:
+        while take_next():
+            pass
+
+    running = [_pool(helpers).submit(take_all) for _ in range(min(helpers, len(parts) - 1))]
+    try:
+        for passed in if_long(range(len(parts)), len(parts)):
+            if len(parts) - len(waiting) <= passed:
+                take_next()
+    finally:  # Nothing may write to the arrays after an interrupt.
+        waiting.clear()
+        for helper in running:
+            if not helper.cancel():
+                helper.result()
+    if failures:
+        raise failures[min(failures)]
+    return [outcomes[index] for index in range(len(parts))]
 
 
 def release_pages(*arrays: Array) -> None:
@@ -101,6 +138,30 @@ def release_pages(*arrays: Array) -> None:
             mapping = getattr(array, "_mmap", None)
             if mapping is not None:
                 mapping.madvise(mmap.MADV_DONTNEED)
+
+
+@contextmanager
+def _blas_on_one_thread() -> Iterator[None]:
+    """A count of 1 is left alone, because another thread may be about to raise it again."""
+    counts = [(library, library.num_threads) for library in _blas().lib_controllers]
+    lowered = [(library, count) for library, count in counts if count > 1]
+    try:
+        for library, _ in lowered:
+            library.set_num_threads(1)
+        yield
+    finally:
+        for library, count in lowered:
+            library.set_num_threads(count)
+
+
+@cache
+def _pool(helpers: int) -> ThreadPoolExecutor:
+    """It is kept, because starting threads costs more than a product with one gather does."""
+    return ThreadPoolExecutor(helpers, "marchops")
+
+
+if hasattr(os, "register_at_fork"):  # A forked process has none of the pool's threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 @cache

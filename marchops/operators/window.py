@@ -17,7 +17,7 @@ from marchops.operators.fourier import Band
 # A tile is so many gathers wide, and has so many traces. Neighbours have similar edges, so that its
 # times are few, and it stays in the cache.
 GATHERS, TRACES = 26, 340
-SHARED = 64  # The transforms' lengths are multiples of it, so that a moving window can reuse them.
+SHARED = 64  # The transforms start and end at multiples of it, so a moving window can reuse them.
 LONGEST_DFT = 70  # Times × frequencies, in periods. Beyond it the FFT beats the matrix product.
 
 
@@ -111,7 +111,8 @@ class Window(SelfAdjoint):
         """
         first = 0 if self.even else int(np.floor((self.start.min() - self.taper / 2) / band.dt))
         last = max(first, int((self.stop.max() + self.taper / 2) / band.dt))
-        starts = 0 if self.even else int(np.ptp(self.start) / band.dt) + 1
+        starts = 0 if self.even else int(np.ptp(self.start) / band.dt) + 1 + first % SHARED
+        first -= first % SHARED
         count = min(last - first, starts + _most_times(band)) + 2
         return _transforms(band, first, -(-count // SHARED) * SHARED, self.even, self.stop.dtype)
 

@@ -11,12 +11,14 @@ from marchops.core.memory import Bytes
 from marchops.data import Primaries, Survey
 from marchops.data.response import masked_kernel
 from marchops.kernels.blocks import gathers_of, require_room
-from marchops.operators import Fourier, WaveletFilter
+from marchops.operators import Band, Fourier, WaveletFilter
 from marchops.schemes.running.history import DIVERGES
 from marchops.schemes.setup.settings import precision
 from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 from marchops.schemes.surface_equations import Surface
-from marchops.schemes.sweep import Sweep
+from marchops.schemes.sweep import STRIDE, Sweep
+
+SILENT = 1e-4  # Of the shots' energy. The multiples of what is left out are smaller by that share.
 
 
 def eliminate_multiples(
@@ -36,7 +38,7 @@ def eliminate_multiples(
     """Primaries at the surface, with no velocity model.
 
     The Marchenko equations are solved under a window that ends at each output time in turn.
-    Each step starts from the last one's solution, and advances half of the window's offset.
+    Each step starts from the last one's solution, and advances 0.6 of the window's offset.
 
     Parameters
     ----------
@@ -86,19 +88,18 @@ def eliminate_multiples(
     warn_of_aliasing(survey, pulse.high)
     warn_of_timing(survey)
 
-    stride = max(1, round(offset / dt / 2)) * dt
-    times = np.arange(0, samples * dt + stride / 2, stride)
+    recorded = _recorded(surface, kept)
+    stride = max(STRIDE * offset, dt)
     # With the output time inside the window, its primary comes without transmission losses.
-    sweep = Sweep(surface, times, stride, (offset + stride / 2) * (-1 if compensate else 1))
+    lag = (offset + stride / 2) * (-1 if compensate else 1)
+    times = np.arange(0, samples * dt + stride / 2, stride)
+    first = np.searchsorted(times, _onset(recorded) * dt + lag - taper / 2)
+    times = times[min(first, len(times) - 1) :]
+    sweep = Sweep(surface, times, stride, lag)
     multiples, updates = sweep.multiples(iterations, progress, limit=10), sweep.updates
     if not updates[-1] <= 10:
         cause = cause_of_divergence(survey, pulse.high)
         raise InputError(f"{DIVERGES} from {times[len(updates) - 1]:.3g} s on. {cause}")
-    spectra = masked_kernel(
-        gathers_of(survey.data, shots), survey.live_traces[shots], kept, 1, dtype
-    )
-    wavelet = WaveletFilter(spectra.shape, pulse.unit_peak(kept) * kept.weights, dtype=dtype)
-    recorded = np.asarray(Fourier(multiples.shape, kept, dtype=dtype).H @ wavelet @ spectra)
     primaries = recorded - multiples
     if max(updates) > 0.2:
         # An update as large as the shot itself is no multiple.
@@ -110,6 +111,22 @@ def eliminate_multiples(
     settings |= {"shots": shots.tolist(), "dtype": np.finfo(dtype).dtype.name}
     geometry = dt, survey.source_x[shots], survey.x
     return Primaries(primaries.T, recorded.T, *geometry, np.array(updates), settings, survey.origin)
+
+
+def _recorded(surface: Surface, band: Band) -> np.ndarray:
+    """The shots under the wavelet, as (time, receiver, shot) traces."""
+    survey, shots, dtype = surface.survey, surface.shots, surface.dtype
+    gathers = gathers_of(survey.data, shots)
+    spectra = masked_kernel(gathers, survey.live_traces[shots], band, 1, dtype)
+    gain = surface.pulse.unit_peak(band) * band.weights
+    F = Fourier((len(survey.t), len(survey.x), len(shots)), band, dtype=dtype)
+    return np.asarray(F.H @ WaveletFilter(spectra.shape, gain, dtype=dtype) @ spectra)
+
+
+def _onset(recorded: np.ndarray) -> int:
+    """The first sample that is not silent. A window that ends before it predicts nothing."""
+    energy = np.cumsum(np.einsum("trs,trs->t", recorded, recorded), dtype=float)
+    return int(np.argmax(energy > SILENT * energy[-1]))
 
 
 def _chosen(survey: Survey, shots: ArrayLike | None) -> np.ndarray:

@@ -107,8 +107,9 @@ class SurfaceEquations:
 
     def end_at(self, stop: np.ndarray) -> None:
         """Let both windows end at these (station, shot) times."""
-        self.theta = self.window(self.surface.start, stop)
-        self.theta_minus = self.window(self.surface.offset, stop)
+        self.theta = self.theta_minus = self.window(self.surface.offset, stop)
+        if self.surface.spreading:
+            self.theta = self.window(self.surface.start, stop)
 
     def window(self, start: Any, stop: Any, taper: float | None = None) -> Window:
         """On its spectra. Each edge is one time, or one for each trace."""

@@ -13,6 +13,7 @@ from marchops.core.progress import track
 from marchops.kernels.blocks import Array, add, norm
 from marchops.schemes.surface_equations import Surface, SurfaceEquations
 
+STRIDE = 0.6  # Of ε. Half of it gains under 0.01 in what is left, for twice the time.
 STEPS_A_STAGE = 20  # Steps that share a period. Each new period costs one transform of R.
 
 

@@ -15,9 +15,10 @@ from marchops.core.progress import track
 from marchops.kernels.blocks import Array, add, difference, fill, norm, take
 from marchops.operators import MDC, Diagonal, Operator, WaveletFilter
 from marchops.schemes.surface_equations import SurfaceEquations
+from marchops.schemes.sweep import STRIDE
 from marchops.solvers import Inverse
 from marchops.surface.ear import Ear, central_shots
-from marchops.surface.prediction import FAINT, STRIDE, Predictor
+from marchops.surface.prediction import FAINT, Predictor
 from marchops.surface.silence import ORDERS, Scan
 
 MOST_ITERATIONS = 12

@@ -15,7 +15,7 @@ from marchops.operators.base import complex_type
 from marchops.schemes import PlainProduct
 from marchops.schemes.setup.wavelet import Wavelet
 from marchops.schemes.surface_equations import Surface
-from marchops.schemes.sweep import Sweep
+from marchops.schemes.sweep import STRIDE, Sweep
 from marchops.solvers.choice import SolverLike
 from marchops.surface.filters import Gain, filtered
 
@@ -29,7 +29,6 @@ SPREADING = 0.4
 # In offsets ε after the first reflection. A multiple's path is at least ε longer than that of each
 # of its primaries, and those lie at least ε below the first.
 EARLIEST = 2.0
-STRIDE = 0.6  # Of ε. Half of it gains under 0.01 in what is left, for twice the time.
 FASTER = 0.9  # Of its slowness. Through faster layers, multiples catch up with it at far offsets.
 ONSET = 0.01  # Of the largest power, where the records begin.
 
