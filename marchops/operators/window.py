@@ -15,9 +15,8 @@ from marchops.operators.diagonal import Diagonal
 from marchops.operators.fourier import Band
 
 # A tile is so many gathers wide, and has so many traces. Neighbours have similar edges, so that its
-# times are few, and it stays in the cache.
-GATHERS, TRACES = 26, 340
-SHARED = 64  # The transforms start and end at multiples of it, so a moving window can reuse them.
+# times are few. Smaller tiles spend their time in Python, where threads must take turns.
+GATHERS, TRACES = 64, 1000
 LONGEST_DFT = 70  # Times × frequencies, in periods. Beyond it the FFT beats the matrix product.
 
 
@@ -40,8 +39,8 @@ class Window(SelfAdjoint):
     Notes
     -----
     On spectra this is :math:`F\,\mathrm{diag}(w)\,F^H`, with :math:`F` the band-limited
-    :class:`Fourier` transform. A window that is even in time acts on the real and imaginary
-    parts separately, so only the positive times inside it are ever computed.
+    :class:`Fourier` transform. Around the window's centre, the real and the imaginary parts give
+    the even and the odd parts of the traces, so only half of the times inside it are computed.
 
     Examples
     --------
@@ -102,29 +101,7 @@ class Window(SelfAdjoint):
     def _on_blocks(self) -> partial[None]:
         if not isinstance(self.axis, Band):
             return partial(_on_traces, self.axis, self.taper)
-        return partial(_on_spectra, self.axis, self._cosines(self.axis), self.even, self.taper)
-
-    def _cosines(self, band: Band) -> tuple[np.ndarray, np.ndarray]:
-        """The first times in the window, or in its later half, and the transforms to them.
-
-        Those are of the real and of the imaginary parts, for as many times as are worth it.
-        """
-        first = 0 if self.even else int(np.floor((self.start.min() - self.taper / 2) / band.dt))
-        last = max(first, int((self.stop.max() + self.taper / 2) / band.dt))
-        starts = 0 if self.even else int(np.ptp(self.start) / band.dt) + 1 + first % SHARED
-        first -= first % SHARED
-        count = min(last - first, starts + _most_times(band)) + 2
-        return _transforms(band, first, -(-count // SHARED) * SHARED, self.even, self.stop.dtype)
-
-
-@lru_cache(maxsize=8)
-def _transforms(
-    band: Band, first: int, count: int, even: bool, real: np.dtype
-) -> tuple[np.ndarray, np.ndarray]:
-    t = np.arange(first, first + count) * band.dt
-    phase = 2 * np.pi * np.outer(t, band.f)
-    weights = np.sqrt(np.where(even & (t > 0), 2, 1))[:, None] * band.weights
-    return t.astype(real), (np.stack([np.cos(phase), -np.sin(phase)]) * weights).astype(real)
+        return partial(_on_spectra, self.axis, self.taper)
 
 
 def _step(inside: np.ndarray, taper: float) -> np.ndarray:
@@ -148,48 +125,67 @@ def _on_traces(
     np.multiply(x, _step(np.minimum(t - start, stop - t), taper), out=out)
 
 
-def _most_times(band: Band) -> int:
-    return LONGEST_DFT * band.nfft // len(band)
-
-
 def _on_spectra(
-    band: Band,
-    cosines: tuple[np.ndarray, np.ndarray],
-    even: bool,
-    taper: float,
-    out: np.ndarray,
-    x: np.ndarray,
-    start: np.ndarray,
-    stop: np.ndarray,
+    band: Band, taper: float, out: np.ndarray, x: np.ndarray, start: np.ndarray, stop: np.ndarray
 ) -> None:
-    t, transforms = cosines
+    t, transforms = _cosines(band, stop.dtype)
     for tile in _tiles(x):
         early, late = start[tile].ravel(), stop[tile].ravel()
-        first, last = np.searchsorted(t, (early.min() - taper / 2, late.max() + taper / 2))
-        near = np.array(x[tile], out.dtype, order="C").reshape(len(x), -1)
-        if last < len(t) and last - first <= _most_times(band):
-            times, transform = t[first:last, None], transforms[:, first:last]
-            _by_cosines(times, transform, near, None if even else early, late, taper)
+        centre = band.dt * round(float(early.min() + late.max()) / 2 / band.dt)
+        reach = max(late.max() - centre, centre - early.min()) + taper / 2
+        if (count := np.searchsorted(t, reach)) < len(t):
+            near = _advanced(x[tile], band, centre, out.dtype)
+            edges = early - centre, late - centre
+            _by_cosines(t[:count], transforms[:, :count], near.reshape(len(x), -1), *edges, taper)
+            _advanced(near, band, -centre, out.dtype, out[tile])
         else:
-            _by_fft(band, near, early[:, None], late[:, None], taper)
-        out[tile] = near.reshape(out[tile].shape)
+            near = np.array(x[tile], out.dtype, order="C")
+            _by_fft(band, near.reshape(len(x), -1), early[:, None], late[:, None], taper)
+            out[tile] = near
+
+
+@lru_cache(maxsize=8)
+def _cosines(band: Band, real: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+    """The times from 0 that are worth it, and the transforms to the even and the odd part there."""
+    t = np.arange(min(LONGEST_DFT * band.nfft // len(band), band.nfft // 2) + 1) * band.dt
+    phase = 2 * np.pi * np.outer(t, band.f)
+    weights = np.sqrt(np.where(t > 0, 2, 1))[:, None] * band.weights
+    return t.astype(real), (np.stack([np.cos(phase), -np.sin(phase)]) * weights).astype(real)
+
+
+def _advanced(
+    x: np.ndarray, band: Band, time: float, dtype: np.dtype, out: np.ndarray | None = None
+) -> np.ndarray:
+    """The spectra of traces that come earlier by this time."""
+    out = np.empty(x.shape, dtype) if out is None else out
+    if time:
+        np.multiply(x, np.exp(2j * np.pi * time * band.f).astype(dtype)[:, None, None], out=out)
+    else:
+        out[...] = x
+    return out
 
 
 def _by_cosines(
-    times: np.ndarray,
+    t: np.ndarray,
     transform: np.ndarray,
     x: np.ndarray,
-    early: np.ndarray | None,
+    early: np.ndarray,
     late: np.ndarray,
     taper: float,
 ) -> None:
+    """In place. The real part of a spectrum gives the even part of its trace, and so on."""
     parts = np.stack([x.real, x.imag])
     traces = transform @ parts
-    if early is None:  # The even and the odd part of each trace stay apart, and most times whole.
-        edge = np.searchsorted(times[:, 0], late.min() - taper / 2)
-        traces[:, edge:] *= _step(late - times[edge:], taper)
+    # Most times lie inside the window for the whole tile, on both sides of zero.
+    first = np.searchsorted(t, min(late.min(), -early.max()) - taper / 2)
+    t, outer = t[first:, None], traces[:, first:]
+    if np.array_equal(early, -late):
+        outer *= _step(late - t, taper)
     else:
-        traces = traces.sum(axis=0) * _step(np.minimum(times - early, late - times), taper)
+        even, odd = outer
+        after = (even + odd) * _step(np.minimum(t - early, late - t), taper)
+        before = (even - odd) * _step(np.minimum(-t - early, late + t), taper)
+        even[...], odd[...] = (after + before) / 2, (after - before) / 2
     x.real, x.imag = np.matmul(transform.swapaxes(1, 2), traces, out=parts)
 
 

@@ -1,8 +1,7 @@
 """The equations at the surface under a window that moves down, which predicts every multiple."""
 
-from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -49,7 +48,8 @@ class Sweep:
         """
         found, earlier = self._zeros(), None
         bar = iter(track(self.times, "times", progress))
-        for equations, times in self._stages():
+        for times in self._stages():
+            equations = self._equations(self.surface, times)
             recorded = equations.A(equations.f0, "T")
             size = norm(recorded) or 1.0
             removed = self._slab(equations, times[0], times[-1]) @ recorded
@@ -71,43 +71,43 @@ class Sweep:
                 if not self.updates[-1] <= limit:
                     return found
                 removed = add(removed, minus=[self._slab(equations, time, time) @ equations.u])
-            self._add(found, equations, removed)
+            found[: len(equations.survey.t)] += np.asarray(equations.fourier.H @ removed)
         next(bar, None)
         return found
 
     def terms(self, orders: int) -> np.ndarray:
         """(order, time, receiver, shot): what each power of R² adds to the records, from the first.
 
-        Each step starts afresh, so that the terms stay apart.
+        Each step starts afresh, so that the terms stay apart. The steps of a stage therefore
+        stand side by side, as further gathers. Their windows are flat.
         """
-        found = np.stack([self._zeros()] * orders)
-        for equations, times in self._stages():
-            totals = [np.zeros_like(equations.f0) for _ in found]
-            for time in times:
-                self._move(equations, time)
-                slab = self._slab(equations, time, time)
-                for order, (_, up) in enumerate(islice(equations.terms(), 1, orders + 1)):
-                    totals[order] = add(totals[order], slab @ up)
-            for traces, total in zip(found, totals, strict=True):
-                self._add(traces, equations, total)
+        found, shots = np.stack([self._zeros()] * orders), self.surface.shots
+        for times in self._stages():
+            side_by_side = replace(self.surface, shots=np.tile(shots, len(times)))
+            equations, each = self._equations(side_by_side, times), times.repeat(len(shots))
+            self._move(equations, each)
+            slab, F = self._slab(equations, each, each), equations.fourier_of(len(shots))
+            for traces, (_, up) in zip(found, islice(equations.terms(), 1, None), strict=False):
+                steps = (slab @ up).reshape(*F.dimsd[:2], len(times), len(shots))
+                traces[: F.dims[0]] += np.asarray(F.H @ steps.sum(axis=2))
         return found
 
-    def _stages(self) -> Iterator[tuple[SurfaceEquations, np.ndarray]]:
-        """Runs of steps, each with equations on no more of the records than it needs."""
-        surface, samples = self.surface, len(self.surface.survey.t)
-        can_be_cut = surface.survey.data is not surface.survey.response
-        count = -(-len(self.times) // STEPS_A_STAGE) if can_be_cut else 1
-        for stage, times in enumerate(np.array_split(self.times, count)):
-            latest = times[-1] + np.max(self.moveout) + max(-self.lag, 0) + self.stride
-            reach = min(int(np.ceil(latest / surface.survey.dt)), samples)
-            with quietly() if stage else nullcontext():  # The product has had its say.
-                equations = SurfaceEquations(surface, reach + surface.margin // 2, reach)
-            yield equations, times
+    def _stages(self) -> list[np.ndarray]:
+        """The times, in runs of steps that share their equations."""
+        can_be_cut = self.surface.survey.data is not self.surface.survey.response
+        return np.array_split(self.times, -(-len(self.times) // STEPS_A_STAGE) if can_be_cut else 1)
 
-    def _move(self, equations: SurfaceEquations, time: float) -> None:
+    def _equations(self, surface: Surface, times: np.ndarray) -> SurfaceEquations:
+        """On no more of the records than these steps need."""
+        latest = times[-1] + np.max(self.moveout) + max(-self.lag, 0) + self.stride
+        reach = min(int(np.ceil(latest / surface.survey.dt)), len(surface.survey.t))
+        with quietly() if times[0] > self.times[0] else nullcontext():  # The product has spoken.
+            return SurfaceEquations(surface, reach + surface.margin // 2, reach)
+
+    def _move(self, equations: SurfaceEquations, time: Any) -> None:
         equations.end_at(np.minimum(time - self.lag + self.moveout, self._end))
 
-    def _slab(self, equations: SurfaceEquations, first: float, last: float) -> Any:
+    def _slab(self, equations: SurfaceEquations, first: Any, last: Any) -> Any:
         """The window of these steps. Those of neighbours overlap, and add up to 1."""
         start, stop = first - self.stride / 2, last + self.stride / 2
         early, late = (np.minimum(edge + self.moveout, self._end) for edge in (start, stop))
@@ -120,7 +120,3 @@ class Sweep:
     def _zeros(self) -> np.ndarray:
         survey, real = self.surface.survey, np.finfo(self.surface.dtype).dtype
         return np.zeros((len(self.surface.shots), len(survey.x), len(survey.t)), real).T
-
-    @staticmethod
-    def _add(traces: np.ndarray, equations: SurfaceEquations, spectra: Array) -> None:
-        traces[: equations.fourier.dims[0]] += np.asarray(equations.fourier.H @ spectra)

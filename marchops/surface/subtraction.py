@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import hilbert
 
 from marchops.core.errors import InputError, require_count, require_number
@@ -279,9 +279,13 @@ def _with_ridge(matrices: np.ndarray, share: float) -> np.ndarray:
 
 
 def _in_patches(cells: np.ndarray) -> np.ndarray:
-    for axis in range(3):
-        cells = convolve1d(cells, [0.25, 0.5, 0.25], axis, output=float, mode="constant")
-    return cells
+    """Half of each cell and a quarter of either neighbour, along each of the first three axes."""
+    for _ in range(3):
+        patches = 2 * cells
+        patches[1:] += cells[:-1]
+        patches[:-1] += cells[1:]
+        cells = np.moveaxis(patches, 0, 2)
+    return np.multiply(cells, 1 / 4**3, dtype=float)
 
 
 def _summed(cells: np.ndarray) -> np.ndarray:
