@@ -22,14 +22,14 @@ from marchops.surface.filters import Gain, filtered
 # The pulse that the windows cut is a bell, which has no side lobes. It reaches beyond the band's
 # two edges by these shares of its width.
 BEYOND = 0.12, 0.04
-FAINT = 0.08  # Of the bell's peak. Where it is lower, it is not divided out again.
+FAINT = 0.12  # Of the bell's peak. Where it is lower, it is not divided out again.
 # Of the top layer's slowness. A primary's correlation with itself spreads from the shot at up to
 # that, and the multiples' terms at the slownesses of deeper layers, so θ starts between the two.
-SPREADING = 0.4
+SPREADING = 0.5
 # In offsets ε after the first reflection. A multiple's path is at least ε longer than that of each
 # of its primaries, and those lie at least ε below the first.
 EARLIEST = 2.0
-FASTER = 0.9  # Of its slowness. Through faster layers, multiples catch up with it at far offsets.
+FASTER = 0.95  # Of its slowness. Through faster layers, multiples catch up with it at far offsets.
 ONSET = 0.01  # Of the largest power, where the records begin.
 
 
