@@ -125,15 +125,13 @@ def _checked_outputs(arguments: argparse.Namespace, data: mo.Records | mo.Survey
 
 def _findings(result: mo.Demultipled) -> str:
     settings = result.settings
-    stage = {True: "Processed records. ", False: "Raw records. ", None: ""}[
-        settings.get("processed")
-    ]
+    stages = {True: "Processed records. ", False: "Raw records. ", None: ""}
+    stage, quality = stages[settings.get("processed")], settings["quality"]
     if result.removed == "nothing":
         return f"{stage}Nothing was removed, and the output equals the input."
-    losses = (
-        "no losses" if settings["quality"] == float("inf") else f"Q = {settings['quality']:.0f}"
-    )
+    losses = "no losses" if quality == float("inf") else f"Q = {quality:.0f}"
+    offset = float(f"{settings['window_offset']:.2g}")
     return (
         f"{stage}Removed the {result.removed}, with {losses}. Reflectors less than "
-        f"{duration(float(format(settings['window_offset'], '.2g')))} apart count as one."
+        f"{duration(offset)} apart count as one."
     )

@@ -56,7 +56,8 @@ def conditioned(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
 
 
 def compensated(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
-    if (quality := arguments.quality) is None:
+    """The calibration of processed records has taken the losses out itself."""
+    if (quality := arguments.quality) is None or getattr(arguments, "processed", None):
         return survey
     survey = mo.compensate_losses(survey, quality)
     if survey.compensation:

@@ -82,7 +82,7 @@ def conditioned(arguments: argparse.Namespace) -> mo.Records:
 def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any) -> mo.Survey:
     options |= common.given(arguments, "processed", "spreading", "signature", *NUMBERS)
     if arguments.processed:  # The calibration takes the losses out itself.
-        options["quality"], arguments.quality = arguments.quality, None
+        options["quality"] = arguments.quality
     survey = mo.prepare(records, delay=arguments.gun_delay, condition=False, **options)
     assert survey.preparation is not None
     found = survey.preparation.settings

@@ -11,8 +11,8 @@ from marchops.core.files import PathLike
 from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.data import checks
+from marchops.data.filtering import shifted
 from marchops.data.picking import central_period, pick_traveltimes
-from marchops.data.shifting import shifted
 from marchops.geometry import Layout, layout_in
 from marchops.kernels.blocks import Array
 

@@ -8,9 +8,9 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import checks
-from marchops.data.shifting import RINGING
 from marchops.geometry import fall
 
+RINGING = 32  # Samples of padding, in which an interpolation's tails fade before they wrap.
 PREFIX = "preparation_"  # Of its arrays in a survey's store.
 
 

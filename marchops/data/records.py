@@ -161,3 +161,9 @@ def _live(name: str, traces: np.ndarray) -> np.ndarray:
     if (bad := np.flatnonzero(~np.isfinite(lowest) | ~np.isfinite(highest))).size:
         raise InputError(f"{name} has NaN or infinite samples at trace index {bad[0]}: zero it.")
     return lowest < highest
+
+
+def by_offset(records: Records, chosen: np.ndarray) -> np.ndarray:
+    """The indices of the chosen traces, in the order of their offsets."""
+    own = np.flatnonzero(chosen)
+    return own[np.argsort(records.offset[own])]

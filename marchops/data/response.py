@@ -11,7 +11,7 @@ import numpy as np
 from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory, sparse_zeros
 from marchops.data.checks import trace_ranges
-from marchops.data.shifting import shifted
+from marchops.data.filtering import shifted
 from marchops.kernels.blocks import Array, collect, fill, gathers_of, norm
 from marchops.kernels.dense import as_kernel
 from marchops.kernels.protocol import Kernel, require_true_transpose

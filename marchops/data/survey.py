@@ -12,10 +12,10 @@ from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
+from marchops.data.filtering import require_shift
 from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
 from marchops.data.response import Response, as_response
-from marchops.data.shifting import require_shift
 from marchops.geometry import Layout, frame, layout_in
 from marchops.kernels.blocks import Array
 from marchops.solvers.report import Misfits

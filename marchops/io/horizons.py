@@ -109,14 +109,12 @@ def _seconds(table: NumberTable, column: int, like: Records | Survey) -> np.ndar
     if not np.isfinite(values).any() or np.nanmin(values) < 0 < np.nanmax(values):
         raise InputError("it has no times, or some of each sign: export two-way times.")
     values = np.abs(values)
-    unit = _unit(table.names[column], SECONDS)
+    usual, unit = np.nanmedian(values), _unit(table.names[column], SECONDS)
     if unit is None:  # The units lie a thousand apart, so only one puts it within the records.
-        unit = next(
-            (each for each in (1, 1e-3, 1e-6, 1e-9) if np.nanmedian(values) * each < end), 1
-        )
-    if not end / 1000 < np.nanmedian(values) * unit < end:
+        unit = next((each for each in (1, 1e-3, 1e-6, 1e-9) if usual * each < end), 1)
+    if not end / 1000 < usual * unit < end:
         raise InputError(
-            f"its times are about {np.nanmedian(values) * unit:g} s, and the records end at "
+            f"its times are about {usual * unit:g} s, and the records end at "
             f"{end:g} s: check the unit, and that they are two-way times."
         )
     return np.asarray(values * unit)
@@ -171,12 +169,9 @@ def _by_number(numbers: np.ndarray, word: str, like: Records | Survey) -> np.nda
     if like.in_files is None or word not in like.in_files.numbers:
         return None
     traces, source = like.in_files.traces, like.source_x
-    if isinstance(like, Records):
-        places = (source + like.receiver_x) / 2 if word == "cdp" else source
-    else:
-        places = np.add.outer(source, like.x if word == "cdp" else source * 0) / (
-            1 + (word == "cdp")
-        )
+    receiver = like.receiver_x if isinstance(like, Records) else like.x
+    source = source if isinstance(like, Records) else source[:, None]
+    places = (source + receiver) / 2 if word == "cdp" else np.broadcast_to(source, traces.shape)
     known, group = np.unique(like.in_files.numbers[word][traces[traces >= 0]], return_inverse=True)
     if len(known) < 2:
         return None

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError, quietly, require_choice, warn
 from marchops.core.files import PathLike, atomic, local, require_writable
 from marchops.data import Records, Survey
+from marchops.data.filtering import shifted
 from marchops.data.in_files import InFiles, stamp
-from marchops.data.shifting import shifted
 from marchops.io.layout import read_bytes
 from marchops.io.paths import SEISMIC
 from marchops.io.sorting import place

@@ -9,6 +9,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import Demultipled, Records
+from marchops.data.records import by_offset
 from marchops.plotting.canvas import POSITION, section
 
 TITLES = "Before", "After", "Removed"
@@ -67,8 +68,7 @@ def _traces(result: Demultipled, shot: float | None) -> tuple[tuple, tuple]:
         order = np.lexsort((distances, data.shot))
         near = order[np.unique(data.shot[order], return_index=True)[1]]
         chosen = _nearest(data.shots, data.live[near], shot)
-        own = np.flatnonzero(data.shot == chosen)
-        own = own[np.argsort(data.offset[own])]
+        own = by_offset(data, data.shot == chosen)
         return (own, data.offset[own], data.shots[chosen]), (near, data.shots)
     row, along = data.stations.transect(data.stations.middle)
     live = data.live_traces[np.ix_(row, row)]
@@ -111,24 +111,23 @@ def _findings(result: Demultipled, spectrum: Axes, scale: Axes, words: Axes) -> 
     depth = max(1 - result.loudness.min(), 0.01)
     scale.set(title="How well the multiples cancel", ylim=(1 - 1.2 * depth, 1 + depth))
     scale.set(xlabel="Factor on the scale that was chosen", ylabel="Loudness, beside that before")
-    ticks = [
-        tick for tick in (0.1, 0.2, 0.5, 1, 2, 5) if result.scales[0] <= tick <= result.scales[-1]
-    ]
+    ticks = np.array([0.1, 0.2, 0.5, 1, 2, 5])
+    ticks = ticks[(ticks >= result.scales[0]) & (ticks <= result.scales[-1])]
     scale.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     scale.minorticks_off()
+    words.text(0, 1, _in_words(result), va="top", linespacing=1.5)
+    words.set_axis_off()
+
+
+def _in_words(result: Demultipled) -> str:
     quality, settings = np.median(result.settings["quality"]), result.settings
+    removed = "Removed:\n" + result.removed.replace(" above", "\nabove")
     lines = [
-        "Nothing could be removed safely." if result.removed == "nothing" else "Removed:",
-        *(
-            []
-            if result.removed == "nothing"
-            else result.removed.replace(" above", "\nabove").split("\n")
-        ),
+        "Nothing could be removed safely." if result.removed == "nothing" else removed,
         "No losses" if np.isinf(quality) else f"Q: {quality:.0f}",
         f"Window offset: {settings['window_offset']:.2g} s",
     ]
     if "processed" in settings:
         lines.append(f"Taken as {'processed' if settings['processed'] else 'raw'} records")
         lines.append(f"of {settings['spreading']} sources, in {settings['water_velocity']:.0f} m/s")
-    words.text(0, 1, "\n".join(lines), va="top", linespacing=1.5)
-    words.set_axis_off()
+    return "\n".join(lines)

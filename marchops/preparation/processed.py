@@ -8,6 +8,7 @@ import numpy as np
 from marchops.core.errors import InputError, warn
 from marchops.data import Records, Survey
 from marchops.data.attenuation import top_slowness
+from marchops.data.records import by_offset
 from marchops.geometry import fall
 from marchops.preparation import banded
 from marchops.preparation.regular import regularise, stations
@@ -52,16 +53,14 @@ def _weight(survey: Survey, weights: Callable[[float], np.ndarray]) -> None:
     """In place, by a function of the distance."""
     reach = banded.reach_of(survey)
     for offset in range(-reach, reach + 1):
-        survey.data[banded.diagonal(survey.data, offset)] *= weights(
-            abs(offset) * survey.dx
-        ).astype("f4")
+        own = weights(abs(offset) * survey.dx).astype(np.float32)
+        survey.data[banded.diagonal(survey.data, offset)] *= own
 
 
 def _top_velocity(records: Records, settings: Settings) -> float:
     gathers = []
     for shot in some_shots(records):
-        own = np.flatnonzero(records.live & (records.shot == shot))
-        own = own[np.argsort(records.offset[own])]
+        own = by_offset(records, records.live & (records.shot == shot))
         gathers.append((records.data[own], records.offset[own]))
     if slowness := top_slowness(gathers, records.dt, settings.band[1]):
         return round(1 / slowness, 1)

@@ -8,6 +8,7 @@ import numpy as np
 from marchops.core.errors import quietly, warn
 from marchops.core.progress import track
 from marchops.data import Preparation, Records, Signature, Survey
+from marchops.data.records import by_offset
 from marchops.preparation import banded
 from marchops.preparation.direct_wave import (
     CHANNELS,
@@ -72,8 +73,8 @@ def prepare_streamer(
         if isinstance(stage, Survey):
             steps[name] = banded.middle_shot(stage, records.shots[middle])
         else:
-            own = np.flatnonzero(stage.shot == np.abs(stage.shots - records.shots[middle]).argmin())
-            own = own[np.argsort(stage.offset[own])]
+            nearest = np.abs(stage.shots - records.shots[middle]).argmin()
+            own = by_offset(stage, stage.shot == nearest)
             steps[name] = stage.offset[own], stage.data[own].astype(np.float32)
 
     watch("Recorded", records)

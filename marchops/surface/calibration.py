@@ -11,11 +11,11 @@ from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
 from marchops.core.errors import quietly
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection
+from marchops.data.filtering import filtered
 from marchops.data.spectrum import live_gathers, usable_band
 from marchops.data.survey import with_traces
 from marchops.preparation.losses import LOWEST_QUALITY, compensate_losses, with_losses
 from marchops.surface.ear import Ear, central_shots
-from marchops.surface.filters import filtered
 from marchops.surface.prediction import Predictor, bell
 from marchops.surface.silence import ORDERS, TIE, Scan, loudness
 from marchops.surface.spectrum import SmoothSpectrum
@@ -120,8 +120,9 @@ class _Trial:
         self.survey, self.first, self.quality = survey, first, quality
         lossless = _lossless(survey, quality)
         white = SmoothSpectrum.of(lossless)
-        self.wavelet = white.times(largest_gain(_divided(lossless, white)) / USUAL_GAIN)
-        response = _divided(lossless, self.wavelet)
+        response = _divided(lossless, white)
+        excess = largest_gain(response) / USUAL_GAIN
+        self.wavelet, response = white.times(excess), response.scaled(1 / excess)
         pulse = bell(usable_band(response), survey.dt)
         self.window = pulse.window(*window)
         self.predictor = predictor = Predictor(response, first, pulse, *self.window)

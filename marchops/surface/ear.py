@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from marchops.data import Survey
-from marchops.surface.filters import Gain
+from marchops.data.filtering import Gain
 from marchops.surface.prediction import Predictor
 
 SHOTS = 5

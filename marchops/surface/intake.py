@@ -8,7 +8,7 @@ import numpy as np
 
 from marchops.core.errors import InputError, quietly
 from marchops.data import Records, Signature, Survey
-from marchops.data.shifting import shifted
+from marchops.data.filtering import filtered, shifted
 from marchops.data.survey import with_traces, written_out
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.preparation.conditioning.run import as_recorded
@@ -20,7 +20,6 @@ from marchops.preparation.self_check import warn_if_impossible
 from marchops.preparation.settings import Settings, usual_depths
 from marchops.preparation.streamer import prepare_streamer
 from marchops.reconstruction import reconstruct
-from marchops.surface.filters import filtered
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +54,8 @@ class Intake:
         traces = as_recorded(traces, self.mended, edits)
         if self.delay:
             missing = max(len(self.given.t) - traces.shape[1], 0)
-            traces = shifted(
-                np.pad(traces, ((0, 0), (0, missing)))[None], self.given.dt, self.delay
-            )
-            traces = traces[0, :, : len(self.given.t)]
+            whole = np.pad(traces, ((0, 0), (0, missing)))[None]
+            traces = shifted(whole, self.given.dt, self.delay)[0, :, : len(self.given.t)]
         return traces
 
 
@@ -106,10 +103,8 @@ def of_raw(
 
     def to_traces(part: np.ndarray) -> np.ndarray:
         traces = on_traces(with_traces(survey, part), mended, settings, usual_depths(mended))
-        signed = filtered(
-            traces[None], survey.dt, lambda f: found.signature.spectrum(f) * survey.dt, 2
-        )
-        return np.asarray(signed[0])
+        signed = filtered(traces[None], survey.dt, found.signature.spectrum, lag=survey.t[-1])
+        return np.asarray(signed[0] * np.float32(survey.dt))
 
     # The sea surface makes P = (I + R)⁻¹ R of R, as taking it away makes −P of −R.
     with quietly():

@@ -8,6 +8,7 @@ import numpy as np
 
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection
+from marchops.data.filtering import Gain, filtered
 from marchops.data.spectrum import live_gathers
 from marchops.data.survey import with_traces
 from marchops.geometry import fall
@@ -17,7 +18,6 @@ from marchops.schemes.setup.wavelet import Wavelet
 from marchops.schemes.surface_equations import Surface
 from marchops.schemes.sweep import STRIDE, Sweep
 from marchops.solvers.choice import SolverLike
-from marchops.surface.filters import Gain, filtered
 
 # The pulse that the windows cut is a bell, which has no side lobes. It reaches beyond the band's
 # two edges by these shares of its width.

@@ -189,10 +189,7 @@ def _result(
     if matching is not None and found.evident:
         matching = {"hold": FIRM_HOLD} | matching
     if parts:
-        model: Any = (
-            sum(parts.values()) if matching is None else _matched(taken.mended, parts, matching)
-        )
-        multiples[...] = taken.as_given(model)
+        multiples[...] = taken.as_given(_matched(taken.mended, parts, matching))
     removed = " and ".join(parts) + " multiples" if parts else "nothing"
     removed += " above the horizon" if "internal" in parts and horizon is not None else ""
     used = ("processed", "spreading", "water_velocity", "band", "spacing")
@@ -224,8 +221,10 @@ def _divided_out(taken: Intake, f: np.ndarray) -> Any:
     return np.abs(taken.survey.preparation.signature.spectrum(f)) * taken.survey.dt
 
 
-def _matched(mended: Records | Survey, parts: dict, matching: dict[str, Any]) -> np.ndarray:
+def _matched(mended: Records | Survey, parts: dict, matching: dict[str, Any] | None) -> np.ndarray:
     """Records are matched in shot gathers, with their channels in the order of the offsets."""
+    if matching is None:
+        return np.asarray(sum(parts.values()))
     if isinstance(mended, Survey):
         traces = np.where(mended.live_traces[..., None], np.asarray(mended.data), 0)
         return match_model(traces, list(parts.values()), **matching)
@@ -263,9 +262,8 @@ def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:
         )
     if subtraction is False:
         return None
-    matching: dict[str, Any] = {"scaled": True, "solver": solver} | (
-        {} if subtraction is True else dict(subtraction)
-    )
+    asked = {} if subtraction is True else subtraction
+    matching: dict[str, Any] = {"scaled": True, "solver": solver, **asked}
     match_model(np.arange(8.0), np.arange(8.0), **matching)
     return matching
 

@@ -9,6 +9,8 @@ from marchops.core.errors import warn
 from marchops.data import Preparation, Records, Signature, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.events import Events
+from marchops.data.filtering import Gain, filtered
+from marchops.data.records import by_offset
 from marchops.data.spectrum import occupied_band, usable_band
 from marchops.data.survey import with_traces
 from marchops.preparation import banded
@@ -18,7 +20,7 @@ from marchops.preparation.settings import Settings
 from marchops.preparation.signature import remove_signature
 from marchops.preparation.spectra import RINGING, passband
 from marchops.surface.calibration import calibrate
-from marchops.surface.filters import Gain, filtered, without_steep_waves
+from marchops.surface.filters import without_steep_waves
 
 DIPOLE_PHASE = np.pi / 4  # Of a line dipole's wave, from a reflector that is harder below.
 
@@ -28,8 +30,7 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
     records = conditioned(records, asked.condition)
     settings = processed_settings(records, asked)
     middle = records.shots[len(records.shots) // 2]
-    own = np.flatnonzero(records.shot == len(records.shots) // 2)
-    own = own[np.argsort(records.offset[own])]
+    own = by_offset(records, records.shot == len(records.shots) // 2)
     steps = {"Processed": (records.offset[own], records.data[own].astype(np.float32))}
     unsigned = records if signature is None else remove_signature(records, signature, settings)
     survey = gridded(unsigned, settings)

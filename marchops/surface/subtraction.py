@@ -302,9 +302,7 @@ def _checked(data: ArrayLike, model: ArrayLike | Sequence) -> tuple[np.ndarray, 
     for name, each in (("data", given), ("model", models)):
         if each.dtype.kind not in "fiu" or not np.isfinite(each).all():
             raise InputError(f"{name} is not real and finite: give traces, with zeros if dead.")
-    dtype, shape = (
-        np.float64 if given.dtype == np.float64 else np.float32,
-        (1, 1, *given.shape)[-3:],
-    )
+    dtype = np.float64 if given.dtype == np.float64 else np.float32
+    shape = (1, 1, *given.shape)[-3:]
     models = models.reshape(-1, *shape).swapaxes(0, 1)
     return given.reshape(shape).astype(dtype, copy=False), models.astype(dtype, copy=False)

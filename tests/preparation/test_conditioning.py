@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter1d
 
 import marchops as mo
-from marchops.data.shifting import shifted
+from marchops.data.filtering import shifted
 from marchops.modelling import example_area, example_line, example_records
 
 SHOTS, CHANNELS, STATIONS, DT = 25, 24, 31, 0.008

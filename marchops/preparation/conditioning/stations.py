@@ -12,8 +12,8 @@ import numpy as np
 
 from marchops.core.errors import warn
 from marchops.data import Edit
+from marchops.data.filtering import shifted
 from marchops.data.first_breaks import FirstBreaks
-from marchops.data.shifting import shifted
 from marchops.preparation.conditioning.comparison import WINDOWS, Comparison, weighted_median
 from marchops.preparation.conditioning.table import Side, Table
 from marchops.preparation.conditioning.trend import without_trend

@@ -1,0 +1,46 @@
+"""One filter for all traces, such as a shift by any part of a sample."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from marchops.core.errors import InputError
+from marchops.kernels.blocks import Array, fill
+
+Gain = Callable[[np.ndarray], np.ndarray]
+
+PADDING = 0.25  # Of the traces' length, in which a filter's tails fade before they wrap.
+
+
+def require_shift(seconds: float, length: float) -> None:
+    if not abs(seconds) < length:
+        raise InputError(
+            f"The shift is {seconds!r}, and the traces are {length:g} s long: give seconds."
+        )
+
+
+def filtered(traces: Array, dt: float, gain: Gain, lag: float = 0.0) -> Array:
+    """(gather, trace, time) traces times ``gain(f)``, which moves them by up to ``lag`` seconds."""
+    samples = traces.shape[2]
+    nfft = padded(samples + int(abs(lag) / dt))
+    dtype = np.result_type(traces.dtype, np.float32)
+    weights = np.asarray(gain(fft.rfftfreq(nfft, dt)), np.result_type(dtype, np.complex64))
+
+    def apply(out: np.ndarray, block: np.ndarray) -> None:
+        with np.errstate(all="ignore"):  # Dead traces may hold anything.
+            spectra = fft.rfft(block.astype(dtype, copy=False), nfft)
+            out[...] = fft.irfft(spectra * weights, nfft)[..., :samples]
+
+    return fill(apply, traces, shape=traces.shape, dtype=dtype)
+
+
+def padded(samples: int) -> int:
+    """The length of the transform that filters so many samples."""
+    return int(fft.next_fast_len(int((1 + PADDING) * samples), real=True))
+
+
+def shifted(data: Array, dt: float, seconds: float) -> Array:
+    """(gather, receiver, time) traces, later by ``seconds``, on the same time axis."""
+    require_shift(seconds, data.shape[2] * dt)
+    return filtered(data, dt, lambda f: np.exp(-2j * np.pi * f * seconds), seconds)
