@@ -1,9 +1,11 @@
-"""The removal of multiples on the shared reservoir line: its cost, and pymarchenko's beside it.
+"""The removal of multiples: its cost on the shared reservoir line, and its error over flat layers.
 
-python benchmarks/demultiple.py [speed] [peer]
+python benchmarks/demultiple.py [speed] [memory] [peer] [flat] [area]
 """
 
 import sys
+import tracemalloc
+from pathlib import Path
 
 import numpy as np
 from common import SHARED, product_seconds, row, timed
@@ -11,6 +13,9 @@ from pymarchenko.mme import MME
 from scipy import fft
 
 import marchops as mo
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import flat_truth as truth
 
 LINE = np.load(SHARED / "reservoir" / "reservoir.npz")
 SURVEY = mo.Survey(LINE["base"].astype("f4") * np.float32(LINE["unit"]), LINE["dt"], LINE["x"])
@@ -28,6 +33,45 @@ def speed() -> None:
     for name, job in jobs.items():
         seconds = timed(job)[1]
         row(name, seconds / product_seconds(), seconds)
+
+
+def memory() -> None:
+    row("Job", "Copies of the survey")
+    for name, horizon in (("`demultiple`", None), ("The same with a horizon", 0.8)):
+        tracemalloc.start()
+        mo.demultiple(SURVEY, horizon)
+        row(name, tracemalloc.get_traced_memory()[1] / SURVEY.data.nbytes)
+        tracemalloc.stop()
+
+
+def flat() -> None:
+    """An end-on cable of 1,225 m behind point sources, over four strong contrasts."""
+    row("Velocities", "Left")
+    for seed in range(10, 16):
+        rng = np.random.default_rng(seed)
+        depths = np.cumsum([rng.uniform(200, 400), *rng.uniform(150, 330, 3)])
+        velocity = np.round([1500, rng.uniform(1800, 2400), *rng.uniform(1800, 4000, 3)])
+        earth = depths, velocity, [1000, *rng.uniform(1700, 2500, 4)]
+        source, receiver, data, multiples = truth.streamer(earth, 30, 48, point=True)
+        found = mo.demultiple(mo.Records(data, truth.DT, source, receiver, 0, 0)).multiples
+        row(str(velocity), float(np.linalg.norm(found - multiples) / np.linalg.norm(multiples)))
+
+
+def area() -> None:
+    """25 by 25 stations with a third of the shots dead, and a horizon below the first reflector."""
+    x, y = (each.ravel() for each in np.meshgrid(*[25.0 * np.arange(25)] * 2))
+    earth = [90, 220, 330], [1800, 2000, 1900, 2200], [1000, 2600, 1200, 2800]
+    offsets, live = np.hypot(x[:, None] - x, y[:, None] - y), mo.modelling.live_pattern(625, 1 / 3)
+    options = {"point": True, "dipole": True, "wavelet": lambda f: truth.ricker(f, 16)}
+    data, rest = (truth.traces(earth, offsets, 80, horizon=z, **options) for z in (0, 150))
+    result, seconds = timed(mo.demultiple, mo.Survey(data, truth.DT, x, live, y=y), 0.165)
+    central = np.maximum(np.abs(x - 300), np.abs(y - 300)) <= 150
+    row("Traces", "Left", "Seconds")
+    for name, chosen in (("The central half of each axis", central), ("All", x >= 0)):
+        own = np.ix_(chosen & live, chosen)
+        true = data[own] - rest[own]
+        left = np.linalg.norm(result.multiples[own] - true) / np.linalg.norm(true)
+        row(name, float(left), seconds)
 
 
 def peer() -> None:
@@ -53,12 +97,12 @@ def peer() -> None:
 
     row("One shot", "Left", "Seconds")
     row("`eliminate_multiples`", left(found.data[0]), seconds)
-    for iterations in (2, 4, 6):
+    for iterations in (2, 4, 8):
         primaries, seconds = timed(theirs, iterations)
         row(f"pymarchenko, {iterations} iterations", left(primaries), seconds)
 
 
 if __name__ == "__main__":
-    for job in (speed, peer):
+    for job in (speed, memory, peer, flat, area):
         if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
             job()

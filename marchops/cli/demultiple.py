@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
@@ -29,7 +30,7 @@ def register(commands: Any) -> None:
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=primaries)
     add("--multiples", type=Path, metavar="FILE", help="what was removed, in the same way")
     above = "a file of picks, or a time in seconds: only multiples that bounce down above it go"
-    add("--horizon", metavar="FILE", help=above)
+    add("--horizon", metavar="FILE|TIME", help=above)
     add("--figure", type=Path, metavar="FILE", help="default: the output's name, ending in .png")
 
     group = parser.add_argument_group("the records (default: from the headers and the data)")
@@ -63,6 +64,8 @@ def demultiple(arguments: argparse.Namespace) -> None:
     common.say(data)
     options = common.given(arguments, *FOR_RECORDS, "quality", "window_offset", "memory_limit")
     horizon = _horizon(arguments.horizon, data)
+    if np.ndim(horizon):
+        common.say(f"The horizon runs from {horizon.min():.3g} to {horizon.max():.3g} s")
     if arguments.signature:
         options["signature"] = read_signature(arguments.signature)
     picture = _checked_outputs(arguments, data)
@@ -129,7 +132,7 @@ def _findings(result: mo.Demultipled) -> str:
     stage, quality = stages[settings.get("processed")], settings["quality"]
     if result.removed == "nothing":
         return f"{stage}Nothing was removed, and the output equals the input."
-    losses = "no losses" if quality == float("inf") else f"Q = {quality:.0f}"
+    losses = "no losses found" if quality == float("inf") else f"Q = {quality:.0f}"
     offset = float(f"{settings['window_offset']:.2g}")
     return (
         f"{stage}Removed the {result.removed}, with {losses}. Reflectors less than "

@@ -53,7 +53,7 @@ def _if_trusted(scan: Scan) -> float:
     scale = round(scan.best, 3)
     if abs(np.log(scale)) <= DOUBT or not scan.overrules(1):
         return 1.0
-    taken = scan.gain > scan.chance
+    taken = scan.silenced > scan.chance
     if not scan.clear:
         warn(
             "Few multiples stand clear of the primaries. "

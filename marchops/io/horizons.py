@@ -17,7 +17,9 @@ from marchops.io.tables import NumberTable, read_table
 
 # What a column's name may mean, matched against its words in this order.
 MEANINGS = {
-    "depth": r".*\b(depth|tvd\w*|elevation)\b.*|z (m|ft|feet)",
+    "depth": r".*\b(depth|tvd\w*|elevation)\b.*",
+    "one-way": r".*\b(owt+|one ?way)\b.*",
+    "attribute": r".*\b(amp|amplitude|quality|confidence|velocity|phase)\b.*",
     "time": r".*\b(twt+|time|ms|msec|seconds?)\b.*|(t|t0|z|pick|horizon|value)( [mμun]?s| sec)?",
     "crossline": r"x ?line\b.*",
     "east": r"(\w+ )?(x|east|easting|cdpx|cmpx|utmx|sx)\b.*",
@@ -39,6 +41,8 @@ SECONDS = {
 }
 METRES = {"m": 1.0, "ft": FOOT, "feet": FOOT, "km": 1000.0}
 NULLS = (0, 999.25, 999.99, 9999, 99999, 999999)  # With either sign; and whatever is beyond 1e9.
+STRAY = 5.0  # Times the usual time, a pick has a digit too many; and under 1 / 25, another unit.
+TWO_HORIZONS = 0.1  # The share of their time by which two picks at one place may differ.
 COVERED = 0.8  # Of the stations. Picks that span fewer get a warning.
 LEAST_COVERED = 0.3  # Numbers that span fewer are taken to mean something else.
 
@@ -61,6 +65,8 @@ def read_horizon(path: PathLike, like: Records | Survey) -> np.ndarray:
     array, (station,)
         Interpolated between the picks, and level beyond the last ones.
     """
+    if not isinstance(like, Records | Survey):
+        raise InputError(f"like is a {type(like).__name__}: give the Records or the Survey.")
     table = read_table(path)
     with naming(path):
         if any(len(each) > 1 for each in table.labels):
@@ -69,6 +75,7 @@ def read_horizon(path: PathLike, like: Records | Survey) -> np.ndarray:
         column = _time_column(table, meanings, like)
         times = _seconds(table, column, like)
         picked = np.isfinite(times)
+        _require_one_horizon(np.delete(table.values, column, axis=1)[picked], times[picked])
         readings = {
             what: found
             for what, places in _places(table, meanings, column, like)
@@ -90,15 +97,39 @@ def _unit(text: str, units: dict[str, float]) -> float | None:
 
 
 def _time_column(table: NumberTable, meanings: list[str], like: Records | Survey) -> int:
+    """The one that is named so, or else the last. No other may pass for the times as well."""
     named = [index for index, meaning in enumerate(meanings) if meaning == "time"]
-    if len(named) > 1:
-        raise InputError("it has several columns of times: keep one, and name it time.")
+    column = named[0] if named else len(meanings) - 1
+    while column and meanings[column] == "attribute":
+        column -= 1
     in_depth = re.search(r"\b(domain|z unit)\W*(depth|m|ft|met\w+|feet)\b", table.remarks, re.I)
-    if in_depth or (not named and "depth" in meanings):
+    in_metres = meanings[column] in ("", "time") and _unit(table.names[column], METRES)
+    if in_depth or in_metres or (not named and "depth" in meanings):
         raise InputError("it holds depths: export the horizon in two-way time.")
-    if len(meanings) < 2 or (not named and meanings[-1]):
+    if not named and "one-way" in meanings:
+        raise InputError("it holds one-way times: export the horizon in two-way time.")
+    if len(meanings) < 2 or meanings[column] not in ("", "time"):
         raise InputError("it has no time beside each place: give two columns, such as x and time.")
-    return named[0] if named else len(meanings) - 1
+    if len(named) > 1 or (not named and _may_be_times(table, meanings, column - 1, like)):
+        raise InputError("several of its columns may be the times: name one of them time.")
+    return column
+
+
+def _may_be_times(
+    table: NumberTable, meanings: list[str], column: int, like: Records | Survey
+) -> bool:
+    """Whether a column after the first lies within the records, and is no place or count."""
+    values = np.abs(table.values[:, column])
+    values = values[np.isfinite(values)]
+    if column < 1 or meanings[column] or not values.size:
+        return False
+    within = any(like.dt < np.median(values) * unit < like.t[-1] for unit in (1, 1e-3))
+    in_seconds = values.max() < like.t[-1] and np.any(values % 1)
+    return bool(within and (in_seconds or table.names[column]) and not _counts(table.names[column]))
+
+
+def _counts(name: str) -> bool:
+    return bool(re.search(r"\b(trace|\w*line|il|xl|no|nr|num\w*|id|index)\b", plain(name)))
 
 
 def _seconds(table: NumberTable, column: int, like: Records | Survey) -> np.ndarray:
@@ -117,16 +148,30 @@ def _seconds(table: NumberTable, column: int, like: Records | Survey) -> np.ndar
             f"its times are about {usual * unit:g} s, and the records end at "
             f"{end:g} s: check the unit, and that they are two-way times."
         )
+    stray = values[(values > STRAY * usual) | (values < usual / STRAY**2)]
+    if stray.size:
+        raise InputError(
+            f"it has a time of {stray[0]:g} among others of about {usual:g}: correct that pick."
+        )
     return np.asarray(values * unit)
+
+
+def _require_one_horizon(others: np.ndarray, times: np.ndarray) -> None:
+    """Picks that share all of their other numbers, or all but a horizon's own, must agree."""
+    varied = np.array([len(np.unique(each)) for each in others.T])
+    places = np.nan_to_num(others[:, varied > np.sqrt(varied.max())])
+    group = np.unique(places, axis=0, return_inverse=True)[1].ravel()
+    means = (np.bincount(group, times) / np.bincount(group))[group]
+    if np.mean(np.abs(times - means) > TWO_HORIZONS / 2 * means) > 0.5:
+        raise InputError("it has several times at each place: export one horizon.")
 
 
 def _places(
     table: NumberTable, meanings: list[str], time: int, like: Records | Survey
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Each way to read the picks' places, as (pick, axis) coordinates like the stations'."""
-    named = {
-        meaning: meanings.index(meaning) for meaning in meanings if meaning not in ("", "time")
-    }
+    no_places = ("", "time", "one-way", "attribute")
+    named = {meaning: meanings.index(meaning) for meaning in meanings if meaning not in no_places}
     free = [index for index, meaning in enumerate(meanings) if index != time and not meaning]
     values, area = table.values, getattr(like, "y", None) is not None
     own_unit = like.in_files.to_metres if like.in_files else 1.0

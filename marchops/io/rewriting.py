@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, quietly, require_choice, warn
 from marchops.core.files import PathLike, atomic, local, require_writable
-from marchops.data import Records, Survey
+from marchops.data import Demultipled, Records, Survey
 from marchops.data.filtering import shifted
 from marchops.data.in_files import InFiles, stamp
 from marchops.io.layout import read_bytes
@@ -54,6 +54,8 @@ def write_within(
 ) -> list[Path]:
     """The files take their names when the stack closes, and none does if it fails."""
     kept = require_choice("others", others, ("kept", "zero")) == "kept"
+    if isinstance(traces, Demultipled):
+        raise InputError("Got the whole result: give result.data, or result.multiples.")
     plan, source, traces = destinations(path, like), _source(like), np.asarray(traces)
     if traces.shape != tuple(like.data.shape) or traces.shape[:-1] != source.traces.shape:
         raise InputError(

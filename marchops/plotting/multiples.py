@@ -110,7 +110,7 @@ def _findings(result: Demultipled, spectrum: Axes, scale: Axes, words: Axes) -> 
     scale.axvline(1, color="C1", linestyle="--", linewidth=1)
     depth = max(1 - result.loudness.min(), 0.01)
     scale.set(title="How well the multiples cancel", ylim=(1 - 1.2 * depth, 1 + depth))
-    scale.set(xlabel="Factor on the scale that was chosen", ylabel="Loudness, beside that before")
+    scale.set(xlabel="Factor on the scale that was chosen", ylabel="Loudness, after over before")
     ticks = np.array([0.1, 0.2, 0.5, 1, 2, 5])
     ticks = ticks[(ticks >= result.scales[0]) & (ticks <= result.scales[-1])]
     scale.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
@@ -124,7 +124,7 @@ def _in_words(result: Demultipled) -> str:
     removed = "Removed:\n" + result.removed.replace(" above", "\nabove")
     lines = [
         "Nothing could be removed safely." if result.removed == "nothing" else removed,
-        "No losses" if np.isinf(quality) else f"Q: {quality:.0f}",
+        "No losses were found" if np.isinf(quality) else f"Q: {quality:.0f}",
         f"Window offset: {settings['window_offset']:.2g} s",
     ]
     if "processed" in settings:

@@ -37,7 +37,7 @@ def processed_settings(records: Records, settings: Settings) -> Settings:
 
 
 def gridded(records: Records, settings: Settings) -> Survey:
-    """The reflection response, times the records' wavelet and scale, without its widest angles."""
+    """The reflection response without its widest angles, times a wavelet: see :func:`as_fired`."""
     survey = regularise(records, settings)
     reach = banded.reach_of(survey)
     if settings.spreading == "point":
@@ -47,6 +47,11 @@ def gridded(records: Records, settings: Settings) -> Survey:
         survey, lambda offset: fall(offset / settings.velocity / survey.t.clip(survey.dt), *MUTE)
     )
     return by_plane_waves(survey, settings, lambda omega, k: cosine(omega, k, settings))
+
+
+def as_fired(f: np.ndarray, velocity: float) -> np.ndarray:
+    """From the wavelet of a :func:`gridded` survey to that of the records' monopoles: 2iω / c."""
+    return np.asarray(4j * np.pi * f / velocity)
 
 
 def _weight(survey: Survey, weights: Callable[[float], np.ndarray]) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_choice, require_number, warn
 from marchops.data import Records
-from marchops.data.records import WATER
+from marchops.data.records import SLOWEST, WATER
 from marchops.preparation.spectra import as_band, measure_band
 from marchops.solvers.choice import SolverLike, record_solver, resolve_solver
 
@@ -115,6 +115,9 @@ class Settings:
                 require_number(f"The size of {name}", np.abs(np.asarray(value, float)), zero=True)
         if self.delay is not None and abs(self.delay) > records.t[-1]:
             raise InputError(f"delay is {self.delay:g}, beyond the records' end: give seconds.")
+        speed = self.water_velocity
+        if speed is not None and require_number("water_velocity", speed) < 1 / SLOWEST:
+            raise InputError(f"water_velocity is {speed:g}: give metres a second.")
         band, noise = measure_band(records)
         # A division is held back where the signal is within a few times the noise.
         usual = {

@@ -76,7 +76,8 @@ class Surface:
 class SurfaceEquations:
     """The equations on the first ``samples`` of the records, for windows up to ``reach`` samples.
 
-    It is to a product what a :class:`Problem` is, and to the recurrence what a :class:`Scheme` is.
+    Products are built from it as from a :class:`Problem`, and the standard recurrence keeps its
+    fields on it as on a :class:`Scheme`.
     Its ``f1_plus`` is v⁺, its ``f1_minus`` is v⁻, and its ``u`` is R v⁺.
     """
 
@@ -145,7 +146,7 @@ class SurfaceEquations:
         return on_spectra(operator, self.fourier, name)
 
     def require_line(self, user: str, cure: str) -> None:
-        """The stations are the focal points, so these are always dense and regular."""
+        """Nothing to check: the focal points are the stations, which are dense and regular."""
 
     @property
     def focal_f0(self) -> Array:
@@ -167,8 +168,12 @@ class SurfaceEquations:
         return held(beside(self.survey.data, delta))
 
 
+def can_be_cut(survey: Survey) -> bool:
+    """Whether its data are an array of traces. Any other response makes its own kernels."""
+    return survey.data is not survey.response
+
+
 def _cut(survey: Survey, samples: int) -> Survey:
-    """Only arrays are cut: any other response has kernels of its own making."""
-    if samples >= len(survey.t) or survey.data is survey.response:
+    if samples >= len(survey.t) or not can_be_cut(survey):
         return survey
     return with_traces(survey, survey.data[..., :samples])

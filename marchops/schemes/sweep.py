@@ -10,7 +10,7 @@ import numpy as np
 from marchops.core.errors import quietly
 from marchops.core.progress import track
 from marchops.kernels.blocks import Array, add, norm
-from marchops.schemes.surface_equations import Surface, SurfaceEquations
+from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_cut
 
 STRIDE = 0.6  # Of ε. Half of it gains under 0.01 in what is left, for twice the time.
 STEPS_A_STAGE = 20  # Steps that share a period. Each new period costs one transform of R.
@@ -94,8 +94,8 @@ class Sweep:
 
     def _stages(self) -> list[np.ndarray]:
         """The times, in runs of steps that share their equations."""
-        can_be_cut = self.surface.survey.data is not self.surface.survey.response
-        return np.array_split(self.times, -(-len(self.times) // STEPS_A_STAGE) if can_be_cut else 1)
+        count = -(-len(self.times) // STEPS_A_STAGE) if can_be_cut(self.surface.survey) else 1
+        return np.array_split(self.times, count)
 
     def _equations(self, surface: Surface, times: np.ndarray) -> SurfaceEquations:
         """On no more of the records than these steps need."""

@@ -24,11 +24,12 @@ from marchops.surface.spectrum import SmoothSpectrum
 GAINS = np.geomspace(0.1, TOO_STRONG, 170)
 USUAL_GAIN = 0.7  # Where nothing tells it.
 FAR_TOO_STRONG = 5.0  # Beyond it, no forgotten factor of 2 or 4 explains the scale.
-# What a change of the spectrum's shape costs, as a share of the gain, for a squared logarithm of 1.
-# The smooth spectrum of 15 random earths was 8% off, and a weaker hold made them worse.
-HOLD = 3.0
-WORTH = 0.05  # The share by which another shape or another Q must raise the gain.
-EVIDENT, LONGER = 0.02, 3  # With less gain than the first, windows so much longer are tried too.
+# What a change of the spectrum's shape costs, as a share of what is silenced, at a logarithm of 1.
+# The smooth spectrum of 15 random earths was 8% off, and a lower cost made them worse.
+SHAPE_COST = 3.0
+WORTH = 0.05  # The share by which another shape or another Q must silence more.
+EVIDENT = 0.04  # Of the loudness. Where less is silenced, more harm than good has been seen.
+LONGER = 3  # Then windows so much longer are tried too.
 LOSS_STEP, LOSS_STEPS = 0.5, 8  # In nepers at the band's centre, over the usual multiple's time.
 
 
@@ -72,14 +73,14 @@ def calibrate(
 ) -> Calibration:
     """``survey`` is complete, without steep waves. ``quality`` and ``offset`` are the user's."""
     trial = _Trial(survey, first, quality, (offset, None))
-    if offset is None and trial.scan.gain < EVIDENT:
+    if offset is None and trial.scan.silenced < EVIDENT:
         trial = _with_longer_wavelet(trial)
     found = trial.calibration(may_be_response)
     # Losses would ask for a larger scale, so a response that cancels best as it is has none.
     if quality is None and trial.scan.clear and not found.as_given:
         lossy = _with_losses(trial)
         found = found if lossy is trial else lossy.calibration(may_be_response)
-    return replace(found, evident=found.scan.clear and found.scan.gain > EVIDENT)
+    return replace(found, evident=found.scan.clear and found.scan.silenced > EVIDENT)
 
 
 def _with_longer_wavelet(trial: "_Trial") -> "_Trial":
@@ -88,19 +89,19 @@ def _with_longer_wavelet(trial: "_Trial") -> "_Trial":
     trials = [trial]
     while (offset := LONGER * offset) < (survey.t[-1] - first.times.min()) / (2 * LONGER):
         trials.append(_Trial(survey, first, trial.quality, (offset, taper)))
-    best = max(trials, key=lambda each: each.scan.gain * each.scan.clear)
-    return best if best.scan.gain > 2 * trial.scan.gain else trial
+    best = max(trials, key=lambda each: each.scan.silenced * each.scan.clear)
+    return best if best.scan.silenced > 2 * trial.scan.silenced else trial
 
 
 def _with_losses(best: "_Trial") -> "_Trial":
-    """Ever more of them, for as long as each step gains."""
+    """Ever more of them, for as long as each step silences more."""
     step = LOSS_STEP / (np.pi * best.predictor.pulse.peak * best.ear.usual_time)
     for count in range(1, LOSS_STEPS + 1):
         quality = max(1 / (count * step), LOWEST_QUALITY)
         trial = _Trial(best.survey, best.first, quality, best.window, best.ear)
         # The first step must show that there are losses at all.
         needed = 1 + WORTH if count == 1 else 1
-        if not (trial.scan.clear and trial.scan.gain > needed * best.scan.gain):
+        if not (trial.scan.clear and trial.scan.silenced > needed * best.scan.silenced):
             break
         best = trial
     return best
@@ -139,12 +140,12 @@ class _Trial:
         shape, scan = np.zeros(len(self.wavelet.terms)), self.scan
         own_scale = float(np.exp(self.wavelet.terms[0]))
         plausible = FAR_TOO_WEAK < own_scale * USUAL_GAIN < FAR_TOO_STRONG
-        if may_be_response and plausible and self.wavelet.could_be_flat:
+        if may_be_response and self.wavelet.could_be_flat:
             own_shape = np.append(0, self.wavelet.terms[1:])
             own = self._scan(own_shape)
-            if not scan.clear or own.gain >= (1 - TIE) * scan.gain:
+            if not scan.clear or own.silenced >= (1 - TIE) * scan.silenced:
                 shape, scan = own_shape, own
-                if not own.overrules(own_scale):
+                if plausible and not own.overrules(own_scale):
                     found = replace(own, scales=own.scales / own_scale)
                     return Calibration(
                         self.wavelet.flat, self.quality, self.window, found, as_given=True
@@ -166,14 +167,14 @@ class _Trial:
 
         def cost(change: np.ndarray) -> float:
             added = self.ear.analytic(self._terms(changed(change)).sum(axis=0))
-            hold = HOLD * scan.gain * np.sum(change[1:] ** 2)
-            return float(loudness(self.recorded + added) / before + hold)
+            penalty = SHAPE_COST * scan.silenced * np.sum(change[1:] ** 2)
+            return float(loudness(self.recorded + added) / before + penalty)
 
         start, limit = np.array([np.log(scan.best), 0, 0]), np.log(scan.scales[[0, -1]])
         bounds = [tuple(limit), (-1, 1), (-1, 1)]
         found = optimize.minimize(cost, start, method="Powell", bounds=bounds, tol=1e-2)
-        gains = found.fun < scan.left.min() - WORTH * scan.gain
-        return changed(found.x * [0, 1, 1]) if gains else shape
+        better = found.fun < scan.left.min() - WORTH * scan.silenced
+        return changed(found.x * [0, 1, 1]) if better else shape
 
     def _terms(self, shape: np.ndarray) -> np.ndarray:
         """For R times a filter. It is smooth, so the windows hardly mind where it acts."""

@@ -8,7 +8,7 @@ from marchops.data.filtering import Gain
 from marchops.surface.prediction import Predictor
 
 SHOTS = 5
-STEEPEST = 0.5  # The offset over the path. Gentle angles are predicted best.
+STEEPEST = 0.5  # The distance from the shot, over the path. Gentle angles are predicted best.
 
 
 def central_shots(survey: Survey) -> np.ndarray:

@@ -39,9 +39,10 @@ def checked_horizon(horizon: ArrayLike, data: Records | Survey) -> np.ndarray:
     times = np.broadcast_to(times, times.shape or count)
     vertical = times.diagonal() if times.ndim == 2 else times
     if not (np.all(np.isfinite(times) & (times > 0)) and vertical.min() < data.t[-1]):
+        span = " to ".join(dict.fromkeys(f"{end:g}" for end in (vertical.min(), vertical.max())))
         raise InputError(
-            f"The horizon runs from {vertical.min():g} to {vertical.max():g}, and the records end "
-            f"at {data.t[-1]:g} s: give a two-way time in seconds at every station."
+            f"The horizon lies at {span} s, and the records end at {data.t[-1]:g} s: give a "
+            "two-way time in seconds at every station."
         )
     return times
 

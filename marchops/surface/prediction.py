@@ -22,7 +22,7 @@ from marchops.solvers.choice import SolverLike
 # The pulse that the windows cut is a bell, which has no side lobes. It reaches beyond the band's
 # two edges by these shares of its width.
 BEYOND = 0.12, 0.04
-FAINT = 0.12  # Of the bell's peak. Where it is lower, it is not divided out again.
+FAINT = 0.1  # Of the bell's peak. Where it is lower, it is not divided out again.
 # Of the top layer's slowness. A primary's correlation with itself spreads from the shot at up to
 # that, and the multiples' terms at the slownesses of deeper layers, so θ starts between the two.
 SPREADING = 0.5

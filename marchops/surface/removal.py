@@ -15,20 +15,21 @@ from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import occupied_band, usable_band
 from marchops.kernels.blocks import require_room
 from marchops.preparation.losses import Quality, with_losses
+from marchops.preparation.processed import as_fired
 from marchops.preparation.settings import Settings
 from marchops.preparation.stage import is_processed
 from marchops.schemes.products import require_product
 from marchops.solvers.choice import SolverLike
 from marchops.surface import intake
-from marchops.surface.calibration import Calibration, calibrate
+from marchops.surface.calibration import EVIDENT, Calibration, calibrate
 from marchops.surface.filters import passive, without_steep_waves
 from marchops.surface.horizon import checked_horizon, on_stations, two_way
 from marchops.surface.intake import Intake
 from marchops.surface.overburden import multiples_above
-from marchops.surface.prediction import Predictor, bell
+from marchops.surface.prediction import EARLIEST, Predictor, bell
 from marchops.surface.subtraction import match_model
 
-FIRM_HOLD = 30.0  # Where the multiples cancel well unaided, loose filters gain less than they harm.
+FIRM_HOLD = 30.0  # The hold of the matching where the calibration is evident. Looser ones do harm.
 COPIES = 16  # Of the regular survey: an estimate of the peak of the memory.
 
 
@@ -118,7 +119,7 @@ def demultiple(
     times = None if horizon is None else checked_horizon(horizon, data)
     matching = _matching(subtraction, solver)
     if window_offset is not None:
-        require_number("window_offset", window_offset)
+        _require_window_offset(window_offset, data.t[-1])
     if product is not None:
         require_product(product)
     options: dict[str, Any] = {"water_velocity": water_velocity, "band": band, "spacing": spacing}
@@ -159,7 +160,7 @@ def _predicted(
     shots, model = np.arange(len(predictor.response.x)), None
     if horizon is not None:
         model, scan = multiples_above(predictor, horizon, progress)
-        if scan.clear and scan.gain > found.scan.gain:
+        if scan.clear and scan.silenced > found.scan.silenced:
             found = replace(found, scan=replace(scan, scales=scan.scales / scan.best))
     elif found.scan.clear:
         model = predictor.multiples(shots, progress)
@@ -184,12 +185,19 @@ def _result(
         )
     else:
         parts["internal"] = taken.to_traces(internal)
+        if found.scan.silenced < EVIDENT:
+            warn(
+                f"The multiples hardly cancel: the records get {found.scan.silenced:.1%} quieter. "
+                "What was removed may hold parts of primaries, so check it. Undo any gain or "
+                "moveout correction, and try a longer window_offset (--window-offset)."
+            )
     given = np.asarray(taken.given.data)
     multiples = np.zeros(given.shape, np.result_type(given.dtype, np.float32))
     if matching is not None and found.evident:
         matching = {"hold": FIRM_HOLD} | matching
     if parts:
         multiples[...] = taken.as_given(_matched(taken.mended, parts, matching))
+        multiples *= np.logical_or.accumulate(given != 0, axis=-1)  # A mute stays.
     removed = " and ".join(parts) + " multiples" if parts else "nothing"
     removed += " above the horizon" if "internal" in parts and horizon is not None else ""
     used = ("processed", "spreading", "water_velocity", "band", "spacing")
@@ -215,7 +223,9 @@ def _result(
 
 
 def _divided_out(taken: Intake, f: np.ndarray) -> Any:
-    """The amplitude of the signature that raw records had."""
+    """What the records' own wavelet has beyond that of their survey."""
+    if taken.settings.get("processed"):
+        return np.abs(as_fired(f, taken.settings["water_velocity"]))
     if taken.surface_multiples is None or not taken.survey.preparation:
         return 1.0
     return np.abs(taken.survey.preparation.signature.spectrum(f)) * taken.survey.dt
@@ -266,6 +276,13 @@ def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:
     matching: dict[str, Any] = {"scaled": True, "solver": solver, **asked}
     match_model(np.arange(8.0), np.arange(8.0), **matching)
     return matching
+
+
+def _require_window_offset(offset: float, end: float) -> None:
+    if require_number("window_offset", offset) > end / EARLIEST:
+        raise InputError(
+            f"window_offset is {offset:g}, and the records end at {end:g} s: give seconds."
+        )
 
 
 def _refuse_for_survey(**options: Any) -> None:

@@ -15,7 +15,7 @@ from marchops.data.spectrum import occupied_band, usable_band
 from marchops.data.survey import with_traces
 from marchops.preparation import banded
 from marchops.preparation.intake import conditioned
-from marchops.preparation.processed import gridded, processed_settings
+from marchops.preparation.processed import as_fired, gridded, processed_settings
 from marchops.preparation.settings import Settings
 from marchops.preparation.signature import remove_signature
 from marchops.preparation.spectra import RINGING, passband
@@ -48,14 +48,16 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
         )
     survey = found.response(survey)
     turn = np.exp(1j * (_first_phase(survey) - DIPOLE_PHASE))
-    turn = turn if signature is None else np.sign(turn.real)  # Then only the polarity is open.
+    if signature is not None:  # Then only the polarity is open.
+        turn = 1j * np.copysign(1, turn.imag)
     data = filtered(survey.data, survey.dt, lambda f: passband(f, settings.band) / turn)
     survey = with_traces(survey, data)
     steps["Calibrated"] = banded.middle_shot(survey, middle)
 
     def wavelet(f: np.ndarray) -> np.ndarray:
         known = 1 if signature is None else signature.spectrum(f) * survey.dt
-        return np.asarray(found.wavelet(f) * turn * known * passband(f, settings.band))
+        fired = found.wavelet(f) * turn * as_fired(f, settings.velocity)
+        return np.asarray(fired * known * passband(f, settings.band))
 
     evidence = "the given one" if signature else "the first reflection"
     survey.preparation = Preparation(

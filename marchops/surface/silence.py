@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 ORDERS = 6  # The terms that are summed, as in the twelve iterations of the standard scheme.
-# Turned by these phases, the terms cancel no multiple, and what they gain is gained by chance.
+# Turned by these phases, the terms cancel no multiple, and what they silence is chance.
 WRONG_PHASES = 1j, -1, -1j
-BEYOND_CHANCE = 4.0  # Times the most that those gain.
-# A scale that was given stays, unless it misses this share of the gain, and this of the loudness.
+BEYOND_CHANCE = 4.0  # Times the most that those silence.
+# A scale that was given stays, unless it misses this share of the best, and this of the loudness.
 # With half of the first, 2 of 60 random earths got a wrong factor for a right R.
 TIE, WORTH_CHANGING = 0.2, 0.01
-LEAST_GAIN = 0.002  # Less is too little to be told from the leakage of primaries.
+LEAST_SILENCED = 0.002  # Less is too little to be told from the leakage of primaries.
 
 
 def loudness(analytic: np.ndarray) -> np.ndarray:
@@ -58,16 +58,16 @@ class Scan:
         return float(self.scales[self.left.argmin()])
 
     @property
-    def gain(self) -> float:
+    def silenced(self) -> float:
         """The share that it removes."""
         return float(1 - self.left.min())
 
     @property
     def clear(self) -> bool:
         """Whether multiples do cancel."""
-        return self.gain > max(BEYOND_CHANCE * self.chance, LEAST_GAIN)
+        return self.silenced > max(BEYOND_CHANCE * self.chance, LEAST_SILENCED)
 
     def overrules(self, scale: float) -> bool:
         """Whether the best factor is clearly better than this one."""
         lost = np.interp(scale, self.scales, self.left, right=np.inf) - self.left.min()
-        return bool(lost > max(TIE * self.gain, WORTH_CHANGING))
+        return bool(lost > max(TIE * self.silenced, WORTH_CHANGING))

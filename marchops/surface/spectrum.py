@@ -42,9 +42,9 @@ class SmoothSpectrum:
         return np.exp(legendre.legval(self.place(f), self.terms))
 
     def place(self, f: np.ndarray) -> np.ndarray:
-        """From −1 to 1 across the band."""
-        low, high = self.band
-        return np.clip((2 * f - low - high) / (high - low), -1, 1)
+        """From −1 to 1 across the band, evenly in √f, since a low cut is the steeper one."""
+        low, high = np.sqrt(self.band)
+        return np.clip((2 * np.sqrt(f) - low - high) / (high - low), -1, 1)
 
     def times(self, factor: float) -> "SmoothSpectrum":
         return replace(self, terms=legendre.legadd(self.terms, np.log([factor])))

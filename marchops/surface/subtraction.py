@@ -16,7 +16,7 @@ from marchops.kernels.blocks import fill
 from marchops.operators import MDC, LocalFilters
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
-from marchops.surface.silence import loudness
+from marchops.surface.silence import TIE, loudness
 
 # In periods of the model's centre frequency: the filters' length, the step between their lags,
 # a patch's length, and the deviation over which a power is averaged into an envelope.
@@ -24,6 +24,9 @@ LENGTH, STEP, PATCH, ENVELOPE = 3.0, 0.23, 12.0, 1 / 3
 GATHERS, TRACES = 2, 14  # Of a patch.
 FLOOR = 0.1  # Of the model's envelope. A smaller residual gets no more weight.
 BEST_SHARE = 0.3  # Of a model's energy, which is taken to stand clear of all primaries.
+# On the least-squares scale, and added to its phase. A step is about a tenth.
+FACTORS, TURNS = np.geomspace(0.5, 2, 15), np.linspace(-0.3, 0.3, 7)
+FAR_MORE = 3.0  # A free filter also silences primaries, so it must beat the others this much.
 SAMPLED_GATHERS = 32  # To which the one filter is fitted.
 
 
@@ -56,8 +59,8 @@ def match_model(
     hold : float
         How firmly the filters are held. 0 gives the usual matching, which protects nothing.
     scaled : bool
-        The model is known to have about the data's scale, polarity and timing. Otherwise a free
-        filter is tried first, and kept if it cancels far more.
+        The model is known to have about the data's scale, polarity and timing. Otherwise another
+        scale, phase and delay, and a free filter, are tried, and kept if they clearly cancel more.
     patch : (int, int, int), optional
         Its gathers, traces and samples. The default is 2 by 14 by twelve periods of the model.
     length : int, optional
@@ -251,14 +254,36 @@ class Rules:
 
 
 def _to_scale(data: np.ndarray, models: np.ndarray, as_given: float, rules: Rules) -> np.ndarray:
-    """Through a free filter, if that cancels far more than the models do as they were given."""
-    fitted = rules.overall(data, models.copy(), free=True)
+    """As they were given; scaled, turned and delayed; or filtered: the simplest that will do."""
     some = _some_gathers(data)
-    before, given, free = (
-        loudness(hilbert(data[some] - each).ravel())
-        for each in (0, as_given * models[some].sum(axis=1), fitted[some].sum(axis=1))
-    )
-    return fitted if before - free > 3 * (before - given) else models * models.dtype.type(as_given)
+    recorded, model = hilbert(data[some]), hilbert(models[some].sum(axis=1))
+    before = loudness(recorded.ravel())
+
+    def silenced(prediction: np.ndarray) -> float:
+        return float(before - loudness((recorded - prediction).ravel()))
+
+    def fitted(lag: int) -> tuple[float, complex, int]:
+        """Primaries pull the least-squares factor either way, so it only tells where to look."""
+        late = _delayed(model, lag)
+        usual = complex(np.vdot(late, recorded)) / (np.vdot(late, late).real or 1)
+        turn = max((np.exp(1j * TURNS) * usual).tolist(), key=lambda each: silenced(each * late))
+        factor = max((FACTORS * turn).tolist(), key=lambda each: silenced(each * late))
+        return silenced(factor * late), factor, lag
+
+    near = [lag for lag in rules.lags if abs(lag) <= rules.period / 2]  # Beyond lie primaries.
+    gain, factor, lag = max(map(fitted, near), key=lambda found: found[0])
+    given, free = silenced(as_given * model), rules.overall(data, models.copy(), free=True)
+    by_filter = silenced(hilbert(free[some].sum(axis=1)))
+    if by_filter > FAR_MORE * max(gain, given):
+        return free
+    if given >= (1 - TIE) * gain:
+        return models * models.dtype.type(as_given)
+    return _delayed((factor * hilbert(models)).real.astype(models.dtype), lag)
+
+
+def _delayed(traces: np.ndarray, lag: int) -> np.ndarray:
+    padded = np.pad(traces, [(0, 0)] * (traces.ndim - 1) + [(abs(lag), abs(lag))])
+    return padded[..., abs(lag) - lag :][..., : traces.shape[-1]]
 
 
 def _period(models: np.ndarray) -> float:
@@ -293,6 +318,8 @@ def _summed(cells: np.ndarray) -> np.ndarray:
 
 
 def _checked(data: ArrayLike, model: ArrayLike | Sequence) -> tuple[np.ndarray, np.ndarray]:
+    if isinstance(model, list | tuple) and len({np.shape(part) for part in model}) > 1:
+        raise InputError("The parts of the model differ in shape: give each that of the data.")
     given, models = np.asarray(data), np.asarray(model)
     if not 1 <= given.ndim <= 3 or given.shape not in (models.shape, models.shape[1:]):
         raise InputError(

@@ -114,3 +114,15 @@ def test_shifting(tiny):
     for seconds in (96, np.nan):
         with pytest.raises(mo.InputError, match="give seconds"):
             survey.shifted(seconds)
+
+
+def test_an_early_source_needs_more_evidence_than_a_late_one():
+    survey = mo.modelling.example_line(41, 128)[0]
+    found = [survey_timing(survey.shifted(delay)).delay for delay in (-0.03, -0.008, 0.008)]
+    np.testing.assert_allclose(found, [-0.03, 0, 0.008], atol=0.003)
+
+
+def test_a_delay_counts_only_under_the_models_own_surface_velocity(line):
+    late, model = line[0].shifted(0.012), example_medium().model(line[0].x, [0, 10])
+    faster = mo.Model(1.05 * model.velocity, model.x, model.z)
+    assert wavelet_delay(late, model) > 0.01 and wavelet_delay(late, faster) == 0

@@ -109,3 +109,18 @@ def test_what_stays_2d_refuses_by_name():
         mo.migrate(survey, medium.model([-99, 99], [0, 500]))
     with pytest.raises(mo.InputError, match="direct arrival has no y"):
         mo.standard(survey, mo.DirectArrival(direct.data, 0.008, direct.x, 300))
+
+
+def test_extrapolation_follows_a_velocity_that_doubles_along_the_line():
+    x, slowness = 10.0 * np.arange(256), 0.6 / 2250
+    velocity = np.interp(x, [600, 1950], [1500, 3000])
+    wave = np.exp(2j * np.pi * 30 * slowness * x - ((x - 1280) / 250) ** 2)
+    lower = Extrapolation((1, 256, 1), [30], 10, 20, velocity) @ wave.astype("c8")
+    delay = 20 * np.sqrt(velocity**-2 - slowness**2)
+    assert relative(lower, wave * np.exp(-2j * np.pi * 30 * delay)) < 0.07
+
+
+def test_stations_that_are_equally_near_share_a_dead_one():
+    points = layout(*grid((3, 3), (0.1 * 3, 0.3)))
+    corners = points.shares(np.array([0, 2, 6, 8]))
+    np.testing.assert_allclose(corners, 9 / 4)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import relative
+from helpers import random, relative
 from scipy.interpolate import CubicSpline
 
 import marchops as mo
@@ -135,3 +135,12 @@ def test_what_cannot_be_focused_twice(inputs):
         mo.double_focus(survey, few)
     with pytest.raises(mo.InputError, match="no surface multiples"):
         mo.double_focus(survey, direct, recurrence=SurfaceRecurrence())
+
+
+@pytest.mark.slow
+def test_beams_of_half_a_wavelength_find_the_scale_in_noise(inputs):
+    """Single points find 0.95 here, and one plane wave 1.024."""
+    survey, direct = inputs
+    noisy = 0.6 * survey.data + 0.5 * survey.data.std() * random(survey.data.shape, "f4")
+    found = mo.double_focus(mo.Survey(noisy, survey.dt, survey.x), direct).matched_scale
+    assert 0.6 * found == pytest.approx(1, abs=0.02)

@@ -8,6 +8,7 @@ from seismic_files import write_line
 
 import marchops as mo
 from marchops.cli import main
+from marchops.io.text_files import read_text
 
 
 @pytest.mark.parametrize(
@@ -136,3 +137,9 @@ def test_the_command_line_says_what_it_killed(command, tiny, capsys):
     write_line(*tiny), Path("kill").write_text("3, 7-9")
     assert main([*command.split(), "--kill", "kill"]) == 0
     assert "4 shots: stations 3, 7-9, at -200, -120 to -80 m" in capsys.readouterr().out
+
+
+def test_a_file_far_too_large_for_a_list_is_refused_unread():
+    Path("big.txt").write_bytes(b"1\n" * 2**22)
+    with pytest.raises(mo.InputError, match="too large for a list"):
+        read_text("big.txt")

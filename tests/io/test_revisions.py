@@ -138,3 +138,8 @@ def test_earlier_revisions_may_hold_anything_in_those_words():
     junk = {3501: b"\1\0", 3269: 77, 3273: 1.5, 3507: 3, 3513: 99, 3521: 5000, 3529: 2}
     traces = mo.read_traces(write("a", DATA, segy=True, endian=">", binary=junk))
     assert np.array_equal(traces.data, DATA) and traces.dt == 0.008
+
+
+def test_the_byte_order_word_shows_revision_2_where_the_revision_is_left_out():
+    path = write("a.sgy", DATA, segy=True, dt=0, binary={3297: 0x01020304, 3273: 62.5})
+    assert mo.read_traces(path).dt == 62.5e-6

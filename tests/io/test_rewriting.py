@@ -150,12 +150,23 @@ def test_the_forms_of_picks(text, encoding, records):
         ("50\n95", "no time beside each place"),
         ("100 50\n700 95", "could be positions in column 1 or the headers' fldr"),
         ("nothing", "no numbers"),
+        ("x,Base salt (m)\n175,50\n625,95", "holds depths"),
+        ("x,OWT (ms)\n175,50\n625,95", "one-way times"),
+        ("x,Top,Base\n175,50,70\n625,95,110", "several of its columns"),
+        ("175 50\n625 95\n175 70\n625 120", "several times at each place"),
+        ("175 50\n400 700\n625 95", "a time of 700"),
+        ("175 50\n400 0.07\n625 95", "a time of 0.07"),
     ],
 )
 def test_picks_that_are_refused(text, words, records):
     Path("picks.txt").write_text(text)
     with pytest.raises(mo.InputError, match=words):
         mo.read_horizon("picks.txt", records)
+
+
+def test_an_attribute_after_the_times_is_passed_over(records):
+    Path("picks.txt").write_text("x,Base salt,Amplitude\n175,50,71\n625,95,62")
+    assert mo.read_horizon("picks.txt", records)[0] == pytest.approx(0.05)
 
 
 def test_picks_on_part_of_the_line_warn(records):

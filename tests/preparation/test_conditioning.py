@@ -13,6 +13,7 @@ from scipy.ndimage import uniform_filter1d
 import marchops as mo
 from marchops.data.filtering import shifted
 from marchops.modelling import example_area, example_line, example_records
+from marchops.preparation.conditioning.trend import without_trend
 
 SHOTS, CHANNELS, STATIONS, DT = 25, 24, 31, 0.008
 
@@ -245,3 +246,25 @@ def test_edits_are_stored_and_drawn():
 def test_the_measured_array_s_weak_shots(shared):
     found = script(shared / "measured" / "score.py").copper()
     assert found["mended"] < 0.15 and found["others"] < 0.10
+
+
+def test_single_reversed_traces_are_told_from_those_of_a_reversed_shot_and_channel():
+    data = cube()
+    data[7] *= -1
+    data[:, 12] *= -1
+    data[[3, 20], [5, 0]] *= -1
+    result = conditioned(data)
+    assert named(result)[-1] == ("polarity", "trace", (3 * CHANNELS + 5, 20 * CHANNELS))
+    assert misfit(result) < 1e-6
+
+
+@pytest.mark.parametrize("seed", [11, 14, 24])
+def test_a_chance_trend_among_a_few_uneven_shots_is_not_the_earths(seed):
+    gains = np.exp(0.2 * np.random.default_rng(seed).standard_normal(32))
+    terms = without_trend(25.0 * np.arange(32), np.log(gains)[:, None], 0.04, True)[:, 0]
+    assert np.std(np.log(gains) - terms) < 0.02
+
+
+def test_whole_counts_of_a_faint_trace_are_no_clipping():
+    counts = np.rint(cube() / np.abs(cube()).max(axis=2, keepdims=True) * 1.4)
+    assert "clipping" not in [edit.part for edit in conditioned(counts, applied_gain=False).edits]

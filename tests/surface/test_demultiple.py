@@ -6,6 +6,7 @@ import flat_truth as truth
 import numpy as np
 import pytest
 from helpers import banded, extra, relative
+from scipy import fft, signal
 
 import marchops as mo
 from marchops.data.attenuation import FirstReflection
@@ -102,6 +103,25 @@ def test_point_sources_over_strong_contrasts_of_velocity():
     assert result.settings["processed"]
     assert result.settings["water_velocity"] == pytest.approx(1500, rel=0.02)
     assert relative(result.multiples, multiples) < 0.3
+    middle = (result.f > 10) & (result.f < 30)
+    np.testing.assert_allclose(result.wavelet[middle], truth.ricker(result.f[middle]), rtol=0.15)
+
+
+@pytest.mark.slow
+def test_a_band_pass_wavelet_of_minimum_phase_and_a_mute():
+    band = signal.butter(4, 2 * np.pi * np.array([7, 30]), "band", analog=True)
+
+    def wavelet(f):
+        passed = np.polyval(band[0], 2j * np.pi * f) / np.polyval(band[1], 2j * np.pi * f)
+        return passed / (1 + 1j * f / 50) ** 6
+
+    source, receiver, data, multiples = truth.streamer(
+        RINGING, 14, 24, 144, point=False, wavelet=wavelet
+    )
+    data[:, :12] = 0
+    result = mo.demultiple(mo.Records(data, truth.DT, source, receiver, 0, 0), spreading="line")
+    assert relative(result.multiples, multiples) < 0.45
+    assert not result.multiples[:, :12].any()
 
 
 @pytest.mark.slow
@@ -124,14 +144,19 @@ def test_raw_records_lose_their_surface_multiples_too(monkeypatch):
 
 
 @pytest.mark.slow
-def test_processed_records_become_a_reflection_response():
+@pytest.mark.parametrize("known", [False, True])
+def test_processed_records_become_a_reflection_response(known):
+    ricker = np.roll(fft.irfft(truth.ricker(fft.rfftfreq(64, truth.DT))), 32) / truth.DT
+    signature = mo.Signature(ricker, truth.DT, -32 * truth.DT) if known else None
     source, receiver, data, _ = truth.streamer(RINGING, 30, 30, 160, point=False)
     records = mo.Records(-50 * data, truth.DT, source, receiver, 0, 0)
-    found = mo.prepare(records, "line", processed=True)
+    found = mo.prepare(records, "line", signature, processed=True)
     middle = np.abs(found.x - 350).argmin()
     near = np.abs(found.x - 350) <= 150
     exact = mo.modelling.Layered(*RINGING).survey(found.x, truth.DT, 160).data[middle, near]
-    assert relative(banded(found.data[middle, near]), banded(exact)) < 0.15
+    assert relative(banded(found.data[middle, near]), banded(exact)) < 0.08
+    fired = found.preparation.signature.spectrum(np.array([15.0, 20.0])) * truth.DT
+    np.testing.assert_allclose(fired, -50 * truth.ricker(np.array([15.0, 20.0])), rtol=0.1)
     found.save("r.npz")
     assert mo.load("r.npz").preparation.settings["processed"]
 
@@ -139,7 +164,8 @@ def test_processed_records_become_a_reflection_response():
 @pytest.mark.slow
 def test_depths_alone_do_not_make_records_raw():
     source, receiver, _, _ = truth.streamer(RINGING, 12, 24, 96, point=False)
-    earth = [300, 380], [1500, 1700, 1800], [1000, 2000, 1300]
+    # The third reflection comes just when the sea floor's multiple would, but is not reversed.
+    earth = [300, 380, 655], [1500, 1700, 1800, 1900], [1000, 2000, 1300, 2500]
     data = truth.traces(earth, source - receiver, 128, point=False)
     records = mo.Records(data, truth.DT, source, receiver, 6, 8)
     muted = example_records(12, 128)
@@ -183,12 +209,12 @@ def test_an_area_with_dead_shots():
 
 @pytest.mark.slow
 def test_compressed_and_on_dask():
-    survey, array = example_line(11, 56)[0], extra("dask.array")
+    survey, array = example_line(11, 80)[0], extra("dask.array")
     options = {"horizon": 0.3, "quality": np.inf, "window_offset": 0.08, "condition": False}
     usual = mo.demultiple(survey, **options).multiples
     assert relative(mo.demultiple(mo.compress(survey), **options).multiples, usual) < 0.02
     with extra("distributed").Client(processes=False, n_workers=1, dashboard_address=None):
-        remote = mo.Survey(array.from_array(survey.data, (11, 11, 56)), survey.dt, survey.x)
+        remote = mo.Survey(array.from_array(survey.data, (11, 11, 80)), survey.dt, survey.x)
         assert relative(mo.demultiple(remote, **options).multiples, usual) < 1e-3
 
 
@@ -205,6 +231,7 @@ def test_a_true_response_is_taken_as_it_is():
         ({"horizon": "picks.txt"}, "read_horizon"),
         ({"subtraction": "l1"}, "dict of keywords"),
         ({"subtraction": {"norm": 3}}, "give 1 or 2"),
+        ({"window_offset": 80}, "give seconds"),
         ({"spacing": 10}, "is for records"),
         ({"memory_limit": "1MB"}, "a part of the line"),
     ],

@@ -12,6 +12,7 @@ def test_the_processed_streamer(shared):
 
 
 def test_the_plate(shared):
-    found = script(shared / "measured/score.py").run("plate")
+    with pytest.warns(UserWarning, match="hardly cancel"):  # Most of its loudness is noise.
+        found = script(shared / "measured/score.py").run("plate")
     floors = {"first": 0.35, "second": 0.41, "back_wall": 0.02, "between": 0.5}
     assert all(found[name] < floor for name, floor in floors.items()), found

@@ -32,6 +32,13 @@ def test_a_right_model_among_primaries_is_left_alone():
     assert relative(mo.match_model(primaries + MULTIPLES, MULTIPLES), MULTIPLES) < 0.03
 
 
+@pytest.mark.parametrize(("factor", "delay"), [(2, 0), (-1e-6, 0), (3, 0.012)])
+def test_a_wrong_scale_or_delay_costs_the_primaries_nothing(factor, delay):
+    primaries = sum(2 * event(time) for time in (0.43, 0.56, 0.86, 0.97))
+    model = factor * (event(0.5 + delay) + 0.7 * event(0.9 + delay))
+    assert relative(mo.match_model(primaries + MULTIPLES, model), MULTIPLES) < 0.05
+
+
 def test_an_error_that_changes_along_the_line_is_followed():
     assert relative(mo.match_model(MULTIPLES, MODEL * (1 + X / 60)), MULTIPLES) < 0.08
 
@@ -82,3 +89,8 @@ def test_local_filters_have_their_adjoint_and_their_products():
 def test_bad_input(model, words):
     with pytest.raises(mo.InputError, match=words):
         mo.match_model(MULTIPLES, model)
+
+
+def test_the_parts_of_a_model_need_one_shape():
+    with pytest.raises(mo.InputError, match="differ in shape"):
+        mo.match_model(np.ones(8), [np.ones(8), np.ones(9)])

@@ -116,7 +116,31 @@ def find_polarity(table: Table) -> list[Edit]:
             )
         fewer = members[signs * (signs.sum() or 1) < 0]
         edits += table.station_edit("polarity", side, np.sort(fewer))
-    return edits
+    signs = np.ones(len(table.live), np.float32)
+    for edit in edits:
+        signs[table.rows(edit)[0]] *= -1
+    return edits + table.edit("polarity", _reversed_alone(table, signs))
+
+
+def _reversed_alone(table: Table, signs: np.ndarray) -> np.ndarray:
+    """The traces that are against their next neighbours at their offset, and in their shot too.
+
+    ``signs`` are what the reversed shots and receivers give each trace.
+    """
+    alike = np.zeros(len(signs))  # With no delay. It only spares most traces the closer look.
+    for others in table.at_offset[:, :2].T:
+        products = np.einsum("rt,rt->r", table.data, table.data[others], dtype=float)
+        alike += np.sign(products) * signs * signs[others] * (others >= 0)
+    rows = np.flatnonzero(alike < 0)
+    for neighbours in (table.at_offset, table.in_shot):
+        if not len(rows):
+            break
+        own, others = rows.repeat(2), neighbours[rows, :2].ravel()
+        pairs, exists = Comparison.of(table, own, others), others >= 0
+        votes = np.mean(pairs.sign * (pairs.weight > 0), axis=1) * signs[own] * signs[others]
+        against = (votes < -UNANIMOUS) | ~exists
+        rows = rows[against.reshape(-1, 2).all(axis=1) & exists.reshape(-1, 2).any(axis=1)]
+    return rows
 
 
 def find_terms(part: str, table: Table) -> list[Edit]:

@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 # neighbours, and the degree of the polynomial through them.
 FITS = ((96, 0), (32, 1), (14, 2), (6, 2))
 STEP = 3  # Times the deviation from which one station stands out.
-AS_WELL = 1.15
+AS_WELL = 1.7  # Over the root of their count, it is about two standard errors of a mean error.
 OUTLYING = 5  # Median deviations, beyond which a station has no say in its neighbours' trend.
 
 
@@ -23,17 +23,20 @@ def without_trend(
     level = values[:, 0] - np.append(0, np.cumsum(slope * np.diff(places)))
     smooth = median_filter(level, 9, mode="mirror")
     deviation = np.abs(level - smooth)
-    trusted = deviation <= (usual := OUTLYING * np.median(deviation) + least)
+    # By chance the two medians can follow half of a few uneven stations. Their bends cannot: of
+    # normal values, this quantile is 1.4 median deviations.
+    bends = np.quantile(np.abs(np.diff(values[:, 0], 2)), 0.3) / 1.4
+    trusted = deviation <= (usual := OUTLYING * max(np.median(deviation), bends) + least)
     jumps = np.diff(smooth, prepend=smooth[0])
     links = np.diff(values, axis=0, prepend=values[:1])
     doubts = np.abs(links - links[:, :1]).mean(axis=1)
-    steps = np.cumsum(jumps * (np.abs(jumps) > np.maximum(STEP * usual, OUTLYING * doubts)))[
-        :, None
-    ]
+    lasting = np.abs(jumps) > np.maximum(STEP * usual, OUTLYING * doubts)
+    steps = np.cumsum(jumps * lasting)[:, None]
     values = values - (steps := steps - np.quantile(steps, 0.5, method="inverted_cdf"))
     left = [values - _predicted(places, values, trusted, *fit) for fit in FITS]
     errors = np.array([np.mean(np.abs(each[trusted, 0])) for each in left])
-    return left[int(np.argmax(errors <= AS_WELL * errors.min()))] + steps * sections
+    as_well = 1 + AS_WELL / np.sqrt(len(places))
+    return left[int(np.argmax(errors <= as_well * errors.min()))] + steps * sections
 
 
 def _predicted(

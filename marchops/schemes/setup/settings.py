@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from marchops.core.errors import InputError, require_choice, require_number
 from marchops.data import DirectArrival, Survey
+from marchops.data.records import SLOWEST
 from marchops.operators.base import complex_type
 from marchops.schemes.setup.wavelet import Wavelet, WaveletLike
 from marchops.solvers import LSQR
@@ -16,7 +17,6 @@ from marchops.solvers.choice import SolverLike, record_solver, resolve_solver
 INITIALS = ("held", "inverse", "reversed")
 SOURCES = ("monopole", "dipole")
 MUTE = 2.0  # A clean f0 lies within this many wavelet half-lengths of −td.
-SLOWEST = 0.02  # In s/m. No seismic wave is slower than 50 m/s, so more is a slip of units.
 LEAST_FOCAL_POINTS = 12  # Fewer resolve no dip: a plane wave leaks into five of their cosines.
 
 PRESETS: dict[str, dict[str, Any]] = {
