@@ -46,15 +46,16 @@ def memory() -> None:
 
 def flat() -> None:
     """An end-on cable of 1,225 m behind point sources, over four strong contrasts."""
-    row("Velocities", "Left")
-    for seed in range(10, 16):
+    row("Velocities", "Multiples, over the data", "Left")
+    for seed in range(20, 28):
         rng = np.random.default_rng(seed)
         depths = np.cumsum([rng.uniform(200, 400), *rng.uniform(150, 330, 3)])
         velocity = np.round([1500, rng.uniform(1800, 2400), *rng.uniform(1800, 4000, 3)])
         earth = depths, velocity, [1000, *rng.uniform(1700, 2500, 4)]
         source, receiver, data, multiples = truth.streamer(earth, 30, 48, point=True)
         found = mo.demultiple(mo.Records(data, truth.DT, source, receiver, 0, 0)).multiples
-        row(str(velocity), float(np.linalg.norm(found - multiples) / np.linalg.norm(multiples)))
+        size, error, whole = map(np.linalg.norm, (multiples, found - multiples, data))
+        row(str(velocity), float(size / whole), float(error / size))
 
 
 def area() -> None:

@@ -40,6 +40,7 @@ SECONDS = {
     "ns": 1e-9,
 }
 METRES = {"m": 1.0, "ft": FOOT, "feet": FOOT, "km": 1000.0}
+WITH_UNIT = rf"[-+\d.,]+ ?({'|'.join(SECONDS | METRES)})"
 NULLS = (0, 999.25, 999.99, 9999, 99999, 999999)  # With either sign; and whatever is beyond 1e9.
 STRAY = 5.0  # Times the usual time, a pick has a digit too many; and under 1 / 25, another unit.
 TWO_HORIZONS = 0.1  # The share of their time by which two picks at one place may differ.
@@ -69,6 +70,8 @@ def read_horizon(path: PathLike, like: Records | Survey) -> np.ndarray:
         raise InputError(f"like is a {type(like).__name__}: give the Records or the Survey.")
     table = read_table(path)
     with naming(path):
+        if any(all(re.fullmatch(WITH_UNIT, cell) for cell in each) for each in table.labels):
+            raise InputError("its numbers have units beside them: name each above its column.")
         if any(len(each) > 1 for each in table.labels):
             raise InputError("it holds several lines or horizons: export one horizon of one line.")
         meanings = [_meaning(name) for name in table.names]

@@ -20,7 +20,7 @@ from marchops.preparation.spreading import to_line_source
 # The offset over the path in the top layer, between which traces fade out. Beyond a critical angle
 # they are the strongest of all, and their cut at the cable's end would spread over the gather.
 MUTE = 0.7, 1.2
-CABLE_END = 0.6, 1.2  # Of its length. The sum across the line would make flat events of a cut.
+CABLE_END = 0.55, 1.2  # Of its length. The sum across the line would make flat events of a cut.
 UNALIASED_SINE = 0.7  # Steeper waves make few multiples that a cable records, and may alias.
 
 

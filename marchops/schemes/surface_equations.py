@@ -106,11 +106,11 @@ class SurfaceEquations:
         dims = len(self.survey.t), len(self.stations), gathers
         return Fourier(dims, self.band, dtype=self.dtype)
 
-    def end_at(self, stop: np.ndarray) -> None:
-        """Let both windows end at these (station, shot) times."""
-        self.theta = self.theta_minus = self.window(self.surface.offset, stop)
-        if self.surface.spreading:
-            self.theta = self.window(self.surface.start, stop)
+    def end_at(self, stop: np.ndarray, start: Any = None) -> None:
+        """Let both windows end at these (station, shot) times, and that of v⁻ start at those."""
+        self.theta = self.theta_minus = self.window(self.surface.start, stop)
+        if self.surface.spreading or start is not None:
+            self.theta_minus = self.window(self.surface.offset if start is None else start, stop)
 
     def window(self, start: Any, stop: Any, taper: float | None = None) -> Window:
         """On its spectra. Each edge is one time, or one for each trace."""

@@ -30,6 +30,9 @@ class Sweep:
         How long before a slab's middle its window ends.
     moveout : array, (station, shot)
         Added to those times, where the window is not flat.
+    start : array, (station, shot), optional
+        Where v⁻ starts. It can do without the first reflection, whose correlation with R lies
+        before t = 0, and only leaks into θ.
     updates : list of float
         Of each step so far, relative to the norm of the shots.
     """
@@ -39,6 +42,7 @@ class Sweep:
     stride: float
     lag: float
     moveout: Any = 0.0
+    start: np.ndarray | None = None
     updates: list[float] = field(default_factory=list)
 
     def multiples(self, iterations: int, progress: bool | None, limit: float = np.inf) -> Array:
@@ -105,7 +109,9 @@ class Sweep:
             return SurfaceEquations(surface, reach + surface.margin // 2, reach)
 
     def _move(self, equations: SurfaceEquations, time: Any) -> None:
-        equations.end_at(np.minimum(time - self.lag + self.moveout, self._end))
+        copies = len(equations.surface.shots) // len(self.surface.shots)
+        start = None if self.start is None else np.tile(self.start, copies)
+        equations.end_at(np.minimum(time - self.lag + self.moveout, self._end), start)
 
     def _slab(self, equations: SurfaceEquations, first: Any, last: Any) -> Any:
         """The window of these steps. Those of neighbours overlap, and add up to 1."""

@@ -11,14 +11,16 @@ from marchops.solvers.scale import largest_singular_values
 
 # The sines of the angles at the surface between which waves fade out. Steeper ones are aliased,
 # cut off by the spread or beyond a critical angle, and predict more false events than multiples.
-SINES = 0.58, 0.88
+SINES = 0.6, 0.9
+ON_A_CABLE = 0.54, 0.84  # Its end cuts the strongest of them, which then spread over more angles.
 
 
 def without_steep_waves(survey: Survey, slowness: float, high: float) -> Survey:
     """``slowness`` is that of the top layer, and ``high`` the band's end."""
     if not (slowness and survey.stations.ndim):
         return survey
-    F, dips = _fourier(survey, high), (SINES[0] * slowness, SINES[1] * slowness)
+    full, none = SINES if survey.largest_offset is None else ON_A_CABLE
+    F, dips = _fourier(survey, high), (full * slowness, none * slowness)
     gentle = DipFilter(F.dimsd, F.band.f, survey.stations, dips, axis=2, dtype=F.dtype)
     return with_traces(survey, (F.H @ gentle @ F @ survey.data.T).T)
 

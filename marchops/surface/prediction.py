@@ -81,10 +81,8 @@ class Predictor:
 
     def after_first(self, shots: np.ndarray) -> np.ndarray:
         """Weights that rise to 1 where a multiple can first arrive."""
-        first, t = self.first, self.response.t.astype(np.float32)
-        crossing = FASTER * first.slowness * self.response.stations.distances(shots)
-        times = np.hypot(np.add.outer(first.times[shots], first.times) / 2, crossing)
-        earliest = (times + EARLIEST * self.offset).astype(np.float32)[..., None]
+        t = self.response.t.astype(np.float32)
+        earliest = (self._first_times(shots) + EARLIEST * self.offset).astype(np.float32)[..., None]
         return fall(earliest - t, -self.taper / 2, self.taper / 2).astype(np.float32)
 
     @cached_property
@@ -112,7 +110,8 @@ class Predictor:
         span = last - self.first.times.min() if span is None else span
         steps = np.ceil((span - EARLIEST * self.offset + self.taper / 2) / stride)
         times = last - self.lead * self.response.dt - stride * np.arange(max(steps, 0), -1, -1)
-        return Sweep(self.surface(shots), times, stride, self.offset, moveout)
+        start = self._first_times(shots).T + self.offset - self.lead * self.response.dt
+        return Sweep(self.surface(shots), times, stride, self.offset, moveout, start)
 
     def in_records(self, traces: np.ndarray, shots: np.ndarray) -> np.ndarray:
         """The equations' (time, receiver, shot) traces, on the axes of the records."""
@@ -120,6 +119,12 @@ class Predictor:
         whole[..., : self.lead] = 0
         whole[..., self.lead :] *= traces.T
         return whole
+
+    def _first_times(self, shots: np.ndarray) -> np.ndarray:
+        """(shot, receiver) times of the first reflection, or a little earlier at far offsets."""
+        first = self.first
+        crossing = FASTER * first.slowness * self.response.stations.distances(shots)
+        return np.hypot(np.add.outer(first.times[shots], first.times) / 2, crossing)
 
     @cached_property
     def _peak(self) -> float:

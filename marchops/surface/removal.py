@@ -30,7 +30,7 @@ from marchops.surface.prediction import EARLIEST, Predictor, bell
 from marchops.surface.subtraction import match_model
 
 FIRM_HOLD = 30.0  # The hold of the matching where the calibration is evident. Looser ones do harm.
-COPIES = 16  # Of the regular survey: an estimate of the peak of the memory.
+COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
 
 
 def demultiple(
@@ -110,7 +110,7 @@ def demultiple(
     --------
     >>> from marchops.modelling import example_medium
     >>> demultiple(example_medium().survey([0], dt=0.008, samples=128).scaled(1000))
-    Demultipled(internal multiples: 10% of the rest)
+    Demultipled(internal multiples: 7% of the rest)
     """
     if not isinstance(data, Records | Survey):
         raise InputError(
