@@ -4,11 +4,13 @@ python benchmarks/constants.py [PART OF A MODULE'S OR CONSTANT'S NAME ...]
 
 For the preparation of recordings the figure is how far the result moves. A constant that changes
 neither the figure nor the time of its job decides another case, which pinned.py finds, or can go.
+The environment's FACTORS may list other factors.
 """
 
 import ast
 import importlib
 import inspect
+import os
 import sys
 import tempfile
 import warnings
@@ -26,9 +28,9 @@ from scipy.interpolate import make_interp_spline
 from truth import SAME, Line
 
 import marchops as mo
-from marchops.modelling import live_pattern
+from marchops.modelling import example_records, live_pattern
 
-FACTORS = (1 / 4, 4)
+FACTORS = [float(each) for each in os.environ.get("FACTORS", "0.25 4").split()]
 
 
 def relative(values: np.ndarray, reference: np.ndarray) -> float:
@@ -118,6 +120,29 @@ def rough_records() -> dict[str, mo.Records]:
     return pieces
 
 
+@cache
+def ringing() -> tuple[mo.Survey, np.ndarray]:
+    """Lossy layers with noise and an unknown scale, and their multiples."""
+    velocity, density = [1500, 1750, 1650, 2000, 2100], [1000, 2300, 1300, 2500, 2200]
+    medium = mo.modelling.Layered([200, 340, 520, 800], velocity, density, [np.inf] + [70] * 4)
+    x = 25.0 * np.arange(41)
+    whole, primaries = (medium.survey(x, 0.008, 176, events=each) for each in ("all", "primaries"))
+    noise = 0.05 * whole.data.std() * np.random.default_rng(0).standard_normal(whole.data.shape)
+    return mo.Survey(300 * (whole.data + noise), 0.008, x), 300 * (whole.data - primaries.data)
+
+
+def multiples_left() -> float:
+    survey, multiples = ringing()
+    return relative(mo.demultiple(survey).multiples[12:29, 12:29], multiples[12:29, 12:29])
+
+
+def error_estimate() -> float:
+    """For a wide gap."""
+    line = lens()
+    survey = line.survey.masked(np.abs(np.arange(len(line.survey.x)) - len(line.survey.x) / 2) > 12)
+    return float(mo.estimate_error(survey).error)
+
+
 def moved(job: Callable[[], np.ndarray]) -> Callable[[], float]:
     """How far its result is from the first that it gave."""
     usual = cache(job)
@@ -142,6 +167,9 @@ JOBS: dict[str, Callable[[], float]] = {
     "preparation.calibration": nodes,
     "preparation.node": nodes,
     "preparation.separation": nodes,
+    "preparation.spreading": moved(
+        lambda: mo.prepare(example_records(17, 128, spreading="point")).data
+    ),
     "preparation": streamer,
     "data.attenuation": moved(lambda: mo.compensate_losses(lossy()).data),
     "data.events": moved(lambda: mo.compensate_losses(lossy()).data),
@@ -152,8 +180,11 @@ JOBS: dict[str, Callable[[], float]] = {
     "imaging.adaptation": adapted,
     "imaging.transmission": adapted,
     "imaging": imaged,
-    "reconstruction.wavenumber": filled,
-    "reconstruction.dips": filled,
+    "reconstruction.holdout": error_estimate,
+    "reconstruction": filled,
+    "surface": multiples_left,
+    "schemes.sweep": multiples_left,
+    "solvers": deblurred,
 }
 
 
@@ -204,7 +235,7 @@ def outcome(job: Callable[[], float]) -> str:
 def main(parts: list[str]) -> None:
     warnings.simplefilter("ignore")
     usual = cache(lambda job: job() and outcome(job))  # The first run fills the caches.
-    row("Constant", "Error as it is", "A quarter", "Four times")
+    row("Constant", "Error as it is", *(f"Times {factor:g}" for factor in FACTORS))
     for path, module in ours().items():
         job = next((job for prefix, job in JOBS.items() if path.startswith(prefix)), None)
         for name in constants(module) if job else ():

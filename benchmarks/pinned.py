@@ -4,7 +4,7 @@ python benchmarks/pinned.py [PART OF A MODULE'S OR CONSTANT'S NAME ...]
 
 The tests run once, to learn which of them reach which constant, and then again for each constant.
 That takes hours for the whole package, and needs a system that can fork. The environment's
-FACTORS may list the factors to try.
+FACTORS may list the factors to try, and its TESTS the files or folders of tests to run.
 """
 
 import multiprocessing
@@ -135,5 +135,6 @@ class Search:
 if __name__ == "__main__":
     os.environ["CI"] = "1"  # With the slow tests.
     chosen = ["-m", "not shared_line", "-k", "not dask and not cluster and not worker"]
-    options = ["-q", "-s", "-p", "no:cacheprovider", *chosen, str(ROOT / "tests")]
+    options = ["-q", "-s", "-p", "no:cacheprovider", *chosen]
+    options += os.environ.get("TESTS", str(ROOT / "tests")).split()
     sys.exit(pytest.main(options, plugins=[Search(sys.argv[1:] or [""])]))

@@ -14,7 +14,6 @@ from marchops.preparation import banded
 from marchops.preparation.settings import Settings, require_resolved
 
 EXTENSION = 0.35  # Of the largest offset: the gathers are continued this far, and fade out.
-POINTS_A_SPACING = 3  # Of the integral across the line.
 HALF_STEP = np.array([3, -25, 150, 150, -25, 3]) / 256  # Lagrange's interpolator, midway.
 NUDGE = 0.05  # Spacings to each side, for a derivative.
 
@@ -95,9 +94,9 @@ def across_line(offsets: np.ndarray, full: float, end: float) -> tuple[np.ndarra
 
     The weights fade from the distance ``full`` to ``end``.
     """
-    y = (np.arange(int(POINTS_A_SPACING * end)) + 0.5) / POINTS_A_SPACING
+    y = np.arange(int(end)) + 0.5  # Waves that the stations resolve need no finer steps.
     radii = np.minimum(np.hypot(offsets[:, None], y), end)
-    return radii, 2 * fall(radii, full, end) / POINTS_A_SPACING
+    return radii, 2 * fall(radii, full, end)
 
 
 def _section(survey: Survey, offset: int, twice_middles: np.ndarray) -> np.ndarray:

@@ -17,7 +17,6 @@ from marchops.operators import Band
 from marchops.operators.fourier import plain_spectra
 
 LAGS, FURTHEST = 4, 16  # The nearest distances between live shots that are used, in spacings.
-PAIRS = 6  # Of shots, for each of them.
 # The dips that are tried, in periods of the mean frequency from one trace to the next.
 DIPS = np.arange(-60, 61) / 40
 BLUR = (
@@ -75,7 +74,7 @@ def _correlations(
         if not both.any():
             continue
         cross, power = np.zeros(len(band), complex), np.zeros(len(band))
-        for pair in spread(both.any(axis=1), PAIRS):
+        for pair in spread(both.any(axis=1)):
             gathers = live_gathers(survey, np.array([here[pair], there[pair]]))
             traces = np.stack([gathers[0, here[both[pair]]], gathers[1, there[both[pair]]]])
             size = size or float(np.abs(traces).max())  # Any units must fit single precision.

@@ -151,7 +151,7 @@ def test_the_forms_of_picks(text, encoding, records):
         ("100 50\n700 95", "could be positions in column 1 or the headers' fldr"),
         ("nothing", "no numbers"),
         ("x,Base salt (m)\n175,50\n625,95", "holds depths"),
-        ("x,time\n175,50 ms\n625,95 ms", "units beside them"),
+        ("x;time\n175;50 ms\n625;95 ms", "units beside them"),
         ("x,OWT (ms)\n175,50\n625,95", "one-way times"),
         ("x,Top,Base\n175,50,70\n625,95,110", "several of its columns"),
         ("175 50\n625 95\n175 70\n625 120", "several times at each place"),

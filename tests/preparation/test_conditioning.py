@@ -268,3 +268,21 @@ def test_a_chance_trend_among_a_few_uneven_shots_is_not_the_earths(seed):
 def test_whole_counts_of_a_faint_trace_are_no_clipping():
     counts = np.rint(cube() / np.abs(cube()).max(axis=2, keepdims=True) * 1.4)
     assert "clipping" not in [edit.part for edit in conditioned(counts, applied_gain=False).edits]
+
+
+def test_two_tones_are_found_between_the_frequencies_that_a_trace_resolves():
+    data, t = cube(), streamer().t
+    phases = 6 * random((2, SHOTS, CHANNELS, 1), "f4")
+    for frequency, phase in zip((41.3, 55.1), phases, strict=True):
+        data += 0.5 * streamer().data.std() * np.cos(2 * np.pi * frequency * t + phase)
+    result = conditioned(data)
+    found = sorted(edit.frequency for edit in result.edits if edit.part == "hum")
+    assert found == pytest.approx([41.3, 55.1], abs=0.02) and misfit(result) < 0.03
+
+
+@pytest.mark.parametrize(("level", "found"), [(0.002, False), (0.3, True)])
+def test_swell_is_left_where_it_is_harmless(level, found):
+    data = cube()
+    swell = np.cos(2 * np.pi * 1.2 * streamer().t + 6 * random((SHOTS, CHANNELS, 1), "f4"))
+    edits = conditioned(data + level * data.std() * swell).edits
+    assert ("swell" in [edit.part for edit in edits]) == found

@@ -14,6 +14,7 @@ import marchops as mo
 from marchops.modelling import air_gun, example_records, example_sea
 from marchops.preparation.intake import take_in
 from marchops.preparation.self_check import warn_if_impossible
+from marchops.preparation.settings import settings_for
 from marchops.preparation.spectra import measure_band
 
 
@@ -99,3 +100,16 @@ def test_a_wrong_water_depth_in_the_headers_gives_way_to_the_data():
         survey = mo.prepare(replace(example_records(33, 160), water_depth=260.0), "line", GUN)
     assert survey.preparation.settings["water_depth"] == pytest.approx(200, abs=7)
     assert error(survey) < 0.075
+
+
+def test_a_cable_whose_depth_varies_by_metres_warns_and_by_centimetres_does_not():
+    records = example_records(10, 96)
+    wobble = np.sin(np.arange(len(records.data)))
+    settings_for(replace(records, receiver_depth=records.receiver_depth + 0.05 * wobble))
+    with pytest.warns(mo.MarchopsWarning, match="are all taken to be at"):
+        settings_for(replace(records, receiver_depth=records.receiver_depth + 3 * wobble))
+
+
+def test_a_water_velocity_in_kilometres_a_second_is_refused():
+    with pytest.raises(mo.InputError, match="metres a second"):
+        settings_for(example_records(10, 96), water_velocity=1.5)
