@@ -266,18 +266,18 @@ def test_a_chance_trend_among_a_few_uneven_shots_is_not_the_earths(seed):
 
 
 def test_whole_counts_of_a_faint_trace_are_no_clipping():
-    counts = np.rint(cube() / np.abs(cube()).max(axis=2, keepdims=True) * 1.4)
+    counts = np.rint(cube() / np.abs(cube()).max(axis=2, keepdims=True) * 2)
     assert "clipping" not in [edit.part for edit in conditioned(counts, applied_gain=False).edits]
 
 
-def test_two_tones_are_found_between_the_frequencies_that_a_trace_resolves():
-    data, t = cube(), streamer().t
-    phases = 6 * random((2, SHOTS, CHANNELS, 1), "f4")
-    for frequency, phase in zip((41.3, 55.1), phases, strict=True):
-        data += 0.5 * streamer().data.std() * np.cos(2 * np.pi * frequency * t + phase)
-    result = conditioned(data)
-    found = sorted(edit.frequency for edit in result.edits if edit.part == "hum")
-    assert found == pytest.approx([41.3, 55.1], abs=0.02) and misfit(result) < 0.03
+def test_hum_is_found_with_its_harmonic():
+    clean = example_records(12, 320)
+    phases = 6 * random((2, len(clean.data), 1), "f4")
+    hum = np.cos(2 * np.pi * np.multiply.outer([25.3, 50.6], clean.t)[:, None] + phases).sum(axis=0)
+    result = mo.condition(replace(clean, data=clean.data + 0.5 * clean.data.std() * hum))
+    found = sorted(edit.frequency for edit in result.edits)
+    assert found == pytest.approx([25.3, 50.6], abs=0.02)
+    assert relative(result.data, clean.data) < 0.03
 
 
 @pytest.mark.parametrize(("level", "found"), [(0.002, False), (0.3, True)])

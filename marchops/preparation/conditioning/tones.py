@@ -14,7 +14,6 @@ OUTSTANDING = 4  # Times the amplitude of the frequencies beside it, which chanc
 BESIDE = np.array([3, 4, 5, 6])  # Those frequencies, in cycles a trace. The taper blurs two.
 HARMLESS = 0.01  # Of the data's root mean square.
 STEADY = 1.5  # The factor within which hum has one power in both of the last two quarters.
-PADDING = 8  # A spectrum's frequencies are this much closer than the trace resolves.
 PARTS = 8  # Of a trace, in each of which hum must be found again.
 ROUNDS, QUIETEST = 5, 0.15  # Of the weights for hum, and the share of a trace that they single out.
 FOR_FREQUENCY = 100  # Traces on which the hum's frequency is refined.
@@ -95,7 +94,7 @@ def _steady_frequencies(table: Table) -> list[float]:
     traces, samples = table.data[table.sample()].astype(float), len(table.t)
     if samples < 16 * BESIDE[-1]:
         return []
-    nfft = fft.next_fast_len(PADDING * samples // 2, real=True)
+    nfft = fft.next_fast_len(samples // 2, real=True)
 
     def power(part: np.ndarray) -> np.ndarray:
         tapered = (part * np.hanning(part.shape[1])).astype(np.float32)
@@ -104,13 +103,13 @@ def _steady_frequencies(table: Table) -> list[float]:
     traces /= traces.std()
     late, quarter = traces[:, samples // 2 :], samples // 4
     whole, third, fourth = map(power, (late, late[:, :quarter], late[:, -quarter:]))
-    around = median_filter(whole, 2 * BESIDE[-1] * PADDING + 1, mode="mirror")
-    peaks = find_peaks(whole, OUTSTANDING * around, distance=3 * PADDING)[0]
+    around = median_filter(whole, 2 * BESIDE[-1] + 1, mode="mirror")
+    peaks = find_peaks(whole, OUTSTANDING * around, distance=3)[0]
     found = []
     for peak in peaks[np.argsort(-whole[peaks])]:
         excess = [each[peak] - np.median(each[_near(peak, len(each))]) for each in (third, fourth)]
         # Lower ones are swell, and cannot be told apart within half of a trace.
-        if peak > BESIDE[-1] * PADDING and 0 < max(excess) < STEADY * min(excess):
+        if peak > BESIDE[-1] and 0 < max(excess) < STEADY * min(excess):
             before, at, after = np.log(whole[peak - 1 : peak + 2])
             found.append((peak + (after - before) / (4 * at - 2 * (before + after))) / nfft)
     return [float(each / table.dt) for each in found[:MOST_TONES]]
@@ -130,7 +129,7 @@ def _throughout(table: Table, frequency: float) -> bool:
 
 
 def _near(peak: int, count: int) -> slice:
-    reach = 2 * BESIDE[-1] * PADDING
+    reach = 2 * BESIDE[-1]
     return slice(max(peak - reach, 0), min(peak + reach, count))
 
 
