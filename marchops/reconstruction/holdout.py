@@ -17,9 +17,7 @@ from marchops.solvers.choice import SolverLike
 
 LEAST_SHOTS = 8  # Three are held out, and more must stay.
 FURTHEST = 32  # Stations from a known trace.
-BEYOND_REACH = (
-    FURTHEST.bit_length()
-)  # The class of those beyond, which are mostly lost.
+BEYOND_REACH = FURTHEST.bit_length()  # The class of those beyond, which are mostly lost.
 # A reconstruction is easier to reconstruct than the truth is. On five lines, with half to three
 # quarters of the shots dead, the true error was seldom more than this many times the rehearsed one.
 HARDER = 1.75

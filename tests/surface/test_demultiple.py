@@ -1,6 +1,7 @@
 """Against flat layers from ``flat_truth``, which shares no code with marchops."""
 
 from dataclasses import replace
+from functools import partial
 
 import flat_truth as truth
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import fft, signal
 import marchops as mo
 from marchops.data.attenuation import FirstReflection
 from marchops.modelling import example_line, example_medium, example_records, live_pattern
+from marchops.preparation.spreading import to_point_source
 from marchops.preparation.stage import is_processed
 from marchops.surface.filters import passive
 from marchops.surface.prediction import Predictor, bell
@@ -127,7 +129,7 @@ def test_a_band_pass_wavelet_of_minimum_phase_and_a_mute():
 @pytest.mark.slow
 def test_raw_records_lose_their_surface_multiples_too(monkeypatch):
     records, sea = example_records(25, 160), mo.modelling.example_sea()
-    result, own = mo.demultiple(records, spreading="line"), records.shot == 18
+    result, own = mo.demultiple(records, spreading="line", subtraction=False), records.shot == 18
     plain, depths = truth.reflectivity, (records.source_depth[0], records.receiver_depth[0])
 
     def with_ghosts(*arguments):
@@ -216,6 +218,25 @@ def test_compressed_and_on_dask():
     with extra("distributed").Client(processes=False, n_workers=1, dashboard_address=None):
         remote = mo.Survey(array.from_array(survey.data, (11, 11, 80)), survey.dt, survey.x)
         assert relative(mo.demultiple(remote, **options).multiples, usual) < 1e-3
+
+
+def test_the_pulse_goes_out_as_it_came_in(survey):
+    pulse = bell((3, 40), truth.DT)
+    predictor = Predictor(survey, FirstReflection.of(survey), pulse, *pulse.window(None, None))
+    traces = banded(survey.data[:1])
+    assert relative(predictor.unshaped(predictor.shaped(traces), lambda f: 1), traces) < 0.06
+
+
+def test_line_sources_become_point_sources():
+    earth = [300], [1600, 1600], [1000, 2000]
+    lines, points = (
+        truth.traces(earth, X[:, None] - X, 72, point=point, wavelet=partial(truth.ricker, peak=12))
+        for point in (False, True)
+    )
+    settings = mo.preparation.Settings(water_velocity=1600)
+    settings = settings.resolved(mo.Records(lines[0], truth.DT, 0, X, 0, 0))
+    found = to_point_source(mo.Survey(lines, truth.DT, X), settings).data
+    assert relative(found[CENTRE], points[CENTRE]) < 0.05
 
 
 def test_a_true_response_is_taken_as_it_is():
