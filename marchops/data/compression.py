@@ -13,7 +13,7 @@ from marchops.core.memory import Bytes
 from marchops.core.progress import track
 from marchops.data.compressed import Compressed
 from marchops.data.response import masked_kernel
-from marchops.data.spectrum import live_gathers, sampled_shots
+from marchops.data.spectrum import live_gathers
 from marchops.data.survey import Survey, with_data
 from marchops.kernels.blocks import fill, fingerprint, gathers_of, require_room
 from marchops.kernels.tiled import Factors, as_tiles, by_tile
@@ -23,6 +23,7 @@ from marchops.operators import Band
 
 # Stations along a tile's side. On the exact areal survey 10 stores the least, and 17 a tenth more.
 SIDE = {1: 64, 2: 10}
+SAMPLED = 25  # Shots that tell each frequency's energy. Stored checkpoints are known by them.
 CUT_OFF = 0.2  # The share of the squared error that dropping the highest frequencies may take.
 COARSE = 2e-3  # From this tolerance on, 16 bits hold the vectors: they err by 0.0002.
 FINEST = 1e-6  # Single precision.
@@ -92,7 +93,7 @@ def compress(
         raise InputError(f"latest is {latest:g}, far beyond the record's end: give seconds.")
     nfft = fft.next_fast_len(int(np.ceil(max(samples, reach) + 2 * reach)), real=True)
     tiles = as_tiles(stations.tiles(SIDE[stations.ndim] ** stations.ndim))
-    gathers = live_gathers(survey, sampled_shots(survey))
+    gathers = live_gathers(survey, stations.spread(survey.live_sources, SAMPLED))
     band, scale, allowed = _budget(survey, gathers, nfft, tolerance)
     allowed /= len(tiles) ** 2
     empty = Factors.empty(
