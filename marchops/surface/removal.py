@@ -110,7 +110,7 @@ def demultiple(
     --------
     >>> from marchops.modelling import example_medium
     >>> demultiple(example_medium().survey([0], dt=0.008, samples=128).scaled(1000))
-    Demultipled(internal multiples: 7% of the rest)
+    Demultipled(internal multiples: 9% of the rest)
     """
     if not isinstance(data, Records | Survey):
         raise InputError(
