@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 WORDS = {
-    "cdp": (21, "i4"),
+    "cdp": (21, "i4"), "tracf": (13, "i4"), "ep": (17, "i4"),
     "fldr": (9, "i4"), "trid": (29, "i2"), "selev": (45, "i4"), "sdepth": (49, "i4"),
     "scalel": (69, "i2"), "scalco": (71, "i2"), "sx": (73, "i4"), "sy": (77, "i4"),
     "gx": (81, "i4"), "gy": (85, "i4"), "counit": (89, "i2"), "delrt": (109, "i2"),

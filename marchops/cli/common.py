@@ -54,6 +54,8 @@ def add_file_options(add: Callable[..., Any]) -> None:
     formats = [name for name, _ in SAMPLE_FORMATS.values()]
     add("--sample-format", choices=formats, metavar="NAME", help=f"one of {', '.join(formats)}")
     add("--word", action="append", metavar="NAME=PLACE", help="such as sx=cdpx or gx=189")
+    listed = "a table, P1/90, or each file of SPS, instead of the headers' positions"
+    add("--positions", action="append", metavar="FILE", help=listed)
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +71,7 @@ def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = given(arguments, "dt", "format", "endian", "sample_format", "units")
+    options = given(arguments, "dt", "format", "endian", "sample_format", "units", "positions")
     if arguments.word:
         options["words"] = dict(word.partition("=")[::2] for word in arguments.word)
     return options

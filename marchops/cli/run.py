@@ -26,6 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Retrieve the Green's and focusing functions, into FOLDER/wavefields.npz."""
     target = common.target(arguments, "wavefields", cluster.wanted(arguments))
     options = common.given(arguments, "depth", "dx", "x0") | common.file_options(arguments)
+    options.pop("positions", None)  # Those are of the shots.
     with cluster.session(arguments) as opened:
         survey = opened(common.read_survey, arguments)
         direct = opened(mo.read_direct_arrival, arguments.direct, **options)

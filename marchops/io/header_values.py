@@ -10,11 +10,14 @@ from marchops.core.errors import InputError, require_choice, require_number, war
 from marchops.io import headers
 from marchops.io.headers import TRACE_HEADER, Role, record_type, scaled
 from marchops.io.layout import Layout
+from marchops.io.navigation.reading import read_navigation
+from marchops.io.paths import Paths
 
 SCALARS = (0, 1, 10, 100, 1000, 10_000)  # What the standard allows, with either sign.
 LONGEST_INTERVAL = 65_535e-6  # That the word dt can hold.
 # SEG-Y keeps integers where SU has these floats, and near which coordinates they would lie.
 LEFTOVERS = {"d1": ("sx", "gx"), "f1": ("sy", "gy")}
+SAME_DEPTH = {"gdepth": "gelev", "gelev": "gdepth", "sdepth": "selev", "selev": "sdepth"}
 
 
 class FileOptions(TypedDict, total=False):
@@ -32,6 +35,9 @@ class FileOptions(TypedDict, total=False):
         Where positions are, if not in the usual words: ``{"sx": "cdpx", "gx": 189}``.
     units : {"m", "ft"}, optional
         Of the file's lengths, and of a model's velocities.
+    positions : path or list of paths, optional
+        A table, a P1/90 file or the three files of SPS, with the position of each record's
+        channels. They take the place of those in the headers.
     """
 
     format: str | None
@@ -40,6 +46,7 @@ class FileOptions(TypedDict, total=False):
     dt: float | None
     words: Mapping[str, str | int] | None
     units: str | None
+    positions: Paths | None
 
 
 class HeaderValues:
@@ -56,6 +63,9 @@ class HeaderValues:
             self._extension = raw[:, TRACE_HEADER:].view(layout_of)[:, 0]
         stated = "ft" if not self.is_su and self.binary["units"] == 2 else "m"
         self.to_metres = length_unit(options.get("units") or stated)
+        self.navigation = None
+        if (positions := options.get("positions")) is not None:
+            self.navigation = read_navigation(positions, length_unit(options.get("units")))
 
     def __len__(self) -> int:
         return len(self.words)
@@ -118,7 +128,37 @@ class HeaderValues:
         return np.where(exact != 0, exact, delay)
 
     def metres(self, word: str) -> np.ndarray:
-        """A position, elevation or offset. Zeros if this format has no such word."""
+        """A position, elevation or offset. Zeros if neither the navigation nor the file has it."""
+        listed = self._listed(word)
+        missing = np.isnan(listed)
+        return np.where(missing, self._in_header(word), listed) if missing.any() else listed
+
+    @cached_property
+    def shot_word(self) -> str:
+        """That by which the navigation knows the shots. Many files have no shot points."""
+        by_record = self.navigation is None or self.navigation.by_record
+        return "fldr" if by_record or not self.words["ep"].any() else "ep"
+
+    def unlisted(self) -> np.ndarray:
+        """The traces that the navigation lacks, if there is any navigation."""
+        return (self._entries < 0) & (self.navigation is not None)
+
+    @cached_property
+    def _entries(self) -> np.ndarray:
+        if self.navigation is None:
+            return np.full(len(self), -1)
+        return self.navigation.rows(self.number(self.shot_word), self.number("tracf"))
+
+    def _listed(self, word: str) -> np.ndarray:
+        """NaN where the navigation leaves it to the header. Traces that it lacks stand nowhere."""
+        words = self.navigation.words if self.navigation else {}
+        if word in words:
+            return np.where(self._entries < 0, 0, words[word][self._entries])
+        # The header's word may hold the same depth, which must not count twice.
+        other = words.get(SAME_DEPTH.get(word, ""))
+        return np.full(len(self), np.nan) if other is None else 0 * other[self._entries]
+
+    def _in_header(self, word: str) -> np.ndarray:
         values = self.number(word)
         if scalar := headers.SCALAR_OF.get(word):
             scalars, extended = self.words[scalar], self._extended(word) != 0
@@ -145,6 +185,8 @@ class HeaderValues:
 
     def resolution(self) -> np.ndarray:
         """The step in which each trace's coordinates are stored, in metres."""
+        if self.navigation:
+            return np.full(len(self), self.navigation.resolution)
         return scaled(self._extended("gx") == 0, self.words["scalco"]) * self.to_metres
 
     def source_depths(self) -> np.ndarray:

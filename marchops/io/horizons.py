@@ -11,9 +11,8 @@ from scipy.spatial import KDTree, QhullError
 from marchops.core.errors import InputError, naming, warn
 from marchops.core.files import PathLike
 from marchops.data import Records, Survey
-from marchops.io.headers import FOOT
 from marchops.io.kill_words import plain
-from marchops.io.tables import NumberTable, read_table
+from marchops.io.tables import METRES, NumberTable, read_table, unit_in
 
 # What a column's name may mean, matched against its words in this order.
 MEANINGS = {
@@ -39,7 +38,6 @@ SECONDS = {
     "μs": 1e-6,
     "ns": 1e-9,
 }
-METRES = {"m": 1.0, "ft": FOOT, "feet": FOOT, "km": 1000.0}
 WITH_UNIT = rf"[-+\d.,]+ ?({'|'.join(SECONDS | METRES)})"
 NULLS = (0, 999.25, 999.99, 9999, 99999, 999999)  # With either sign; and whatever is beyond 1e9.
 STRAY = 5.0  # Times the usual time, a pick has a digit too many; and under 1 / 25, another unit.
@@ -95,10 +93,6 @@ def _meaning(name: str) -> str:
     return next((key for key, form in MEANINGS.items() if re.fullmatch(form, words)), "")
 
 
-def _unit(text: str, units: dict[str, float]) -> float | None:
-    return next((units[word] for word in reversed(plain(text).split()) if word in units), None)
-
-
 def _time_column(table: NumberTable, meanings: list[str], like: Records | Survey) -> int:
     """The one that is named so, or else the last. No other may pass for the times as well."""
     named = [index for index, meaning in enumerate(meanings) if meaning == "time"]
@@ -106,7 +100,7 @@ def _time_column(table: NumberTable, meanings: list[str], like: Records | Survey
     while column and meanings[column] == "attribute":
         column -= 1
     in_depth = re.search(r"\b(domain|z unit)\W*(depth|m|ft|met\w+|feet)\b", table.remarks, re.I)
-    in_metres = meanings[column] in ("", "time") and _unit(table.names[column], METRES)
+    in_metres = meanings[column] in ("", "time") and unit_in(table.names[column], METRES)
     if in_depth or in_metres or (not named and "depth" in meanings):
         raise InputError("it holds depths: export the horizon in two-way time.")
     if not named and "one-way" in meanings:
@@ -143,7 +137,7 @@ def _seconds(table: NumberTable, column: int, like: Records | Survey) -> np.ndar
     if not np.isfinite(values).any() or np.nanmin(values) < 0 < np.nanmax(values):
         raise InputError("it has no times, or some of each sign: export two-way times.")
     values = np.abs(values)
-    usual, unit = np.nanmedian(values), _unit(table.names[column], SECONDS)
+    usual, unit = np.nanmedian(values), unit_in(table.names[column], SECONDS)
     if unit is None:  # The units lie a thousand apart, so only one puts it within the records.
         unit = next((each for each in (1, 1e-3, 1e-6, 1e-9) if usual * each < end), 1)
     if not end / 1000 < usual * unit < end:
@@ -180,7 +174,8 @@ def _places(
     own_unit = like.in_files.to_metres if like.in_files else 1.0
 
     def metres(*columns: int) -> np.ndarray:
-        return np.asarray(values[:, columns] * (_unit(table.names[columns[0]], METRES) or own_unit))
+        unit = unit_in(table.names[columns[0]], METRES) or own_unit
+        return np.asarray(values[:, columns] * unit)
 
     pairs = [(named["east"], named["north"])] if {"east", "north"} <= named.keys() else []
     found = False

@@ -63,7 +63,8 @@ def _require_placed(sources: np.ndarray, receivers: np.ndarray, refuse: Refuse) 
         refuse(
             0,
             "no coordinates, or one receiver gather, since the receivers all stand at one place. "
-            "Set sx and gx, or name the words that hold the positions (words=, --word).",
+            "Set sx and gx, name the words that hold the positions (words=, --word), or give a "
+            "file of them (positions=, --positions).",
         )
     if (far := np.flatnonzero(distance > 20 * np.quantile(distance, 0.9))).size:
         refuse(far[0] % count, STRAY)

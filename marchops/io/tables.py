@@ -9,8 +9,11 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.text import printable
+from marchops.io.headers import FOOT
+from marchops.io.kill_words import plain
 from marchops.io.text_files import read_text
 
+METRES = {"m": 1.0, "ft": FOOT, "feet": FOOT, "km": 1000.0}
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?", re.IGNORECASE)
 EMPTY = re.compile(r"|-+|nan|n/?a|null|none|undef\w*|#[\w/]+[!?]?", re.IGNORECASE)
 COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|[!%*]|//)")
@@ -39,9 +42,9 @@ class NumberTable:
     remarks: str
 
 
-def read_table(path: PathLike) -> NumberTable:
+def read_table(path: PathLike, largest: float | None = None) -> NumberTable:
     """Titles, comments, a line of names and columns of text may stand among the numbers."""
-    lines = read_text(path).splitlines()
+    lines = read_text(path, largest).splitlines()
     body = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
     delimiter = _delimiter(body[len(body) // 2 :])
     rows = {number: _cells(line, delimiter) for number, line in enumerate(lines, 1)}
@@ -55,7 +58,7 @@ def read_table(path: PathLike) -> NumberTable:
     kinds = list(patterns.values())
     usual = max(set(kinds), key=lambda kind: (kinds.count(kind), sum(kind)))
     data = [number for number, kind in patterns.items() if kind == usual]
-    for number in (number for number in patterns if number > data[0] and number not in data):
+    for number in (number for number in patterns if number > data[0]):
         if patterns[number] != usual[: len(patterns[number])]:  # Short rows lack their pick.
             raise InputError(
                 f"{path}, line {number}: {printable(lines[number - 1].strip()[:40])!r} is unlike "
@@ -67,6 +70,11 @@ def read_table(path: PathLike) -> NumberTable:
     values = np.array([_numbers(columns[index], delimiter) for index in numeric]).T
     labels = [set(column) for index, column in enumerate(columns) if index not in numeric]
     return NumberTable(values, [names[i] for i in numeric], labels, "\n".join(lines[: data[0] - 1]))
+
+
+def unit_in(name: str, units: dict[str, float]) -> float | None:
+    """The last of these that a column's name holds."""
+    return next((units[word] for word in reversed(plain(name).split()) if word in units), None)
 
 
 def _delimiter(lines: list[str]) -> str | None:

@@ -10,10 +10,10 @@ from marchops.core.files import PathLike, require_file
 LARGEST_FILE = 2**22  # In bytes. A larger file is no list that anyone typed.
 
 
-def read_text(path: PathLike) -> str:
+def read_text(path: PathLike, largest: float | None = None) -> str:
     """With plain quotes, dashes and digits."""
     path = require_file(path)
-    if path.stat().st_size > LARGEST_FILE:
+    if path.stat().st_size > (largest or LARGEST_FILE):
         raise InputError(f"{path} is too large for a list: check the path.")
     raw = path.read_bytes()
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -49,6 +49,7 @@ class TraceSet:
         if not constant[seismic & ~dead].all():
             dead |= constant
         self.dt = self._interval(seismic & ~dead)
+        self._require_listed(seismic & ~dead)
         sources, receivers = (self.joined(HeaderValues.points, side) for side in "sg")
         nowhere = _nowhere(sources, receivers, seismic & ~dead)
         self.used, self.unplaced = (
@@ -58,7 +59,8 @@ class TraceSet:
         self.live, sources, receivers = (each[self.used] for each in (~dead, sources, receivers))
         if not self.live.any():
             self.refuse(0, "it is flagged dead (trid), as all traces are. Set trid to 1 for data.")
-        if not self.files[0].headers.moved.keys() >= {"sx", "gx"}:
+        first = self.files[0].headers
+        if not (first.navigation or first.moved.keys() >= {"sx", "gx"}):
             require_lengths(self.of_used(HeaderValues.number, "counit"), self.refuse_used)
         self.lattice = find_area(sources, receivers) if find is find_line else None
         self.sources, self.receivers = sources, receivers
@@ -131,6 +133,18 @@ class TraceSet:
             cure = "Give the shot records, or set trid to 1."
             self.refuse(found[0], f"the file holds only {kind(found[0])}. {cure}")
         return known | (roles == Role.DEAD)
+
+    def _require_listed(self, live: np.ndarray) -> None:
+        if (found := np.flatnonzero(live & self.joined(HeaderValues.unlisted))).size:
+            file = self.files[np.searchsorted(self.ends, found[0], side="right")]
+            word = file.headers.shot_word
+            shot, channel = (self.joined(HeaderValues.number, w)[found[0]] for w in (word, "tracf"))
+            self.refuse(
+                found[0],
+                f"the positions lack {word} {shot:.10g}, channel (tracf) {channel:.10g}, and "
+                f"{found.size - 1} more live traces. Give those of this line, numbered as its "
+                "headers are, or flag such traces as dead.",
+            )
 
     def _interval(self, live: np.ndarray) -> float:
         parts = zip(self.files, np.split(live, self.ends[:-1]), strict=True)

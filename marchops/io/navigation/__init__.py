@@ -1,0 +1,1 @@
+"""Positions from other files, for traces whose headers hold only record and channel numbers."""

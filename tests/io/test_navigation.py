@@ -1,0 +1,136 @@
+"""Navigation is written here by the columns of its standards, with none of our code."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import random
+from seismic_files import write
+
+import marchops as mo
+from marchops.cli import main
+
+SHOT, CHANNEL = np.divmod(np.arange(9 * 7), 7)
+DATA = random((63, 24), "f4")
+SOURCE, RECEIVER = 25.0 * SHOT, 25.0 * (SHOT - CHANNEL - 2)
+
+
+def on_map(x):
+    return 452_000.5 + 0.6 * x, 6_710_000.2 + 0.8 * x
+
+
+SX, SY, GX, GY = *on_map(SOURCE), *on_map(RECEIVER)
+
+
+@pytest.fixture
+def bare():
+    return write("bare.sgy", DATA, segy=True, fldr=SHOT + 11, ep=SHOT + 1001, tracf=CHANNEL + 1)
+
+
+def p190(unit=1.0):
+    lines = ["H0100 SURVEY AREA", f"{'H2000 GRID UNITS':32}2{'ANY':24}{unit:15.12f}"]
+    for first in range(0, 63, 7):
+        east, north = SX[first] / unit, SY[first] / unit
+        lines.append(f"V{'L-7':18}{SHOT[first] + 1001:6d}{east + 99:30.1f}{north:9.1f}")
+        lines.append(f"S{'L-7':18}{SHOT[first] + 1001:6d}{east:30.1f}{north:9.1f} 310.0")
+        groups = [
+            f"{CHANNEL[i] + 1:4d}{GX[i] / unit:9.1f}{GY[i] / unit:9.1f} 8.5"
+            for i in range(first, first + 7)
+        ]
+        lines += [f"R{''.join(groups[i : i + 3]):78}1" for i in (0, 3, 6)]
+    Path("line.p190").write_text("\r\n".join(lines))
+    return "line.p190"
+
+
+def sps(first_revision):
+    def point(kind, number, depth, water):
+        east, north = on_map(25.0 * (number - 100))
+        new = f"{7:10.2f}{number:10.2f}  1G1    {depth:>4}      {water:>6}"
+        old = f"{'L7':16}{number:8d}1G1    {depth:>4}      {water:>4}"
+        return f"{kind}{old if first_revision else new}{east:9.1f}{north:10.1f}   0.0"
+
+    def relation(shot):
+        new = f"{shot + 11:8d}11{7:10.2f}{shot + 100:10.2f}1    1    71{7:10.2f}"
+        old = f"{shot + 11:4d}11{'L7':16}{shot + 100:8d}1   1   71{'L7':16}"
+        ends = shot + 98, shot + 92
+        spread = "{:8d}{:8d}1" if first_revision else "{:10.2f}{:10.2f}1"
+        return f"X  1001{old if first_revision else new}{spread.format(*ends)}"
+
+    Path("line.sps").write_text("\n".join(point("S", 100 + i, 6.0, 99.0) for i in range(9)))
+    Path("line.rps").write_text("\n".join(point("R", 92 + i, "", 8.5) for i in range(15)))
+    Path("line.xps").write_text("\n".join(["H26 Relations", *map(relation, range(9))]))
+    return "line.?ps"
+
+
+def table(names="FFID;Channel;Source X;Source Y;Receiver X;Receiver Y;Receiver depth (ft)"):
+    columns = SHOT + 11, CHANNEL + 1, SX, SY, GX, GY, np.full(63, 8.5 / 0.3048)
+    rows = [";".join(f"{value:.10g}" for value in row) for row in np.transpose(columns)[::-1]]
+    Path("line.csv").write_text("\n".join([names, *rows]).replace(".", ","))
+    return "line.csv"
+
+
+@pytest.mark.parametrize(
+    "make", [p190, lambda: p190(2.0), lambda: sps(False), lambda: sps(True), table]
+)
+def test_each_kind_gives_what_the_headers_would(make, bare):
+    words = {"sx": 10 * SX, "sy": 10 * SY, "gx": 10 * GX, "gy": 10 * GY, "scalco": -10}
+    expected = mo.read_records(write("whole.sgy", DATA, segy=True, **words))
+    found = mo.read_records(bare, positions=make())
+    np.testing.assert_array_equal(found.data, expected.data)
+    np.testing.assert_allclose(found.offset, expected.offset, atol=0.3)
+    np.testing.assert_allclose(found.frame.origin, expected.frame.origin, atol=0.3)
+    np.testing.assert_allclose(found.receiver_depth, 8.5)
+
+
+def test_a_depth_comes_from_the_headers_only_where_the_navigation_has_none():
+    numbers = {"fldr": SHOT + 11, "ep": SHOT + 1001, "tracf": CHANNEL + 1}
+    path = write("deep.sgy", DATA, segy=True, sdepth=5, gelev=-7, sx=9, gx=3, counit=2, **numbers)
+    found = [mo.read_records(path, positions=each) for each in (p190(), sps(False), table())]
+    assert [each.source_depth[0] for each in found] == [5, 6, 5]
+    assert [each.receiver_depth[0] for each in found] == pytest.approx([8.5] * 3)
+
+
+def test_a_survey_from_a_file_a_shot_with_its_navigation_beside_it_and_back():
+    Path("shots").mkdir()
+    data = random((9, 9, 24), "f4")
+    for shot, gather in enumerate(data):
+        write(f"shots/{shot}.su", gather, fldr=shot + 1, tracf=np.arange(9) + 1)
+    rows = [f"{s + 1} {r + 1} {12.5 * s} {12.5 * r}" for s in range(9) for r in range(9)]
+    Path("shots/geometry").write_text("\n".join(["shot trace sx gx", *rows]))
+    survey = mo.read_survey("shots", positions="shots/geometry")
+    assert survey.dx == 12.5 and np.array_equal(survey.data, data)
+    mo.write_like("out", survey, 2 * data)
+    assert np.array_equal(mo.read_survey("out", positions="shots/geometry").data, 2 * data)
+    assert main(["convert", "shots", "a.npz", "--positions", "shots/geometry"]) == 0
+    assert mo.load("a.npz").dx == 12.5
+
+
+def test_only_a_live_trace_must_be_listed():
+    numbers = {"fldr": SHOT + 11, "tracf": np.where(np.arange(63) == 9, 70, CHANNEL + 1)}
+    with pytest.raises(mo.InputError, match=r"trace 10: .*lack fldr 12, channel \(tracf\) 70"):
+        mo.read_records(write("a.su", DATA, **numbers), positions=table())
+    dead = write("b.su", DATA, trid=1 + (np.arange(63) == 9), **numbers)
+    assert mo.read_records(dead, positions=table()).live.sum() == 62
+
+
+def edited(path, old, new):
+    Path(path).write_text(Path(path).read_text().replace(old, new, 1))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: sps(False) and ["line.sps", "line.xps"], "with R records is missing"),
+        (lambda: sps(False) and ["line.sps", "line.rps"], "with X records is missing"),
+        (lambda: [sps(False), edited("line.rps", "93.00", "50.00")][0], "point 93 of line 7"),
+        (lambda: edited(p190(), "452000.5", "4520O0.5"), "line 4: columns 47 to 55"),
+        (lambda: [p190(), p190()], "shot 1001, channel 1 is listed twice"),
+        (lambda: table("FFID;Channel;A;B;C;D;E"), "lacks a column"),
+        (lambda: table("FFID;Channel;sx;sy;gx;Source X;E"), "two columns for sx"),
+        (lambda: "absent.p190", "absent.p190"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(make, words, bare):
+    with pytest.raises(mo.InputError, match=words):
+        mo.read_records(bare, positions=make())
