@@ -136,14 +136,15 @@ class TraceSet:
 
     def _require_listed(self, live: np.ndarray) -> None:
         if (found := np.flatnonzero(live & self.joined(HeaderValues.unlisted))).size:
-            file = self.files[np.searchsorted(self.ends, found[0], side="right")]
-            word = file.headers.shot_word
+            headers = self.files[np.searchsorted(self.ends, found[0], side="right")].headers
+            assert headers.navigation is not None
+            word, listed = headers.shot_word, headers.navigation.shots
             shot, channel = (self.joined(HeaderValues.number, w)[found[0]] for w in (word, "tracf"))
             self.refuse(
                 found[0],
-                f"the positions lack {word} {shot:.10g}, channel (tracf) {channel:.10g}, and "
-                f"{found.size - 1} more live traces. Give those of this line, numbered as its "
-                "headers are, or flag such traces as dead.",
+                f"the positions lack {word} {shot:.10g}, channel (tracf) {channel:.10g}. They are "
+                f"of shots {listed.min():.10g} to {listed.max():.10g}: give those of this line, "
+                "numbered as its headers are, or flag the trace as dead.",
             )
 
     def _interval(self, live: np.ndarray) -> float:
