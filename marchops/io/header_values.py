@@ -129,7 +129,9 @@ class HeaderValues:
 
     def metres(self, word: str) -> np.ndarray:
         """A position, elevation or offset. Zeros if neither the navigation nor the file has it."""
-        listed = self._listed(word)
+        if self.navigation is None:
+            return self._in_header(word)
+        listed = self._listed(word, self.navigation.words)
         missing = np.isnan(listed)
         return np.where(missing, self._in_header(word), listed) if missing.any() else listed
 
@@ -149,14 +151,13 @@ class HeaderValues:
             return np.full(len(self), -1)
         return self.navigation.rows(self.number(self.shot_word), self.number("tracf"))
 
-    def _listed(self, word: str) -> np.ndarray:
+    def _listed(self, word: str, words: Mapping[str, np.ndarray]) -> np.ndarray:
         """NaN where the navigation leaves it to the header. Traces that it lacks stand nowhere."""
-        words = self.navigation.words if self.navigation else {}
         if word in words:
             return np.where(self._entries < 0, 0, words[word][self._entries])
-        # The header's word may hold the same depth, which must not count twice.
-        other = words.get(SAME_DEPTH.get(word, ""))
-        return np.full(len(self), np.nan) if other is None else 0 * other[self._entries]
+        if (twin := SAME_DEPTH.get(word, "")) in words:  # One depth must not count twice.
+            return np.where(np.isnan(words[twin][self._entries]), np.nan, 0.0)
+        return np.full(len(self), np.nan)
 
     def _in_header(self, word: str) -> np.ndarray:
         values = self.number(word)

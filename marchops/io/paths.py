@@ -25,13 +25,18 @@ def expand(paths: Paths) -> list[Path]:
             for each in sorted(path.iterdir())
             if each.is_file() and each.name[0] != "." and _may_be_seismic(each)
         ]
-    elif not path.exists() and set(str(path)) & set("*?["):
-        found = sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
     else:
-        found = [path]
+        found = matching(path)
     if not found:
         raise InputError(f"{paths} holds or matches no seismic file: check the path.")
     return found
+
+
+def matching(path: Path) -> list[Path]:
+    """The files of a pattern. Any other path stands for itself, and so does one that exists."""
+    if path.exists() or not set(str(path)) & set("*?["):
+        return [path]
+    return sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
 
 
 def _may_be_seismic(path: Path) -> bool:

@@ -86,9 +86,14 @@ class LocalFilters(Operator):
         return split.transpose(0, 2, 4, 1, 3, 5).reshape(*counts, -1)
 
     def _columns(self, models: np.ndarray) -> list[np.ndarray]:
-        reach, samples = max(map(abs, self.lags)), models.shape[-1]
-        padded = np.pad(models, [(0, 0)] * 3 + [(reach, reach)]).swapaxes(0, 1)
-        return [each[..., reach - lag :][..., :samples] for each in padded for lag in self.lags]
+        return [column for each in models.swapaxes(0, 1) for column in delayed(each, self.lags)]
+
+
+def delayed(traces: np.ndarray, lags: Sequence[int]) -> list[np.ndarray]:
+    """The (..., time) traces, later by each of these numbers of samples."""
+    reach, samples = max(map(abs, lags)), traces.shape[-1]
+    padded = np.pad(traces, [(0, 0)] * (traces.ndim - 1) + [(reach, reach)])
+    return [padded[..., reach - lag :][..., :samples] for lag in lags]
 
 
 def _shares(length: int, size: int, dtype: np.dtype) -> np.ndarray:

@@ -14,6 +14,7 @@ from marchops.core.errors import InputError, require_count, require_number
 from marchops.geometry.line import spread
 from marchops.kernels.blocks import fill
 from marchops.operators import MDC, LocalFilters
+from marchops.operators.filters import delayed
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 from marchops.surface.silence import TIE, loudness
@@ -262,28 +263,22 @@ def _to_scale(data: np.ndarray, models: np.ndarray, as_given: float, rules: Rule
     def silenced(prediction: np.ndarray) -> float:
         return float(before - loudness((recorded - prediction).ravel()))
 
-    def fitted(lag: int) -> tuple[float, complex, int]:
+    def fitted(lag: int, late: np.ndarray) -> tuple[float, complex, int]:
         """Primaries pull the least-squares factor either way, so it only tells where to look."""
-        late = _delayed(model, lag)
         usual = complex(np.vdot(late, recorded)) / (np.vdot(late, late).real or 1)
         turn = max((np.exp(1j * TURNS) * usual).tolist(), key=lambda each: silenced(each * late))
         factor = max((FACTORS * turn).tolist(), key=lambda each: silenced(each * late))
         return silenced(factor * late), factor, lag
 
     near = [lag for lag in rules.lags if abs(lag) <= rules.period / 2]  # Beyond lie primaries.
-    gain, factor, lag = max(map(fitted, near), key=lambda found: found[0])
+    gain, factor, lag = max(map(fitted, near, delayed(model, near)), key=lambda found: found[0])
     given, free = silenced(as_given * model), rules.overall(data, models.copy(), free=True)
     by_filter = silenced(hilbert(free[some].sum(axis=1)))
     if by_filter > FAR_MORE * max(gain, given):
         return free
     if given >= (1 - TIE) * gain:
         return models * models.dtype.type(as_given)
-    return _delayed((factor * hilbert(models)).real.astype(models.dtype), lag)
-
-
-def _delayed(traces: np.ndarray, lag: int) -> np.ndarray:
-    padded = np.pad(traces, [(0, 0)] * (traces.ndim - 1) + [(abs(lag), abs(lag))])
-    return padded[..., abs(lag) - lag :][..., : traces.shape[-1]]
+    return delayed((factor * hilbert(models)).real.astype(models.dtype), [lag])[0]
 
 
 def _period(models: np.ndarray) -> float:

@@ -11,6 +11,8 @@ from marchops.core.text import printable
 Columns = tuple[int, int]
 """The first and the last, counted from 1 as the standards do."""
 
+EAST = 47, 55  # Both formats have a point's easting here.
+
 
 @dataclass(frozen=True)
 class Card:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.io.navigation.cards import Card, stated_unit
+from marchops.io.navigation.cards import EAST, Card, stated_unit
 from marchops.io.navigation.listing import Listing
 
-POINT, EAST, NORTH = (20, 25), (47, 55), (56, 64)
+POINT, NORTH = (20, 25), (56, 64)
 GROUP_STARTS = 2, 28, 54
 GROUP_FIELDS = (0, 3), (4, 12), (13, 21), (22, 25)  # Its number, easting, northing and depth.
 TO_METRES = 58, 72

@@ -1,6 +1,5 @@
 """Which kind of navigation some files hold, by their content."""
 
-import glob
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,14 +8,13 @@ from pathlib import Path
 from marchops.core.errors import InputError
 from marchops.core.files import local, require_file
 from marchops.data.in_files import stamp
-from marchops.io.navigation.cards import Card, read_cards
+from marchops.io.navigation.cards import EAST, Card, read_cards
 from marchops.io.navigation.listing import Listing
 from marchops.io.navigation.p190 import read_p190
 from marchops.io.navigation.sps import read_sps
 from marchops.io.navigation.table import read_positions
-from marchops.io.paths import Paths
+from marchops.io.paths import Paths, matching
 
-EASTING = 47, 55  # The columns in both formats.
 SPS_POINT = 64, 64  # The decimal point of its northing. That of P1/90 comes a column earlier.
 
 
@@ -32,8 +30,7 @@ def _files(positions: Paths) -> list[Path]:
     if isinstance(positions, Sequence) and not isinstance(positions, str):
         return [path for each in positions for path in _files(each)]
     path = local(positions)
-    matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
-    return [require_file(each) for each in matches] or [require_file(path)]
+    return [require_file(each) for each in matching(path) or [path]]
 
 
 @lru_cache(maxsize=1)  # With a file a shot, each of them asks.
@@ -51,5 +48,5 @@ def _read(files: tuple[tuple[Path, tuple[int, int]], ...], unit: float) -> Listi
 
 def _is_data(card: Card) -> bool:
     """The names above a table may start with the same letters, but hold no such numbers."""
-    in_columns = not re.search("[,;]", card.content) and re.search(r"\d", card.text(EASTING))
+    in_columns = not re.search("[,;]", card.content) and re.search(r"\d", card.text(EAST))
     return card.content[:1] in ("S", "R", "X") and bool(in_columns)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.io.navigation.cards import Card, Columns, stated_unit
+from marchops.io.navigation.cards import EAST, Card, Columns, stated_unit
 from marchops.io.navigation.listing import Listing
 
-EAST, NORTH, ELEVATION, TO_METRES = (47, 55), (56, 65), (66, 71), (33, 46)
+NORTH, ELEVATION, TO_METRES = (56, 65), (66, 71), (33, 46)
 Station = tuple[str | float, float, float]
 """A line, a point and its index."""
 
