@@ -1,6 +1,7 @@
 """Band-limited interpolation from a regular grid."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import i0
 
 SINC_HALF_WIDTH = 16  # Stations.
@@ -9,12 +10,16 @@ KAISER_SHAPE = 5.0  # With that width, errors stay under 0.5% up to 0.9 of the N
 
 def sinc_matrix(positions: np.ndarray, count: int, periodic: bool = False) -> np.ndarray:
     """The interpolation from ``count`` regular samples to ``positions``."""
+    return sparse_sinc(positions, count, periodic).toarray()
+
+
+def sparse_sinc(positions: np.ndarray, count: int, periodic: bool = False) -> csr_array:
+    """The same, for long axes."""
     near = np.floor(positions).astype(int)[:, None] + np.arange(
         1 - SINC_HALF_WIDTH, SINC_HALF_WIDTH + 1
     )
     distance = positions[:, None] - near
     window = i0(KAISER_SHAPE * np.sqrt(1 - (distance / SINC_HALF_WIDTH) ** 2)) / i0(KAISER_SHAPE)
     weights = np.sinc(distance) * window * (periodic | ((near >= 0) & (near < count)))
-    matrix = np.zeros((len(positions), count))
-    np.add.at(matrix, (np.arange(len(positions))[:, None], near % count), weights)
-    return matrix
+    rows = np.arange(len(positions)).repeat(near.shape[1])
+    return csr_array((weights.ravel(), (rows, near.ravel() % count)), (len(positions), count))

@@ -1,10 +1,13 @@
 """Normal moveout."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+from scipy.sparse import csr_array
 
 from marchops.core.errors import InputError, require_number
-from marchops.geometry.interpolation import sinc_matrix
+from marchops.geometry.interpolation import sparse_sinc
 from marchops.operators.base import Operator, real_type
 
 
@@ -65,8 +68,14 @@ class NMO(Operator):
     def _resample(self, x: np.ndarray, adjoint: bool) -> np.ndarray:
         out = np.empty(x.shape, np.result_type(x.dtype, self.dtype))
         for delay in np.unique(self.delays):
-            squares = np.arange(len(x)) ** 2 + self.sign * delay**2
-            matrix = sinc_matrix(np.sqrt(squares.clip(0)), len(x)) * (squares >= 0)[:, None]
-            traces = self.delays == delay
-            out[:, traces] = (matrix.T if adjoint else matrix).astype(self.dtype) @ x[:, traces]
+            matrix, traces = _stretch(len(x), self.sign * delay**2, self.dtype), self.delays == delay
+            out[:, traces] = (matrix.T if adjoint else matrix) @ x[:, traces]
         return out
+
+
+@lru_cache(maxsize=64)  # The same offsets come again for each run of shots.
+def _stretch(samples: int, added: float, dtype: np.dtype) -> csr_array:
+    """To the times whose squares, in samples, are greater by ``added``."""
+    squares = np.arange(samples) ** 2 + added
+    matrix = sparse_sinc(np.sqrt(squares.clip(0)), samples) * (squares >= 0)[:, None]
+    return matrix.tocsr().astype(dtype)

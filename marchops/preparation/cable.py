@@ -5,6 +5,7 @@ import numpy as np
 from marchops.data import Records
 from marchops.geometry.line import spread
 from marchops.operators.damped import DampedAxis
+from marchops.preparation.antialias import steepest_wavenumbers
 from marchops.preparation.resampling import Resampler
 from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import SAMPLED_SHOTS, time_axis
@@ -30,8 +31,9 @@ def on_regular_offsets(
     crossing = step * count / settings.velocity / records.t[-1]
     axis = time_axis(len(records.t), records.dt, settings.band[1], padding=min(crossing, 0.25))
     wider = BACKWARDS if len(shots) and _dips_backwards(records, side, axis, settings) else 1
-    resample = Resampler(axis.f, HALF_RANGE / settings.velocity, settings.solver, wider)
-    moveout = 2j * np.pi * axis.f[:, None] * MIDDLE / settings.velocity
+    steepest = steepest_wavenumbers(axis.f, step, settings)
+    resample = Resampler(steepest, HALF_RANGE, settings.solver, wider)
+    moveout = 2j * np.pi * steepest[:, None] * MIDDLE
     for index, shot in enumerate(shots):
         own = np.flatnonzero(side & (records.shot == shot))
         own = own[np.argsort(offset[own])]

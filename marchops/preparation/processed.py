@@ -11,6 +11,7 @@ from marchops.data.attenuation import top_slowness
 from marchops.data.records import by_offset
 from marchops.geometry import fall
 from marchops.preparation import banded
+from marchops.preparation.antialias import UNALIASED_SINE
 from marchops.preparation.regular import regularise, stations
 from marchops.preparation.returning import by_plane_waves, cosine
 from marchops.preparation.settings import Settings, require_straight
@@ -21,7 +22,6 @@ from marchops.preparation.spreading import to_line_source
 # they are the strongest of all, and their cut at the cable's end would spread over the gather.
 MUTE = 0.7, 1.2
 CABLE_END = 0.55, 1.2  # Of its length. The sum across the line would make flat events of a cut.
-UNALIASED_SINE = 0.7  # Steeper waves make few multiples that a cable records, and may alias.
 
 
 def processed_settings(records: Records, settings: Settings) -> Settings:

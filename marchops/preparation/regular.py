@@ -8,6 +8,7 @@ from marchops.data import Records, Survey
 from marchops.geometry.grid import clusters
 from marchops.operators import NMO
 from marchops.preparation import banded
+from marchops.preparation.antialias import without_aliases
 from marchops.preparation.between_shots import between_shots
 from marchops.preparation.cable import on_regular_offsets
 from marchops.preparation.missing_offsets import neighbours, weights_for
@@ -37,11 +38,13 @@ def regularise(records: Records, settings: Settings) -> Survey:
     -----
     Each shot is interpolated along its cable, and each of its plane waves along the line.
     Reciprocity gives the other side. Offsets that no channel has, such as the nearest, are
-    predicted from their neighbours at the same midpoint, after normal moveout in water.
+    predicted from their neighbours at the same midpoint, after normal moveout in water. Where
+    the stations are far too coarse for the band, steep events lose their high frequencies.
     """
     settings = settings.resolved(records)
     x = stations(records, settings)
     step = x[1] - x[0]
+    records = without_aliases(records, step, settings)
     sides = [_on_stations(records, sign, x, settings) for sign in (-1, 1)]
     counts = [sure.sum(axis=1) for _, _, sure in sides]
     known = np.flatnonzero(np.maximum(*counts) >= 2)
@@ -110,8 +113,16 @@ def along_line(
     if len(places) < len(known):  # A spline through two close traces would magnify their noise.
         traces = np.add.reduceat(traces, np.unique(group, return_index=True)[1])
         traces = traces / np.bincount(group)[:, None]
-    spline = make_interp_spline(places, traces, k=3 if len(places) > 3 else min(len(places) - 1, 1))
-    return spline(wanted.clip(places[0], places[-1])).astype(np.float32)
+    wanted = wanted.clip(places[0], places[-1])
+    nearest = np.searchsorted((places[1:] + places[:-1]) / 2, wanted)
+    if np.allclose(places[nearest], wanted, rtol=0, atol=1e-6 * step):
+        return traces[nearest].astype(np.float32, copy=False)
+    degree = 3 if len(places) > 3 else min(len(places) - 1, 1)
+    if len(places) > traces.shape[1]:
+        return make_interp_spline(places, traces, degree)(wanted).astype(np.float32)
+    weights = make_interp_spline(places, np.eye(len(places)), degree)(wanted)
+    # The far tails would be subnormal numbers, which are slow.
+    return np.where(np.abs(weights) > 1e-9, weights, 0).astype(np.float32) @ traces.astype("f4")
 
 
 def _on_stations(
