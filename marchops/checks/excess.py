@@ -12,6 +12,9 @@ from marchops.core.text import hertz
 from marchops.data import Survey
 from marchops.data.response import SHOTS_AT_ONCE
 from marchops.data.spectrum import live_gathers
+from marchops.kernels.blocks import collect
+from marchops.operators import Band
+from marchops.operators.fourier import plain_spectra
 from marchops.solvers.scale import largest_singular_values
 
 BYTES_AT_ONCE = 2**27
@@ -89,16 +92,18 @@ def _period(survey: Survey) -> int:
 
 
 def _runs(survey: Survey) -> Iterator[np.ndarray]:
-    fitting = BYTES_AT_ONCE // (4 * len(survey.x) * _period(survey))
+    heard = min(survey.live_traces.sum(axis=1).max() + SHOTS_AT_ONCE, len(survey.x))
+    fitting = BYTES_AT_ONCE // (4 * heard * _period(survey))
     live = np.flatnonzero(survey.live_sources)
     yield from np.array_split(live, -(-len(live) // np.clip(fitting, 4, SHOTS_AT_ONCE)))
 
 
 def _gains(survey: Survey, shots: np.ndarray) -> np.ndarray:
-    gathers = live_gathers(survey, shots)[:, survey.live_traces[shots].any(axis=0)]
+    gathers = live_gathers(survey, shots, np.flatnonzero(survey.live_traces[shots].any(axis=0)))
     size = float(np.abs(gathers).max()) or 1.0  # Any units must fit single precision.
-    spectra = fft.rfft((gathers / size).astype(np.float32).T, _period(survey), axis=0)
-    gains = largest_singular_values(np.ascontiguousarray(spectra)).astype(float)
+    band = Band(survey.dt, _period(survey), 0, _period(survey) // 2 + 1)
+    spectra = plain_spectra((gathers / size).T, band)
+    gains = np.concatenate(collect(largest_singular_values, spectra)).astype(float)
     return gains * size * survey.dt * survey.stations.cell
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
+from typing import Any
 
 CURRENT = 1.0  # Seconds for which a list of the workers serves. Asking takes as long as a task.
 
@@ -24,12 +25,18 @@ class Cluster:
         return min((limit / sharing for limit in self.limits if limit), default=inf)
 
 
-def current_cluster() -> Cluster:
-    """It is empty if Dask runs in this process."""
+def current_client() -> Any:
+    """Dask's, or None."""
     if distributed := sys.modules.get("distributed"):
         with suppress(ValueError):
-            return _asked(distributed.default_client().id, time.monotonic() // CURRENT)
-    return Cluster([], [])
+            return distributed.default_client()
+    return None
+
+
+def current_cluster() -> Cluster:
+    """It is empty if Dask runs in this process."""
+    client = current_client()
+    return Cluster([], []) if client is None else _asked(client.id, time.monotonic() // CURRENT)
 
 
 @lru_cache(maxsize=1)

@@ -3,7 +3,7 @@
 import importlib
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
@@ -19,22 +19,29 @@ class MarchopsWarning(UserWarning):
     """The result may be wrong. The message names the cause and the cure."""
 
 
-_quiet = ContextVar("quiet", default=False)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def warn(message: str) -> None:
-    if not _quiet.get():
+    if (held := _held.get()) is None:
         warnings.warn(message, MarchopsWarning, stacklevel=3)
+    else:
+        held.append(message)
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Without our warnings. Unlike Python's filters, this leaves other threads alone."""
-    token = _quiet.set(True)
+def holding_warnings() -> Iterator[list[str]]:
+    """Our warnings go into a list. Unlike Python's filters, this leaves other threads alone."""
+    token = _held.set(held := list[str]())
     try:
-        yield
+        yield held
     finally:
-        _quiet.reset(token)
+        _held.reset(token)
+
+
+def quietly() -> AbstractContextManager[object]:
+    """Without our warnings."""
+    return holding_warnings()
 
 
 @contextmanager

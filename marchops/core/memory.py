@@ -5,12 +5,14 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 import psutil
+from numpy.typing import DTypeLike
 
 from marchops.core.errors import InputError
 
@@ -25,29 +27,55 @@ GROUP_LIMITS = {
     "memory": ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
 }
 OWN_GROUPS = Path("/proc/self/cgroup")
+MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are held.
+
+_limit: ContextVar[Bytes] = ContextVar("limit", default=None)
 
 
 def require_memory(needed: float, job: str, ways_out: str, limit: Bytes = None) -> None:
-    """``limit`` defaults to ``MARCHOPS_MEMORY_LIMIT``, and then to the memory that is free."""
-    limit = os.environ.get("MARCHOPS_MEMORY_LIMIT") or None if limit is None else limit
-    allowed = available() if limit is None else parse_bytes(limit)
-    if needed > allowed:
+    if needed > (allowed := allowed_memory(limit)):
         raise InputError(
             f"{job} needs about {needed / 1e9:.3g} GB of memory, and {allowed / 1e9:.3g} GB is "
-            f"{'free' if limit is None else 'allowed'}: {ways_out}."
+            f"{'free' if memory_limit(limit) is None else 'allowed'}: {ways_out}."
         )
 
 
-def sparse_zeros(shape: tuple[int, ...]) -> np.ndarray:
-    """Single-precision zeros, of which only the pages that are written take memory."""
+def memory_limit(given: Bytes = None) -> Bytes:
+    """That which is given, or else the job's, or else ``MARCHOPS_MEMORY_LIMIT``."""
+    stated = given, _limit.get(), os.environ.get("MARCHOPS_MEMORY_LIMIT") or None
+    return next((limit for limit in stated if limit is not None), None)
+
+
+def allowed_memory(given: Bytes = None) -> float:
+    """The bytes of :func:`memory_limit`, or else those that are free."""
+    return available() if (limit := memory_limit(given)) is None else parse_bytes(limit)
+
+
+@contextmanager
+def limited_to(limit: Bytes) -> Iterator[None]:
+    token = _limit.set(_limit.get() if limit is None else limit)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def sparse_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> np.ndarray:
+    """Zeros, of which only the pages that are written take memory."""
     if sys.platform != "linux":
-        return np.zeros(shape, np.float32)
+        return np.zeros(shape, dtype)
     # NumPy's own would be counted against the memory in advance, and come in huge pages.
     flags = mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | getattr(mmap, "MAP_NORESERVE", 0x4000)
-    pages = mmap.mmap(-1, 4 * int(np.prod(shape)), flags)
+    pages = mmap.mmap(-1, np.dtype(dtype).itemsize * int(np.prod(shape)), flags)
     with suppress(OSError):
         pages.madvise(mmap.MADV_NOHUGEPAGE)
-    return np.frombuffer(pages, np.float32).reshape(shape)
+    return np.frombuffer(pages, dtype).reshape(shape)
+
+
+def zeros_for(traces: int, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """Zeros into which so many traces will be written, along the last axis."""
+    few = traces < 2 * MOSTLY_EMPTY * np.prod(shape[:-1])
+    return sparse_zeros(shape, dtype) if few else np.zeros(shape, dtype)
 
 
 def available() -> float:

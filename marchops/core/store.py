@@ -5,6 +5,7 @@ header with the format version, the kind of object and its small attributes.
 """
 
 import json
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
@@ -16,13 +17,13 @@ from numpy.lib import format as npy
 
 from marchops.core.errors import InputError
 from marchops.core.files import HEADER, PathLike, atomic, local, require_file, zarr_header_file
-from marchops.core.memory import require_memory, sparse_zeros
+from marchops.core.memory import MOSTLY_EMPTY, require_memory, sparse_zeros
 from marchops.core.spans import Array, chunk_spans
 from marchops.core.zarr_store import read_zarr, spare_if_loaded, write_zarr
 
 FORMAT_VERSION = 3
 HELD = ".held"  # Ends the name of the mask that says which traces of an array are written.
-MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are.
+NAME_LENGTHS = 26  # Where a ZIP member's header says how long its name and its extra field are.
 DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -55,8 +56,11 @@ def is_store(path: PathLike) -> bool:
         return False
 
 
-def read_store(path: PathLike) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The header and the arrays. Those of a Zarr store are Dask arrays, read when needed."""
+def read_store(path: PathLike, mapped: bool = False) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The header and the arrays. Those of a Zarr store are Dask arrays, read when needed.
+
+    Those of a ``.npz`` file can be ``mapped``, which is for arrays that are stored whole.
+    """
     path = local(path) if local(path).is_dir() else require_file(path)
     if not is_store(path):
         raise InputError(
@@ -64,7 +68,7 @@ def read_store(path: PathLike) -> tuple[dict[str, Any], dict[str, Array]]:
             "seismic files with read_survey or read_traces."
         )
     try:
-        text, arrays = read_zarr(path) if path.is_dir() else _read_npz(path)
+        text, arrays = read_zarr(path) if path.is_dir() else _read_npz(path, mapped)
         header = json.loads(text)
         version = int(header.pop("format_version"))
     except InputError:
@@ -94,13 +98,16 @@ def _write_npz(path: Path, text: str, arrays: Mapping[str, Array]) -> None:
 
 def _few_held(array: Array) -> np.ndarray | None:
     """Which traces are not all zero, if few are, as on a line much longer than its cable."""
-    if not isinstance(array, np.ndarray) or array.ndim != 3 or array.dtype != np.float32:
+    if array.ndim != 3 or array.dtype != np.float32:
         return None
-    held = np.asarray(array.any(axis=2))
-    return held if held.mean() < MOSTLY_EMPTY else None
+    held = array.any(axis=2) if isinstance(array, np.ndarray) else getattr(array, "held", None)
+    return held if isinstance(held, np.ndarray) and held.mean() < MOSTLY_EMPTY else None
 
 
-def _read_npz(path: Path) -> tuple[str, dict[str, Array]]:
+def _read_npz(path: Path, mapped: bool) -> tuple[str, dict[str, Array]]:
+    if mapped:
+        arrays = _mapped_members(path)
+        return str(arrays.pop(HEADER)[0]), arrays
     with np.load(path, allow_pickle=False) as archive:
         size = sum(member.file_size for member in archive.zip.infolist())
         require_memory(size, f"Loading {path}", "keep it as a .zarr store, which opens on Dask")
@@ -110,3 +117,18 @@ def _read_npz(path: Path) -> tuple[str, dict[str, Array]]:
         arrays[name] = sparse_zeros((*held.shape, traces.shape[1]))
         arrays[name][held] = traces
     return str(arrays.pop(HEADER)[0]), arrays
+
+
+def _mapped_members(path: Path) -> dict[str, Array]:
+    """NumPy maps no ``.npz`` file, though each member that is not compressed is a ``.npy`` file."""
+    arrays = {}
+    with zipfile.ZipFile(path) as archive, path.open("rb") as file:
+        for member in archive.infolist():
+            file.seek(member.header_offset + NAME_LENGTHS)
+            file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
+            npy.read_magic(file)
+            shape, _, dtype = npy.read_array_header_1_0(file)
+            name = member.filename.removesuffix(".npy")
+            mapped = np.memmap(path, dtype, "r", file.tell(), shape) if all(shape) else None
+            arrays[name] = np.zeros(shape, dtype) if mapped is None else mapped
+    return arrays

@@ -93,14 +93,25 @@ def as_mask(name: str, mask: ArrayLike | None, shape: tuple[int, ...]) -> np.nda
     return values.astype(bool)
 
 
-def trace_ranges(data: Array) -> np.ndarray:
-    """The lowest and the highest sample of each trace, (2, gather, receiver); NaN where one is."""
+def trace_ranges(data: Array, live: np.ndarray | None = None) -> np.ndarray:
+    """The lowest and the highest sample of each trace, (2, gather, receiver); NaN where one is.
+
+    Before the first and after the last ``live`` trace of a gather, they may be given as zero.
+    """
 
     def ranges(block: np.ndarray) -> np.ndarray:
         block = block.astype(np.result_type(block.dtype, np.float32), copy=False)
         return np.stack([block.min(axis=2), block.max(axis=2)])
 
-    return np.concatenate(collect(ranges, data), axis=1)
+    def within(block: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        found = np.zeros((2, *alive.shape), np.result_type(block.dtype, np.float32))
+        if (columns := np.flatnonzero(alive.any(axis=0))).size:
+            spread = slice(columns[0], columns[-1] + 1)
+            found[..., spread] = ranges(block[:, spread])
+        return found
+
+    banded = live is not None and isinstance(data, np.ndarray) and not live.all()
+    return np.concatenate(collect(within, data, live) if banded else collect(ranges, data), axis=1)
 
 
 def trace_peaks(data: Array) -> np.ndarray:

@@ -10,6 +10,7 @@ from marchops.core.errors import InputError
 from marchops.core.text import duration
 from marchops.data import checks
 from marchops.data.edits import Edits
+from marchops.data.filed import Filed
 from marchops.data.in_files import InFiles
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import Grid, clusters, fit_grid
@@ -61,7 +62,7 @@ class Records:
     Records(2 traces of 1 shots, end-on streamer, offsets 100 to 125 m, 50 samples of 4 ms)
     """
 
-    data: np.ndarray
+    data: Any
     dt: float
     source_x: Any
     receiver_x: Any
@@ -78,8 +79,12 @@ class Records:
     in_files: InFiles | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        self.dt, self.data = checks.as_interval(self.dt), np.asarray(self.data)
-        self.live = _live("data", self.data)
+        self.dt = checks.as_interval(self.dt)
+        if isinstance(self.data, Filed):
+            self.live = self.data.held
+        else:
+            self.data = np.asarray(self.data)
+            self.live = _live("data", self.data)
         if self.vertical is not None:
             self.vertical = np.asarray(self.vertical)
             if self.vertical.shape != self.data.shape:
@@ -162,6 +167,12 @@ def _live(name: str, traces: np.ndarray) -> np.ndarray:
     if (bad := np.flatnonzero(~np.isfinite(lowest) | ~np.isfinite(highest))).size:
         raise InputError(f"{name} has NaN or infinite samples at trace index {bad[0]}: zero it.")
     return lowest < highest
+
+
+def loaded_records(records: Records) -> Records:
+    """With their traces in memory."""
+    in_files = isinstance(records.data, Filed)
+    return replace(records, data=np.asarray(records.data)) if in_files else records
 
 
 def by_offset(records: Records, chosen: np.ndarray) -> np.ndarray:

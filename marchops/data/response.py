@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory, sparse_zeros
 from marchops.data.checks import trace_ranges
+from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
 from marchops.kernels.blocks import Array, collect, fill, gathers_of, norm
 from marchops.kernels.dense import as_kernel
@@ -110,6 +111,10 @@ class Response(ABC):
     def trace_ranges(self) -> np.ndarray:
         """The lowest and the highest sample of each trace, (2, source, receiver)."""
         return np.concatenate([*map(trace_ranges, self._pieces(np.arange(len(self))))], axis=1)
+
+    def live_ranges(self, live: np.ndarray) -> np.ndarray:
+        """Those of the ``live`` traces, and zeros for the others."""
+        return np.where(live, self.trace_ranges, 0)
 
     def written_out(self) -> Array:
         """All shots, as an array."""
@@ -215,6 +220,9 @@ class ArrayResponse(Response):
     def trace_ranges(self) -> np.ndarray:
         return trace_ranges(self.data)
 
+    def live_ranges(self, live: np.ndarray) -> np.ndarray:
+        return np.where(live, trace_ranges(self.data, live), 0)
+
     def written_out(self) -> Array:
         return self.data
 
@@ -247,6 +255,41 @@ class ArrayResponse(Response):
         return (gathers_of(self.data, some) for some in _runs(shots))
 
 
+class FiledResponse(Response):
+    """Traces that are still in their files."""
+
+    def __init__(self, data: Filed) -> None:
+        self.data, self.shape, self.dtype = data, data.shape, data.dtype
+
+    def shots(self, indices: np.ndarray) -> np.ndarray:
+        return self.data[indices]
+
+    def kernel(self, band: Band) -> Array:
+        return plain_spectra(self.written_out().T, band)
+
+    @cached_property
+    def trace_ranges(self) -> np.ndarray:
+        """They stand for any samples that vary. Those are checked when they are read."""
+        return np.float32([-1, 1])[:, None, None] * self.data.held
+
+    def written_out(self) -> Array:
+        return np.asarray(self.data)
+
+    def live_kernel(
+        self, band: Band, live: np.ndarray, weight: float, dtype: Any, swap: bool, near: Any = None
+    ) -> Array:
+        return ArrayResponse(self.written_out()).live_kernel(band, live, weight, dtype, swap, near)
+
+    def kernel_bytes(self, band: Band, dtype: np.dtype) -> int:
+        return len(band) * len(self) ** 2 * dtype.itemsize
+
+    def filtered(self, factor: float, delay: float, dt: float, near: np.ndarray | None) -> Filed:
+        return self.data.changed(partial(_filtered_rows, factor, delay, dt))
+
+    def to_store(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        return {}, {"data": self.data}
+
+
 class _Filtered(Response):
     """Any response, scaled and delayed as it is read."""
 
@@ -272,7 +315,7 @@ class _Filtered(Response):
 
 def as_response(data: Response | Array) -> Response:
     if not isinstance(data, Response):
-        return ArrayResponse(data)
+        return FiledResponse(data) if isinstance(data, Filed) else ArrayResponse(data)
     if not isinstance(data.band, Band | None):
         raise InputError(f"{type(data).__name__}.band is {data.band!r}: give a Band, or rename it.")
     return data
@@ -308,6 +351,10 @@ def changed(
 
 def _runs(shots: np.ndarray) -> list[np.ndarray]:
     return np.array_split(shots, len(shots) // SHOTS_AT_ONCE + 1)
+
+
+def _filtered_rows(factor: float, delay: float, dt: float, traces: np.ndarray) -> np.ndarray:
+    return np.asarray(_filtered(traces[None], factor, delay, dt)[0])
 
 
 def _filtered(traces: Array, factor: float, delay: float, dt: float) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
+from marchops.data.filed import Filed
 from marchops.data.survey import Survey
 from marchops.kernels.blocks import take
 
@@ -23,8 +24,9 @@ def plane_wave_spectrum(
     nfft = 2 * fft.next_fast_len(traces.shape[-1], real=True)
     f = fft.rfftfreq(nfft, dt)
     peak = float(np.abs(traces).max()) or 1.0
-    spectra = fft.rfft((traces / peak).astype(np.float32), nfft).reshape(-1, len(f))
-    power = np.mean(np.abs(spectra) ** 2, axis=0, dtype=float)
+    rows = traces.reshape(-1, traces.shape[-1])
+    spectra = fft.rfft((rows[rows.any(axis=1)] / peak).astype(np.float32), nfft)
+    power = np.sum(np.abs(spectra) ** 2, axis=0, dtype=float) / len(rows)
     middle = f[np.searchsorted(np.cumsum(power), power.sum() / 2)]
     power /= np.maximum(f, max(0.1 * middle, f[1])) ** ndim
     return f, peak * np.sqrt(gaussian_filter1d(power, max(SMOOTHING * middle / f[1], 1)))
@@ -39,9 +41,16 @@ def edges(f: np.ndarray, amplitude: np.ndarray, level: float) -> tuple[float, fl
     return float(above[0]), float(above[-1])
 
 
-def live_gathers(survey: Survey, indices: np.ndarray) -> np.ndarray:
-    """Some shots in memory, with zeros for the dead traces."""
-    return np.where(survey.live_traces[indices, :, None], take(survey.data, indices), 0)
+def live_gathers(
+    survey: Survey, indices: np.ndarray, receivers: np.ndarray | None = None
+) -> np.ndarray:
+    """Some shots in memory, at all or some receivers, with zeros for the dead traces."""
+    if receivers is None:
+        return np.where(survey.live_traces[indices, :, None], take(survey.data, indices), 0)
+    if type(survey.data) not in (np.ndarray, Filed):
+        return live_gathers(survey, indices)[:, receivers]
+    traces = np.ix_(indices, receivers)
+    return np.where(survey.live_traces[traces][..., None], survey.data[traces], 0)
 
 
 def sampled_shots(survey: Survey) -> np.ndarray:
@@ -63,5 +72,8 @@ def occupied_band(survey: Survey) -> float:
 
 
 def survey_spectrum(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """A piece has that of its whole survey, so that all pieces get one wavelet."""
+    if survey.spectrum_of_whole is not None:
+        return survey.spectrum_of_whole
     gathers = live_gathers(survey, sampled_shots(survey))
     return plane_wave_spectrum(gathers, survey.dt, survey.stations.ndim)

@@ -1,5 +1,6 @@
 """The reflection response on a line or an area of stations."""
 
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
+from marchops.data.filed import Filed
 from marchops.data.filtering import require_shift
 from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
@@ -72,6 +74,8 @@ class Survey:
     Survey(3 stations 10 m apart, 100 samples of 4 ms, live: 2 sources, 3 receivers)
     """
 
+    PLACES = ("x", "y", "source_x")  # The keywords that hold one position for each station.
+
     def __init__(
         self,
         data: Array,
@@ -102,6 +106,7 @@ class Survey:
         self.compensation: dict[str, Any] | None = None
         self.frame: frame.Frame | None = None
         self.in_files: InFiles | None = None
+        self.spectrum_of_whole: tuple[np.ndarray, np.ndarray] | None = None  # If it is a piece.
         count, shape = len(self.x), tuple(self.data.shape)
         if shape[:2] != (count, count):
             swapped = shape.count(count) == 2
@@ -113,7 +118,7 @@ class Survey:
         live = checks.as_mask("live_traces", live_traces, (count, count))
         live &= checks.as_mask("live_sources", live_sources, (count,))[:, None]
         live &= checks.as_mask("live_receivers", live_receivers, (count,))
-        lowest, highest = np.where(live, self.response.trace_ranges, 0)
+        lowest, highest = self.response.live_ranges(live)
         checks.require_finite("The reflection response", np.maximum(highest, -lowest), "source")
         # An instrument's bias is no recording.
         recorded = lowest < highest if np.any(lowest < highest) else highest != 0
@@ -260,7 +265,8 @@ class Survey:
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
         holes = self.stray_traces
-        compressed = self.data.nbytes < self.data.size * self.data.dtype.itemsize
+        dense = self.data.size * self.data.dtype.itemsize
+        compressed = self.data.nbytes < dense and not isinstance(self.data, Filed)
         level = f" at {self.depth:g} m depth" if self.depth else ""
         sampling = f"{level}, {len(self.t)} samples of {duration(self.dt)}"
         if not self.stations.ndim:
@@ -279,7 +285,10 @@ class Survey:
 def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
     """Other data at the same place, and with the same past."""
     place: dict[str, Any] = {"source_x": survey.source_x, "depth": survey.depth, "y": survey.y}
-    made = Survey(data, survey.dt, survey.x, **place | live)
+    return with_past_of(survey, Survey(data, survey.dt, survey.x, **place | live))
+
+
+def with_past_of(survey: Survey, made: Survey) -> Survey:
     made.origin, made.frame, made.edits = survey.origin, survey.frame, survey.edits
     made.preparation, made.compensation = survey.preparation, survey.compensation
     made.in_files = survey.in_files
@@ -295,6 +304,15 @@ def written_out(survey: Survey) -> Survey:
     """The survey with its data as an array."""
     data = survey.response.written_out()
     return survey if data is survey.data else with_traces(survey, data)
+
+
+def loaded(survey: Survey) -> Survey:
+    """The survey, with any traces that are still in files read into memory."""
+    if not isinstance(survey.data, Filed):
+        return survey
+    twin = copy(survey)
+    twin.data = np.asarray(survey.data)
+    return twin
 
 
 def is_end_on(survey: Survey) -> bool:

@@ -31,6 +31,7 @@ def survey_from(
     spared: Callable[[np.ndarray], np.ndarray],
     depth: float | None,
     scratch: PathLike | None,
+    in_memory: bool | None,
 ) -> Survey:
     """``spared(x)`` is the mask of the sources that no kill list names."""
     live, place = traces.live, _on_line if traces.lattice is None else _on_area
@@ -43,9 +44,13 @@ def survey_from(
         levels = {SOURCES: traces.source_depths[kept], RECEIVERS: traces.receiver_depths[kept]}
         depth = max(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
     shape = len(x), len(x)
-    data = sort_traces(traces, rows, columns, shape, skip=skip, scale=scale, scratch=scratch)
+    where: Any = {"scratch": scratch, "in_memory": in_memory}
+    data = sort_traces(traces, rows, columns, shape, skip=skip, scale=scale, **where)
+    recorded = np.zeros(shape, bool)
+    recorded[rows[live & ~skip], columns[live & ~skip]] = True
+    places: Any = {"source_x": source_x, "depth": depth or 0.0, "y": _first(y)}
     with naming(traces.path):
-        survey = Survey(data, traces.dt, x, source_x=source_x, depth=depth or 0.0, y=_first(y))
+        survey = Survey(data, traces.dt, x, live_traces=recorded, **places)
     survey.frame = traces.frame if traces.mapped and not y else None
     survey.in_files = traces.in_files((rows, columns), shape)
     return survey

@@ -70,7 +70,7 @@ class HeaderValues:
     def __len__(self) -> int:
         return len(self.words)
 
-    def roles(self, span: slice = slice(None)) -> np.ndarray:
+    def roles(self, span: slice | np.ndarray = slice(None)) -> np.ndarray:
         codes, index = np.unique(self.words["trid"][span], return_inverse=True)
         return np.array([headers.trace_kind(code)[0] for code in codes], np.int8)[index]
 

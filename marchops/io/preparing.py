@@ -83,7 +83,7 @@ def prepare(
         if records.layout == "nodes":
             survey = prepare_nodes(records, settings, progress)[0]
         else:
-            survey = prepare_streamer(records, signature, settings, progress)
+            survey = prepare_streamer(records, signature, settings, progress)[0]
     warn_if_impossible(survey, records, settings)
     survey.misfits, survey.edits = with_misfits({}, reports), records.edits
     return survey if settings.quality is None else compensate_losses(survey, settings.quality)

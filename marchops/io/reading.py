@@ -71,6 +71,7 @@ def read_survey(
     scratch: PathLike | None = None,
     depth: float | None = None,
     y: ArrayLike | None = None,
+    in_memory: bool | None = None,
     **options: Unpack[FileOptions],
 ) -> Survey:
     """Read shot records, and work out the stations and what is dead.
@@ -93,6 +94,9 @@ def read_survey(
         A ``.npy`` file to hold the sorted traces of SU or SEG-Y, instead of memory.
     depth : float, optional
         Of the stations in metres, instead of what the headers say of sources and receivers.
+    in_memory : bool, optional
+        Whether the traces of SU or SEG-Y are read at once. Otherwise they stay in their files, and
+        are read when they are indexed. By default they stay if they take a quarter of the memory.
 
     Returns
     -------
@@ -102,7 +106,7 @@ def read_survey(
     spared = partial(spared_sources, kill)
     depth = None if depth is None else require_number("depth", depth, zero=True)
     if _holds_traces(paths):
-        survey = survey_from(TraceSet(paths, **options), scale, spared, depth, scratch)
+        survey = survey_from(TraceSet(paths, **options), scale, spared, depth, scratch, in_memory)
     else:
         if paths[0].is_dir() or is_store(paths[0]):
             survey = stored(paths[0], Survey)

@@ -1,6 +1,6 @@
 """Recordings, and a source's signature, from SU and SEG-Y files."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,6 +9,7 @@ from marchops.core.errors import InputError, naming, require_number
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.data import Records, Signature
+from marchops.data.filed import Filed
 from marchops.data.records import WATER_VELOCITIES
 from marchops.io import plausibility
 from marchops.io.gathers import require_shot_records
@@ -31,6 +32,7 @@ def read_records(
     *,
     source_depth: float | None = None,
     receiver_depth: float | None = None,
+    in_memory: bool | None = None,
     **options: Unpack[FileOptions],
 ) -> Records:
     """Read recordings as they are, with the positions and depths of their headers.
@@ -44,6 +46,8 @@ def read_records(
         the traces' codes (trid) tell the components apart.
     source_depth, receiver_depth : float, optional
         In metres below the sea surface, instead of the headers'.
+    in_memory : bool, optional
+        As in :func:`read_survey`. The records of nodes are always read at once.
 
     Returns
     -------
@@ -56,7 +60,7 @@ def read_records(
     order = order[~_spare(traces)[order]]
     rows = np.full(len(traces.live), -1)
     rows[order] = np.arange(len(order))
-    data, geophones = _samples(traces, rows, len(order)), None
+    data, geophones = _samples(traces, rows, len(order), vertical is not None or in_memory), None
     if vertical is not None:
         paths += (others := expand(vertical))
         geophones = _partners(traces, _traces(others, VERTICAL, options), order, data)
@@ -122,9 +126,11 @@ def _spare(traces: TraceSet) -> np.ndarray:
     return ~traces.live & np.isin(places, places[traces.live])
 
 
-def _samples(traces: TraceSet, rows: np.ndarray, count: int) -> np.ndarray:
+def _samples(traces: TraceSet, rows: np.ndarray, count: int, in_memory: bool | None = True) -> Any:
     """Each trace in its row. Negative rows are left out."""
-    return sort_traces(traces, rows, np.zeros_like(rows), (count, 1), skip=rows < 0)[:, 0]
+    places = rows, np.zeros_like(rows), (count, 1)
+    data = sort_traces(traces, *places, skip=rows < 0, in_memory=in_memory)
+    return data.part(slice(None), 0) if isinstance(data, Filed) else data[:, 0]
 
 
 def _partners(own: TraceSet, other: TraceSet, order: np.ndarray, data: np.ndarray) -> np.ndarray:

@@ -135,13 +135,12 @@ def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:
         if not (0 < source < DEEP_SOURCE and receiver > 0):
             return False
         try:
-            survey = read_survey(paths, **options)
+            survey = read_survey(paths, in_memory=False, **options)
         except InputError:
             return True
-        unscaled = not FAR_TOO_WEAK < largest_gain(survey) < 2 * TOO_STRONG
-        return bool(
-            is_end_on(survey) or (unscaled and survey.depth == 0) or receiver - source > DEEP_SOURCE
-        )
+        if is_end_on(survey) or receiver - source > DEEP_SOURCE:
+            return True
+        return survey.depth == 0 and not FAR_TOO_WEAK < largest_gain(survey) < 2 * TOO_STRONG
 
 
 def _recordings(records: Records) -> dict[str, Any]:

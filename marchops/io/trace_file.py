@@ -19,6 +19,7 @@ READ_BYTES = 2**20  # Decoded at once, within the processor's cache.
 LARGEST_WEIGHTING = 100  # Beyond 2 to this power, single precision loses the samples.
 WORKING_BYTES = 200  # A trace, for its positions and its place while they are worked out.
 
+Traces = slice | np.ndarray
 Change = Callable[[slice, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -67,6 +68,21 @@ class TraceFile:
         for span, raw in self._raw_blocks():
             yield span, self._values(span, raw)
 
+    def take(self, traces: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Of rising traces, those in each run and their values. It needs no scan."""
+        first = 0
+        for run in self.runs:
+            own = traces[(traces >= first) & (traces < first + run.count)]
+            if own.size:
+                stored = np.memmap(self.path, np.uint8, "r", run.start, (run.count, run.stride))
+                records = np.array(stored[own - first])
+                self._raw[own] = records[:, : self._raw.shape[1]]
+                raw = samples.as_stored(records[:, run.header_size :], run.code, run.endian)
+                values = self._values(own, raw)
+                self.require_finite(values, own, np.ones(len(own), bool))
+                yield own, values
+            first += run.count
+
     def rewrite(self, out: BinaryIO, change: Change) -> int:
         """Write its traces with their own headers, and with the samples that ``change`` gives.
 
@@ -86,12 +102,12 @@ class TraceFile:
                 out.write(records.data)
         return clipped
 
-    def require_finite(self, block: np.ndarray, span: slice, live: np.ndarray) -> None:
+    def require_finite(self, block: np.ndarray, span: Traces, live: np.ndarray) -> None:
         if np.isfinite(block).all():
             return
         if (bad := np.flatnonzero(live & ~np.isfinite(block).all(axis=1))).size:
             self.headers.refuse(
-                span.start + bad[0],
+                np.r_[span][bad[0]],
                 "NaN or infinite samples. Repair or kill the trace, or check the byte order and "
                 "the sample format.",
             )
@@ -104,21 +120,21 @@ class TraceFile:
         lines = (printable(text[i : i + 80]).rstrip() for i in range(0, len(text), 80))
         return "\n".join(lines).strip()
 
-    def _values(self, span: slice, raw: np.ndarray) -> np.ndarray:
+    def _values(self, span: Traces, raw: np.ndarray) -> np.ndarray:
         values = samples.decode(raw, self.code, self.runs[0].endian)
         if self._weighted and (powers := self._weighting(span)).any():
             with np.errstate(over="ignore"):  # The reader reports what is not finite.
                 return np.ldexp(values.astype(self.dtype), -powers[:, None])
         return values
 
-    def _weighting(self, span: slice) -> np.ndarray:
+    def _weighting(self, span: Traces) -> np.ndarray:
         """Each trace's N, where one count of an integer sample is worth 2 to the power −N."""
         idle = np.isin(self.headers.roles(span), (Role.DEAD, Role.AUXILIARY))
         powers = self.headers.words["weighting"][span].astype(np.int32)
         wild = np.abs(powers) > LARGEST_WEIGHTING
         if (found := np.flatnonzero(wild & ~idle)).size:
             self.headers.refuse(
-                span.start + found[0],
+                np.r_[span][found[0]],
                 f"its weighting factor (trwf) is {powers[found[0]]}, and no sample is worth 2 to "
                 f"the power {-powers[found[0]]}. If it counts traces, as in Delft's files, set it "
                 "to 0.",

@@ -68,7 +68,10 @@ class NMO(Operator):
     def _resample(self, x: np.ndarray, adjoint: bool) -> np.ndarray:
         out = np.empty(x.shape, np.result_type(x.dtype, self.dtype))
         for delay in np.unique(self.delays):
-            matrix, traces = _stretch(len(x), self.sign * delay**2, self.dtype), self.delays == delay
+            matrix, traces = (
+                _stretch(len(x), self.sign * delay**2, self.dtype),
+                self.delays == delay,
+            )
             out[:, traces] = (matrix.T if adjoint else matrix) @ x[:, traces]
         return out
 

@@ -73,7 +73,7 @@ def edits(data: Records | Survey, *, figure: Figure | None = None) -> Figure:
 def _traces(data: Records | Survey) -> tuple[np.ndarray, np.ndarray, tuple[str, str]]:
     """Where the shot and the receiver of each trace are drawn, and what the axes are called."""
     if isinstance(data, Records):
-        table = Table.of_records(data)[0]
+        table = Table.layout(data)
         name = "Offset of the channel (m)" if table.kind == "towed" else "Receiver (m)"
         return data.source_x, table.receivers.places[table.receivers.of], ("Shot (m)", name)
     if data.preparation:

@@ -34,7 +34,9 @@ def without_aliases(records: Records, step: float, settings: Settings) -> Record
     axis = time_axis(len(records.t), records.dt, settings.band[1], padding=0.1)
     phase, c = 2 * np.pi * np.outer(axis.f, axis.t), settings.velocity
     # The inverse transform of a spectrum's real and imaginary parts, (frequency, part, time).
-    waves = np.stack([np.cos(phase), -np.sin(phase)], axis=1) * axis.band.weights[:, None, None] ** 2
+    waves = (
+        np.stack([np.cos(phase), -np.sin(phase)], axis=1) * axis.band.weights[:, None, None] ** 2
+    )
     waves, data = waves.astype(np.float32), np.empty(records.data.shape, np.float32)
     offsets = step * np.rint(np.abs(records.offset) / step)
     for offset in np.unique(offsets):

@@ -1,6 +1,7 @@
 """What the first arrivals say of the gun's delay, of the offsets, and of a gain in time."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -8,6 +9,7 @@ from scipy.stats import theilslopes
 
 from marchops.core.errors import warn
 from marchops.data import Records
+from marchops.data.filed import Filed
 from marchops.data.first_breaks import LATEST_FIRING, FirstBreaks
 from marchops.preparation.direct_wave import water_response
 from marchops.preparation.settings import SPREADINGS, Settings, usual_depths
@@ -182,6 +184,11 @@ def _started_later(records: Records, samples: int) -> Records:
     """Without the first samples, or with zeros before them."""
     if not samples:
         return records
-    padding, kept = ((0, 0), (max(-samples, 0), 0)), slice(max(samples, 0), None)
-    vertical = None if records.vertical is None else np.pad(records.vertical[:, kept], padding)
-    return replace(records, data=np.pad(records.data[:, kept], padding), vertical=vertical)
+    if isinstance(records.data, Filed):
+        return replace(records, data=records.data.changed(partial(_from, samples), -samples))
+    vertical = None if records.vertical is None else _from(samples, records.vertical)
+    return replace(records, data=_from(samples, records.data), vertical=vertical)
+
+
+def _from(first: int, traces: np.ndarray) -> np.ndarray:
+    return np.pad(traces[:, max(first, 0) :], ((0, 0), (max(-first, 0), 0)))

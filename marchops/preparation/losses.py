@@ -6,15 +6,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram
 from marchops.data.response import changed
 from marchops.data.spectrum import occupied_band, usable_band
-from marchops.data.survey import with_traces, written_out
+from marchops.data.survey import loaded, with_traces, written_out
+from marchops.geometry import Layout
 from marchops.kernels.blocks import Array, fill
 from marchops.operators.losses import Attenuation, InverseQ
+from marchops.pieces import costs
+from marchops.pieces.joining import each_part_changed
+from marchops.pieces.parts import can_be_cut
+from marchops.pieces.stage import stage
 
 Quality: TypeAlias = float | ArrayLike | Callable[[np.ndarray], np.ndarray]
 
@@ -72,7 +78,7 @@ def compensate_losses(
         )
     if survey.compensation:
         warn("This survey's losses were compensated before: start from the one that has them.")
-    survey = written_out(survey)
+    survey = survey if can_be_cut(survey) else written_out(survey)
     first = FirstReflection.of(survey)
     starts = first.times if start is None else np.full(len(survey.x), _checked_start(start, survey))
     spectrogram = Spectrogram.of(survey, starts)
@@ -90,10 +96,12 @@ def compensate_losses(
         max_gain = float(np.clip(spectrogram.max_gain, 1, MOST_GAIN))
     limits = {"reference": reference, "max_gain": max_gain, "high": occupied_band(survey)}
     filtered = partial(_filter_shots, InverseQ, survey.dt, 1 / by_time, limits)
-    near = survey.within_reach if survey.largest_offset else None
-    crossings = first.slowness * survey.stations.distances()
-    data = changed(survey.data, near, filtered, np.add.outer(starts, starts) / 2, crossings)
-    lossless = with_traces(survey, data)
+    compensated = partial(_compensated, filtered, survey.stations, starts, first.slowness)
+    with stage(costs.losses(costs.Size.of(survey, limits["high"]))) as current:
+        if current.is_cut:
+            lossless = with_traces(survey, each_part_changed(current, survey, compensated)[0])
+        else:
+            lossless = compensated(loaded(survey))
     lossless.misfits = survey.misfits
     lossless.compensation = {
         "quality": float(by_time[0]) if np.all(by_time == by_time[0]) else by_time.tolist(),
@@ -102,6 +110,18 @@ def compensate_losses(
         "max_gain": float(max_gain),
     }
     return lossless
+
+
+def _compensated(
+    filtered: Callable[..., Array], whole: Layout, starts: np.ndarray, slowness: float, part: Survey
+) -> Survey:
+    """``starts`` are those of the ``whole`` survey's stations."""
+    starts = starts[KDTree(whole.points).query(part.stations.points)[1]]
+    near = part.within_reach if part.largest_offset else None
+    crossings = slowness * part.stations.distances()
+    return with_traces(
+        part, changed(part.data, near, filtered, np.add.outer(starts, starts) / 2, crossings)
+    )
 
 
 def with_losses(

@@ -1,12 +1,17 @@
 """Removal of the surface multiples."""
 
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from marchops.data import Survey
+from marchops.data.survey import loaded, with_data
 from marchops.operators import MDC, Operator
 from marchops.operators.damped import DampedAxis
+from marchops.pieces import costs
+from marchops.pieces.costs import MARGIN
+from marchops.pieces.joining import each_part_changed
+from marchops.pieces.stage import stage
 from marchops.preparation import banded
 from marchops.preparation.settings import Settings, require_resolved
 from marchops.preparation.signature import top
@@ -16,8 +21,6 @@ from marchops.solvers import Inverse
 # Of the traces over their length. Under a hard sea floor the multiples never die out, and would
 # wrap around. A stronger fading magnifies the errors at late times.
 FADING, PADDING = 3, 0.33
-# A multiple bounces between its source and its receiver, or within this share of the reach beyond.
-MARGIN = 0.3
 
 
 def remove_surface_multiples(survey: Survey, settings: Settings) -> Survey:
@@ -37,22 +40,35 @@ def remove_surface_multiples(survey: Survey, settings: Settings) -> Survey:
     Notes
     -----
     With P the survey times dt·dx, R solves (I − P) R = P at each complex frequency. Beyond the
-    cable's reach multiples are predicted but were never recorded, so nothing is kept there. A long
-    line is solved in overlapping pieces.
+    cable's reach multiples are predicted but were never recorded, so nothing is kept there.
 
     References
     ----------
     Verschuur, Berkhout & Wapenaar (1992), Geophysics 57, 1166.
     """
     require_resolved(settings)
-    count, reach = len(survey.x), banded.reach_of(survey)
-    axis, data = axis_of(survey, settings), banded.empty(count, reach, len(survey.t))
-    mute = top(axis.t, settings) * ending(axis.t, settings.band[1]) / (survey.dt * survey.dx)
-    for piece, keep in _pieces(count, reach):
-        P = kernel(survey, piece, axis)
-        R = without_surface(P, settings) @ P
-        del P
-        banded.put(data, piece, piece, axis.back(R) * mute.astype(np.float32), keep)
+    banded.reach_of(survey)  # It refuses an area.
+    with stage(costs.surface_multiples(costs.Size.of(survey, settings.band[1]))) as current:
+        if not current.is_cut:
+            return _removed(loaded(survey), settings)
+        data, live, _ = each_part_changed(current, survey, partial(_removed, settings=settings))
+    return with_data(survey, data, live_traces=live)
+
+
+def surviving(survey: Survey, settings: Settings) -> np.ndarray:
+    """The weights in time that the removal puts on its result."""
+    return top(survey.t, settings) * ending(survey.t, settings.band[1])
+
+
+def _removed(survey: Survey, settings: Settings) -> Survey:
+    count, reach, axis = len(survey.x), banded.reach_of(survey), axis_of(survey, settings)
+    P = kernel(survey, slice(0, count), axis)
+    R = without_surface(P, settings) @ P
+    del P
+    data, keep = banded.empty(count, reach, len(survey.t)), banded.within(count, reach)
+    weights = surviving(survey, settings) / np.float32(survey.dt * survey.dx)
+    for shots, receivers in banded.blocks(count, reach):
+        banded.put(data, shots, receivers, axis.back(R[:, receivers, shots]) * weights, keep)
     return banded.like(survey, data, reach)
 
 
@@ -75,14 +91,3 @@ def without_surface(P: np.ndarray, settings: Settings, gathers: int | None = Non
 
 def piece_length(reach: int) -> int:
     return int((2 + 2 * MARGIN) * reach)
-
-
-def _pieces(count: int, reach: int) -> Iterator[tuple[slice, np.ndarray]]:
-    """Runs of stations, and the traces of the survey that each is the best for."""
-    length, index = min(piece_length(reach), count), np.arange(count, dtype=np.int32)
-    starts = np.linspace(0, count - length, 1 + int(np.ceil((count - length) / reach))).astype(int)
-    borders = starts[1:] + starts[:-1] + length  # Twice the midpoints between their centres.
-    owner = np.searchsorted(borders, index[:, None] + index).astype(np.int16)
-    inside = banded.within(count, reach)
-    for number, start in enumerate(starts):
-        yield slice(start, start + length), inside & (owner == number)

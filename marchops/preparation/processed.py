@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from marchops.core.errors import InputError, warn
-from marchops.data import Records, Survey
+from marchops.data import Records, Signature, Survey
 from marchops.data.attenuation import top_slowness
 from marchops.data.records import by_offset
 from marchops.geometry import fall
 from marchops.preparation import banded
 from marchops.preparation.antialias import UNALIASED_SINE
-from marchops.preparation.regular import regularise, stations
+from marchops.preparation.gridding import Steps, to_survey
+from marchops.preparation.regular import regularised, stations
 from marchops.preparation.returning import by_plane_waves, cosine
 from marchops.preparation.settings import Settings, require_straight
+from marchops.preparation.signature import remove_signature
 from marchops.preparation.spectra import some_shots
 from marchops.preparation.spreading import to_line_source
 
@@ -36,9 +39,16 @@ def processed_settings(records: Records, settings: Settings) -> Settings:
     return replace(settings, spacing=float(np.diff(stations(records, gentle)[:2])[0]))
 
 
-def gridded(records: Records, settings: Settings) -> Survey:
+def gridded(records: Records, settings: Settings, signature: Signature | None = None) -> Survey:
     """The reflection response without its widest angles, times a wavelet: see :func:`as_fired`."""
-    survey = regularise(records, settings)
+    return to_survey(records, settings, partial(_gridded, settings, signature))[0]
+
+
+def _gridded(
+    settings: Settings, signature: Signature | None, records: Records, x: np.ndarray
+) -> tuple[Survey, Steps]:
+    records = records if signature is None else remove_signature(records, signature, settings)
+    survey = regularised(records, x, settings)
     reach = banded.reach_of(survey)
     if settings.spreading == "point":
         _weight(survey, lambda offset: fall(np.array(offset / survey.dx / reach), *CABLE_END))
@@ -46,7 +56,7 @@ def gridded(records: Records, settings: Settings) -> Survey:
     _weight(
         survey, lambda offset: fall(offset / settings.velocity / survey.t.clip(survey.dt), *MUTE)
     )
-    return by_plane_waves(survey, settings, lambda omega, k: cosine(omega, k, settings))
+    return by_plane_waves(survey, settings, lambda omega, k: cosine(omega, k, settings)), {}
 
 
 def as_fired(f: np.ndarray, velocity: float) -> np.ndarray:

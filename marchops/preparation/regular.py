@@ -1,10 +1,13 @@
 """From a streamer's shot records to a source and a receiver at every station."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from marchops.core.errors import InputError, warn
 from marchops.data import Records, Survey
+from marchops.data.records import loaded_records
 from marchops.geometry.grid import clusters
 from marchops.operators import NMO
 from marchops.preparation import banded
@@ -42,7 +45,12 @@ def regularise(records: Records, settings: Settings) -> Survey:
     the stations are far too coarse for the band, steep events lose their high frequencies.
     """
     settings = settings.resolved(records)
-    x = stations(records, settings)
+    warn_of_gap(records)
+    return regularised(loaded_records(records), stations(records, settings), settings)
+
+
+def regularised(records: Records, x: np.ndarray, settings: Settings) -> Survey:
+    """On the stations ``x``."""
     step = x[1] - x[0]
     records = without_aliases(records, step, settings)
     sides = [_on_stations(records, sign, x, settings) for sign in (-1, 1)]
@@ -51,7 +59,7 @@ def regularise(records: Records, settings: Settings) -> Survey:
     if len(known) < 4:
         raise InputError("The cable has too few live channels to be resampled: check the records.")
     reach = min(int(known[-1]), len(x) - 1)
-    data, shot_step = banded.empty(len(x), reach, len(records.t)), np.diff(records.x[:2])[0]
+    data = banded.empty(len(x), reach, len(records.t))
 
     def recorded(offset: int, midpoints: np.ndarray) -> np.ndarray:
         """A common-offset section, as the mean of the sides that cover each midpoint."""
@@ -71,18 +79,27 @@ def regularise(records: Records, settings: Settings) -> Survey:
         return (operator @ section.T[..., None])[..., 0].T
 
     axis = time_axis(len(records.t), records.dt, settings.band[1], padding=0.1)
+
+    @lru_cache(maxsize=reach)
+    def flattened(offset: int, odd: int) -> np.ndarray:
+        """Its (frequency, midpoint) spectra after moveout, at the stations or between them."""
+        return axis.forward(moveout(offset, recorded(offset, x + odd * step / 2)))
+
     for offset in range(reach + 1):
         shots, receivers = banded.diagonal(data, offset)
         midpoints = (x[shots] + x[receivers]) / 2
         if offset in known:
+            flattened.cache_clear()
             section = recorded(offset, midpoints)
         else:
             basis = neighbours(offset, known)
-            flat = axis.forward(np.array([moveout(h, recorded(h, midpoints)) for h in basis]))
+            flat = np.stack(
+                [flattened(h, offset % 2)[:, offset // 2 :][:, : len(shots)] for h in basis], 2
+            )
             weights = weights_for(offset, basis, step, axis.f, settings)
             section = moveout(offset, axis.back(np.einsum("fmh,fh->fm", flat, weights)), True)
         data[shots, receivers] = data[receivers, shots] = section
-    _warn_of_holes(records, known * step, shot_step, settings)
+    _warn_of_near_offsets(known * step, settings)
     survey = Survey(data, records.dt, x, live_traces=banded.within(len(x), reach))
     survey.origin, survey.frame = records.origin, records.frame
     return survey
@@ -146,14 +163,17 @@ def _on_stations(
     return wanted, np.pad(cable, ((known[0], len(traces) - 1 - known[-1]), (0, 0), (0, 0))), covered
 
 
-def _warn_of_holes(records: Records, offsets: np.ndarray, step: float, settings: Settings) -> None:
-    shots = records.shots[np.unique(records.shot[records.live])]
+def warn_of_gap(records: Records) -> None:
+    shots, step = records.shots[np.unique(records.shot[records.live])], np.diff(records.x[:2])[0]
     if (gaps := np.diff(shots)).max() > (WIDE_GAP + 0.5) * step:
         first = gaps.argmax()
         warn(
             f"No shot is live from {shots[first]:.10g} to {shots[first + 1]:.10g} m, so only "
             "gentle structure is right there: fill that gap, or prepare each side by itself."
         )
+
+
+def _warn_of_near_offsets(offsets: np.ndarray, settings: Settings) -> None:
     if settings.water_depth and offsets[0] > settings.water_depth:
         warn(
             f"The nearest offset, {offsets[0]:g} m, exceeds the water's depth of "

@@ -1,7 +1,6 @@
 """The steps from a streamer's records to a reflection response, in their order."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from marchops.core.errors import quietly, warn
 from marchops.core.progress import track
 from marchops.data import Preparation, Records, Signature, Survey
 from marchops.data.records import by_offset
+from marchops.pieces.costs import MARGIN
 from marchops.preparation import banded
 from marchops.preparation.direct_wave import (
     CHANNELS,
@@ -19,9 +19,10 @@ from marchops.preparation.direct_wave import (
     sea_floor,
 )
 from marchops.preparation.ghosts import deghost
+from marchops.preparation.gridding import Steps, to_survey
 from marchops.preparation.matching import Match, match_multiples
-from marchops.preparation.multiples import MARGIN, remove_surface_multiples
-from marchops.preparation.regular import regularise, stations
+from marchops.preparation.multiples import remove_surface_multiples
+from marchops.preparation.regular import regularised, stations
 from marchops.preparation.settings import Settings, usual_depths
 from marchops.preparation.signature import remove_signature
 from marchops.preparation.spectra import RINGING
@@ -34,13 +35,17 @@ AGREEING = 0.25  # The relative difference up to which direct wave and multiples
 REFINING = 0.05
 DOUBTFUL = 0.1  # The share by which the near and the far offsets may disagree on the signature.
 
-Watcher = Callable[[str, Records | Survey], None]
+# The multiples are matched on so many periods of the band's end, or so many bounces in the water.
+MATCHED_PERIODS, BOUNCES = 160, 4
 
 
 def prepare_streamer(
     records: Records, signature: Signature | None, settings: Settings, progress: bool | None
-) -> Survey:
-    """The signature is found on a piece of the line, and then the whole line is prepared."""
+) -> tuple[Survey, Survey]:
+    """The response, and the same with its surface multiples.
+
+    The signature is found on a piece of the line, and then the whole line is prepared.
+    """
     stages = iter(track(range(4), "preparation", progress))
     next(stages)
     settings = replace(settings, spacing=float(np.diff(stations(records, settings)[:2])[0]))
@@ -50,7 +55,7 @@ def prepare_streamer(
     )
     start = direct.signature if direct else signature or Signature([1], records.dt)
     known = np.inf if signature else direct.clear if direct else 0.0
-    there = direct is not None
+    there, depths = direct is not None, usual_depths(records)
 
     next(stages)
     trial = _with_sea_floor(records, start, there, settings, mute=there)
@@ -59,55 +64,64 @@ def prepare_streamer(
             records, signature, replace(settings, water_depth=trial.water_depth), progress
         )
     with quietly():  # The whole line repeats them.
-        piece = _deghosted(_mid_line(records), start, there, trial, lambda *_: None)
+        sample = _mid_line(records, trial)
+        piece = _Deghosting(start, there, depths, trial)(sample, stations(sample, trial))[0]
     match = match_multiples(piece, start, trial, known, scaled=there)
-    del piece
+    del piece, sample
     signature, evidence = _verdict(match, start, direct, signature is not None)
 
     next(stages)
     settings = _with_sea_floor(records, signature, there, settings)
-    steps: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-    middle = _fullest_shot(records)
-
-    def watch(name: str, stage: Records | Survey) -> None:
-        if isinstance(stage, Survey):
-            steps[name] = banded.middle_shot(stage, records.shots[middle])
-        else:
-            nearest = np.abs(stage.shots - records.shots[middle]).argmin()
-            own = by_offset(stage, stage.shot == nearest)
-            steps[name] = stage.offset[own], stage.data[own].astype(np.float32)
-
-    watch("Recorded", records)
-    survey = _deghosted(records, signature, there, settings, watch)
+    watched = records.shots[_fullest_shot(records)]
+    deghosting = _Deghosting(signature, there, depths, settings, watched)
+    ringing, steps = to_survey(records, settings, deghosting, progress)
     next(stages)
-    survey = remove_surface_multiples(survey, settings)
-    watch("No surface multiples", survey)
+    survey = remove_surface_multiples(ringing, settings)
+    steps["No surface multiples"] = banded.middle_shot(survey, watched)
     next(stages, None)
     survey.preparation = Preparation(
         settings.record(), signature, evidence, match.scales, match.norms, steps
     )
-    return survey
+    return survey, ringing
 
 
-def _deghosted(
-    records: Records,
-    signature: Signature,
-    direct: bool,
-    settings: Settings,
-    watch: Watcher,
-) -> Survey:
-    """``direct`` says whether the records hold their direct wave."""
-    depths, offsets = usual_depths(records), records.offset[records.live]
-    side = int(np.sign(offsets.mean())) if records.layout == "end-on streamer" else 0
-    if direct:
-        watch("No direct wave", records := remove_direct_wave(records, signature, settings))
-    watch("No signature", records := remove_signature(records, signature, settings))
-    watch("Regular", survey := regularise(records, settings))
-    del records
-    if settings.spreading == "point":
-        watch("Line source", survey := to_line_source(survey, settings))
-    watch("No ghosts", survey := deghost(survey, *depths, settings, side))
-    return survey
+@dataclass(frozen=True)
+class _Deghosting:
+    """The steps up to the surface multiples. It keeps the shot at ``watched`` after each.
+
+    ``direct`` says whether the records hold their direct wave.
+    """
+
+    signature: Signature
+    direct: bool
+    depths: tuple[float, float]
+    settings: Settings
+    watched: float = np.nan
+
+    def __call__(self, records: Records, x: np.ndarray) -> tuple[Survey, Steps]:
+        signature, settings, steps = self.signature, self.settings, Steps()
+        offsets = records.offset[records.live]
+        side = int(np.sign(offsets.mean())) if records.layout == "end-on streamer" else 0
+
+        def watch(name: str, data: Records | Survey) -> None:
+            if not x[0] <= self.watched <= x[-1]:
+                return
+            if isinstance(data, Survey):
+                steps[name] = banded.middle_shot(data, self.watched)
+            else:
+                own = by_offset(data, data.shot == np.abs(data.shots - self.watched).argmin())
+                steps[name] = data.offset[own], data.data[own].astype(np.float32)
+
+        watch("Recorded", records)
+        if self.direct:
+            watch("No direct wave", records := remove_direct_wave(records, signature, settings))
+        watch("No signature", records := remove_signature(records, signature, settings))
+        watch("Regular", survey := regularised(records, x, settings))
+        del records
+        if settings.spreading == "point":
+            watch("Line source", survey := to_line_source(survey, settings))
+        watch("No ghosts", survey := deghost(survey, *self.depths, settings, side))
+        return survey, steps
 
 
 def _with_sea_floor(
@@ -138,12 +152,18 @@ def _with_sea_floor(
     )
 
 
-def _mid_line(records: Records) -> Records:
-    """The traces within the one piece that the multiples are matched on."""
-    half = (1 + MARGIN) * np.abs(records.offset[records.live]).max()
+def _mid_line(records: Records, settings: Settings) -> Records:
+    """The traces within the one piece that the multiples are matched on, for as long as needed."""
+    bounces = BOUNCES * 2 * settings.water_depth / settings.velocity
+    samples = int(max(MATCHED_PERIODS / settings.band[1], bounces) / records.dt)
+    reach = np.abs(records.offset[records.live]).max()
+    if samples < len(records.t):  # Further out, most of that time is before the first arrival.
+        reach = min(reach, settings.velocity * samples * records.dt / 2)
     ends = np.stack([records.source_x, records.receiver_x])
-    inside = np.all(np.abs(ends - np.median(ends.mean(axis=0)[records.live])) <= half, axis=0)
-    return records.select(inside)
+    middle = np.median(ends.mean(axis=0)[records.live])
+    inside = np.all(np.abs(ends - middle) <= (1 + MARGIN) * reach, axis=0)
+    sample = records.select(inside & ((np.abs(records.offset) <= reach) | ~records.live))
+    return replace(sample, data=sample.data[:, :samples])
 
 
 def _fullest_shot(records: Records) -> int:

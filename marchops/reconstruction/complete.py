@@ -1,5 +1,7 @@
 """Fill the dead traces of a survey."""
 
+from functools import partial
+
 import numpy as np
 from scipy import fft
 
@@ -12,6 +14,9 @@ from marchops.data.survey import with_data, written_out
 from marchops.kernels.blocks import Array, counted, fill, require_room
 from marchops.operators import Band, Fourier, WaveletFilter
 from marchops.operators.base import complex_type
+from marchops.pieces import costs
+from marchops.pieces.joining import each_part_changed
+from marchops.pieces.stage import stage
 from marchops.reconstruction.dips import aliased_power
 from marchops.reconstruction.radon import radon_estimate
 from marchops.reconstruction.wavenumber import WavenumberInversion
@@ -82,7 +87,7 @@ def reconstruct(
     """
     if not isinstance(survey, Survey):
         raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
-    rounds, usual_solver = ROUNDS[max(survey.stations.ndim, 1)]
+    rounds = ROUNDS[max(survey.stations.ndim, 1)][0]
     unknown = 1 - np.mean((survey.live_traces | survey.live_traces.T)[survey.within_reach])
     rounds = round(rounds * np.sqrt(max(unknown / USUAL_GAPS, 1)))
     usual = RADON_ITERATIONS if require_choice("method", method, METHODS) == "radon" else rounds
@@ -91,11 +96,22 @@ def reconstruct(
         survey.stations.require_line("The Radon method", "use method='wavenumber'")
     if survey.complete:
         return survey
-    survey = written_out(survey)
+    with stage(costs.reconstruction(costs.Size.of(survey)), progress, memory_limit) as current:
+        if not current.is_cut:
+            return _reconstructed(written_out(survey), method, iterations, solver, progress)
+        fill_part = partial(reconstruct, method=method, iterations=iterations, solver=solver)
+        data, live, results = each_part_changed(current, survey, fill_part)
+    filled = with_data(survey, data, live_traces=live, source_x=None)
+    filled.misfits = results[len(results) // 2]["misfits"]
+    return filled
+
+
+def _reconstructed(
+    survey: Survey, method: str, iterations: int, solver: SolverLike, progress: bool | None
+) -> Survey:
+    usual_solver = ROUNDS[max(survey.stations.ndim, 1)][1]
     ways_out = "shorten the traces, or give the data as a Dask array"
-    require_room(
-        survey.data, 4 * 4 * survey.data.size, "The reconstruction", ways_out, memory_limit
-    )
+    require_room(survey.data, 4 * 4 * survey.data.size, "The reconstruction", ways_out)
     _warn_of_unrecorded_offsets(survey)
     with gathered() as reports:
         if method == "radon":

@@ -94,7 +94,7 @@ def of_raw(
             "prepare(records) in their place, which is the response at the nodes."
         )
     mended, settings = take_in(records, **options)
-    survey = prepare_streamer(
+    survey, _ = prepare_streamer(
         mended, signature and signature.resampled(records.dt), settings, progress
     )
     warn_if_impossible(survey, mended, settings)

@@ -17,7 +17,6 @@ from marchops.preparation import banded
 from marchops.preparation.intake import conditioned
 from marchops.preparation.processed import as_fired, gridded, processed_settings
 from marchops.preparation.settings import Settings
-from marchops.preparation.signature import remove_signature
 from marchops.preparation.spectra import RINGING, passband
 from marchops.surface.calibration import calibrate
 from marchops.surface.filters import without_steep_waves
@@ -32,8 +31,7 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
     middle = records.shots[len(records.shots) // 2]
     own = by_offset(records, records.shot == len(records.shots) // 2)
     steps = {"Processed": (records.offset[own], records.data[own].astype(np.float32))}
-    unsigned = records if signature is None else remove_signature(records, signature, settings)
-    survey = gridded(unsigned, settings)
+    survey = gridded(records, settings, signature)
     survey = survey.shifted(-settings.delay) if settings.delay else survey
     steps["Regular"] = banded.middle_shot(survey, middle)
 

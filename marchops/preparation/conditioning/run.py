@@ -3,15 +3,28 @@
 from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.core.memory import Bytes, require_memory, sparse_zeros
+from marchops.core.memory import Bytes, limited_to, require_memory, sparse_zeros
 from marchops.data import Edit, Edits, Records, Survey
-from marchops.data.survey import with_data
-from marchops.preparation.conditioning import damage, levels, spikes, stations, swell, tones
+from marchops.data.records import loaded_records
+from marchops.data.survey import loaded, with_data
+from marchops.pieces import costs
+from marchops.pieces.plan import choose
+from marchops.pieces.stage import stage
+from marchops.preparation.conditioning import (
+    damage,
+    levels,
+    long_lines,
+    spikes,
+    stations,
+    swell,
+    tones,
+)
 from marchops.preparation.conditioning.table import Table
 from marchops.preparation.first_arrivals import about_gain
 
@@ -106,6 +119,22 @@ def condition(
     }
     given = [edits] if isinstance(edits, Edit) else list(edits)
     _require_usable(data, wanted, given)
+    size, halo = long_lines.size_and_halo(data)
+    with stage(costs.conditioning(size, halo)) as finding:
+        if not finding.is_cut:
+            return _conditioned(data, wanted, given)
+        found = long_lines.found_in_pieces(finding, data, partial(condition, **wanted), given)
+    result = copy(data)
+    if any(edit.part not in ONLY_NAMED for edit in found):
+        mend = partial(condition, **dict.fromkeys(wanted, False))
+        with stage(costs.mending(size, halo), like=finding) as mending:
+            result = long_lines.mended_in_pieces(mending, data, mend, found)
+    result.edits = Edits([*(data.edits or ()), *found])
+    return result
+
+
+def _conditioned(data: Data, wanted: dict[str, bool], given: list[Edit]) -> Data:
+    data = loaded_records(data) if isinstance(data, Records) else loaded(data)
     tables = Table.of_records(data) if isinstance(data, Records) else [_table_of(data)]
     searched = tables[0].live.sum() >= LEAST_TRACES and len(data.t) >= LEAST_SAMPLES
     done: list[Edit] = []
@@ -163,7 +192,10 @@ def _require_usable(data: object, wanted: dict[str, bool], edits: list[Edit]) ->
 
 
 def require_room(survey: Survey, limit: Bytes = None) -> None:
-    size = COPIES * 4.0 * survey.live_traces.sum() * len(survey.t)
+    """For all of it, or for one piece."""
+    with limited_to(limit):
+        share = 1 / choose(costs.conditioning(*long_lines.size_and_halo(survey))).count
+    size = COPIES * 4.0 * survey.live_traces.sum() * len(survey.t) * share
     require_memory(size, "Conditioning", "condition a shorter part of the survey at a time", limit)
 
 

@@ -74,6 +74,26 @@ class Table:
     @classmethod
     def of_records(cls, records: Records) -> list["Table"]:
         """One for each component. They share ``live``."""
+        table = replace(cls.layout(records), data=records.data.astype(np.float32))
+        if records.vertical is None:
+            return [table]
+        vertical = records.vertical.astype(np.float32)
+        return [table, replace(table, data=vertical, component="vertical")]
+
+    @classmethod
+    def of_survey(cls, survey: Survey) -> "Table":
+        """Of its live traces."""
+        traces = np.asarray(survey.data)[survey.live_traces]
+        dtype = np.result_type(traces.dtype, np.float32)
+        return replace(cls.layout(survey), data=traces.astype(dtype, copy=False))
+
+    @classmethod
+    def layout(cls, data: Records | Survey) -> "Table":
+        """With no samples."""
+        return cls._records_layout(data) if isinstance(data, Records) else cls._survey_layout(data)
+
+    @classmethod
+    def _records_layout(cls, records: Records) -> "Table":
         offset, live = records.offset, records.live.copy()
         gaps = np.diff(offset[np.lexsort((offset, records.shot))])
         step = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
@@ -84,8 +104,8 @@ class Table:
             places, receiver = _by_rank(records)
         if towed and places[-1] <= 0:
             places, receiver = places[::-1], len(places) - 1 - receiver
-        table = cls(
-            records.data.astype(np.float32),
+        return cls(
+            np.zeros((len(live), 0)),
             records.dt,
             live,
             np.arange(len(live)),
@@ -94,21 +114,15 @@ class Table:
             offset / step,
             "towed" if towed else "fixed",
         )
-        if records.vertical is None:
-            return [table]
-        vertical = records.vertical.astype(np.float32)
-        return [table, replace(table, data=vertical, component="vertical")]
 
     @classmethod
-    def of_survey(cls, survey: Survey) -> "Table":
-        """Of its live traces."""
+    def _survey_layout(cls, survey: Survey) -> "Table":
         stations, (shot, receiver) = survey.stations, np.nonzero(survey.live_traces)
         path = stations.on_grid(np.arange(len(stations))).reshape(stations.shape[0], -1)
         path[1::2] = path[1::2, ::-1]  # Back and forth over an area.
         place = stations.index @ [2 * path.shape[1], 1] if survey.y is not None else path.ravel()
-        dtype = np.result_type(survey.data.dtype, np.float32)
         return cls(
-            np.asarray(survey.data)[shot, receiver].astype(dtype, copy=False),
+            np.zeros((len(shot), 0)),
             survey.dt,
             np.ones(len(shot), bool),
             shot * len(stations) + receiver,

@@ -1,0 +1,108 @@
+"""Traces that stay in their files until they are asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from marchops.core.memory import require_memory, zeros_for
+from marchops.core.spans import TRACES_AT_ONCE
+
+
+class Source(Protocol):
+    """The traces of one file."""
+
+    def __len__(self) -> int: ...
+
+    def read(self, rows: np.ndarray) -> np.ndarray:
+        """(row, time), of rising rows."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Filed:
+    """It stands for an array whose last axis is time. Indexing reads, and gives a NumPy array.
+
+    Attributes
+    ----------
+    numbers : array of int, (term, ...)
+        Each trace is the sum of these, counted through all ``sources``. −1 stands for none.
+    changes : tuple of callable
+        What is done to (trace, time) samples once they are read, which leaves ``samples`` of them.
+    """
+
+    sources: tuple[Source, ...]
+    numbers: np.ndarray
+    samples: int
+    dtype: np.dtype
+    changes: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return *self.numbers.shape[1:], self.samples
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return int(np.prod(self.shape, dtype=np.int64))
+
+    @property
+    def held(self) -> np.ndarray:
+        """Which traces are in a file. The others are zero."""
+        return np.asarray(self.numbers[0] >= 0)
+
+    @property
+    def nbytes(self) -> int:
+        """What those traces would take in memory."""
+        return int(self.held.sum()) * self.samples * self.dtype.itemsize
+
+    def part(self, *index: Any) -> "Filed":
+        """Some of the traces, still unread."""
+        return replace(self, numbers=self.numbers[:, *index])
+
+    def changed(self, change: Callable[[np.ndarray], np.ndarray], longer: int = 0) -> "Filed":
+        return replace(self, changes=(*self.changes, change), samples=self.samples + longer)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        index = index if isinstance(index, tuple) else (index,)
+        if any(each is ... or each is None for each in index):
+            return np.asarray(self)[index]
+        traces, times = index[: self.ndim - 1], index[self.ndim - 1 :]
+        return np.asarray(self.part(*traces))[..., *times]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        ways_out = "take a few shots at a time"
+        require_memory(self.nbytes, "Reading these traces from their files", ways_out)
+        held = np.flatnonzero(self.held)
+        data = zeros_for(len(held), self.shape, self.dtype)
+        flat, numbers = data.reshape(-1, self.samples), self.numbers.reshape(len(self.numbers), -1)
+        held = held[np.argsort(numbers[0, held], kind="stable")]  # In the order of the files.
+        for first in range(0, len(held), TRACES_AT_ONCE):
+            some = held[first : first + TRACES_AT_ONCE]
+            traces = self._summed(numbers[:, some])
+            for change in self.changes:
+                traces = change(traces)
+            flat[some] = traces
+        return np.asarray(data, dtype)
+
+    def __repr__(self) -> str:
+        return f"Traces of shape {self.shape}, in {len(self.sources)} files"
+
+    def _summed(self, numbers: np.ndarray) -> np.ndarray:
+        ends, total = np.cumsum([len(each) for each in self.sources]), None
+        for term in numbers:
+            file = np.where(term < 0, -1, np.searchsorted(ends, term, side="right"))
+            for number in np.unique(file[file >= 0]):
+                source = self.sources[number]
+                rows, order = np.unique(term[file == number], return_inverse=True)
+                traces = source.read(rows - ends[number] + len(source))
+                if total is None:
+                    total = np.zeros((len(term), traces.shape[1]), self.dtype)
+                total[file == number] += traces[order]
+        return np.asarray(total)

@@ -1,0 +1,181 @@
+"""What each kind of stage takes, from the size of its data.
+
+The factors are fitted to the stages of ``benchmarks/long_line.py``, and are good to a third.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from marchops.data import Records, Survey
+from marchops.data.spectrum import usable_band
+from marchops.pieces.parts import can_be_cut
+from marchops.pieces.plan import Cost
+
+MULTIPLY_ADDS = 277 * 201**3  # Of a product.
+# A multiple bounces between its source and its receiver, or within this share of the reach beyond.
+MARGIN = 0.3
+BLEND = 0.2  # Of a halo's margin, to each side of a core's edge.
+
+
+@dataclass(frozen=True)
+class Size:
+    """All that the costs depend on.
+
+    Attributes
+    ----------
+    ends, steps
+        As in :class:`Cost`.
+    reach : float
+        The largest offset, in metres; or ``inf`` if every receiver hears every shot.
+    top : float
+        The end of the band, in hertz.
+    recorded : float
+        How many traces were recorded for each station.
+    divisible : bool
+        Whether the data are of a kind that can be cut.
+    """
+
+    ends: np.ndarray
+    steps: np.ndarray
+    reach: float
+    samples: int
+    dt: float
+    top: float
+    recorded: float
+    divisible: bool = True
+
+    @classmethod
+    def of(cls, survey: Survey, top: float | None = None) -> "Size":
+        stations = survey.stations
+        steps = np.nan_to_num(stations.steps, nan=1.0) if stations.ndim else np.ones(1)
+        ends = np.outer([0, 1], (np.array(stations.shape) - 1) * steps)
+        top = usable_band(survey)[1] if top is None else top
+        sampling = survey.largest_offset or np.inf, len(survey.t), survey.dt, top
+        return cls(
+            ends, steps, *sampling, survey.live_traces.mean() * len(stations), can_be_cut(survey)
+        )
+
+    @classmethod
+    def of_records(cls, records: Records, x: np.ndarray, top: float) -> "Size":
+        """For stations at ``x``."""
+        reach, step = np.abs(records.offset[records.live]).max(), np.ptp(x) / max(len(x) - 1, 1)
+        sampling = float(reach), len(records.t), records.dt, top, len(records.live) / len(x)
+        divisible = records.vertical is None
+        return cls(x[[0, -1], None], np.array([step or 1.0]), *sampling, divisible)
+
+    @property
+    def stations(self) -> float:
+        return float(np.prod(np.ptp(self.ends, axis=0) / self.steps + 1))
+
+    @property
+    def periods(self) -> float:
+        """Of the band's end, in a record. A spectrum of a record has so many frequencies."""
+        return self.samples * self.dt * self.top
+
+    def spread(self, stations: float) -> float:
+        """How many of so many stations hear a shot."""
+        return float(min(np.prod(2 * self.reach / self.steps + 1), stations))
+
+    def in_band(self, stations: float) -> float:
+        """The samples of a regular survey on so many stations."""
+        return stations * self.spread(stations) * self.samples
+
+    def as_recorded(self, stations: float) -> float:
+        return stations * self.recorded * self.samples
+
+    def within(self, reach: float) -> "Size":
+        return replace(self, reach=min(self.reach, reach))
+
+    def cost(self, name: str, halo: float | tuple[float, float], **rest: Any) -> Cost:
+        both = halo if isinstance(halo, tuple) else (halo, halo)
+        return Cost(name, self.ends, self.steps, both if self.divisible else (np.inf,) * 2, **rest)
+
+    def by_midpoints(self, name: str, **rest: Any) -> Cost:
+        """For a stage that makes a survey of a survey. A piece holds the ends of its traces."""
+        margin, disk = MARGIN * self.reach, 4.4 * self.in_band(self.stations)
+        blend = BLEND * margin if np.isfinite(margin) else 0.0
+        return self.cost(name, self.reach / 2 + margin, blend=blend, **{"disk": disk} | rest)
+
+
+def conditioning(size: Size, halo: float) -> Cost:
+    return size.cost(
+        "conditioning",
+        halo,
+        memory=lambda held, own: 24 * size.as_recorded(held),
+        work=lambda held, own: 1.1e-6 * size.as_recorded(held),
+    )
+
+
+def mending(size: Size, halo: float) -> Cost:
+    found = conditioning(size, halo)
+    work, disk = found.work, 4 * size.as_recorded(size.stations)
+    return replace(found, name="mending", disk=disk, work=lambda *both: work(*both) / 4)
+
+
+def gridding(size: Size) -> Cost:
+    return size.by_midpoints(
+        "gridding",
+        memory=lambda held, own: 12 * (size.in_band(held) + size.as_recorded(held)),
+        work=lambda held, own: 1.6e-6 * size.in_band(held),
+    )
+
+
+def surface_multiples(size: Size) -> Cost:
+    frequencies = 1.46 * size.periods
+    return size.by_midpoints(
+        "surface multiples",
+        memory=lambda held, own: held**2 * (16 * frequencies + 8 * size.samples),
+        work=lambda held, own: (
+            8 * frequencies * held**3 / MULTIPLY_ADDS + 2e-7 * held**2 * size.samples
+        ),
+    )
+
+
+def losses(size: Size) -> Cost:
+    return size.by_midpoints(
+        "losses",
+        memory=lambda held, own: 10 * size.in_band(held),
+        work=lambda held, own: 1e-6 * size.in_band(held),
+    )
+
+
+def reconstruction(size: Size) -> Cost:
+    return size.by_midpoints(
+        "reconstruction",
+        memory=lambda held, own: 18 * held**2 * size.samples,
+        work=lambda held, own: 4e-6 * held**2 * size.periods,
+    )
+
+
+def redatuming(size: Size, aperture: float, offsets: float, effort: float = 1.0) -> Cost:
+    """Rays reach ``aperture`` sideways, and the result keeps ``offsets``, in metres.
+
+    ``effort`` is the work of the method, beside that of the standard scheme.
+    """
+    frequencies = 1.3 * size.periods
+
+    def work(held: float, own: float) -> float:
+        return effort * frequencies * held**2 * (45 * held / MULTIPLY_ADDS + 1.2e-5)
+
+    return size.cost(
+        "redatuming",
+        aperture,
+        blend=BLEND * aperture / 2,
+        memory=lambda held, own: 8 * 13 * frequencies * held**2,
+        work=work,
+        disk=4.4 * replace(size, reach=offsets).in_band(size.stations),
+    )
+
+
+def migration(size: Size, aperture: float, depths: int, periods: float) -> Cost:
+    """Over so many ``depths``, with so many frequencies."""
+    return size.cost(
+        "migration",
+        aperture,
+        blend=BLEND * aperture / 2,
+        memory=lambda held, own: held**2 * (8 * periods + 4 * size.samples),
+        work=lambda held, own: depths * periods * held**2 * (5e-8 + 0.2 * held / MULTIPLY_ADDS),
+        disk=4.4 * size.stations * depths,
+    )

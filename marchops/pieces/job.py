@@ -1,0 +1,131 @@
+"""What the stages of one job share: a folder, a progress bar, and a limit on the memory."""
+
+import atexit
+import hashlib
+import pickle
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from marchops.core.errors import InputError
+from marchops.core.files import PathLike, local, require_writable
+from marchops.core.memory import Bytes, allowed_memory, limited_to
+from marchops.core.progress import WholeBar, whole_bar
+from marchops.pieces.plan import Cost, Plan, choose
+
+PREFIX = "pieces-"  # Of a job's folder. The digest of its input follows.
+KEPT = 0.25  # Of the memory. A larger result of a stage goes to files, also where none were asked.
+
+_current: ContextVar["Job | None"] = ContextVar("job", default=None)
+
+
+class Job:
+    """One command or call. Without a ``folder``, its results stay in memory if they fit there."""
+
+    def __init__(self, parent: Path | None = None, inputs: Any = None, cuts: bool = True) -> None:
+        self.parent, self.inputs, self.cuts = parent, inputs, cuts
+        self.bar: WholeBar | None = None
+        self.expected: dict[str, float] = {}
+        self._folder: Path | None = None
+        self._seen: Counter[str] = Counter()
+
+    def name_for(self, cost: Cost) -> str:
+        """That of the next stage of this kind, which is the same in every run of the job."""
+        self._seen[cost.name] += 1
+        return f"{cost.name}-{self._seen[cost.name]}"
+
+    def plan_for(self, name: str, cost: Cost) -> Plan:
+        """An interrupted stage keeps its pieces, however much memory is free now."""
+        if not self.cuts:
+            return Plan(cost, (1,) * len(cost.steps))
+        if self.parent and any(self.parent.glob(f"{PREFIX}*")):
+            for path in self._own_folder().glob(f"{name}-of-*.npz"):
+                counts = path.stem.removeprefix(f"{name}-of-").partition("-")[0]
+                return Plan(cost, tuple(map(int, counts.split("x"))))
+        return choose(cost)
+
+    def folder_for(self, plan: Plan) -> Path | None:
+        """Where a stage's results go, once it is known that there is room for them."""
+        if self.parent is None:
+            if plan.disk < KEPT * allowed_memory():
+                return None
+            self.parent, self.inputs = Path(tempfile.mkdtemp(prefix="marchops-")), None
+            atexit.register(shutil.rmtree, self.parent, ignore_errors=True)
+        folder = self._own_folder()
+        require_writable(folder / "piece.npz")
+        folder.mkdir(parents=True, exist_ok=True)
+        for stale in folder.glob(".*.partial"):  # What a killed run was writing.
+            shutil.rmtree(stale, ignore_errors=True)
+        return folder
+
+    def clear(self) -> None:
+        """Remove the results of its pieces, and those that other jobs left in the same place."""
+        if self.parent is not None:
+            for folder in self.parent.glob(f"{PREFIX}{'[0-9a-f]' * 16}"):
+                shutil.rmtree(folder, ignore_errors=True)
+            with suppress(OSError):  # It may hold files of the user's.
+                self.parent.rmdir()
+
+    def _own_folder(self) -> Path:
+        assert self.parent is not None
+        self._folder = self._folder or self.parent / f"{PREFIX}{_digest(self.inputs)}"
+        return self._folder
+
+
+@contextmanager
+def job(
+    folder: PathLike | None = None,
+    inputs: Any = None,
+    *,
+    progress: bool | None = None,
+    memory_limit: Bytes = None,
+    costs: Sequence[Cost] = (),
+) -> Iterator[Job]:
+    """A new job, or the one that is running. ``inputs`` are all that its results depend on.
+
+    With the ``costs`` of its stages, one bar shows them all.
+    """
+    with ExitStack() as stack:
+        stack.enter_context(limited_to(memory_limit))
+        if (running := _current.get()) is None:
+            running = Job(None if folder is None else local(folder), inputs)
+            stack.callback(_current.reset, _current.set(running))
+        plans = [choose(cost) for cost in costs] if running.cuts and not running.expected else []
+        if any(plan.count > 1 for plan in plans):
+            total, names = 0.0, Job()
+            for plan in plans:
+                total += plan.cost.once + plan.work
+                running.expected[names.name_for(plan.cost)] = total
+            running.bar = stack.enter_context(whole_bar(total, progress))
+            stack.callback(vars(running).update, bar=None, expected={})
+        yield running
+
+
+@contextmanager
+def uncut() -> Iterator[None]:
+    """Within a piece, nothing is cut again."""
+    token = _current.set(Job(cuts=False))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def _digest(inputs: Any) -> str:
+    total = hashlib.sha256()
+    pickler = pickle.Pickler(SimpleNamespace(write=total.update), protocol=5)
+    pickler.fast = True  # Then it does not matter which equal objects are one object.
+    try:
+        pickler.dump(inputs)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"A checkpoint must recognise its input, and cannot with this one ({error}): define "
+            "your functions at the top level of a module, or leave out checkpoint."
+        ) from error
+    return total.hexdigest()[:16]

@@ -1,0 +1,112 @@
+"""The traces that the pieces give, as one array."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from marchops.core.memory import sparse_zeros
+from marchops.data import Survey
+from marchops.data.filed import Filed
+from marchops.data.spectrum import survey_spectrum
+from marchops.data.survey import loaded
+from marchops.geometry.pieces import Piece
+from marchops.pieces.parts import places_of, survey_part
+from marchops.pieces.stage import Result, Stage, Task
+
+
+@dataclass(frozen=True)
+class _StoredRows:
+    """A (row, time) array within a file. Each read maps it anew, so that no page stays behind."""
+
+    path: str
+    offset: int
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def read(self, rows: np.ndarray) -> np.ndarray:
+        return np.array(np.memmap(self.path, self.dtype, "r", self.offset, self.shape)[rows])
+
+
+def joined(
+    results: Iterable[Result], shape: tuple[int, ...]
+) -> tuple[np.ndarray | Filed, np.ndarray, list[Result]]:
+    """The sum of all ``traces``, each at its flat index in ``rows``, for traces of this shape.
+
+    ``rows`` is (copy, trace), so that a trace can stand for its reciprocal too. Also returned are
+    which traces were given, and the rest of each result.
+    """
+    count, others = int(np.prod(shape)), []
+    terms, data = np.zeros(count, np.int8), None
+    sources: list[_StoredRows] = []
+    numbers = [np.full(count, -1, np.int32)]
+    for result in results:
+        traces, copies = result.pop("traces"), np.array(result.pop("rows"))
+        others.append(result)
+        if not len(traces):
+            continue
+        for rows in copies:
+            given = np.flatnonzero(rows >= 0)
+            rows = rows[given]
+            if isinstance(traces, np.memmap):
+                for term in np.unique(terms[rows]):
+                    numbers += [np.full(count, -1, np.int32)] * int(term == len(numbers))
+                    own = terms[rows] == term
+                    numbers[term][rows[own]] = sum(map(len, sources)) + given[own]
+            else:
+                data = (
+                    sparse_zeros((count, traces.shape[1]), traces.dtype) if data is None else data
+                )
+                data[rows] += traces[given]
+            terms[rows] += 1
+        if isinstance(traces, np.memmap):
+            sources.append(
+                _StoredRows(str(traces.filename), traces.offset, traces.shape, traces.dtype)
+            )
+    held = (terms > 0).reshape(shape)
+    if data is not None:
+        return data.reshape(*shape, -1), held, others
+    stacked, last = np.reshape(numbers, (-1, *shape)), sources[-1]
+    return Filed(tuple(sources), stacked, last.shape[1], last.dtype), held, others
+
+
+def shares_of(survey: Survey, stations: np.ndarray, places: np.ndarray, piece: Piece) -> Result:
+    """A piece's live traces, weighted by its share of their midpoints.
+
+    ``stations`` are the indices of its own among those of the whole, which have these ``places``.
+    """
+    shots, receivers = np.nonzero(survey.live_traces)
+    shares = piece.shares((places[stations[shots]] + places[stations[receivers]]) / 2)
+    shots, receivers, shares = (each[shares > 0] for each in (shots, receivers, shares))
+    traces = np.asarray(survey.data)[shots, receivers]
+    traces *= shares[:, None]
+    return {"traces": traces, "rows": (stations[shots] * len(places) + stations[receivers])[None]}
+
+
+def each_part_changed(
+    stage: Stage, survey: Survey, change: Callable[[Survey], Survey]
+) -> tuple[np.ndarray | Filed, np.ndarray, list[Result]]:
+    """As :func:`joined`, of what ``change`` makes of each part on that part's own stations."""
+    places, spectrum = places_of(survey.stations), survey_spectrum(survey)
+
+    def task_for(piece: Piece) -> Task | None:
+        part, stations = survey_part(survey, piece, spectrum)
+        return part and partial(_changed, change, part, stations, places, piece)
+
+    return joined(stage.results(task_for), survey.live_traces.shape)
+
+
+def _changed(
+    change: Callable[[Survey], Survey],
+    part: Survey,
+    stations: np.ndarray,
+    places: np.ndarray,
+    piece: Piece,
+) -> Result:
+    made = change(loaded(part))
+    found = {"misfits": made.misfits, "matched_scale": made.matched_scale}
+    return shares_of(made, stations, places, piece) | found

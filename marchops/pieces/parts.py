@@ -1,0 +1,64 @@
+"""What a piece reads of the data. Traces that are in files stay there until its task runs."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from marchops.data import Records, Survey
+from marchops.data.filed import Filed
+from marchops.data.records import PER_TRACE
+from marchops.data.survey import with_past_of
+from marchops.geometry import Layout
+from marchops.geometry.pieces import Piece
+
+Data = TypeVar("Data", Records, Survey)
+
+
+def can_be_cut(data: Records | Survey) -> bool:
+    """Dask arrays and responses of other kinds have their own ways to save memory."""
+    has_extent = isinstance(data, Records) or data.stations.ndim > 0
+    return has_extent and isinstance(data.data, np.ndarray | Filed)
+
+
+def places_of(stations: Layout) -> np.ndarray:
+    """(station, axis), in metres along the grid."""
+    return np.asarray(stations.index * stations.steps)
+
+
+def survey_part(
+    survey: Survey, piece: Piece, spectrum: Any = None
+) -> tuple[Survey | None, np.ndarray]:
+    """The traces among the stations that a piece holds, if any is live; and those stations.
+
+    With the whole survey's ``spectrum``, every piece chooses the same band and wavelet.
+    """
+    stations = np.flatnonzero(piece.holds(places_of(survey.stations)))
+    if part := among(survey, stations):
+        part.spectrum_of_whole = spectrum
+    return part, stations
+
+
+def among(survey: Survey, stations: np.ndarray) -> Survey | None:
+    """A run of stations is not copied."""
+    index: Any = np.ix_(stations, stations)
+    if np.all(np.diff(stations) == 1):
+        index = (slice(stations[0], stations[-1] + 1),) * 2
+    if not (live := survey.live_traces[index]).any():
+        return None
+    data = survey.data.part(*index) if isinstance(survey.data, Filed) else survey.data[index]
+    places = {name: getattr(survey, name) for name in survey.PLACES}
+    places = {name: values[stations] for name, values in places.items() if values is not None}
+    part = with_past_of(survey, Survey(data, survey.dt, live_traces=live, **places))
+    part.depth, part.in_files = survey.depth, None
+    return part
+
+
+def records_part(records: Records, chosen: np.ndarray) -> Records | None:
+    """Of the traces in a mask, if any is live."""
+    if not records.live[chosen].any():
+        return None
+    if not isinstance(records.data, Filed):
+        return replace(records.select(chosen), in_files=None)
+    arrays = {name: getattr(records, name)[chosen] for name in PER_TRACE}
+    return replace(records, data=records.data.part(chosen), in_files=None, **arrays)

@@ -1,0 +1,162 @@
+"""The pieces of one stage, run here or on Dask's workers."""
+
+import re
+import shutil
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+from uuid import uuid4
+
+import numpy as np
+
+from marchops.core.cluster import current_client, current_cluster
+from marchops.core.errors import InputError, holding_warnings, warn
+from marchops.core.memory import Bytes, limited_to, memory_limit
+from marchops.core.progress import whole_bar, without_bars
+from marchops.core.store import read_store, write_store
+from marchops.geometry.pieces import Piece
+from marchops.pieces.job import Job, job, uncut
+from marchops.pieces.plan import Cost, Plan
+
+Result: TypeAlias = dict[str, Any]
+"""Arrays, and values that JSON can hold."""
+
+Task: TypeAlias = Callable[[], Result]
+
+REPEATS = 2  # Of warnings that differ only in their numbers, which may say where the fault is.
+NUMBER = re.compile(r"-?\d[\d.e+]*")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One kind of work within a job, with the plan of its pieces."""
+
+    job: Job
+    name: str
+    plan: Plan
+    progress: bool | None
+
+    @property
+    def is_cut(self) -> bool:
+        return self.plan.count > 1
+
+    def results(self, task_for: Callable[[Piece], Task | None]) -> Iterator[Result]:
+        """Those of the pieces in their order. A piece that has no data gets no task.
+
+        With a folder, each is written as it comes, and what an earlier run left there is not done
+        again. Their arrays are then mapped from the files.
+        """
+        folder, said = self.job.folder_for(self.plan), Counter[str]()
+        counts = "x".join(map(str, self.plan.counts))
+        paths = [
+            folder and folder / f"{self.name}-of-{counts}-{number}.npz"
+            for number in range(1, self.plan.count + 1)
+        ]
+        self._require_disk(paths)
+        with ExitStack() as stack:
+            bar = self.job.bar or stack.enter_context(whole_bar(self.plan.work, self.progress))
+            end, left = self.job.expected.get(self.name, bar.done + self.plan.work), len(paths)
+            bar.reach(end - self.plan.work, self.plan.cost.name)
+            tasks = (
+                None if path and path.exists() else task_for(piece)
+                for piece, path in zip(self.plan.pieces(), paths, strict=True)
+            )
+            for path, result in zip(paths, _in_order(tasks, paths), strict=True):
+                left -= 1
+                bar.reach(end - self.plan.work * left / len(paths), self.plan.cost.name)
+                if result := _stored(path) if path and path.exists() else result:
+                    _repeat(result.pop("warnings"), said)
+                    yield result
+
+    def _require_disk(self, paths: list[Path | None]) -> None:
+        if (first := paths[0]) is None:
+            return
+        needed = self.plan.disk * np.mean([not (path and path.exists()) for path in paths])
+        if needed > (free := shutil.disk_usage(first.parent).free):
+            raise InputError(
+                f"The {self.plan.cost.name} needs about {needed / 1e9:.3g} GB in {first.parent}, "
+                f"and {free / 1e9:.3g} GB is free: make room, or give a checkpoint folder "
+                "(--checkpoint) on another disk."
+            )
+
+
+@contextmanager
+def stage(
+    cost: Cost, progress: bool | None = None, limit: Bytes = None, like: Stage | None = None
+) -> Iterator[Stage]:
+    """The next stage of the running job, or a job of its own. It may be cut ``like`` another."""
+    with job(memory_limit=limit) as running:
+        name = running.name_for(cost)
+        plan = running.plan_for(name, cost) if like is None else replace(like.plan, cost=cost)
+        current = Stage(running, name, plan, progress)
+        if current.is_cut:
+            yield current
+            return
+        if running.bar:
+            running.bar.reach(running.expected.get(name, 0) - current.plan.work, cost.name)
+        with uncut():
+            yield current
+
+
+def _in_order(tasks: Iterator[Task | None], paths: list[Path | None]) -> Iterator[Result | None]:
+    """On Dask, enough tasks are sent ahead to keep every thread busy."""
+    run, client = partial(_run, memory_limit()), current_client()
+    if client is None:
+        yield from (task and run(task, path) for task, path in zip(tasks, paths, strict=True))
+        return
+    sent: deque[Any] = deque()
+    try:
+        for task, path in zip(tasks, paths, strict=True):
+            # A partial hides the task from Dask, which would search its data for keys.
+            sent.append(task and client.submit(partial(run, task, path), key=_key(path)))
+            if len(sent) > 2 * len(current_cluster().threads):
+                yield _awaited(sent.popleft())
+        while sent:
+            yield _awaited(sent.popleft())
+    finally:
+        client.cancel([future for future in sent if future])
+
+
+def _key(path: Path | None) -> str:
+
+    return f"{path.stem if path else 'piece'}-{uuid4().hex}"
+
+
+def _awaited(future: Any) -> Result | None:
+    from distributed import KilledWorker
+
+    try:
+        return future and future.result()
+    except KilledWorker as error:
+        raise MemoryError(
+            "Every worker that took one of the pieces died, most likely for lack of memory. Give "
+            "a lower memory_limit (--memory-limit), or fewer workers"
+        ) from error
+
+
+def _run(limit: Bytes, task: Task, path: Path | None) -> Result | None:
+    """The result, unless it is written to ``path``."""
+    with uncut(), without_bars(), limited_to(limit), holding_warnings() as warnings:
+        result = task() | {"warnings": warnings}
+    if path is None:
+        return result
+    arrays = {name: result.pop(name) for name in list(result) if hasattr(result[name], "ndim")}
+    write_store(path, "piece", result, arrays)
+    return None
+
+
+def _stored(path: Path) -> Result:
+    header, arrays = read_store(path, mapped=True)
+    return header | arrays
+
+
+def _repeat(warnings: list[str], said: Counter[str]) -> None:
+    for message in warnings:
+        kind = f"Like {NUMBER.sub('', message)}"
+        if not said[message] and said[kind] < REPEATS:
+            said.update([message, kind])
+            warn(message)
