@@ -29,6 +29,7 @@ from marchops.imaging import (
     image_levels,
     migrate,
     redatum,
+    redatum_survey,
 )
 from marchops.io import (
     load,
@@ -114,6 +115,7 @@ __all__ = [
     "read_traces",
     "reconstruct",
     "redatum",
+    "redatum_survey",
     "schemes",
     "solvers",
     "sparse_inversion",

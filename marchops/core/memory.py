@@ -28,6 +28,7 @@ GROUP_LIMITS = {
 }
 OWN_GROUPS = Path("/proc/self/cgroup")
 MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are held.
+ROOMY = 0.25  # Of the memory. Traces that take more leave too little to work on them.
 
 _limit: ContextVar[Bytes] = ContextVar("limit", default=None)
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from marchops.core.memory import require_memory, zeros_for
+from marchops.core.memory import ROOMY, allowed_memory, require_memory, zeros_for
 from marchops.core.spans import TRACES_AT_ONCE
 
 
@@ -106,3 +106,7 @@ class Filed:
                     total = np.zeros((len(term), traces.shape[1]), self.dtype)
                 total[file == number] += traces[order]
         return np.asarray(total)
+
+
+def fits_memory(data: Any) -> bool:
+    return bool(data.nbytes < ROOMY * allowed_memory())

@@ -13,7 +13,7 @@ from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
-from marchops.data.filed import Filed
+from marchops.data.filed import Filed, fits_memory
 from marchops.data.filtering import require_shift
 from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
@@ -313,6 +313,10 @@ def loaded(survey: Survey) -> Survey:
     twin = copy(survey)
     twin.data = np.asarray(survey.data)
     return twin
+
+
+def in_memory_if_fits(survey: Survey) -> Survey:
+    return loaded(survey) if fits_memory(survey.data) else survey
 
 
 def is_end_on(survey: Survey) -> bool:

@@ -1,6 +1,7 @@
 """From a velocity model to the direct arrival, and from wavefields to an image."""
 
 from marchops.imaging.arrival import direct_arrival
+from marchops.imaging.at_depth import redatum_survey
 from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.double_focusing import double_focus
 from marchops.imaging.levels import image_levels
@@ -14,5 +15,6 @@ __all__ = [
     "image_levels",
     "migrate",
     "redatum",
+    "redatum_survey",
     "wavelet_delay",
 ]

@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
 
 from marchops.core.errors import InputError, require_number
 from marchops.core.spans import spans
 from marchops.data import DirectArrival, Model, Records, Survey, checks
 from marchops.data.spectrum import usable_band
-from marchops.geometry import GRID_TOLERANCE, Layout, layout
+from marchops.geometry import GRID_TOLERANCE, Layout, fall, layout
 from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.monopoles import Leg, under_wavelet
 from marchops.kernels.blocks import counted, fill, require_room
@@ -22,6 +23,8 @@ from marchops.preparation.spectra import measure_band
 
 WRAPPED = 0.01  # What is left of anything that wraps around. Less would amplify the rounding.
 STEPS_A_WAVELENGTH = 2  # A smooth model changes little over half of the shortest one.
+AMPLE_STEPS = 60  # With so many, each adds too little error for it to need under a wavelength.
+FADING = 1.25  # Times the aperture, where a wave has faded out.
 LOWEST = 0.1  # The wavelet is flat from this share of its upper end.
 
 
@@ -34,6 +37,7 @@ def direct_arrival(
     delay: float | None = None,
     y: ArrayLike | None = None,
     progress: bool | None = None,
+    aperture: float | None = None,
 ) -> DirectArrival:
     """The pressure at the stations from a monopole at each focal point, without reflections.
 
@@ -51,6 +55,9 @@ def direct_arrival(
         When the wavelet peaks, in seconds. By default it is the survey's, as far as
         :func:`~marchops.imaging.wavelet_delay` can tell it, and otherwise 0.
     progress : bool, optional
+    aperture : float, optional
+        Stations further than this from a focal point, in metres, get less of its wave, and from a
+        quarter further on none. The traces are then shorter, and much quicker to model.
 
     Returns
     -------
@@ -69,7 +76,7 @@ def direct_arrival(
     >>> float(direct.traveltime[0, 10].round(2))
     0.2
     """
-    return next(direct_arrivals(survey, model, [depth], x, delay, y, progress))
+    return next(direct_arrivals(survey, model, [depth], x, delay, y, progress, aperture))
 
 
 def direct_arrivals(
@@ -80,6 +87,7 @@ def direct_arrivals(
     delay: float | None = None,
     y: ArrayLike | None = None,
     progress: bool | None = False,
+    aperture: float | None = None,
 ) -> Iterator[DirectArrival]:
     """The same for rising depths. The waves go down from the stations once, for all of them."""
     stations, high = _stations_and_band(survey)
@@ -88,7 +96,8 @@ def direct_arrivals(
     model.require_covers(np.concatenate([stations.points, focal]), *tops)
     _require_below(stations, focal, tops)
     dt, slowest = survey.dt, float(model.velocity[..., model.z <= max(tops[-1], model.z[0])].min())
-    latest = np.linalg.norm([*stations.extents, tops[-1] - tops[0]]) / slowest
+    furthest = np.inf if aperture is None else FADING * require_number("aperture", aperture)
+    latest = np.hypot(min(np.linalg.norm(stations.extents), furthest), tops[-1] - tops[0]) / slowest
     samples, band = int((latest + 6 / high) / dt), (LOWEST * high, high)
     period = samples + int(2 / band[0] / dt)  # The wavelet rings for two of its longest periods.
     axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest_frequency(band, dt))
@@ -105,9 +114,10 @@ def direct_arrivals(
     waves = np.full(len(f), None, object)
     across = dict(zip(("y", "receiver_y"), (*focal.T[1:], *stations.points.T[1:]), strict=False))
     for (top, bottom), depth in zip(pairwise(tops[:: -1 if upwards else 1]), tops[1:], strict=True):
-        steps = int(STEPS_A_WAVELENGTH * abs(bottom - top) * high / slowest) + 1
+        wavelengths = abs(bottom - top) * high / slowest
+        steps = int(min(STEPS_A_WAVELENGTH * wavelengths, max(wavelengths, AMPLE_STEPS))) + 1
         slabs = model.slabs(np.linspace(top, bottom, steps + 1))
-        leg = Leg(stations, slabs, abs(bottom - top) / steps, slowest, tops[1] - tops[0])
+        leg = Leg(stations, slabs, abs(bottom - top) / steps, slowest, tops[1] - tops[0], furthest)
         start, end = (
             (at, 1 / model.slowness(at, np.full(2, z))[0])
             for at, z in ((starts, top), (ends, bottom))
@@ -121,6 +131,10 @@ def direct_arrivals(
         spectra = spectra.transpose(1, 2, 0) if upwards else spectra.T
         traces = under_wavelet(spectra, axis, band, delay)
         del spectra
+        if aperture is not None:
+            traces *= fall(cdist(focal, stations.points), aperture, furthest).astype("f4")[
+                ..., None
+            ]
         direct = DirectArrival(traces, dt, focal[:, 0], depth, receiver_x=survey.x, **across)
         direct.origin = model.origin
         yield direct

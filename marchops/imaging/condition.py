@@ -4,9 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import convolve1d
+from scipy.sparse import csr_array
 
 from marchops.core.errors import InputError, require_number
 from marchops.geometry import Layout, Periodic, fall
+from marchops.geometry.points import all_places
 
 ANGLE = 30.0  # Degrees. Over this range a change of a fifth in velocity reflects 5% more.
 FLAT = 0.5  # The share of the range of sines that counts in full.
@@ -21,58 +23,57 @@ def widest_sine(angle: float, stations: Layout, depth: float) -> float:
 
 
 def reflectivity(
-    response: np.ndarray, f: np.ndarray, wavelet: np.ndarray, stations: Layout, slowness: float
+    response: np.ndarray, f: np.ndarray, stations: Layout, slowness: float
 ) -> np.ndarray:
-    """The mean reflection coefficient at t = 0 on the grid of the stations, under a wavelet.
+    """The (frequency, station) spectra of the mean reflection coefficient, which peaks at t = 0.
 
-    ``response`` is (frequency, receiver, source), weighted by dt·dx, and ``wavelet`` holds the
-    weights of the frequencies. The mean is over the waves that move out along the offset by up
-    to ``slowness``, in s/m. The zero-offset trace alone would be their sum, which grows
-    with the frequency and the aperture.
+    ``response`` is (frequency, receiver, source), weighted by dt·dx. The mean is over the waves
+    that move out along the offset by up to ``slowness``, in s/m. The zero-offset trace alone would
+    be their sum, which grows with the frequency and the aperture.
     """
     if not stations.ndim:  # There is only the vertical wave.
-        return wavelet @ response[:, 0].real
-    grid, offsets, midpoints = _pairs(stations)
+        return response[:, 0]
+    grid, offsets, to_midpoints = _pairs(stations)
     k = np.linalg.norm(grid.k / stations.steps, axis=1)
     by_offset = grid.ifft(fall(k / (np.maximum(f, 1e-9)[:, None] * slowness), FLAT, 1), 1).real
-    by_offset = (by_offset / by_offset[:, :1] * wavelet[:, None]).astype(response.real.dtype)
-    summed = np.einsum("frs,frs->rs", response.real, by_offset.take(offsets, axis=1))
-    image = np.bincount(midpoints, summed.ravel()).reshape(2 * np.array(stations.shape) - 1)
-    for axis in range(stations.ndim):  # Odd offsets have their midpoints between the stations.
-        image = convolve1d(image, [0.5, 1, 0.5], axis, mode="constant")
-    return image[(slice(None, None, 2),) * stations.ndim]
+    by_offset = (by_offset / by_offset[:, :1]).astype(np.float32)
+    weighted = (response * by_offset.take(offsets, axis=1)).reshape(len(f), -1)
+    parts = np.ascontiguousarray(weighted.T).view(weighted.real.dtype)
+    return np.asarray((to_midpoints @ parts).view(weighted.dtype).T)
 
 
 def by_angle(
-    response: np.ndarray,
-    f: np.ndarray,
-    wavelet: np.ndarray,
-    dx: float,
-    slowness: np.ndarray,
-    sines: np.ndarray,
+    response: np.ndarray, f: np.ndarray, dx: float, slowness: np.ndarray, sines: np.ndarray
 ) -> np.ndarray:
-    """As :func:`reflectivity` on a line, for each of ``sines``: (station, angle).
+    """As :func:`reflectivity` on a line, for each of ``sines``: (frequency, station, angle).
 
     ``slowness`` is the medium's at each station, and turns slopes into angles.
     """
     count, step = len(slowness), SINE_STEP * slowness.mean()
-    places = np.outer(slowness, sines) / step
+    places = np.outer(slowness, sines)[None] / step
     slopes = step * np.arange(int(places.max()) + 2)
     # A slant stack along the offset, tapered so that it takes the mean over the nearest slopes.
-    cycles = np.outer(f, dx * np.arange(1 - count, count))
-    stack = np.cos(2 * np.pi * slopes[:, None, None] * cycles) * np.sinc(step * cycles) ** 2
+    cycles = np.outer(f, dx * np.arange(1 - count, count))[:, None]
+    stack = np.cos(2 * np.pi * slopes[:, None] * cycles) * np.sinc(step * cycles) ** 2
     receivers, sources = np.indices((count, count))
-    sorted_ = np.zeros((len(f), 2 * count - 1, 2 * count - 1), np.float32)
-    sorted_[:, receivers - sources + count - 1, receivers + sources] = response.real
-    stacked = np.tensordot((stack * wavelet[:, None]).astype(np.float32), sorted_, 2)
-    stacked = convolve1d(stacked, [0.5, 1, 0.5], 1, mode="constant")[:, ::2].T
-    below, above = (np.take_along_axis(stacked, places.astype(int) + i, 1) for i in (0, 1))
-    return below + (above - below) * (places % 1)
+    sorted_ = np.zeros((len(f), 2 * count - 1, 2 * count - 1), np.complex64)
+    sorted_[:, receivers - sources + count - 1, receivers + sources] = response
+    stacked = (stack.astype(np.float32) @ sorted_.view(np.float32)).view(np.complex64)
+    stacked = convolve1d(stacked, [0.5, 1, 0.5], 2, mode="constant")[..., ::2].swapaxes(1, 2)
+    below, above = (np.take_along_axis(stacked, places.astype(int) + i, 2) for i in (0, 1))
+    return np.asarray(below + (above - below) * (places % 1))
 
 
 @lru_cache(maxsize=2)
-def _pairs(stations: Layout) -> tuple[Periodic, np.ndarray, np.ndarray]:
-    """A grid of offsets; and each trace's index on it, and on the grid of midpoints."""
+def _pairs(stations: Layout) -> tuple[Periodic, np.ndarray, csr_array]:
+    """A grid of offsets, each trace's index on it, and the sum of the traces at each midpoint."""
     grid, index = Periodic.around(stations, 4), stations.index
-    halves = Periodic(tuple(2 * count - 1 for count in stations.shape))
-    return grid, grid.flat(index[:, None] - index), halves.flat(index[:, None] + index).ravel()
+    twice = (index[:, None] + index).reshape(-1, stations.ndim)
+    numbers, traces = stations.on_grid(np.arange(len(stations))), np.arange(len(twice))
+    total = csr_array((len(stations), len(twice)), dtype=np.float32)
+    for up in all_places(
+        (2,) * stations.ndim
+    ):  # Odd offsets have their midpoints between stations.
+        shares = np.full(len(twice), 0.5**stations.ndim, np.float32)
+        total += csr_array((shares, (numbers[tuple(((twice + up) // 2).T)], traces)), total.shape)
+    return grid, grid.flat(index[:, None] - index), total.tocsc()

@@ -104,9 +104,8 @@ def image_levels(
             slowness = model.slowness(focal, np.full(2, depth)).mean()
             slowness *= widest_sine(angle, survey.stations, depth)
             weights = fields.wavelet.real * fields.band.weights**2
-            rows.append(
-                reflectivity(np.asarray(response), fields.band.f, weights, fields.points, slowness)
-            )
+            spectra = reflectivity(np.asarray(response), fields.band.f, fields.points, slowness)
+            rows.append(weights @ spectra)
         else:  # A product with f0 is a correlation with the direct arrival.
             f0 = np.asarray(scheme.f0)
             correlation = np.sum(np.asarray(fields.spectra["g_minus"]) * f0, axis=(0, 1))

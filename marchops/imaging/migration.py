@@ -1,5 +1,7 @@
 """One-way wave-equation depth migration."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from marchops.data import AngleGathers, Image, Model, Survey
 from marchops.data.checks import as_positions
 from marchops.geometry import Area
 from marchops.imaging.condition import ANGLE, by_angle, reflectivity, widest_sine
-from marchops.imaging.sinking import imaged
+from marchops.imaging.sinking import Level, imaged
 from marchops.schemes.setup.wavelet import WaveletLike
 
 ANGLES = np.arange(0, 36, 2.5)
@@ -74,13 +76,12 @@ def migrate(
     stations = survey.stations
     widest_sine(angle, stations, survey.depth)  # Refuses a bad angle before any work.
 
-    def mean(R: np.ndarray, f: np.ndarray, w: np.ndarray, z: float, s: np.ndarray) -> np.ndarray:
-        return reflectivity(R, f, w, stations, widest_sine(angle, stations, z) * s.mean())
-
-    data, z = imaged(survey, model, bottom, wavelet, progress, mean)
+    data, z = imaged(survey, model, bottom, wavelet, progress, partial(_mean, angle), angle)
     if isinstance(stations, Area):
         x, y = stations.axes
-        return Image(data, x, z, survey.origin + model.origin, y, stations.lattice.frame)
+        return Image(
+            stations.on_grid(data), x, z, survey.origin + model.origin, y, stations.lattice.frame
+        )
     return Image(data, survey.x, z, survey.origin + model.origin)
 
 
@@ -129,17 +130,22 @@ def angle_gathers(
     _require_inputs("angle_gathers", survey, model)
     survey.stations.require_line("angle_gathers", "use migrate")
     survey.stations.require_extent("An angle gather", "use migrate")
-    angles, dx = as_positions("angles", ANGLES if angles is None else angles), survey.dx
+    angles = as_positions("angles", ANGLES if angles is None else angles)
     steps = np.diff(angles)
     if not (0 <= angles[0] <= angles[-1] < 90 and np.allclose(steps, np.abs(steps[:1]))):
         raise InputError("angles must rise evenly, in degrees from 0 to below 90: give such.")
-    sines = np.sin(np.radians(angles))
-
-    def each(R: np.ndarray, f: np.ndarray, w: np.ndarray, z: float, s: np.ndarray) -> np.ndarray:
-        return by_angle(R, f, w, dx, s, sines)
-
-    data, z = imaged(survey, model, bottom, wavelet, progress, each)
+    each = partial(_by_angle, np.sin(np.radians(angles)))
+    data, z = imaged(survey, model, bottom, wavelet, progress, each, angles[-1])
     return AngleGathers(data, survey.x, angles, z, survey.origin + model.origin)
+
+
+def _mean(angle: float, R: np.ndarray, f: np.ndarray, at: Level) -> np.ndarray:
+    sine = widest_sine(angle, at.whole, at.depth)
+    return reflectivity(R, f, at.stations, sine * at.slowness.mean())
+
+
+def _by_angle(sines: np.ndarray, R: np.ndarray, f: np.ndarray, at: Level) -> np.ndarray:
+    return by_angle(R, f, at.stations.step, at.slowness, sines)
 
 
 def _require_inputs(name: str, survey: Survey, model: Model) -> None:

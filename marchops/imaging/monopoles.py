@@ -31,6 +31,7 @@ class Leg:
     dz: float
     slowest: float
     height: float
+    furthest: float = np.inf  # From a monopole, where its wave is still used.
 
     def together(self, monopoles: int) -> int:
         """How many frequencies should share a grid."""
@@ -69,9 +70,8 @@ class Leg:
         free, absorbing, coarsest = GRIDS[self.stations.ndim]
         k = np.hypot(highest / self.slowest, FADED / (2 * np.pi * self.height))
         step = min(1 / (POINTS_A_WAVELENGTH * k), coarsest * self.stations.step)
-        return Padded.around(
-            self.stations, free, max(absorbing, max(self.stations.shape) // 3), step
-        )
+        length = min(max(self.stations.shape), self.furthest / self.stations.step)
+        return Padded.around(self.stations, free, max(absorbing, int(length) // 3), step)
 
 
 def _monopoles(padded: Padded, f: np.ndarray, velocity: np.ndarray) -> np.ndarray:

@@ -1,8 +1,10 @@
 """Sources and receivers, taken down through a model."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from itertools import chain
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import fft
@@ -10,19 +12,79 @@ from scipy import fft
 from marchops.core.errors import InputError, warn
 from marchops.data import Model, Survey
 from marchops.data.live_spectra import live_spectra
-from marchops.geometry import spacing
+from marchops.data.survey import loaded, with_traces, written_out
+from marchops.geometry import Layout, spacing
 from marchops.geometry.margins import Padded
+from marchops.imaging.aperture import Column, latest_time
 from marchops.imaging.slabs import through_slabs
 from marchops.kernels.blocks import collect, counted, require_room
 from marchops.operators import Band, DipTransform, Sampling
+from marchops.pieces import costs
+from marchops.pieces.costs import Size
+from marchops.pieces.joining import each_part_imaged
+from marchops.pieces.plan import SHORT, Cost, Plan
+from marchops.pieces.stage import stage
 from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 
 MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
 STEPS_A_WAVELENGTH = 6  # Three samples for the shortest period in the image, which is two-way.
+DIP, STEEPEST = 5.0, 70.0  # Degrees. A piece reaches so much beyond the widest angle, up to that.
+STRIDE = 4  # Depths of a large image to each step. Dips of 30° then lose up to 3% between steps.
 
-Condition: TypeAlias = Callable[[np.ndarray, np.ndarray, np.ndarray, float, np.ndarray], np.ndarray]
-"""From some frequencies of R, those, their weights, the depth and the slownesses, to an image."""
+
+@dataclass(frozen=True)
+class Level:
+    """Where R has arrived: its stations, those of the whole survey, and the slowness just above."""
+
+    stations: Layout
+    whole: Layout
+    depth: float
+    slowness: np.ndarray
+
+
+Condition: TypeAlias = Callable[[np.ndarray, np.ndarray, Level], np.ndarray]
+"""From some frequencies of R, and those, to the (frequency, station, ...) spectra of an image."""
+
+
+@dataclass(frozen=True)
+class Descent:
+    """The depths of an image, and the waves' steps through them.
+
+    Attributes
+    ----------
+    stride : int
+        The waves stop at every so many depths. Between those, they only move in time.
+    period, samples : int
+        Of the time axis, and of the records as far as they are used.
+    halo : float
+        How far around a point of the image its waves reach the stations, in metres.
+    """
+
+    z: np.ndarray
+    stride: int
+    period: int
+    samples: int
+    halo: float
+
+    @classmethod
+    def of(cls, size: Size, model: Model, top: float, bottom: float, angle: float) -> "Descent":
+        """A small job can afford every depth, and all of the records."""
+        slowest = float(model.velocity[..., model.z >= top].min())
+        z = _depths(model, top, bottom, slowest / size.top / STEPS_A_WAVELENGTH)
+        column = Column.of(model, top, bottom)
+        halo = column.sideways(min(angle + DIP, STEEPEST)) + column.fresnel(size.top)
+        # Sinking moves events to negative times, which must not wrap around to zero.
+        period = max(size.samples, int(3 * (bottom - top) / slowest / size.dt))
+        thorough = cls(z, 1, period, size.samples, halo)
+        if Plan(thorough.cost(size), (1,) * len(size.steps)).work < SHORT:
+            return thorough
+        period = int((1.5 * latest_time(model, top, bottom) + 10 / size.top) / size.dt)
+        return cls(z, STRIDE, period, min(period, size.samples), halo)
+
+    def cost(self, size: Size) -> Cost:
+        steps, frequencies = len(self.z) // self.stride + 1, self.period * size.dt * size.top
+        return costs.migration(size, self.halo, len(self.z), steps, frequencies)
 
 
 def imaged(
@@ -32,8 +94,9 @@ def imaged(
     wavelet: WaveletLike,
     progress: bool | None,
     condition: Condition,
+    angle: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The condition's sum over all frequencies, with the depths on a last axis; and the depths."""
+    """The (station, ..., depth) image of waves up to this ``angle``, in degrees; and the depths."""
     model, stations = model.along(survey), survey.stations
     model.require_covers(stations.points, survey.depth)
     bottom = model.z[-1] if bottom is None else bottom
@@ -42,18 +105,40 @@ def imaged(
     if survey.dead_share:
         warn("Dead traces leave their footprint in the image: reconstruct the survey first.")
     pulse = choose_wavelet(survey, None, wavelet, None)
-    slowest = float(model.velocity[..., model.z >= survey.depth].min())
-    z = _depths(model, survey.depth, bottom, slowest / pulse.high / STEPS_A_WAVELENGTH)
-    # Sinking moves events to negative times, which must not wrap around to zero.
-    period = max(len(survey.t), int(3 * (bottom - survey.depth) / slowest / survey.dt))
-    band = Band.between(pulse.low, pulse.high, dt=survey.dt, nfft=fft.next_fast_len(period, True))
+    size = Size.of(survey, pulse.high)
+    descent = Descent.of(size, model, survey.depth, bottom, angle)
+    band = pulse.band(survey.dt, fft.next_fast_len(descent.period, True))
+    weights = pulse.unit_peak(band).real * band.weights**2
+    sunk = partial(_sunk, model, descent, band, weights, condition, stations)
+    with stage(descent.cost(size), progress) as current:
+        data = each_part_imaged(current, survey, sunk) if current.is_cut else sunk(survey, progress)
+    return data, descent.z
+
+
+def _sunk(
+    model: Model,
+    descent: Descent,
+    band: Band,
+    weights: np.ndarray,
+    condition: Condition,
+    whole: Layout,
+    survey: Survey,
+    progress: bool | None = False,
+) -> np.ndarray:
+    survey, stations, stride = loaded(survey), survey.stations, descent.stride
+    if descent.samples < len(survey.t):
+        survey = with_traces(survey, written_out(survey).data[..., : descent.samples])
     size = 8 * len(band) * len(stations) ** 2
     require_room(
         survey.data, size, "The migration", "redatum to a smaller part of the survey first"
     )
+    steps, dz = -(-(len(descent.z) - 1) // stride), descent.z[1] - descent.z[0]
+    z = descent.z[0] + dz * np.arange(steps * stride + 1)
     padded = Padded.around(stations, 0, MARGINS[stations.ndim])
     slowness, inner = model.slowness(padded.points, z), padded.at_stations
     above = slowness[np.arange(-1, len(z) - 1).clip(0)][:, inner]
+    times = 2 * dz * (np.cumsum(above, axis=0) - above[0])
+    slabs = slowness.reshape(steps, stride, -1).mean(axis=1)
     dips = PROPAGATING[0] * slowness[0].max(), PROPAGATING[1] * slowness[0].max()
     positions = None if survey.on_grid else survey.source_index
 
@@ -64,18 +149,22 @@ def imaged(
         waves = np.zeros((len(f), 2 * len(B.cosines), len(padded.grid)), np.complex64)
         responses, sources = np.split(waves, 2, axis=1)
         responses[..., inner], sources[..., inner] = B.project(R).swapaxes(1, 2), B.cosines
-        sunk, rows = through_slabs(waves, padded, f, z[1] - z[0], slowness, back=True), []
-        for each, depth, local in zip(chain([waves], sunk), z, above, strict=True):
+        sunk = through_slabs(waves, padded, f, stride * dz, slabs, back=True)
+        image: Any = None
+        for stop, each in zip(range(0, len(z), stride), chain([waves], sunk), strict=True):
             responses, sources = np.split(each.take(inner, axis=2), 2, axis=1)
             R = responses.swapaxes(1, 2) @ sources
-            rows.append(condition(R, f, weights, depth, local))
-        return np.stack(rows, axis=-1)
+            spectra = condition(R, f, Level(stations, whole, z[stop], above[stop]))
+            image = np.zeros((*spectra.shape[1:], len(z))) if image is None else image
+            near = np.arange(max(stop - stride + 1, 0), min(stop + stride, len(z)))
+            later = np.exp(2j * np.pi * f[:, None, None] * (times[near] - times[stop]))
+            later *= np.outer(weights, 1 - np.abs(near - stop) / stride)[..., None]
+            image[..., near] += np.einsum("fzs,fs...->s...z", later, spectra).real
+        return np.asarray(image[..., : len(descent.z)], np.float32)
 
-    weights = pulse.unit_peak(band).real * band.weights**2
     spectra = live_spectra(survey, band, np.dtype(np.complex64))
     with counted(sink, spectra, "frequencies", progress) as counting:
-        data = np.sum(collect(counting, spectra, band.f, weights), axis=0).astype(np.float32)
-    return data, z
+        return np.asarray(sum(collect(counting, spectra, band.f, weights)))
 
 
 def _depths(model: Model, top: float, bottom: float, longest: float) -> np.ndarray:

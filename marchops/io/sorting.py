@@ -9,7 +9,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError, quietly, warn
 from marchops.core.files import PathLike, require_writable
-from marchops.core.memory import allowed_memory, require_memory, zeros_for
+from marchops.core.memory import ROOMY, allowed_memory, require_memory, zeros_for
 from marchops.data.filed import Filed
 from marchops.data.in_files import stamp
 from marchops.io.header_values import FileOptions
@@ -17,7 +17,6 @@ from marchops.io.trace_file import TraceFile
 from marchops.io.trace_set import TraceSet
 
 MOST_EMPTY = 1000  # A grid may hold this many times the samples that the files do.
-ROOMY = 0.25  # Of the memory. Traces that take more would leave too little to work on them.
 
 
 @dataclass(frozen=True, eq=False)

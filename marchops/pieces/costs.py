@@ -149,33 +149,38 @@ def reconstruction(size: Size) -> Cost:
     )
 
 
-def redatuming(size: Size, aperture: float, offsets: float, effort: float = 1.0) -> Cost:
-    """Rays reach ``aperture`` sideways, and the result keeps ``offsets``, in metres.
+def redatuming(size: Size, halo: float, offsets: float, samples: int, effort: float) -> Cost:
+    """A piece uses so many ``samples``, and its result keeps ``offsets``, in metres.
 
     ``effort`` is the work of the method, beside that of the standard scheme.
     """
-    frequencies = 1.3 * size.periods
+    used = replace(size, reach=offsets, samples=samples)
+    frequencies = 1.4 * used.periods
 
     def work(held: float, own: float) -> float:
-        return effort * frequencies * held**2 * (45 * held / MULTIPLY_ADDS + 1.2e-5)
+        return effort * frequencies * held**2 * (50 * held / MULTIPLY_ADDS + 1e-5)
 
     return size.cost(
         "redatuming",
-        aperture,
-        blend=BLEND * aperture / 2,
-        memory=lambda held, own: 8 * 13 * frequencies * held**2,
+        halo,
+        blend=BLEND * halo / 2,
+        memory=lambda held, own: held**2 * (8 * 13 * frequencies + 4 * size.samples),
         work=work,
-        disk=4.4 * replace(size, reach=offsets).in_band(size.stations),
+        disk=4.4 * used.in_band(size.stations),
     )
 
 
-def migration(size: Size, aperture: float, depths: int, periods: float) -> Cost:
-    """Over so many ``depths``, with so many frequencies."""
+def migration(size: Size, halo: float, depths: int, steps: int, frequencies: float) -> Cost:
+    """To so many ``depths``, in so many ``steps``."""
+
+    def work(held: float, own: float) -> float:
+        return steps * frequencies * held**2 * (1.2e-7 + 0.8 * held / MULTIPLY_ADDS)
+
     return size.cost(
         "migration",
-        aperture,
-        blend=BLEND * aperture / 2,
-        memory=lambda held, own: held**2 * (8 * periods + 4 * size.samples),
-        work=lambda held, own: depths * periods * held**2 * (5e-8 + 0.2 * held / MULTIPLY_ADDS),
+        halo,
+        blend=BLEND * halo / 2,
+        memory=lambda held, own: held**2 * (8 * frequencies + 4 * size.samples),
+        work=work,
         disk=4.4 * size.stations * depths,
     )

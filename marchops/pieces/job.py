@@ -15,12 +15,11 @@ from typing import Any
 
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike, local, require_writable
-from marchops.core.memory import Bytes, allowed_memory, limited_to
+from marchops.core.memory import ROOMY, Bytes, allowed_memory, limited_to
 from marchops.core.progress import WholeBar, whole_bar
 from marchops.pieces.plan import Cost, Plan, choose
 
 PREFIX = "pieces-"  # Of a job's folder. The digest of its input follows.
-KEPT = 0.25  # Of the memory. A larger result of a stage goes to files, also where none were asked.
 
 _current: ContextVar["Job | None"] = ContextVar("job", default=None)
 
@@ -32,8 +31,14 @@ class Job:
         self.parent, self.inputs, self.cuts = parent, inputs, cuts
         self.bar: WholeBar | None = None
         self.expected: dict[str, float] = {}
+        self.depth = 0  # How many calls, one within the other, have joined it.
         self._folder: Path | None = None
         self._seen: Counter[str] = Counter()
+
+    @property
+    def is_outermost(self) -> bool:
+        """If not, a later stage will read the result from its files."""
+        return self.depth == 1
 
     def name_for(self, cost: Cost) -> str:
         """That of the next stage of this kind, which is the same in every run of the job."""
@@ -53,7 +58,7 @@ class Job:
     def folder_for(self, plan: Plan) -> Path | None:
         """Where a stage's results go, once it is known that there is room for them."""
         if self.parent is None:
-            if plan.disk < KEPT * allowed_memory():
+            if plan.disk < ROOMY * allowed_memory():
                 return None
             self.parent, self.inputs = Path(tempfile.mkdtemp(prefix="marchops-")), None
             atexit.register(shutil.rmtree, self.parent, ignore_errors=True)
@@ -104,7 +109,11 @@ def job(
                 running.expected[names.name_for(plan.cost)] = total
             running.bar = stack.enter_context(whole_bar(total, progress))
             stack.callback(vars(running).update, bar=None, expected={})
-        yield running
+        running.depth += 1
+        try:
+            yield running
+        finally:
+            running.depth -= 1
 
 
 @contextmanager

@@ -100,6 +100,28 @@ def each_part_changed(
     return joined(stage.results(task_for), survey.live_traces.shape)
 
 
+def each_part_imaged(
+    stage: Stage, survey: Survey, image: Callable[[Survey], np.ndarray]
+) -> np.ndarray:
+    """The (station, ...) values that ``image`` gives for each part, blended along the stations."""
+    places, spectrum = places_of(survey.stations), survey_spectrum(survey)
+
+    def task_for(piece: Piece) -> Task | None:
+        part, stations = survey_part(survey, piece, spectrum)
+        return part and partial(_imaged, image, part, stations, piece.shares(places[stations]))
+
+    data, _, results = joined(stage.results(task_for), (len(places),))
+    return np.array(data).reshape(len(places), *results[0]["shape"])
+
+
+def _imaged(
+    image: Callable[[Survey], np.ndarray], part: Survey, stations: np.ndarray, shares: np.ndarray
+) -> Result:
+    values, kept = image(part), shares > 0
+    traces = values.reshape(len(values), -1)[kept] * shares[kept, None]
+    return {"traces": traces, "rows": stations[None, kept], "shape": values.shape[1:]}
+
+
 def _changed(
     change: Callable[[Survey], Survey],
     part: Survey,
