@@ -15,11 +15,11 @@ from marchops.core.memory import parse_bytes
 Opener = Callable[..., Any]
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("Dask (the result is then a .zarr store)")
+def add_arguments(parser: argparse.ArgumentParser, title: str = "Dask") -> None:
+    group = parser.add_argument_group(title)
     either = group.add_mutually_exclusive_group()
     either.add_argument("--workers", type=int, metavar="N", help="start N local processes")
-    either.add_argument("--scheduler", metavar="ADDRESS", help="its workers must see FOLDER")
+    either.add_argument("--scheduler", metavar="ADDRESS", help="its workers must see the files")
     group.add_argument("--worker-memory", metavar="SIZE", help="for each local worker, such as 4GB")
 
 
@@ -28,10 +28,10 @@ def wanted(arguments: argparse.Namespace) -> bool:
 
 
 @contextmanager
-def session(arguments: argparse.Namespace) -> Iterator[Opener]:
-    """Yields ``open(read, ...)``, which calls a reader and puts its result where the work runs."""
+def client(arguments: argparse.Namespace) -> Iterator[None]:
+    """Dask's, if the arguments ask for one."""
     if not wanted(arguments):
-        yield lambda read, *inputs, **options: read(*inputs, **options)
+        yield
         return
     distributed = optional("distributed", "dask")
     with ExitStack() as stack:
@@ -50,6 +50,16 @@ def session(arguments: argparse.Namespace) -> Iterator[Opener]:
             stack.enter_context(distributed.Client(address))
         except (OSError, ValueError) as error:
             raise mo.InputError(f"No scheduler answers at {address}: check the address.") from error
+        yield
+
+
+@contextmanager
+def session(arguments: argparse.Namespace) -> Iterator[Opener]:
+    """Yields ``open(read, ...)``, which calls a reader and puts its result where the work runs."""
+    if not wanted(arguments):
+        yield lambda read, *inputs, **options: read(*inputs, **options)
+        return
+    with client(arguments), ExitStack() as stack:
         (output := local(arguments.output)).mkdir(parents=True, exist_ok=True)
         staging = stack.enter_context(tempfile.TemporaryDirectory(".staging", dir=output))
 

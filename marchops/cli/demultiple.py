@@ -9,20 +9,22 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, mending
+from marchops.cli import common, jobs, mending
 from marchops.core.files import local, require_writable
 from marchops.core.text import duration
 from marchops.io.paths import expand
 from marchops.io.records import read_signature
 from marchops.io.rewriting import destinations, write_within
 from marchops.io.summary import covers_area
-from marchops.preparation.settings import SPREADINGS
+from marchops.preparation.settings import SPREADINGS, Settings
+from marchops.preparation.stage import is_processed
+from marchops.surface.removal import expected_costs
 
 FOR_RECORDS = "spreading", "processed", "water_velocity", "band", "spacing"
 
 
 def register(commands: Any) -> None:
-    usual = "--output --multiples --horizon --spreading --quality"
+    usual = "--output --multiples --horizon --spreading --quality --dry-run"
     parser = common.add_command(commands, "demultiple", demultiple, "RECORDS -o FILE", usual)
     add = parser.add_argument
     add("records", metavar="RECORDS", help="SU or SEG-Y; or a folder or pattern with a file a shot")
@@ -56,6 +58,7 @@ def register(commands: Any) -> None:
     add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
     common.add_file_options(parser.add_argument_group("reading").add_argument)
     mending.add_arguments(parser, losses=False)
+    jobs.add_arguments(parser)
 
 
 def demultiple(arguments: argparse.Namespace) -> None:
@@ -69,6 +72,25 @@ def demultiple(arguments: argparse.Namespace) -> None:
     if arguments.signature:
         options["signature"] = read_signature(arguments.signature)
     picture = _checked_outputs(arguments, data)
+    asked = common.given(arguments, "spreading", "water_velocity", "band", "spacing")
+    asked["condition"] = not arguments.no_conditioning
+    if isinstance(data, mo.Records) and arguments.processed is None:
+        options["processed"] = is_processed(data, Settings(**asked))
+    costs = expected_costs(data, horizon, options.get("processed"), asked, asked["condition"])
+    if arguments.dry_run:
+        files = sum(path.stat().st_size for path in expand(arguments.records))
+        return jobs.print_forecast(arguments, costs, files * (2 if arguments.multiples else 1))
+    with jobs.running(arguments, arguments.output, data.origin, costs):
+        _remove(arguments, data, horizon, options, picture)
+
+
+def _remove(
+    arguments: argparse.Namespace,
+    data: mo.Records | mo.Survey,
+    horizon: Any,
+    options: dict[str, Any],
+    picture: Path,
+) -> None:
     result = mo.demultiple(
         data,
         horizon,
@@ -97,9 +119,9 @@ def _read(arguments: argparse.Namespace) -> mo.Records | mo.Survey:
             "writes, or use marchops.demultiple in Python."
         )
     if arguments.survey or covers_area(paths, **options):
-        return mo.read_survey(paths, **options)
+        return mo.read_survey(paths, in_memory=False, **options)
     depths = common.given(arguments, "source_depth", "receiver_depth")
-    return mo.read_records(paths, **options | depths)
+    return mo.read_records(paths, in_memory=False, **options | depths)
 
 
 def _horizon(text: str | None, data: mo.Records | mo.Survey) -> Any:

@@ -8,16 +8,23 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, mending, prepare, schemes
+from marchops.cli import common, jobs, mending, prepare, schemes
 from marchops.core.errors import require_number
-from marchops.imaging.levels import CONDITIONS
+from marchops.imaging.at_depth import Needs
+from marchops.imaging.condition import ANGLE
+from marchops.imaging.levels import CONDITIONS, levels_cost
+from marchops.imaging.sinking import Descent
 from marchops.io.headers import UNITS
 from marchops.io.summary import holds_recordings
+from marchops.pieces.costs import Size
+from marchops.pieces.plan import Cost
+from marchops.preparation.expected import of_completing
 
 
 def register(commands: Any) -> None:
     needs = "REFLECTION|RECORDS MODEL --depth DEPTH -o FOLDER"
     usual = "--depth --levels --output --scale --spreading --signature --conventional --export"
+    usual += " --dry-run"
     parser = common.add_command(commands, "image", image, needs, usual)
     common.add_survey(parser, "REFLECTION|RECORDS")
     parser.add_argument("model", metavar="MODEL", help="smooth velocities: SU, SEG-Y, .npy or .npz")
@@ -52,6 +59,7 @@ def register(commands: Any) -> None:
     prepare.add_arguments(parser)
     common.add_output(parser)
     schemes.add_scheme(parser)
+    jobs.add_arguments(parser, checkpoint=False)
 
 
 def image(arguments: argparse.Namespace) -> None:
@@ -69,12 +77,68 @@ def image(arguments: argparse.Namespace) -> None:
     names = "dx", "dy", "dz", "x0", "y0", "z0", "units", "sample_format"
     overrides = {name: getattr(arguments, f"model_{name}") for name in names}
     model = mo.read_model(arguments.model, **overrides)
-    records = prepare.conditioned(arguments) if _names_recordings(arguments) else None
-    survey = prepare.prepared(arguments, records) if records else common.read_survey(arguments)
-    model = model.along(survey)
-    model.require_covers(
-        survey.stations.points, *(arguments.levels[:2] if arguments.levels else [arguments.depth])
-    )
+    data: Any
+    if _names_recordings(arguments):
+        data = prepare.read(arguments)
+        costs, size = prepare.expected(arguments, data, **_band_of_records(arguments))
+    else:
+        data = common.read_survey(arguments, in_memory=False)
+        costs, size = of_completing(data, not arguments.no_conditioning), Size.of(data)
+    placed, depths = model.along(data), _depths(arguments)
+    is_survey = isinstance(data, mo.Survey)
+    placed.require_covers(data.stations.points if is_survey else data.shots, *depths[[0, -1]])
+    surface = data.depth if is_survey or data.layout == "nodes" else 0.0
+    imaging = _expected(arguments, size, placed, surface)
+    if arguments.dry_run:
+        return jobs.print_forecast(arguments, costs + imaging, imaging[-1].disk)
+    with jobs.running(arguments, targets["image"], data.origin + model.origin, costs + imaging):
+        records = None if is_survey else prepare.conditioned(arguments, data)
+        survey = (
+            data
+            if records is None
+            else prepare.prepared(arguments, records, **_band_of_records(arguments))
+        )
+        _image_survey(arguments, survey, records, placed, targets)
+
+
+def _depths(arguments: argparse.Namespace) -> np.ndarray:
+    """The focal levels."""
+    if not arguments.levels:
+        return np.array([arguments.depth])
+    top, bottom, step = arguments.levels
+    if not top <= bottom:
+        raise mo.InputError(f"--levels runs from {top:g} up to {bottom:g} m: give the top first.")
+    return np.arange(top, bottom + step / 2, require_number("STEP", step))
+
+
+def _band_of_records(arguments: argparse.Namespace) -> dict[str, Any]:
+    """A band from 0 Hz is for the scheme alone, since no gun has that."""
+    return {"band": arguments.band} if arguments.band and arguments.band[0] > 0 else {}
+
+
+def _expected(
+    arguments: argparse.Namespace, size: Size, model: mo.Model, surface: float
+) -> list[Cost]:
+    def migration(top: float) -> Cost:
+        return Descent.of(size, model, top, model.z[-1], ANGLE).cost(size)
+
+    if arguments.levels:
+        stages = [levels_cost(size, model, surface, _depths(arguments))]
+    else:
+        needs = Needs.of(size, model, surface, arguments.depth)
+        stages = [needs.cost(size, schemes.effort(arguments))]
+        stages += [migration(arguments.depth)] * (1 + arguments.angles)
+    return stages + ([migration(surface)] if arguments.conventional else [])
+
+
+def _image_survey(
+    arguments: argparse.Namespace,
+    survey: mo.Survey,
+    records: mo.Records | None,
+    model: mo.Model,
+    targets: dict[str, Path],
+) -> None:
+    model.require_covers(survey.stations.points)
     if arguments.levels:
         survey.stations.require_line("--levels", "give --depth")
     if arguments.angles:
@@ -82,12 +146,10 @@ def image(arguments: argparse.Namespace) -> None:
     to_depth = schemes.redatuming(arguments, survey)
     survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
     if arguments.levels:
-        top, bottom, step = arguments.levels
-        depths = np.arange(top, bottom + step / 2, require_number("STEP", step))
-        options = schemes.settings(arguments)
+        depths, options = _depths(arguments), schemes.settings(arguments)
         images = {"image": mo.image_levels(survey, model, depths, arguments.condition, **options)}
     else:
-        deep = to_depth(survey, mo.direct_arrival(survey, model, arguments.depth))
+        deep = mo.redatum_survey(survey, model, arguments.depth, to_depth)
         if deep.matched_scale not in (None, 1):
             common.say(f"The multiples cancel best with R times {deep.matched_scale:.3g}")
         images = {"image": mo.migrate(deep, model)}

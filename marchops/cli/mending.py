@@ -14,6 +14,7 @@ from marchops.core.errors import naming
 from marchops.core.files import atomic, require_file
 from marchops.core.store import FORMAT_VERSION
 from marchops.data import edits
+from marchops.data.filed import Filed
 from marchops.preparation.conditioning.run import require_room
 
 PARTS = [part.replace("_", "-") for part in edits.ACTIONS]
@@ -88,7 +89,7 @@ def save_edits(arguments: argparse.Namespace, data: mo.Survey | mo.Records, path
 
 def _obstacle(arguments: argparse.Namespace, survey: mo.Survey) -> str:
     """Conditioning is a default, so what stands in its way must not stop the command."""
-    if not isinstance(survey.data, np.ndarray):
+    if not isinstance(survey.data, np.ndarray | Filed):
         return "The survey is compressed or on Dask: condition its parts beforehand."
     if survey.depth and arguments.datum is None:
         return "The survey is redatumed, so its stations are no instruments."

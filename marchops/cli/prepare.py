@@ -7,11 +7,14 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, mending
+from marchops.cli import common, jobs, mending
 from marchops.core.files import require_writable
 from marchops.core.text import duration
 from marchops.io.writing import SUFFIXES
-from marchops.preparation.settings import SPREADINGS
+from marchops.pieces.costs import Size
+from marchops.pieces.plan import Cost
+from marchops.preparation.expected import of_preparing
+from marchops.preparation.settings import SPREADINGS, Settings
 
 NUMBERS = {
     "water_velocity": "in m/s",
@@ -37,6 +40,10 @@ def register(commands: Any) -> None:
     common.add_file_options(parser.add_argument_group("reading").add_argument)
     add_arguments(parser)
     mending.add_arguments(parser)
+    parser.add_argument(
+        "--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free"
+    )
+    jobs.add_arguments(parser)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,19 +67,36 @@ def prepare(arguments: argparse.Namespace) -> None:
     if target.suffix.lower() not in (".npz", ".zarr", *SUFFIXES):
         raise mo.InputError(f"{target} does not show a format: end it in .npz, .zarr, .su or .sgy.")
     picture = require_writable(target.with_suffix(".png"), inputs)
-    records = conditioned(arguments)
-    survey = prepared(arguments, records, **common.given(arguments, "band", "damping"))
-    survey = mending.compensated(arguments, survey)
-    mo.write_traces(target, survey) if target.suffix.lower() in SUFFIXES else survey.save(target)
-    common.say(f"Wrote {target}: {survey}")
-    save_check(survey, picture)
-    mending.save_edits(arguments, records, target.with_suffix(".edits.json"))
+    records, options = read(arguments), common.given(arguments, "band", "damping")
+    costs, size = expected(arguments, records, **options)
+    if arguments.dry_run:
+        return jobs.print_forecast(arguments, costs, 4 * size.in_band(size.stations))
+    with jobs.running(arguments, target, records.origin, costs):
+        records = conditioned(arguments, records)
+        survey = mending.compensated(arguments, prepared(arguments, records, **options))
+        mo.write_traces(target, survey) if target.suffix.lower() in SUFFIXES else survey.save(
+            target
+        )
+        common.say(f"Wrote {target}: {survey}")
+        save_check(survey, picture)
+        mending.save_edits(arguments, records, target.with_suffix(".edits.json"))
 
 
-def conditioned(arguments: argparse.Namespace) -> mo.Records:
+def read(arguments: argparse.Namespace) -> mo.Records:
     reading = common.file_options(arguments) | common.given(arguments, "vertical", *DEPTHS)
-    records = mo.read_records(arguments.reflection, **reading)
+    records = mo.read_records(arguments.reflection, in_memory=False, **reading)
     common.say(records)
+    return records
+
+
+def expected(
+    arguments: argparse.Namespace, records: mo.Records, **options: Any
+) -> tuple[list[Cost], Size]:
+    options |= common.given(arguments, "processed", "spreading", *NUMBERS)
+    return of_preparing(records, Settings(condition=not arguments.no_conditioning, **options))
+
+
+def conditioned(arguments: argparse.Namespace, records: mo.Records) -> mo.Records:
     if not arguments.no_conditioning:
         records = mo.condition(records, **mending.keywords(arguments))
     mending.say_edits(records)

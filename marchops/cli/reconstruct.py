@@ -17,7 +17,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--memory-limit", metavar="SIZE", help="such as 18GB")
     parser.add_argument("--estimate-error", action="store_true", help="from held-out live shots")
     mending.add_arguments(parser, losses=False)
-    cluster.add_arguments(parser)
+    cluster.add_arguments(parser, "Dask (the result is then a .zarr store)")
 
 
 def reconstruct(arguments: argparse.Namespace) -> None:

@@ -19,7 +19,7 @@ def register(commands: Any) -> None:
     )
     common.add_output(parser)
     schemes.add_scheme(parser)
-    cluster.add_arguments(parser)
+    cluster.add_arguments(parser, "Dask (the result is then a .zarr store)")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -11,6 +11,7 @@ from marchops.checks.faults import about_direct_wave
 from marchops.checks.gain import warn_if_weak
 from marchops.cli import mending
 from marchops.cli.common import given, say
+from marchops.imaging.at_depth import by_scheme
 from marchops.schemes import FullWavefieldRecurrence
 from marchops.schemes.setup.settings import INITIALS, PRESETS
 
@@ -28,6 +29,15 @@ SCHEMES: dict[str, tuple[Callable[..., mo.Wavefields], tuple[str, ...]]] = {
     "plane-wave": (mo.plane_wave, (*ITERATIVE, "tilts")),
 }
 """Each scheme, and the options that not all schemes take."""
+# With the direct arrival and the deconvolution, which take three times as long as the series.
+EFFORTS = {
+    "decomposed": 1.4,
+    "full-wavefield": 1.6,
+    "inversion": 2.0,
+    "sparse-inversion": 30.0,
+    "surface-multiples": 1.4,
+    "surface-multiples-psf": 2.5,
+}
 PARTICULAR = sorted({name for _, names in SCHEMES.values() for name in names})
 
 
@@ -46,7 +56,9 @@ def add_scheme(parser: argparse.ArgumentParser) -> None:
     add("--damping", type=float, help="of the deblurring; default: chosen from the data")
     add("--free-surface", action="store_true", default=None, help="R has surface multiples")
     add("--tilts", type=float, nargs="+", metavar="S/KM", help="slownesses of the plane waves")
-    add("--checkpoint", type=Path, metavar="FOLDER", help="save each iteration, and resume")
+    add(
+        "--checkpoint", type=Path, metavar="FOLDER", help="save each iteration or piece, and resume"
+    )
     add_settings(parser)
 
 
@@ -105,11 +117,17 @@ def choose(arguments: argparse.Namespace, survey: mo.Survey) -> partial[mo.Wavef
     return partial(scheme, **options, **settings(arguments))
 
 
+def effort(arguments: argparse.Namespace) -> float:
+    """The work of the way to the focal level, beside that of the standard scheme."""
+    name = arguments.scheme or ("standard" if fills_by_default(arguments) else "full-wavefield")
+    return EFFORTS.get(name, 1.0)
+
+
 def redatuming(arguments: argparse.Namespace, survey: mo.Survey) -> Callable[..., mo.Survey]:
     """From the survey and the direct arrival to the response at the focal level."""
     scheme = choose(arguments, survey)
     if not arguments.double_focus:
-        return lambda *inputs: mo.redatum(scheme(*inputs))
+        return partial(by_scheme, scheme)
     if scheme.func not in (mo.standard, mo.decomposed, mo.full_wavefield):
         raise mo.InputError(
             "--double-focus goes with --scheme standard, decomposed, full-wavefield."

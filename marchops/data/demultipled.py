@@ -37,8 +37,8 @@ class Demultipled:
         What :func:`condition` mended for the prediction. The results keep those faults.
     """
 
-    data: np.ndarray
-    multiples: np.ndarray
+    data: Any
+    multiples: Any
     recorded: Records | Survey
     removed: str
     settings: dict[str, Any]
@@ -53,8 +53,11 @@ class Demultipled:
     def __repr__(self) -> str:
         if self.removed == "nothing":
             return "Demultipled(nothing was removed)"
+        some = (
+            slice(None) if isinstance(self.data, np.ndarray) else np.s_[:: len(self.data) // 9 + 1]
+        )
         kept, taken = (
-            np.nansum(np.square(each, dtype=float)) for each in (self.data, self.multiples)
+            np.nansum(np.square(each[some], dtype=float)) for each in (self.data, self.multiples)
         )
         quality = self.settings["quality"]
         losses = f", with Q = {quality:.0f}" if np.ndim(quality) == 0 and quality < np.inf else ""

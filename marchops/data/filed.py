@@ -110,3 +110,27 @@ class Filed:
 
 def fits_memory(data: Any) -> bool:
     return bool(data.nbytes < ROOMY * allowed_memory())
+
+
+@dataclass(frozen=True, eq=False)
+class _Signed:
+    """Any traces as a source, counted along their flattened axes."""
+
+    traces: Filed | np.ndarray
+    sign: int
+
+    def __len__(self) -> int:
+        return self.traces.size // self.traces.shape[-1]
+
+    def read(self, rows: np.ndarray) -> np.ndarray:
+        return np.asarray(self.sign * self.traces[np.unravel_index(rows, self.traces.shape[:-1])])
+
+
+def difference(whole: Filed | np.ndarray, part: Filed | np.ndarray) -> Filed | np.ndarray:
+    """It is taken when it is read, if either is in files. Traces that both lack take no memory."""
+    held = [each.held if isinstance(each, Filed) else each.any(axis=-1) for each in (whole, part)]
+    either = held[0] | held[1]
+    rows = np.arange(either.size).reshape(either.shape)
+    numbers = np.stack([np.where(either, rows, -1), np.where(held[1], rows + rows.size, -1)])
+    both = Filed((_Signed(whole, 1), _Signed(part, -1)), numbers, part.shape[-1], part.dtype)
+    return both if Filed in (type(whole), type(part)) else np.asarray(both)

@@ -1,6 +1,7 @@
 """One filter for all traces, such as a shift by any part of a sample."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -22,15 +23,23 @@ def require_shift(seconds: float, length: float) -> None:
 
 def filtered(traces: Array, dt: float, gain: Gain, lag: float = 0.0) -> Array:
     """(gather, trace, time) traces times ``gain(f)``, which moves them by up to ``lag`` seconds."""
-    samples = traces.shape[2]
+    return trace_filter(traces.shape[2], dt, gain, lag)(traces)
+
+
+def trace_filter(samples: int, dt: float, gain: Gain, lag: float = 0.0) -> Callable[[Array], Array]:
+    """The same as a function of the traces, which can be sent to another process."""
     nfft = padded(samples + int(abs(lag) / dt))
+    return partial(_filtered, nfft, np.asarray(gain(fft.rfftfreq(nfft, dt))))
+
+
+def _filtered(nfft: int, gains: np.ndarray, traces: Array) -> Array:
     dtype = np.result_type(traces.dtype, np.float32)
-    weights = np.asarray(gain(fft.rfftfreq(nfft, dt)), np.result_type(dtype, np.complex64))
+    weights = gains.astype(np.result_type(dtype, np.complex64))
 
     def apply(out: np.ndarray, block: np.ndarray) -> None:
         with np.errstate(all="ignore"):  # Dead traces may hold anything.
             spectra = fft.rfft(block.astype(dtype, copy=False), nfft)
-            out[...] = fft.irfft(spectra * weights, nfft)[..., :samples]
+            out[...] = fft.irfft(spectra * weights, nfft)[..., : out.shape[-1]]
 
     return fill(apply, traces, shape=traces.shape, dtype=dtype)
 

@@ -270,7 +270,7 @@ class FiledResponse(Response):
     @cached_property
     def trace_ranges(self) -> np.ndarray:
         """They stand for any samples that vary. Those are checked when they are read."""
-        return np.float32([-1, 1])[:, None, None] * self.data.held
+        return np.multiply.outer(np.array([-1, 1], np.float32), self.data.held)
 
     def written_out(self) -> Array:
         return np.asarray(self.data)

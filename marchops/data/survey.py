@@ -14,10 +14,10 @@ from marchops.core.text import duration
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
 from marchops.data.filed import Filed, fits_memory
-from marchops.data.filtering import require_shift
+from marchops.data.filtering import Gain, require_shift, trace_filter
 from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
-from marchops.data.response import Response, as_response
+from marchops.data.response import Response, as_response, changed
 from marchops.geometry import Layout, frame, layout_in
 from marchops.kernels.blocks import Array
 from marchops.solvers.report import Misfits
@@ -298,6 +298,15 @@ def with_past_of(survey: Survey, made: Survey) -> Survey:
 def with_traces(survey: Survey, data: Array) -> Survey:
     """As :func:`with_data`, with the same traces live."""
     return with_data(survey, data, live_traces=survey.live_traces)
+
+
+def through_filter(survey: Survey, gain: Gain) -> Survey:
+    """With the spectrum of every trace times ``gain(f)``."""
+    change = trace_filter(len(survey.t), survey.dt, gain)
+    if isinstance(survey.data, Filed):
+        return with_traces(survey, survey.data.changed(change))
+    near = survey.within_reach if survey.largest_offset else None
+    return with_traces(survey, changed(survey.data, near, change))
 
 
 def written_out(survey: Survey) -> Survey:

@@ -53,4 +53,5 @@ def cut(
     for first, last, count in zip(*ends, counts, strict=True):
         edges = np.linspace(first + halo[0], last - halo[1], count + 1)
         cores.append(list(pairwise([-np.inf, *edges[1:-1], np.inf])))
-    return [Piece(*np.transpose(core), halo, blend) for core in product(*cores)]
+    bounds = (np.transpose(core) for core in product(*cores))
+    return [Piece(low, high, halo, blend) for low, high in bounds]

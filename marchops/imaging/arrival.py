@@ -97,7 +97,10 @@ def direct_arrivals(
     _require_below(stations, focal, tops)
     dt, slowest = survey.dt, float(model.velocity[..., model.z <= max(tops[-1], model.z[0])].min())
     furthest = np.inf if aperture is None else FADING * require_number("aperture", aperture)
-    latest = np.hypot(min(np.linalg.norm(stations.extents), furthest), tops[-1] - tops[0]) / slowest
+    latest = (
+        np.hypot(min(float(np.linalg.norm(stations.extents)), furthest), tops[-1] - tops[0])
+        / slowest
+    )
     samples, band = int((latest + 6 / high) / dt), (LOWEST * high, high)
     period = samples + int(2 / band[0] / dt)  # The wavelet rings for two of its longest periods.
     axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest_frequency(band, dt))

@@ -1,5 +1,7 @@
 """Marchenko imaging at many depths."""
 
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,11 +12,21 @@ from marchops.core.keywords import keywords_from
 from marchops.core.progress import track
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import as_positions
-from marchops.geometry import layout_in
+from marchops.data.survey import loaded
+from marchops.geometry import Layout, layout_in
+from marchops.imaging.aperture import Column
 from marchops.imaging.arrival import direct_arrivals
 from marchops.imaging.condition import ANGLE, reflectivity, widest_sine
 from marchops.imaging.deconvolution import deconvolved
+from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.redatuming import require_regular, within_dips
+from marchops.imaging.sinking import DIP
+from marchops.pieces import costs
+from marchops.pieces.costs import Size
+from marchops.pieces.joining import each_part_imaged
+from marchops.pieces.parts import can_be_cut
+from marchops.pieces.plan import Cost
+from marchops.pieces.stage import stage
 from marchops.schemes import Scheme
 from marchops.schemes.keywords import LevelKeywords
 from marchops.schemes.running.scheme import OWNERS
@@ -92,17 +104,59 @@ def image_levels(
         require_regular(layout_in(len(survey.x), focal))
     shared: dict[str, Any] = {"initial": initial, "upgoing_offset": upgoing_offset, **options}
     model = model.along(survey)
-    arrivals, rows = direct_arrivals(survey, model, z.tolist(), focal), []
+    rules = _Rules(condition, iterations, damping, angle, survey.stations, shared)
+    cost = levels_cost(
+        replace(Size.of(survey), divisible=x is None and can_be_cut(survey)), model, survey.depth, z
+    )
+    with stage(cost, progress, options.get("memory_limit")) as current:
+        if current.is_cut:
+            imaged = partial(_imaged, model, z, rules, delay=wavelet_delay(survey, model))
+            data = each_part_imaged(current, survey, imaged)
+        else:
+            data = _imaged(model, z, rules, survey, focal, progress=progress)
+    return Image(data, focal, z, survey.origin + model.origin)
+
+
+def levels_cost(size: Size, model: Model, surface: float, depths: np.ndarray) -> Cost:
+    column = Column.of(model, surface, max(depths.max(), surface))
+    halo = column.sideways(ANGLE + DIP) + column.fresnel(size.top)
+    cost = costs.redatuming(size, halo, 0.0, size.samples, effort=len(depths) / 2)
+    return replace(cost, name="imaging")
+
+
+@dataclass(frozen=True)
+class _Rules:
+    """The arguments that are the same for every level, and the stations of the whole survey."""
+
+    condition: str
+    iterations: int
+    damping: float
+    angle: float
+    whole: Layout
+    scheme: dict[str, Any]
+
+
+def _imaged(
+    model: Model,
+    z: np.ndarray,
+    rules: _Rules,
+    survey: Survey,
+    focal: np.ndarray | None = None,
+    delay: float | None = None,
+    progress: bool | None = False,
+) -> np.ndarray:
+    survey, focal, shared = loaded(survey), survey.x if focal is None else focal, dict(rules.scheme)
+    arrivals, rows = direct_arrivals(survey, model, z.tolist(), focal, delay), []
     for depth in track(z, "levels", progress):
         direct = next(arrivals)
         scheme = Scheme(survey, direct, latest=direct.data.shape[2] * direct.dt, **shared)
         shared |= {"reflection": scheme.reflection, "band": scheme.problem.resolved.band}
-        fields = scheme.run(iterations, progress=False)
-        if condition == "deconvolution":
-            free = deconvolved(fields, options.get("solver"), damping, False, False)
+        fields = scheme.run(rules.iterations, progress=False)
+        if rules.condition == "deconvolution":
+            free = deconvolved(fields, shared.get("solver"), rules.damping, False, False)
             response = within_dips(free, fields)
             slowness = model.slowness(focal, np.full(2, depth)).mean()
-            slowness *= widest_sine(angle, survey.stations, depth)
+            slowness *= widest_sine(rules.angle, rules.whole, depth)
             weights = fields.wavelet.real * fields.band.weights**2
             spectra = reflectivity(np.asarray(response), fields.band.f, fields.points, slowness)
             rows.append(weights @ spectra)
@@ -110,4 +164,4 @@ def image_levels(
             f0 = np.asarray(scheme.f0)
             correlation = np.sum(np.asarray(fields.spectra["g_minus"]) * f0, axis=(0, 1))
             rows.append(correlation / np.sum(np.abs(f0) ** 2, axis=(0, 1)))
-    return Image(np.real(rows).T.astype(np.float32), focal, z, survey.origin + model.origin)
+    return np.real(rows).T.astype(np.float32)

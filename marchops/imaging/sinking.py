@@ -29,7 +29,7 @@ from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
 STEPS_A_WAVELENGTH = 6  # Three samples for the shortest period in the image, which is two-way.
-DIP, STEEPEST = 5.0, 70.0  # Degrees. A piece reaches so much beyond the widest angle, up to that.
+DIP, STEEPEST = 15.0, 70.0  # Degrees. A piece reaches so much beyond the widest angle, up to that.
 STRIDE = 4  # Depths of a large image to each step. Dips of 30° then lose up to 3% between steps.
 
 

@@ -2,15 +2,19 @@
 
 import os
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
+from marchops.core.memory import Bytes
 from marchops.core.progress import meanwhile
 from marchops.data import Records, Signature, Survey
+from marchops.data.survey import in_memory_if_fits
 from marchops.io.paths import origin
 from marchops.io.records import read_signature
+from marchops.pieces.job import job
+from marchops.preparation.expected import of_preparing
 from marchops.preparation.intake import take_in
 from marchops.preparation.losses import compensate_losses
 from marchops.preparation.nodes import prepare_nodes
@@ -28,6 +32,8 @@ def prepare(
     signature: PathLike | Signature | None = None,
     *,
     progress: bool | None = None,
+    memory_limit: Bytes = None,
+    checkpoint: PathLike | None = None,
     **options: Unpack[PrepareKeywords],
 ) -> Survey:
     """The reflection response of a marine line, as the Marchenko schemes need it.
@@ -47,6 +53,8 @@ def prepare(
         surface multiples. Nodes need none.
     progress : bool, optional
         By default a bar shows on a terminal and in notebooks.
+    memory_limit, checkpoint : optional
+        As in :func:`demultiple`.
 
     Returns
     -------
@@ -73,12 +81,23 @@ def prepare(
         signature = Signature(*parts)
     if signature is not None:
         signature = signature.resampled(records.dt)
-    if options.get("processed"):
+    asked = Settings(spreading, **options)
+    limits: Any = {"progress": progress, "memory_limit": memory_limit}
+    expected = of_preparing(records, asked)[0]
+    with job(checkpoint, (records, signature, asked), costs=expected, **limits) as running:
+        survey = _prepared(records, signature, asked, progress)
+        return in_memory_if_fits(survey) if running.is_outermost else survey
+
+
+def _prepared(
+    records: Records, signature: Signature | None, asked: Settings, progress: bool | None
+) -> Survey:
+    if asked.processed:
         with watched() as reports, meanwhile("calibrating", progress):
-            survey = calibrated_response(records, signature, Settings(spreading, **options))
+            survey = calibrated_response(records, signature, asked)
         survey.misfits = with_misfits({}, reports)
         return survey
-    records, settings = take_in(records, spreading=spreading, **options)
+    records, settings = take_in(records, **vars(asked))
     with watched() as reports:
         if records.layout == "nodes":
             survey = prepare_nodes(records, settings, progress)[0]

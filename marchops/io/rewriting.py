@@ -4,7 +4,7 @@ import shutil
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError, quietly, require_choice, warn
 from marchops.core.files import PathLike, atomic, local, require_writable
 from marchops.data import Demultipled, Records, Survey
+from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
 from marchops.data.in_files import InFiles, stamp
 from marchops.io.layout import read_bytes
@@ -56,13 +57,14 @@ def write_within(
     kept = require_choice("others", others, ("kept", "zero")) == "kept"
     if isinstance(traces, Demultipled):
         raise InputError("Got the whole result: give result.data, or result.multiples.")
-    plan, source, traces = destinations(path, like), _source(like), np.asarray(traces)
-    if traces.shape != tuple(like.data.shape) or traces.shape[:-1] != source.traces.shape:
+    plan, source = destinations(path, like), _source(like)
+    values: Any = traces if isinstance(traces, Filed) else np.asarray(traces)
+    if values.shape != tuple(like.data.shape) or values.shape[:-1] != source.traces.shape:
         raise InputError(
-            f"The traces have shape {traces.shape}, and the data {tuple(like.data.shape)}: give "
+            f"The traces have shape {values.shape}, and the data {tuple(like.data.shape)}: give "
             "them in the shape that was read."
         )
-    held, traces = np.flatnonzero(source.traces >= 0), traces.reshape(-1, traces.shape[-1])
+    held = np.flatnonzero(source.traces >= 0)
     rows = np.full(len(source.numbers["fldr"]), -1)
     rows[source.traces.ravel()[held]] = held
     clipped = 0
@@ -71,7 +73,7 @@ def write_within(
             for number, file in enumerate(_opened(each, source) for each in inputs):
                 own, rows = np.split(rows, [len(file.lengths)])
                 _require_interval(file, like.dt, own)
-                change = partial(_changed, traces, own, file.headers.start_times / like.dt, kept)
+                change = partial(_changed, values, own, file.headers.start_times / like.dt, kept)
                 out.write(b"" if number else read_bytes(file.path, 0, file.runs[0].start))
                 clipped += file.rewrite(out, change)
             _copy_trailer(file, out)
@@ -137,7 +139,7 @@ def _require_one_format(path: Path, files: list[TraceFile]) -> None:
 
 
 def _changed(
-    traces: np.ndarray,
+    traces: np.ndarray | Filed,
     rows: np.ndarray,
     shifts: np.ndarray,
     kept: bool,
@@ -151,10 +153,11 @@ def _changed(
         own = np.flatnonzero((rows >= 0) & (shifts == shift))
         whole, length = round(shift), values.shape[1]
         # Only the change is moved, so that a start between two samples costs the rest nothing.
-        read = np.zeros((len(own), max(length + whole, traces.shape[1])))
+        wanted = traces[np.unravel_index(rows[own], traces.shape[:-1])]
+        read = np.zeros((len(own), max(length + whole, wanted.shape[1])))
         place(read, np.arange(len(own)), new[own], shift)
         change = np.zeros_like(read)
-        change[:, : traces.shape[1]] = traces[rows[own]] - read[:, : traces.shape[1]]
+        change[:, : wanted.shape[1]] = wanted - read[:, : wanted.shape[1]]
         if not np.isfinite(change).all():
             raise InputError("A live trace has NaN or infinite samples: zero them.")
         if abs(shift - whole) > 1e-3:

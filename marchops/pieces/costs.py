@@ -119,6 +119,7 @@ def gridding(size: Size) -> Cost:
         "gridding",
         memory=lambda held, own: 12 * (size.in_band(held) + size.as_recorded(held)),
         work=lambda held, own: 1.6e-6 * size.in_band(held),
+        once=70.0,
     )
 
 
@@ -183,4 +184,66 @@ def migration(size: Size, halo: float, depths: int, steps: int, frequencies: flo
         memory=lambda held, own: held**2 * (8 * frequencies + 4 * size.samples),
         work=work,
         disk=4.4 * size.stations * depths,
+    )
+
+
+def calibration(size: Size) -> Cost:
+    """It is found on one piece, and then applied to all."""
+    sampled = min(np.prod((1 + 2 * MARGIN) * size.reach / size.steps + 1), size.stations)
+    return size.by_midpoints(
+        "calibration",
+        memory=lambda held, own: 24 * held**2 * size.samples,
+        work=lambda held, own: 5e-7 * held**2 * size.samples,
+        once=50 + 2e-5 * sampled**2 * size.periods,
+    )
+
+
+def prediction(size: Size, offset: float) -> Cost:
+    """Of all multiples, with a window of this ``offset``. A line's piece looks only ahead."""
+    steps, margin = size.samples * size.dt / (0.6 * offset), MARGIN * size.reach
+    ahead = size.reach + margin / 2
+
+    def work(held: float, own: float) -> float:
+        return steps * size.periods * held * own * (2.4 * held / MULTIPLY_ADDS + 3e-7)
+
+    return size.cost(
+        "prediction",
+        (margin if len(size.steps) == 1 else ahead, ahead),
+        memory=lambda held, own: 16 * size.periods * held * (2 * held + 10 * own),
+        work=work,
+        disk=2.2 * size.in_band(size.stations),
+    )
+
+
+def overburden(size: Size, offset: float, horizon: float) -> Cost:
+    """Of the multiples from above a ``horizon``, in seconds."""
+    return size.by_midpoints(
+        "prediction",
+        memory=lambda held, own: 70 * held**2 * size.samples,
+        work=lambda held, own: (
+            (30 + horizon / offset) * size.periods * held**2 * (2 * held / MULTIPLY_ADDS + 4e-7)
+        ),
+    )
+
+
+def subtraction(size: Size, of_survey: bool) -> Cost:
+    def matched(held: float, own: float) -> float:
+        return held**2 * size.samples if of_survey else size.as_recorded(own)
+
+    return size.cost(
+        "subtraction",
+        size.reach,
+        memory=lambda held, own: max(20 * size.in_band(held), 70 * matched(held, own)),
+        work=lambda held, own: 1e-6 * size.in_band(held) + 6e-6 * matched(held, own),
+        disk=4 * size.as_recorded(size.stations),
+    )
+
+
+def nodes(size: Size) -> Cost:
+    """Their preparation, which is never cut."""
+    return size.cost(
+        "preparation",
+        np.inf,
+        memory=lambda held, own: 60 * held**2 * size.samples,
+        work=lambda held, own: held**2 * size.periods * (20 * held / MULTIPLY_ADDS + 2e-5),
     )

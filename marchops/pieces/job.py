@@ -55,6 +55,10 @@ class Job:
                 return Plan(cost, tuple(map(int, counts.split("x"))))
         return choose(cost)
 
+    def pieces_done(self) -> int:
+        """By earlier runs."""
+        return len(list(self._own_folder().glob("*.npz"))) if self.parent else 0
+
     def folder_for(self, plan: Plan) -> Path | None:
         """Where a stage's results go, once it is known that there is room for them."""
         if self.parent is None:
@@ -105,6 +109,7 @@ def job(
         if any(plan.count > 1 for plan in plans):
             total, names = 0.0, Job()
             for plan in plans:
+                plan.require_memory()
                 total += plan.cost.once + plan.work
                 running.expected[names.name_for(plan.cost)] = total
             running.bar = stack.enter_context(whole_bar(total, progress))

@@ -95,7 +95,7 @@ def each_part_changed(
 
     def task_for(piece: Piece) -> Task | None:
         part, stations = survey_part(survey, piece, spectrum)
-        return part and partial(_changed, change, part, stations, places, piece)
+        return None if part is None else partial(_changed, change, part, stations, places, piece)
 
     return joined(stage.results(task_for), survey.live_traces.shape)
 
@@ -108,7 +108,11 @@ def each_part_imaged(
 
     def task_for(piece: Piece) -> Task | None:
         part, stations = survey_part(survey, piece, spectrum)
-        return part and partial(_imaged, image, part, stations, piece.shares(places[stations]))
+        return (
+            None
+            if part is None
+            else partial(_imaged, image, part, stations, piece.shares(places[stations]))
+        )
 
     data, _, results = joined(stage.results(task_for), (len(places),))
     return np.array(data).reshape(len(places), *results[0]["shape"])

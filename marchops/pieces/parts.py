@@ -1,24 +1,27 @@
 """What a piece reads of the data. Traces that are in files stay there until its task runs."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from marchops.data import Records, Survey
 from marchops.data.filed import Filed
-from marchops.data.records import PER_TRACE
-from marchops.data.survey import with_past_of
+from marchops.data.records import PER_TRACE, loaded_records
+from marchops.data.survey import loaded, with_past_of
 from marchops.geometry import Layout
 from marchops.geometry.pieces import Piece
-
-Data = TypeVar("Data", Records, Survey)
 
 
 def can_be_cut(data: Records | Survey) -> bool:
     """Dask arrays and responses of other kinds have their own ways to save memory."""
     has_extent = isinstance(data, Records) or data.stations.ndim > 0
     return has_extent and isinstance(data.data, np.ndarray | Filed)
+
+
+def in_memory(data: Any) -> Any:
+    """Records or a survey, with any traces that are still in files read."""
+    return loaded_records(data) if isinstance(data, Records) else loaded(data)
 
 
 def places_of(stations: Layout) -> np.ndarray:

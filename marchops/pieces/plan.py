@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from marchops.core.cluster import current_cluster
-from marchops.core.memory import Bytes, allowed_memory, memory_limit
+from marchops.core.memory import Bytes, allowed_memory, memory_limit, require_memory
 from marchops.geometry.pieces import Piece, cut
 
 # Products, and bytes, up to which a stage is not worth cutting. The first is about a minute.
@@ -74,6 +74,12 @@ class Plan:
     def disk(self) -> float:
         return self.cost.disk * (self.count > 1)
 
+    def require_memory(self) -> None:
+        """Of a stage that is cut. The steps of a whole one know their needs better."""
+        if self.count > 1:
+            ways_out = "narrow the band, shorten the records or the model, or allow more memory"
+            require_memory(self.memory, f"Even a small piece of the {self.cost.name}", ways_out)
+
     def pieces(self) -> list[Piece]:
         return cut(self.cost.ends, self.counts, self.cost.halo, self.cost.blend)
 
@@ -86,7 +92,7 @@ class Plan:
 
 
 def choose(cost: Cost, limit: Bytes = None) -> Plan:
-    """If none fits the memory, the leanest. The steps then refuse what they cannot hold."""
+    """If none fits the memory, the leanest."""
     cluster, stated = current_cluster(), memory_limit(limit) is not None
     workers, here = max(len(cluster.threads), 1), USABLE * allowed_memory(limit)
     whole, *divided = (Plan(cost, counts, workers) for counts in _counts(cost))
@@ -97,7 +103,7 @@ def choose(cost: Cost, limit: Bytes = None) -> Plan:
         each = USABLE * cluster.least_memory
 
     def quickest(share: float) -> Plan | None:
-        plans = [whole] * (whole.memory <= share * here)
+        plans = [whole] if whole.memory <= share * here else []
         plans += [plan for plan in divided if plan.memory <= share * each]
         least = min((plan.work for plan in plans), default=0.0)
         alike = (plan for plan in plans if plan.work <= ALIKE * least)

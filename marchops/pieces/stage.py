@@ -5,6 +5,7 @@ import shutil
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -29,6 +30,8 @@ Task: TypeAlias = Callable[[], Result]
 
 REPEATS = 2  # Of warnings that differ only in their numbers, which may say where the fault is.
 NUMBER = re.compile(r"-?\d[\d.e+]*")
+
+_running = ContextVar("running", default=False)
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,17 @@ def stage(
         plan = running.plan_for(name, cost) if like is None else replace(like.plan, cost=cost)
         current = Stage(running, name, plan, progress)
         if current.is_cut:
+            plan.require_memory()
             yield current
             return
         if running.bar:
             running.bar.reach(running.expected.get(name, 0) - current.plan.work, cost.name)
         with uncut():
             yield current
+
+
+def within_piece() -> bool:
+    return _running.get()
 
 
 def _in_order(tasks: Iterator[Task | None], paths: list[Path | None]) -> Iterator[Result | None]:
@@ -141,7 +149,11 @@ def _awaited(future: Any) -> Result | None:
 def _run(limit: Bytes, task: Task, path: Path | None) -> Result | None:
     """The result, unless it is written to ``path``."""
     with uncut(), without_bars(), limited_to(limit), holding_warnings() as warnings:
-        result = task() | {"warnings": warnings}
+        token = _running.set(True)
+        try:
+            result = task() | {"warnings": warnings}
+        finally:
+            _running.reset(token)
     if path is None:
         return result
     arrays = {name: result.pop(name) for name in list(result) if hasattr(result[name], "ndim")}

@@ -11,9 +11,8 @@ from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
 from marchops.core.errors import quietly
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection
-from marchops.data.filtering import filtered
 from marchops.data.spectrum import live_gathers, usable_band
-from marchops.data.survey import with_traces
+from marchops.data.survey import through_filter, with_traces
 from marchops.preparation.losses import LOWEST_QUALITY, compensate_losses, with_losses
 from marchops.surface.ear import Ear, central_shots
 from marchops.surface.prediction import Predictor, bell
@@ -60,8 +59,10 @@ class Calibration:
     as_given: bool = False
     evident: bool = False
 
-    def response(self, survey: Survey) -> Survey:
-        return _divided(_lossless(survey, self.quality), self.wavelet)
+    def response(self, survey: Survey, compensation: dict[str, Any] | None = None) -> Survey:
+        """With the ``compensation`` that another part of the line got, if it is given."""
+        limits = {name: (compensation or {}).get(name) for name in ("reference", "max_gain")}
+        return _divided(_lossless(survey, self.quality, **limits), self.wavelet)
 
 
 def calibrate(
@@ -186,15 +187,14 @@ class _Trial:
         return Scan.of(self.recorded, self.ear.analytic(self._terms(shape)), GAINS / USUAL_GAIN)
 
 
-def _lossless(survey: Survey, quality: Any) -> Survey:
+def _lossless(survey: Survey, quality: Any, **limits: Any) -> Survey:
     survey = with_traces(survey, survey.data)
     survey.compensation = None  # Only the losses that are taken out here are put back.
     if quality is None or (np.ndim(quality) == 0 and quality == np.inf):
         return survey
     with quietly():
-        return compensate_losses(survey, quality)
+        return compensate_losses(survey, quality, **limits)
 
 
 def _divided(survey: Survey, wavelet: SmoothSpectrum) -> Survey:
-    data = filtered(survey.data, survey.dt, lambda f: 1 / wavelet(f))
-    return with_traces(survey, data)
+    return through_filter(survey, lambda f: 1 / wavelet(f))

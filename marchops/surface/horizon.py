@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from marchops.core.errors import InputError
 from marchops.core.text import duration
 from marchops.data import Records, Survey
+from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import live_gathers
 from marchops.surface.ear import central_shots
 from marchops.surface.prediction import Predictor
@@ -54,15 +55,17 @@ def on_stations(times: np.ndarray, given: np.ndarray, wanted: np.ndarray) -> np.
     return times
 
 
-def two_way(times: np.ndarray, predictor: Predictor) -> np.ndarray:
-    """(source, receiver), and clear of the event that the horizon may have been picked on."""
-    survey, first = predictor.response, predictor.first
-    vertical = times.diagonal() if times.ndim == 2 else times
-    if np.all(vertical < first.times - predictor.offset):
+def require_below(vertical: np.ndarray, first: FirstReflection, offset: float) -> None:
+    if np.all(vertical < first.times - offset):
         raise InputError(
             f"The horizon lies above the first reflection, at {duration(first.times.min())}, so "
             "no multiple bounces down above it: give two-way times, below the layers that ring."
         )
+
+
+def two_way(times: np.ndarray, predictor: Predictor) -> np.ndarray:
+    """(source, receiver), and clear of the event that the horizon may have been picked on."""
+    survey, first = predictor.response, predictor.first
     shots = central_shots(survey)
     gathers = predictor.shaped(live_gathers(survey, shots))
     if times.ndim == 1:

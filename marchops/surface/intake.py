@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from marchops.core.errors import InputError, quietly
+from marchops.core.errors import InputError
 from marchops.data import Records, Signature, Survey
-from marchops.data.filtering import filtered, shifted
-from marchops.data.survey import with_traces, written_out
+from marchops.data.filtering import filtered
+from marchops.data.response import changed
+from marchops.data.survey import loaded, with_traces, written_out
 from marchops.geometry.interpolation import sinc_matrix
-from marchops.preparation.conditioning.run import as_recorded
+from marchops.pieces.parts import can_be_cut
 from marchops.preparation.intake import conditioned, take_in
-from marchops.preparation.multiples import remove_surface_multiples
+from marchops.preparation.multiples import surviving
 from marchops.preparation.processed import gridded, processed_settings
 from marchops.preparation.returning import on_traces
 from marchops.preparation.self_check import warn_if_impossible
@@ -32,45 +34,38 @@ class Intake:
         The input's own traces, conditioned. Models are matched to these.
     survey : Survey
         Complete: the reflection response, times some wavelet and scale.
-    to_traces : callable
-        Takes a part of the survey's data to its part of the mended traces.
+    way_back : callable
+        Takes a part of the survey's data, as a survey, to its part of the mended traces.
     delay : float
         The seconds that were cut from the start of those.
-    surface_multiples : array or None
-        Their part of the mended traces.
+    ringing : Survey or None
+        The survey with its surface multiples, if the input has any.
     """
 
-    given: Records | Survey
+    given: Any
     mended: Any
-    survey: Survey
-    to_traces: Callable[[np.ndarray], np.ndarray]
+    survey: Any
+    way_back: Callable[[Survey, Any], np.ndarray]
     settings: dict[str, Any]
     delay: float = 0.0
-    surface_multiples: np.ndarray | None = None
+    ringing: Any = None
 
-    def as_given(self, traces: np.ndarray) -> np.ndarray:
-        """A part of the mended traces, as it lies in the input."""
-        edits = list(self.mended.edits or ())[len(self.given.edits or ()) :]
-        traces = as_recorded(traces, self.mended, edits)
-        if self.delay:
-            missing = max(len(self.given.t) - traces.shape[1], 0)
-            whole = np.pad(traces, ((0, 0), (0, missing)))[None]
-            traces = shifted(whole, self.given.dt, self.delay)[0, :, : len(self.given.t)]
-        return traces
+    def surface_multiples(self) -> Survey:
+        ringing, weights = loaded(self.ringing), surviving(self.survey, Settings(**self.settings))
+        multiples = changed(
+            ringing.data,
+            ringing.live_traces,
+            lambda P, R: P * weights - R,
+            loaded(self.survey).data,
+        )
+        return with_traces(ringing, multiples)
 
 
 def of_survey(survey: Survey, condition: Any, solver: Any, progress: bool | None) -> Intake:
-    mended = conditioned(written_out(survey), condition)
+    mended = conditioned(survey if can_be_cut(survey) else written_out(survey), condition)
     solver = solver if isinstance(solver, Mapping) else None  # Its rounds have their own solver.
-
-    def to_traces(part: np.ndarray) -> np.ndarray:
-        if not survey.on_grid:
-            shifts = sinc_matrix(survey.source_index, len(survey.x)).astype(part.dtype)
-            part = np.tensordot(shifts, part, 1)
-        return np.asarray(part * mended.live_traces[..., None])
-
     complete = reconstruct(mended, solver=solver, progress=progress)
-    return Intake(survey, mended, complete, to_traces, {})
+    return Intake(survey, mended, complete, _to_live_traces, {})
 
 
 def of_processed(records: Records, asked: Settings) -> Intake:
@@ -78,11 +73,7 @@ def of_processed(records: Records, asked: Settings) -> Intake:
     settings = processed_settings(mended, asked)
     survey = gridded(mended, settings)
     survey.edits = mended.edits
-
-    def to_traces(part: np.ndarray) -> np.ndarray:
-        return on_traces(with_traces(survey, part), mended, settings)
-
-    return Intake(records, mended, survey, to_traces, settings.record())
+    return Intake(records, mended, survey, partial(on_traces, settings=settings), settings.record())
 
 
 def of_raw(
@@ -94,21 +85,31 @@ def of_raw(
             "prepare(records) in their place, which is the response at the nodes."
         )
     mended, settings = take_in(records, **options)
-    survey, _ = prepare_streamer(
+    survey, ringing = prepare_streamer(
         mended, signature and signature.resampled(records.dt), settings, progress
     )
     warn_if_impossible(survey, mended, settings)
     found: Any = survey.preparation
     settings = replace(Settings(**found.settings), solver=settings.solver)
+    way_back = partial(_to_raw_traces, settings, usual_depths(mended), found.signature)
+    return Intake(records, mended, survey, way_back, found.settings, settings.delay, ringing)
 
-    def to_traces(part: np.ndarray) -> np.ndarray:
-        traces = on_traces(with_traces(survey, part), mended, settings, usual_depths(mended))
-        signed = filtered(traces[None], survey.dt, found.signature.spectrum, lag=survey.t[-1])
-        return np.asarray(signed[0] * np.float32(survey.dt))
 
-    # The sea surface makes P = (I + R)⁻¹ R of R, as taking it away makes −P of −R.
-    with quietly():
-        multiples = -remove_surface_multiples(survey.scaled(-1), settings).data - survey.data
-    return Intake(
-        records, mended, survey, to_traces, found.settings, settings.delay, to_traces(multiples)
-    )
+def _to_live_traces(part: Survey, mended: Survey) -> np.ndarray:
+    traces = np.asarray(part.data)
+    if not mended.on_grid:
+        shifts = sinc_matrix(mended.source_index, len(mended.x)).astype(traces.dtype)
+        traces = np.tensordot(shifts, traces, 1)
+    return np.asarray(traces * mended.live_traces[..., None])
+
+
+def _to_raw_traces(
+    settings: Settings,
+    depths: tuple[float, float],
+    signature: Signature,
+    part: Survey,
+    mended: Records,
+) -> np.ndarray:
+    traces = on_traces(part, mended, settings, depths)
+    signed = filtered(traces[:, None], part.dt, signature.spectrum, lag=part.t[-1])
+    return np.asarray(signed[:, 0] * np.float32(part.dt))

@@ -8,29 +8,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_number, warn
-from marchops.core.memory import Bytes
+from marchops.core.files import PathLike
+from marchops.core.memory import Bytes, sparse_zeros
 from marchops.core.progress import meanwhile
 from marchops.data import Demultipled, Records, Signature, Survey
-from marchops.data.attenuation import FirstReflection
-from marchops.data.spectrum import occupied_band, usable_band
-from marchops.kernels.blocks import require_room
-from marchops.preparation.losses import Quality, with_losses
+from marchops.data.filed import difference, fits_memory
+from marchops.pieces import costs
+from marchops.pieces.job import job
+from marchops.pieces.parts import can_be_cut
+from marchops.pieces.plan import Cost
+from marchops.preparation.expected import of_completing, of_preparing
+from marchops.preparation.losses import Quality
 from marchops.preparation.processed import as_fired
 from marchops.preparation.settings import Settings
 from marchops.preparation.stage import is_processed
 from marchops.schemes.products import require_product
 from marchops.solvers.choice import SolverLike
 from marchops.surface import intake
-from marchops.surface.calibration import EVIDENT, Calibration, calibrate
-from marchops.surface.filters import passive, without_steep_waves
-from marchops.surface.horizon import checked_horizon, on_stations, two_way
+from marchops.surface.calibration import EVIDENT, Calibration
+from marchops.surface.horizon import checked_horizon, on_stations
 from marchops.surface.intake import Intake
-from marchops.surface.overburden import multiples_above
-from marchops.surface.prediction import EARLIEST, Predictor, bell
+from marchops.surface.multiples import Calibrated, all_multiples, calibrated, multiples_from_above
+from marchops.surface.prediction import EARLIEST
+from marchops.surface.returning import on_own_traces
 from marchops.surface.subtraction import match_model
 
 FIRM_HOLD = 30.0  # The hold of the matching where the calibration is evident. Looser ones do harm.
-COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
+USUAL_OFFSET = 1.6  # Of the window, in periods of the band's end, for a forecast.
 
 
 def demultiple(
@@ -51,6 +55,7 @@ def demultiple(
     solver: SolverLike = None,
     progress: bool | None = None,
     memory_limit: Bytes = None,
+    checkpoint: PathLike | None = None,
 ) -> Demultipled:
     """Take the internal multiples out of shot records, with no velocity model.
 
@@ -90,6 +95,8 @@ def demultiple(
         shots as they are. By default they are reconstructed.
     solver, progress, memory_limit
         As in :func:`standard`.
+    checkpoint : path, optional
+        A folder in which each piece of a long line is saved. The same call goes on from those.
 
     Returns
     -------
@@ -125,79 +132,92 @@ def demultiple(
     options: dict[str, Any] = {"water_velocity": water_velocity, "band": band, "spacing": spacing}
     if isinstance(data, Survey):
         _refuse_for_survey(signature=signature, **options)
-        _require_room(data, memory_limit)
-        taken = intake.of_survey(data, condition, solver, progress)
     else:
         options |= {"spreading": spreading, "condition": condition, "solver": solver}
-        taken = _of_records(data, processed, signature, options, progress)
-        _require_room(taken.survey, memory_limit)
-        times = None if times is None else on_stations(times, data.x, taken.survey.x)
+        processed = is_processed(data, Settings(**options)) if processed is None else processed
+    inputs = data, times, options, processed, quality, window_offset, matching, signature, product
+    expected = expected_costs(data, times, processed, options, condition)
+    limits: Any = {"progress": progress, "memory_limit": memory_limit, "costs": expected}
+    with job(checkpoint, (inputs, condition, solver), **limits) as running:
+        if isinstance(data, Survey):
+            taken = intake.of_survey(data, condition, solver, progress)
+        else:
+            taken = _of_records(data, processed, signature, options, progress)
+            times = None if times is None else on_stations(times, data.x, taken.survey.x)
+        with meanwhile("calibrating", progress):
+            fit = calibrated(taken.survey, quality, window_offset, not processed)
+        if product is not None and isinstance(data, Survey):
+            fit = replace(fit, response=fit.response.masked(taken.mended.live_sources))
+        found = _predicted(replace(fit, product=product, solver=solver), times, progress)
+        del fit
+        with meanwhile("subtracting", progress):
+            result = _result(taken, *found, matching, progress)
+        if running.is_outermost and fits_memory(result.multiples):
+            result.data, result.multiples = np.asarray(result.data), np.asarray(result.multiples)
+        return result
 
-    with meanwhile("calibrating", progress):
-        first, high = FirstReflection.of(taken.survey), occupied_band(taken.survey)
-        gentle = without_steep_waves(taken.survey, first.slowness, high)
-        found = calibrate(
-            gentle, first, quality, window_offset, not taken.settings.get("processed")
-        )
-        response = found.response(gentle)
-        del gentle
-        pulse = bell(usable_band(response), data.dt)
-        response = passive(response, pulse.high)
-    if product is not None and isinstance(data, Survey):
-        response = response.masked(taken.mended.live_sources)
-    predictor = Predictor(response, first, pulse, *found.window, product, solver)
-    times = None if times is None else two_way(times, predictor)
-    internal, found = _predicted(predictor, found, times, progress)
-    del predictor, response
-    with meanwhile("subtracting", progress):
-        return _result(taken, internal, found, times, matching)
+
+def expected_costs(
+    data: Records | Survey,
+    horizon: ArrayLike | None,
+    processed: bool | None,
+    options: dict[str, Any],
+    condition: Any,
+) -> list[Cost]:
+    """Of each stage. ``options`` are those of the preparation."""
+    if isinstance(data, Survey):
+        before, size = of_completing(data, bool(condition)), costs.Size.of(data)
+    else:
+        before, size = of_preparing(data, replace(Settings(**options), processed=bool(processed)))
+    offset = USUAL_OFFSET / size.top
+    if horizon is None:
+        prediction = costs.prediction(size, offset)
+    else:
+        prediction = costs.overburden(size, offset, float(np.max(horizon)))
+    subtraction = costs.subtraction(size, isinstance(data, Survey))
+    return [*before, costs.calibration(size), prediction, subtraction]
 
 
 def _predicted(
-    predictor: Predictor, found: Calibration, horizon: np.ndarray | None, progress: bool | None
-) -> tuple[np.ndarray | None, Calibration]:
-    """The multiples under the survey's wavelet, if any clearly cancel; and the best evidence."""
-    shots, model = np.arange(len(predictor.response.x)), None
-    if horizon is not None:
-        model, scan = multiples_above(predictor, horizon, progress)
-        if scan.clear and scan.silenced > found.scan.silenced:
-            found = replace(found, scan=replace(scan, scales=scan.scales / scan.best))
-    elif found.scan.clear:
-        model = predictor.multiples(shots, progress)
-    if model is None or not found.scan.clear:
-        return None, found
-    model = predictor.unshaped(model, found.wavelet)
-    return with_losses(model, shots, predictor.response, predictor.first), found
+    fit: Calibrated, horizon: np.ndarray | None, progress: bool | None
+) -> tuple[Survey | None, Calibration, np.ndarray | None]:
+    """The multiples, if any clearly cancel; the best evidence; and the horizon as it was used."""
+    found = fit.found
+    if horizon is None:
+        return all_multiples(fit, progress) if found.scan.clear else None, found, None
+    model, scan, horizon = multiples_from_above(fit, horizon, progress)
+    if scan.clear and scan.silenced > found.scan.silenced:
+        found = replace(found, scan=replace(scan, scales=scan.scales / scan.best))
+    return model if found.scan.clear else None, found, horizon
 
 
 def _result(
     taken: Intake,
-    internal: np.ndarray | None,
+    internal: Survey | None,
     found: Calibration,
     horizon: np.ndarray | None,
     matching: dict[str, Any] | None,
+    progress: bool | None,
 ) -> Demultipled:
-    parts = {} if taken.surface_multiples is None else {"surface": taken.surface_multiples}
+    parts = ["surface"] * (taken.ringing is not None) + ["internal"] * (internal is not None)
     if internal is None:
         warn(
             "No internal multiples clearly cancel, so none are removed. Either they are too weak, "
             "or the records have a gain, a moveout correction or a stack: undo those."
         )
-    else:
-        parts["internal"] = taken.to_traces(internal)
-        if found.scan.silenced < EVIDENT:
-            warn(
-                f"The multiples hardly cancel: the records get {found.scan.silenced:.1%} quieter. "
-                "What was removed may hold parts of primaries, so check it. Undo any gain or "
-                "moveout correction, and try a longer window_offset (--window-offset)."
-            )
-    given = np.asarray(taken.given.data)
-    multiples = np.zeros(given.shape, np.result_type(given.dtype, np.float32))
+    elif found.scan.silenced < EVIDENT:
+        warn(
+            f"The multiples hardly cancel: the records get {found.scan.silenced:.1%} quieter. "
+            "What was removed may hold parts of primaries, so check it. Undo any gain or "
+            "moveout correction, and try a longer window_offset (--window-offset)."
+        )
+    given = taken.given.data if can_be_cut(taken.given) else np.asarray(taken.given.data)
     if matching is not None and found.evident:
         matching = {"hold": FIRM_HOLD} | matching
     if parts:
-        multiples[...] = taken.as_given(_matched(taken.mended, parts, matching))
-        multiples *= np.logical_or.accumulate(given != 0, axis=-1)  # A mute stays.
+        multiples = on_own_traces(taken, internal, matching, progress)
+    else:
+        multiples = sparse_zeros(given.shape, np.result_type(given.dtype, np.float32))
     removed = " and ".join(parts) + " multiples" if parts else "nothing"
     removed += " above the horizon" if "internal" in parts and horizon is not None else ""
     used = ("processed", "spreading", "water_velocity", "band", "spacing")
@@ -207,7 +227,7 @@ def _result(
     settings["quality"] = float(np.max(quality)) if np.all(quality == np.max(quality)) else quality
     f = np.linspace(*found.wavelet.band, 101)
     return Demultipled(
-        given - multiples,
+        difference(given, multiples),
         multiples,
         taken.given,
         removed,
@@ -216,7 +236,7 @@ def _result(
         wavelet=found.wavelet(f) * _divided_out(taken, f),
         scales=found.scan.scales,
         loudness=found.scan.left,
-        horizon=None if horizon is None else horizon.diagonal().copy(),
+        horizon=horizon,
         x=taken.survey.x,
         edits=taken.mended.edits,
     )
@@ -226,24 +246,9 @@ def _divided_out(taken: Intake, f: np.ndarray) -> Any:
     """What the records' own wavelet has beyond that of their survey."""
     if taken.settings.get("processed"):
         return np.abs(as_fired(f, taken.settings["water_velocity"]))
-    if taken.surface_multiples is None or not taken.survey.preparation:
+    if taken.ringing is None or not taken.survey.preparation:
         return 1.0
     return np.abs(taken.survey.preparation.signature.spectrum(f)) * taken.survey.dt
-
-
-def _matched(mended: Records | Survey, parts: dict, matching: dict[str, Any] | None) -> np.ndarray:
-    """Records are matched in shot gathers, with their channels in the order of the offsets."""
-    if matching is None:
-        return np.asarray(sum(parts.values()))
-    if isinstance(mended, Survey):
-        traces = np.where(mended.live_traces[..., None], np.asarray(mended.data), 0)
-        return match_model(traces, list(parts.values()), **matching)
-    order = np.lexsort((mended.offset, mended.shot))
-    channel = np.empty_like(order)
-    channel[order] = np.arange(len(order)) - np.searchsorted(mended.shot[order], mended.shot[order])
-    gathers = np.zeros((1 + len(parts), len(mended.shots), channel.max() + 1, len(mended.t)), "f4")
-    gathers[:, mended.shot, channel] = [mended.data * mended.live[:, None], *parts.values()]
-    return match_model(gathers[0], gathers[1:], **matching)[mended.shot, channel]
 
 
 def _of_records(
@@ -253,15 +258,14 @@ def _of_records(
     options: dict[str, Any],
     progress: bool | None,
 ) -> Intake:
-    asked = Settings(**options)
-    if not (is_processed(records, asked) if processed is None else processed):
+    if not processed:
         return intake.of_raw(records, signature, options, progress)
     if signature is not None:
         raise InputError(
             "Processed records need no signature: leave it out, or give processed=False (--raw)."
         )
     with meanwhile("gridding", progress):
-        return intake.of_processed(records, asked)
+        return intake.of_processed(records, Settings(**options))
 
 
 def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:
@@ -288,8 +292,3 @@ def _require_window_offset(offset: float, end: float) -> None:
 def _refuse_for_survey(**options: Any) -> None:
     if given := [name for name, value in options.items() if value is not None]:
         raise InputError(f"{given[0]} is for records, and this is a survey: leave it out.")
-
-
-def _require_room(survey: Survey, limit: Bytes) -> None:
-    ways_out = "shorten or resample the records, or take a part of the line at a time"
-    require_room(survey.data, COPIES * 4.0 * survey.data.size, "Demultiple", ways_out, limit)

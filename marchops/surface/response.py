@@ -9,17 +9,18 @@ from marchops.core.errors import warn
 from marchops.data import Preparation, Records, Signature, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.events import Events
-from marchops.data.filtering import Gain, filtered
+from marchops.data.filtering import Gain
 from marchops.data.records import by_offset
-from marchops.data.spectrum import occupied_band, usable_band
-from marchops.data.survey import with_traces
+from marchops.data.spectrum import usable_band
+from marchops.data.survey import through_filter
+from marchops.pieces import costs
+from marchops.pieces.plan import choose
 from marchops.preparation import banded
 from marchops.preparation.intake import conditioned
 from marchops.preparation.processed import as_fired, gridded, processed_settings
 from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import RINGING, passband
-from marchops.surface.calibration import calibrate
-from marchops.surface.filters import without_steep_waves
+from marchops.surface.multiples import calibrated_on, middle_stations
 
 DIPOLE_PHASE = np.pi / 4  # Of a line dipole's wave, from a reflector that is harder below.
 
@@ -37,8 +38,10 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
 
     first, quality = FirstReflection.of(survey), settings.quality
     quality = None if isinstance(quality, str) else quality
-    gentle = without_steep_waves(survey, first.slowness, occupied_band(survey))
-    found = calibrate(gentle, first, quality, None, may_be_response=False)
+    middle_of_line = middle_stations(
+        survey, choose(costs.calibration(costs.Size.of(survey))).count > 1
+    )
+    found = calibrated_on(middle_of_line, survey, first, quality, None, may_be_response=False)[0]
     if not found.scan.clear:
         warn(
             "No internal multiples clearly cancel, so the scale of R is a guess. Check that the "
@@ -48,8 +51,7 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
     turn = np.exp(1j * (_first_phase(survey) - DIPOLE_PHASE))
     if signature is not None:  # Then only the polarity is open.
         turn = 1j * np.copysign(1, turn.imag)
-    data = filtered(survey.data, survey.dt, lambda f: passband(f, settings.band) / turn)
-    survey = with_traces(survey, data)
+    survey = through_filter(survey, lambda f: passband(f, settings.band) / turn)
     steps["Calibrated"] = banded.middle_shot(survey, middle)
 
     def wavelet(f: np.ndarray) -> np.ndarray:

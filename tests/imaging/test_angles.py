@@ -42,7 +42,7 @@ def test_the_angle_follows_the_local_velocity():
     # Plane waves of one slope alone are reflected.
     R = np.cos(2 * np.pi * f * p * (x[:, None] - x))[None].astype("c8")
     slowness, sines = np.where(x < 2000, 1 / 2000, 1 / 3000), np.arange(0, 0.8, 0.01)
-    found = by_angle(R, f, np.ones(1), 10, slowness, sines)
+    found = by_angle(R, f, 10, slowness, sines)[0].real
     np.testing.assert_allclose(sines[found[[150, 250]].argmax(axis=1)], [0.4, 0.6], atol=0.031)
 
 

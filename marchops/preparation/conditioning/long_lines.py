@@ -14,8 +14,7 @@ import numpy as np
 from marchops.core.errors import quietly
 from marchops.data import Edit, Records, Survey
 from marchops.data.edits import ACTIONS, WITH_VALUES, from_store, to_store
-from marchops.data.records import loaded_records
-from marchops.data.survey import loaded, with_data
+from marchops.data.survey import with_data
 from marchops.geometry.pieces import Piece
 from marchops.pieces.costs import Size
 from marchops.pieces.joining import joined
@@ -38,9 +37,6 @@ class Part:
     data: Any
     numbers: Numbers
     own: np.ndarray
-
-    def load(self) -> Any:
-        return (loaded_records if isinstance(self.data, Records) else loaded)(self.data)
 
     def inward(self, edits: Iterable[Edit]) -> list[Edit]:
         """The whole line's edits, as far as they concern the piece, in its own numbers."""
@@ -74,18 +70,18 @@ def part_of(data: Records | Survey, table: Table, piece: Piece) -> Part | None:
         held = np.isin(table.shots.of, stations) & np.isin(table.receivers.of, stations)
         places = places[table.shots.of]
     numbers = {on: values[held] for on, values in numbers_of(table).items()}
-    return part and Part(part, numbers, piece.owns(places[held]))
+    return None if part is None else Part(part, numbers, piece.owns(places[held]))
 
 
 def found_in_pieces(
     stage: Stage, data: Records | Survey, condition: Callable[..., Any], given: list[Edit]
 ) -> list[Edit]:
-    """What ``condition(part, edits=...)`` finds, beside the edits that are ``given``."""
+    """What ``condition(part, edits)`` finds, beside the edits that are ``given``."""
     table = Table.layout(data)
 
     def task_for(piece: Piece) -> Task | None:
         part = part_of(data, table, piece)
-        return part and partial(_found, condition, part, given)
+        return None if part is None else partial(_found, condition, part, given)
 
     results = [(from_store(each), np.array(each["own"])) for each in stage.results(task_for)]
     found = [edit for edit in _merged(results, table, data.t[-1]) if edit.part not in _parts(given)]
@@ -97,7 +93,7 @@ def mended_in_pieces(stage: Stage, data: Any, mend: Callable[..., Any], edits: l
 
     def task_for(piece: Piece) -> Task | None:
         part = part_of(data, table, piece)
-        return part and partial(_mended, mend, part, edits)
+        return None if part is None else partial(_mended, mend, part, edits)
 
     traces, live, _ = joined(stage.results(task_for), data.data.shape[:-1])
     if isinstance(data, Records):
@@ -110,15 +106,14 @@ def _parts(edits: Iterable[Edit]) -> set[str]:
 
 
 def _found(condition: Callable[..., Any], part: Part, given: list[Edit]) -> Result:
-    data = part.load()
-    done = condition(data, edits=part.inward(given), **dict.fromkeys(_parts(given), False))
-    edits = part.outward(done.edits[len(data.edits or ()) :])
+    done = condition(part.data, part.inward(given))
+    edits = part.outward(done.edits[len(part.data.edits or ()) :])
     return to_store(edits) | {"own": part.numbers["trace"][part.own]}
 
 
 def _mended(mend: Callable[..., Any], part: Part, edits: list[Edit]) -> Result:
     with quietly():  # They were given when the faults were found.
-        data = mend(before := part.load(), edits=part.inward(edits))
+        data = mend(before := part.data, part.inward(edits))
     if isinstance(data, Records):
         kept = part.own & data.live
         traces = data.data[kept]
@@ -167,7 +162,7 @@ def _merged(results: list[tuple[Any, np.ndarray]], table: Table, length: float) 
 
 
 def _voted(found: list[tuple[Edit, np.ndarray]], table: Table) -> list[Edit]:
-    """A receiver's fault counts if most of its traces show it. Otherwise it is one of those traces."""
+    """A receiver has a fault if most of its traces show it. Otherwise only those traces do."""
     first, receivers = found[0][0], table.receivers.of
     values = np.full(len(receivers), UNCHANGED.get(first.part, 0.0))
     for edit, own in found:

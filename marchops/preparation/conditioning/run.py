@@ -11,9 +11,9 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.memory import Bytes, limited_to, require_memory, sparse_zeros
 from marchops.data import Edit, Edits, Records, Survey
-from marchops.data.records import loaded_records
-from marchops.data.survey import loaded, with_data
+from marchops.data.survey import with_data
 from marchops.pieces import costs
+from marchops.pieces.parts import in_memory
 from marchops.pieces.plan import choose
 from marchops.pieces.stage import stage
 from marchops.preparation.conditioning import (
@@ -122,19 +122,19 @@ def condition(
     size, halo = long_lines.size_and_halo(data)
     with stage(costs.conditioning(size, halo)) as finding:
         if not finding.is_cut:
-            return _conditioned(data, wanted, given)
-        found = long_lines.found_in_pieces(finding, data, partial(condition, **wanted), given)
+            return _conditioned(wanted, data, given)
+        found = long_lines.found_in_pieces(finding, data, partial(_conditioned, wanted), given)
     result = copy(data)
     if any(edit.part not in ONLY_NAMED for edit in found):
-        mend = partial(condition, **dict.fromkeys(wanted, False))
+        mend = partial(_conditioned, dict.fromkeys(wanted, False))
         with stage(costs.mending(size, halo), like=finding) as mending:
             result = long_lines.mended_in_pieces(mending, data, mend, found)
     result.edits = Edits([*(data.edits or ()), *found])
     return result
 
 
-def _conditioned(data: Data, wanted: dict[str, bool], given: list[Edit]) -> Data:
-    data = loaded_records(data) if isinstance(data, Records) else loaded(data)
+def _conditioned(wanted: dict[str, bool], data: Any, given: list[Edit]) -> Any:
+    data, wanted = in_memory(data), dict(wanted)
     tables = Table.of_records(data) if isinstance(data, Records) else [_table_of(data)]
     searched = tables[0].live.sum() >= LEAST_TRACES and len(data.t) >= LEAST_SAMPLES
     done: list[Edit] = []

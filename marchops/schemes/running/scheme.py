@@ -20,6 +20,7 @@ from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.wavefields import NAMES
 from marchops.kernels.blocks import Array, add, norm
 from marchops.operators.base import ANY_OPERATOR
+from marchops.pieces.stage import within_piece
 from marchops.psf.deblurring import INVERSES, Deblurring
 from marchops.psf.settings import DeblurSettings
 from marchops.schemes.keywords import DeblurKeywords, RecordKeywords, SchemeKeywords
@@ -339,9 +340,9 @@ class Scheme:
         least = self.least_iterations if iterations is None else None
         settles = least is not None
         total = MOST if settles else require_count("iterations", usual, least=0)
-        saved = (
-            None if checkpoint is None else resuming.checkpoints(checkpoint, self.problem, self.A)
-        )
+        saved = None
+        if checkpoint is not None and not within_piece():  # A piece is saved as a whole.
+            saved = resuming.checkpoints(checkpoint, self.problem, self.A)
         done_before = self._resume(saved, total) if saved else 0
         error = reciprocity_error(self.problem.survey) if settles else 0.0
         steps_left = range(self.iteration, total)
