@@ -90,13 +90,19 @@ class Window(SelfAdjoint):
     def forward(self, x: Array) -> Array:
         arrays = x, self.start[None], self.stop[None]
         dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
-        return fill(self._on_blocks(), *arrays, shape=self.dims, dtype=dtype, axis=2, least=GATHERS)
+        return fill(self._on_blocks(), *arrays, shape=self.dims, dtype=dtype, **self._split(x))
 
     def _consume(self, x: Array) -> Array:
         if x.dtype != self.dtype:
             return self.forward(x)
         arrays = x, self.start[None], self.stop[None]
-        return overwrite(self._on_blocks(), *arrays, axis=2, least=GATHERS)
+        return overwrite(self._on_blocks(), *arrays, **self._split(x))
+
+    def _split(self, x: Array) -> dict[str, Any]:
+        """By gathers, as Dask holds them; or by stations, which shares a few gathers out evenly."""
+        if isinstance(x, np.ndarray):
+            return {"axis": 1, "least": TRACES // min(x.shape[2], GATHERS)}
+        return {"axis": 2, "least": GATHERS}
 
     def _on_blocks(self) -> partial[None]:
         if not isinstance(self.axis, Band):

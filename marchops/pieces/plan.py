@@ -11,6 +11,7 @@ from marchops.geometry.pieces import Piece, cut
 
 # Products, and bytes, up to which a stage is not worth cutting. The first is about a minute.
 SHORT, SMALL = 400, 2e9
+OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
 MODEST = 0.25  # Of the free memory. A job keeps to that, unless it would then take far longer.
 ALIKE, FAR_LONGER = 1.2, 1.5  # Ratios of the work. Of plans that are alike, the leanest is taken.
@@ -68,7 +69,8 @@ class Plan:
     def work(self) -> float:
         """Workers that wait for the last piece count as working."""
         rounds = -(-self.count // self.workers)
-        return self.cost.work(*self._stations) * (rounds * self.workers if self.count > 1 else 1)
+        one = self.cost.work(*self._stations)
+        return (one + OVERHEAD) * rounds * self.workers if self.count > 1 else one
 
     @property
     def disk(self) -> float:

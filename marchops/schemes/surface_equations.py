@@ -6,7 +6,7 @@ They are the standard recurrence, with an identity δ in place of f0 and windows
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,8 @@ from marchops.schemes.setup.problem import on_spectra
 from marchops.schemes.setup.wavelet import Wavelet
 from marchops.solvers.choice import SolverLike
 from marchops.solvers.report import gathered
+
+OVERSAMPLED = 1.25  # Then what a window's edge spreads beyond the band does not alias into it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +118,7 @@ class SurfaceEquations:
         """On its spectra. Each edge is one time, or one for each trace."""
         stop = np.broadcast_to(stop, self.reverse.dims[1:])
         taper = self.surface.taper if taper is None else taper
-        return Window(self.band, stop, start=start, taper=taper, dtype=self.dtype)
+        return Window(_coarser(self.band, taper), stop, start=start, taper=taper, dtype=self.dtype)
 
     def convolve(self) -> float:
         """u and v⁻ from v⁺. Returns the norm of the update."""
@@ -171,6 +173,15 @@ class SurfaceEquations:
 def can_be_cut(survey: Survey) -> bool:
     """Whether its data are an array of traces. Any other response makes its own kernels."""
     return survey.data is not survey.response
+
+
+def _coarser(band: Band, taper: float) -> Band:
+    """The same frequencies on fewer samples, where a window with this edge does not need all."""
+    period = band.nfft * band.dt
+    nfft = fft.next_fast_len(
+        int(max(OVERSAMPLED * 2 * band.stop, 2.5 * period / (taper or band.dt))), real=True
+    )
+    return replace(band, dt=period / nfft, nfft=nfft) if nfft < 0.75 * band.nfft else band
 
 
 def _cut(survey: Survey, samples: int) -> Survey:

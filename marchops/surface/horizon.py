@@ -71,6 +71,7 @@ def two_way(times: np.ndarray, predictor: Predictor) -> np.ndarray:
     if times.ndim == 1:
         # Over a plane reflector this is exact, whatever its dip.
         vertical, distances = np.outer(times, times), survey.stations.distances()
+        distances = np.minimum(distances, survey.largest_offset or np.inf)  # No trace lies beyond.
         trials = (SLOWNESSES * first.slowness) ** 2
         curves = [np.sqrt(vertical[shots] + each * distances[shots] ** 2) for each in trials]
         powers = [_stacked_power(gathers, curve, shots, predictor) for curve in curves]

@@ -26,6 +26,9 @@ from marchops.surface.overburden import multiples_above
 from marchops.surface.prediction import Predictor, bell
 from marchops.surface.silence import Scan
 
+CALIBRATED_PERIODS = (
+    150  # Of the band's end, after the first reflection. The rest adds mostly noise.
+)
 COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
 
 
@@ -105,10 +108,21 @@ def calibrated_on(
 ) -> tuple[Calibration, Survey]:
     """What these stations tell, and their survey without its steep waves."""
     sample: Any = survey if len(stations) == len(survey.x) else among(survey, stations)
+    high = occupied_band(survey)
+    samples = int((first.times.mean() + CALIBRATED_PERIODS / high) / survey.dt)
+    if (
+        sample is not survey
+        and (quality is None or np.isscalar(quality))
+        and samples < len(survey.t)
+    ):
+        near = sample.stations.distances() * first.slowness <= samples * survey.dt / 2
+        sample = with_data(
+            sample, sample.data[..., :samples], live_traces=sample.live_traces & near
+        )
     ways_out = "shorten or resample the records, or leave out their far offsets"
     require_room(sample.data, 6 * 4.0 * sample.data.size, "The calibration", ways_out)
     with uncut():
-        gentle = without_steep_waves(loaded(sample), first.slowness, occupied_band(survey))
+        gentle = without_steep_waves(loaded(sample), first.slowness, high)
         first = replace(first, times=first.times[stations])
         return calibrate(gentle, first, quality, offset, may_be_response), gentle
 

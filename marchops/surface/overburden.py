@@ -14,16 +14,16 @@ from marchops.checks.gain import largest_gain
 from marchops.core.progress import track
 from marchops.kernels.blocks import Array, add, difference, fill, norm, take
 from marchops.operators import MDC, Diagonal, Operator, WaveletFilter
-from marchops.schemes.surface_equations import SurfaceEquations
-from marchops.schemes.sweep import STRIDE
+from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_cut
 from marchops.solvers import Inverse
 from marchops.surface.ear import Ear, central_shots
-from marchops.surface.prediction import FAINT, Predictor
+from marchops.surface.prediction import FAINT, Predictor, stride_for
 from marchops.surface.silence import ORDERS, Scan
 
 MOST_ITERATIONS = 12
 SETTLED = 0.03  # Of the first update of v⁺, which is the size of the multiples.
 LEAST_CROSSING = 0.05  # τ² of steel in water is 0.12.
+SHALLOW = 0.45  # Of the records. Above that, a period so much longer than they are is enough.
 FADING = 3.0  # Nepers over the record, so that the later multiples of P do not wrap around.
 
 
@@ -32,7 +32,7 @@ def multiples_above(
 ) -> tuple[np.ndarray, Scan]:
     """(shot, receiver, time) under the predictor's pulse, and the evidence for the last term."""
     survey, offset = predictor.response, predictor.offset
-    shots, stride = np.arange(len(survey.x)), STRIDE * offset
+    shots, stride = np.arange(len(survey.x)), stride_for(survey.t[-1], offset, survey.stations.ndim)
     # Those that arrive before the horizon need the moving window, which stops there.
     depth = horizon.diagonal() - predictor.first.times
     middle = float(horizon.diagonal()[depth.argmax()])
@@ -41,9 +41,7 @@ def multiples_above(
     found = sweep.multiples(1, progress)
 
     samples, stop = len(found), horizon.T - predictor.lead * survey.dt
-    equations = SurfaceEquations(sweep.surface, samples, samples)
-    equations.end_at(np.minimum(stop, samples * survey.dt))
-    recorded = _solve(equations, progress)
+    equations, recorded = _solved(sweep.surface, samples, stop, progress)
     below = equations.window(*_below(stop + offset + stride / 2, equations), taper=stride)
     up = equations.window(*_below(stop, equations)) @ equations.u
     coda = _kernel(equations, difference(equations.f1_plus, equations.f0))
@@ -61,6 +59,29 @@ def multiples_above(
     primaries = _without_returns(equations, focused, add(returned, scale=gain))
     found += np.asarray(equations.fourier.H @ below @ difference(recorded, primaries))
     return predictor.in_records(found, shots), scan
+
+
+def _solved(
+    surface: Surface, samples: int, stop: np.ndarray, progress: bool | None
+) -> tuple[SurfaceEquations, Array]:
+    """The equations for windows that end at ``stop``, and R δ. Only u needs the later records."""
+    dt = surface.survey.dt
+    reach, stop = int(stop.max() / dt) + surface.margin, np.minimum(stop, samples * dt)
+    early = None
+    if is_shallow := reach < SHALLOW * samples and can_be_cut(surface.survey):
+        early = SurfaceEquations(surface, reach + surface.margin, reach)
+        early.end_at(stop)
+        _solve(early, progress)
+    equations = SurfaceEquations(
+        surface, samples, int(SHALLOW * samples) if is_shallow else samples
+    )
+    equations.end_at(stop)
+    if early is None:
+        return equations, _solve(equations, progress)
+    equations.continue_from(early)
+    del early
+    equations.convolve()
+    return equations, equations.A(equations.f0, "T")
 
 
 def _solve(equations: SurfaceEquations, progress: bool | None) -> Array:

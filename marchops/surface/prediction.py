@@ -30,7 +30,13 @@ SPREADING = 0.5
 # of its primaries, and those lie at least ε below the first.
 EARLIEST = 2.0
 FASTER = 0.95  # Of its slowness. Through faster layers, multiples catch up with it at far offsets.
+LONG_RECORD = 120  # In offsets ε. From there on, the steps are a whole ε long.
 ONSET = 0.01  # Of the largest power, where the records begin.
+
+
+def stride_for(length: float, offset: float, ndim: int) -> float:
+    """Of a sweep through records of this ``length``. Its work grows as the square of that."""
+    return offset * (1.0 if ndim and length > LONG_RECORD * offset else STRIDE)
 
 
 def bell(band: tuple[float, float], dt: float) -> Wavelet:
@@ -58,7 +64,11 @@ class Predictor:
 
     def multiples(self, shots: np.ndarray, progress: bool | None) -> np.ndarray:
         """All of them, in one iteration a step."""
-        sweep = self.sweep(shots, STRIDE * self.offset, self.response.t[-1])
+        sweep = self.sweep(
+            shots,
+            stride_for(self.response.t[-1], self.offset, self.response.stations.ndim),
+            self.response.t[-1],
+        )
         return self.in_records(sweep.multiples(1, progress), shots)
 
     def terms(self, shots: np.ndarray, orders: int) -> np.ndarray:

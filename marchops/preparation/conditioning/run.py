@@ -123,7 +123,9 @@ def condition(
     with stage(costs.conditioning(size, halo)) as finding:
         if not finding.is_cut:
             return _conditioned(wanted, data, given)
-        found = long_lines.found_in_pieces(finding, data, partial(_conditioned, wanted), given)
+        found: list[Edit] = long_lines.found_in_pieces(
+            finding, data, partial(_conditioned, wanted), given
+        )
     result = copy(data)
     if any(edit.part not in ONLY_NAMED for edit in found):
         mend = partial(_conditioned, dict.fromkeys(wanted, False))
