@@ -7,6 +7,8 @@ import numpy as np
 from marchops.data import Model
 from marchops.operators.wavelets import PEAK
 
+OBLIQUE = 1.25  # The time of the widest reflection that is imaged, over the vertical one.
+RINGING = 10  # Periods of the band's end, that a wavelet and a taper take after that.
 LAYERS = 50  # Into which the way down is cut. A smooth model needs no more.
 
 

@@ -13,7 +13,7 @@ from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Model, Survey
 from marchops.data.survey import in_memory_if_fits, loaded, with_traces
 from marchops.geometry import fall
-from marchops.imaging.aperture import Column, latest_time
+from marchops.imaging.aperture import OBLIQUE, RINGING, Column, latest_time
 from marchops.imaging.arrival import direct_arrival
 from marchops.imaging.condition import ANGLE
 from marchops.imaging.delay import wavelet_delay
@@ -28,7 +28,6 @@ from marchops.schemes import standard
 Method = Callable[[Survey, DirectArrival], Survey]
 
 STEEPEST = 60.0  # Degrees at the focal level, up to which the direct arrival is kept.
-OBLIQUE = 1.25  # The time of the widest reflection that is imaged, over the vertical one.
 FADING = 1.25  # The offsets at depth fade out up to this many times those that are needed.
 
 
@@ -134,7 +133,7 @@ class Needs:
         halo = whole.sideways(ANGLE) + whole.fresnel(size.top)
         offsets = min(2 * (below.sideways(ANGLE) + below.fresnel(size.top)), size.reach)
         aperture = above.sideways(STEEPEST) + above.fresnel(size.top)
-        latest = OBLIQUE * latest_time(model, surface, bottom) + 10 / size.top
+        latest = OBLIQUE * latest_time(model, surface, bottom) + RINGING / size.top
         return cls(halo, aperture, offsets, min(int(latest / size.dt), size.samples))
 
     def cost(self, size: costs.Size, effort: float = 1.0) -> Cost:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,8 +13,9 @@ from marchops.data import Model, Survey
 from marchops.data.live_spectra import live_spectra
 from marchops.data.survey import loaded, with_traces, written_out
 from marchops.geometry import Layout, spacing
+from marchops.geometry.dips import UNRESOLVED, cosine_slownesses
 from marchops.geometry.margins import Padded
-from marchops.imaging.aperture import Column, latest_time
+from marchops.imaging.aperture import OBLIQUE, RINGING, Column, latest_time
 from marchops.imaging.slabs import through_slabs
 from marchops.kernels.blocks import collect, counted, require_room
 from marchops.operators import Band, DipTransform, Sampling
@@ -30,7 +30,9 @@ MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
 STEPS_A_WAVELENGTH = 6  # Three samples for the shortest period in the image, which is two-way.
 DIP, STEEPEST = 15.0, 70.0  # Degrees. A piece reaches so much beyond the widest angle, up to that.
-STRIDE = 4  # Depths of a large image to each step. Dips of 30° then lose up to 3% between steps.
+# Of a large image: the depths to each step, in the slowest layer, so that dips of 30° lose up to 3%
+# between steps; and the sine from which waves are left out.
+STRIDE, WIDEST_SINE = 4, 0.8
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,9 @@ class Descent:
         thorough = cls(z, 1, period, size.samples, halo)
         if Plan(thorough.cost(size), (1,) * len(size.steps)).work < SHORT:
             return thorough
-        period = int((1.5 * latest_time(model, top, bottom) + 10 / size.top) / size.dt)
-        return cls(z, STRIDE, period, min(period, size.samples), halo)
+        period = int((OBLIQUE * latest_time(model, top, bottom) + RINGING / size.top) / size.dt)
+        stride = int(STRIDE / (slowest * column.slowness.mean()) + 0.5)
+        return cls(z, stride, period, min(period, size.samples), halo)
 
     def cost(self, size: Size) -> Cost:
         steps, frequencies = len(self.z) // self.stride + 1, self.period * size.dt * size.top
@@ -139,20 +142,26 @@ def _sunk(
     above = slowness[np.arange(-1, len(z) - 1).clip(0)][:, inner]
     times = 2 * dz * (np.cumsum(above, axis=0) - above[0])
     slabs = slowness.reshape(steps, stride, -1).mean(axis=1)
-    dips = PROPAGATING[0] * slowness[0].max(), PROPAGATING[1] * slowness[0].max()
+    # A wave that has faded anywhere on the way down does not come back.
+    steepest = np.minimum.accumulate(slabs.max(axis=1)) * (1 if stride == 1 else WIDEST_SINE)
+    dips = PROPAGATING[0] * steepest[0], PROPAGATING[1] * steepest[0]
     positions = None if survey.on_grid else survey.source_index
 
     def sink(R: np.ndarray, f: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if positions is not None:
             R = Sampling(R.shape, positions, axis=2).H @ R
         B = DipTransform(R.shape, f, stations, dips, axis=2)
-        waves = np.zeros((len(f), 2 * len(B.cosines), len(padded.grid)), np.complex64)
-        responses, sources = np.split(waves, 2, axis=1)
-        responses[..., inner], sources[..., inner] = B.project(R).swapaxes(1, 2), B.cosines
-        sunk = through_slabs(waves, padded, f, stride * dz, slabs, back=True)
+        waves = np.zeros((len(f), len(B.cosines), 2, len(padded.grid)), np.complex64)
+        waves[:, :, 0, inner], waves[:, :, 1, inner] = B.project(R).swapaxes(1, 2), B.cosines
+        slopes = cosine_slownesses(f[-1:], stations, UNRESOLVED)[0]
         image: Any = None
-        for stop, each in zip(range(0, len(z), stride), chain([waves], sunk), strict=True):
-            responses, sources = np.split(each.take(inner, axis=2), 2, axis=1)
+        for step, stop in enumerate(range(0, len(z), stride)):
+            if step:
+                alive = waves[:, : np.sum(slopes <= PROPAGATING[1] * steepest[step - 1])]
+                slab = padded, f, stride * dz, slabs[step - 1 : step]
+                sunk = through_slabs(alive.reshape(len(f), -1, alive.shape[3]), *slab, back=True)
+                waves = next(sunk).reshape(alive.shape)
+            responses, sources = (waves[:, :, each].take(inner, axis=2) for each in (0, 1))
             R = responses.swapaxes(1, 2) @ sources
             spectra = condition(R, f, Level(stations, whole, z[stop], above[stop]))
             image = np.zeros((*spectra.shape[1:], len(z))) if image is None else image

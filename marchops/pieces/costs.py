@@ -117,8 +117,8 @@ def mending(size: Size, halo: float) -> Cost:
 def gridding(size: Size) -> Cost:
     return size.by_midpoints(
         "gridding",
-        memory=lambda held, own: 12 * (size.in_band(held) + size.as_recorded(held)),
-        work=lambda held, own: 1.6e-6 * size.in_band(held),
+        memory=lambda held, own: 9 * (size.in_band(held) + size.as_recorded(held)),
+        work=lambda held, own: 1.3e-6 * size.in_band(held),
         once=70.0,
     )
 
@@ -127,7 +127,7 @@ def surface_multiples(size: Size) -> Cost:
     frequencies = 1.46 * size.periods
     return size.by_midpoints(
         "surface multiples",
-        memory=lambda held, own: held**2 * (16 * frequencies + 8 * size.samples),
+        memory=lambda held, own: held**2 * (18 * frequencies + 9 * size.samples),
         work=lambda held, own: (
             8 * frequencies * held**3 / MULTIPLY_ADDS + 2e-7 * held**2 * size.samples
         ),
@@ -159,13 +159,13 @@ def redatuming(size: Size, halo: float, offsets: float, samples: int, effort: fl
     frequencies = 1.4 * used.periods
 
     def work(held: float, own: float) -> float:
-        return effort * frequencies * held**2 * (50 * held / MULTIPLY_ADDS + 1e-5)
+        return effort * frequencies * held * (64 * held**2 / MULTIPLY_ADDS + 7e-6 * held + 1e-3)
 
     return size.cost(
         "redatuming",
         halo,
         blend=BLEND * halo / 2,
-        memory=lambda held, own: held**2 * (8 * 13 * frequencies + 4 * size.samples),
+        memory=lambda held, own: held**2 * (8 * 16 * frequencies + 4 * size.samples),
         work=work,
         disk=4.4 * used.in_band(size.stations),
     )
@@ -175,7 +175,7 @@ def migration(size: Size, halo: float, depths: int, steps: int, frequencies: flo
     """To so many ``depths``, in so many ``steps``."""
 
     def work(held: float, own: float) -> float:
-        return steps * frequencies * held**2 * (1.2e-7 + 0.8 * held / MULTIPLY_ADDS)
+        return steps * frequencies * held**2 * (1.3e-7 + 0.45 * held / MULTIPLY_ADDS)
 
     return size.cost(
         "migration",
