@@ -13,7 +13,7 @@ from marchops.geometry.pieces import Piece, cut
 SHORT, SMALL = 400, 2e9
 OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
-MODEST = 0.25  # Of the free memory. A job keeps to that, unless it would then take far longer.
+MODEST = 1 / 6  # Of the free memory. A job keeps to that, unless it would then take far longer.
 ALIKE, FAR_LONGER = 1.1, 1.5  # Ratios of the work. Of plans that are alike, the leanest is taken.
 LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for much more work.
 
