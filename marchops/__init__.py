@@ -44,6 +44,7 @@ from marchops.io import (
 )
 from marchops.io.preparing import prepare
 from marchops.preparation.conditioning import condition
+from marchops.preparation.datum import to_datum
 from marchops.preparation.losses import compensate_losses
 from marchops.reconstruction import ErrorEstimate, estimate_error, reconstruct
 from marchops.schemes import (
@@ -121,6 +122,7 @@ __all__ = [
     "sparse_inversion",
     "standard",
     "surface_multiples",
+    "to_datum",
     "write_like",
     "write_traces",
 ]

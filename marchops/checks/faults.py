@@ -18,7 +18,7 @@ LEAST_PAIRS = 4
 
 def about_reciprocity(probe: Probe) -> list[str]:
     survey = probe.survey
-    on_grid = (np.abs(survey.source_x - survey.x) < 1e-6 * survey.dx)[probe.chosen]
+    on_grid = (survey.sources.exact & survey.receivers.exact)[probe.chosen]
     pairs = probe.live & probe.live.T & np.outer(on_grid, on_grid)
     np.fill_diagonal(pairs, False)
     # A deconvolution leaves the edges of a redatumed survey unlike their reciprocals.

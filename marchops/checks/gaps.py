@@ -19,7 +19,11 @@ HARMED_COSINE = np.sqrt(0.75)  # A gap harms the focal points that see it within
 def warn_of_gaps(survey: Survey) -> None:
     dead = survey.dead_share
     if dead or not survey.on_grid:
-        cause = f"{100 * dead:.3g}% of the traces are dead" if dead else "Sources are off the grid"
+        cause = (
+            f"{100 * dead:.3g}% of the traces are dead"
+            if dead
+            else "Sources or receivers are off the grid"
+        )
         if survey.live_sources.sum() > 2 and is_end_on(survey):
             cause = "The receivers lie on one side of each shot"
         warn(
@@ -43,7 +47,7 @@ def require_one_sided(survey: Survey) -> None:
     """A PSF corrects the sum over one side of the survey, and needs the other side whole."""
     if not survey.live_receivers.all() and not by_reciprocity(survey):
         raise InputError(
-            "Both sources and receivers are dead or displaced, and this scheme corrects one of "
+            "Both sources and receivers are dead, and this scheme corrects one of "
             "the two: run the standard scheme on marchops.reconstruct(survey), or use "
             "--reconstruct on the command line."
         )

@@ -127,7 +127,7 @@ def survey_timing(survey: Survey) -> Timing:
             continue
         events = Events.of(gather[row[live]], survey.dt, high)
         sources.append(x[row == shot][0] + survey.source_x[shot] - survey.x[shot])
-        offsets = x[live] - sources[-1]
+        offsets = (survey.receiver_x if survey.y is None else x)[live] - sources[-1]
         times, nearest = events.first(offsets, max(REACHES)), int(np.abs(offsets).argmin())
         starts.append(times[nearest, 0])
         fits.append([_fit_within(reach, offsets, each) for reach in REACHES for each in times.T])

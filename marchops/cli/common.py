@@ -43,6 +43,8 @@ def add_survey(parser: argparse.ArgumentParser, metavar: str = "REFLECTION") -> 
     add("--dx", type=float, help="station spacing in metres, for a NumPy file without positions")
     add("--x0", type=float, default=0.0, help="the first station that goes with --dx")
     add("--datum", type=float, metavar="DEPTH", help="of the stations in metres, not the files'")
+    near = "bring the stations from their elevations to a flat datum, with this velocity in m/s"
+    add("--surface-velocity", type=float, metavar="VALUE", help=near)
     add_file_options(add)
 
 
@@ -79,7 +81,9 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def survey_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return (
-        file_options(arguments) | given(arguments, "dx", "x0", "kill") | {"depth": arguments.datum}
+        file_options(arguments)
+        | given(arguments, "dx", "x0", "kill", "surface_velocity")
+        | {"depth": arguments.datum}
     )
 
 

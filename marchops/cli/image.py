@@ -188,10 +188,15 @@ def _save_angles(gathers: mo.AngleGathers, path: Path) -> None:
 
 def _names_recordings(arguments: argparse.Namespace) -> bool:
     """By the options, or else by the file."""
-    as_survey = arguments.scale != 1 or common.given(arguments, "kill", "datum", "dx")
+    as_survey = arguments.scale != 1 or common.given(
+        arguments, "kill", "datum", "dx", "surface_velocity"
+    )
     if not common.given(arguments, *prepare.OWN):
         options = common.file_options(arguments)
         return not as_survey and holds_recordings(arguments.reflection, **options)
     if as_survey:
-        raise mo.InputError("--scale, --kill, --datum and --dx are not for recordings: drop them.")
+        raise mo.InputError(
+            "--scale, --kill, --datum, --surface-velocity and --dx are not for recordings: "
+            "drop them."
+        )
     return True

@@ -79,8 +79,9 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield from _under("", textwrap.wrap(barcode, facts["grid"][1] if areal else WIDTH))
     if facts["other_dead_traces"]:
         yield "Also dead", f"{facts['other_dead_traces']} single traces"
-    if facts["largest_source_shift"]:
-        yield "Off grid", f"sources, by up to {facts['largest_source_shift']:.3g} m"
+    for side in ("source", "receiver"):
+        if shift := facts[f"largest_{side}_shift"]:
+            yield "Off grid", f"{side}s, by up to {shift:.3g} m"
     yield "Band", "usable from {:.1f} to {:.1f} Hz".format(*facts["band"])
     gaps = (
         "largest gap {largest_gap:g} m; the live stations suffice up to "

@@ -27,15 +27,16 @@ class Filed:
     ----------
     numbers : array of int, (term, ...)
         Each trace is the sum of these, counted through all ``sources``. −1 stands for none.
-    changes : tuple of callable
-        What is done to (trace, time) samples once they are read, which leaves ``samples`` of them.
+    changes : tuple
+        What is done to (1, trace, time) samples once they are read, which leaves ``samples`` of
+        them. Each is a function, followed by any arrays from which it gets each trace's value.
     """
 
     sources: tuple[Source, ...]
     numbers: np.ndarray
     samples: int
     dtype: np.dtype
-    changes: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
+    changes: tuple[tuple[Any, ...], ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -61,10 +62,14 @@ class Filed:
 
     def part(self, *index: Any) -> "Filed":
         """Some of the traces, still unread."""
-        return replace(self, numbers=self.numbers[:, *index])
+        changes = tuple((do, *(each[index] for each in values)) for do, *values in self.changes)
+        return replace(self, numbers=self.numbers[:, *index], changes=changes)
 
-    def changed(self, change: Callable[[np.ndarray], np.ndarray], longer: int = 0) -> "Filed":
-        return replace(self, changes=(*self.changes, change), samples=self.samples + longer)
+    def changed(
+        self, change: Callable[..., Any], *by_trace: np.ndarray, longer: int = 0
+    ) -> "Filed":
+        changes = *self.changes, (change, *by_trace)
+        return replace(self, changes=changes, samples=self.samples + longer)
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -86,8 +91,8 @@ class Filed:
         for first in range(0, len(held), TRACES_AT_ONCE):
             some = held[first : first + TRACES_AT_ONCE]
             traces = self._summed(numbers[:, some])
-            for change in self.changes:
-                traces = change(traces)
+            for change, *values in self.changes:
+                traces = change(traces[None], *(np.ravel(each)[None, some] for each in values))[0]
             flat[some] = traces
         return np.asarray(data, dtype)
 

@@ -9,6 +9,7 @@ from marchops.data.survey import Survey, by_reciprocity
 from marchops.geometry import Layout
 from marchops.geometry.line import nearest_shares
 from marchops.kernels.blocks import Array
+from marchops.kernels.dense import as_kernel, multiply_along
 from marchops.operators import MDC, Band, Mask, Operator, Sampling
 from marchops.operators.product import matrices_of
 
@@ -22,7 +23,7 @@ class LiveKernel:
     kernel : array or Kernel, (frequency, receiver, live source)
         Weighted by dt·dx.
     positions : array, (live source,)
-        In spacings from the first station.
+        As :class:`~marchops.operators.Sampling` takes them.
     band : Band
         The frequencies.
     stations : optional
@@ -41,7 +42,12 @@ class LiveKernel:
         shots = np.flatnonzero(survey.live_receivers if swap else survey.live_sources)
         live = survey.live_traces
         kernel = survey.response.live_kernel(band, live, stations.cell, dtype, swap, near)
-        return cls(kernel, survey.source_index[shots], band, stations)
+        columns, rows = (survey.sources, survey.receivers)[:: -1 if swap else 1]
+        if not rows.in_place.all() and live.any(axis=int(swap)).all():
+            # All of that side are live, so they determine the field at its stations.
+            matrix = rows.to_stations(np.finfo(dtype).dtype)
+            kernel = multiply_along(matrix, as_kernel(kernel).block(), 1)
+        return cls(kernel, columns.positions[shots], band, stations)
 
     @classmethod
     def of_operator(cls, R: Operator, survey: Survey, band: Band) -> "LiveKernel":
@@ -57,7 +63,9 @@ class LiveKernel:
         """The sum over the live sources, each weighted by a spacing or by its share of the line."""
         frequencies, stations, _ = self.kernel.shape
         dtype = self.kernel.dtype
-        sampling = Sampling((frequencies, stations, gathers), self.positions, dtype=dtype)
+        sampling = Sampling(
+            (frequencies, stations, gathers), self.positions, stations=self.stations, dtype=dtype
+        )
         R = MDC(self.kernel, gathers)
         if require_choice("weights", weights, ("regular", "spacing")) == "regular":
             return R @ sampling

@@ -13,6 +13,7 @@ from marchops.core.memory import require_memory, sparse_zeros
 from marchops.data.checks import trace_ranges
 from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
+from marchops.kernels.banded import Banded, Strips
 from marchops.kernels.blocks import Array, collect, fill, gathers_of, norm
 from marchops.kernels.dense import as_kernel
 from marchops.kernels.protocol import Kernel, require_true_transpose
@@ -230,7 +231,14 @@ class ArrayResponse(Response):
         self, band: Band, live: np.ndarray, weight: float, dtype: Any, swap: bool, near: Any = None
     ) -> Array:
         data, live = (self.data.swapaxes(0, 1), live.T) if swap else (self.data, live)
-        if len(shots := np.flatnonzero(live.any(axis=1))) < len(live):
+        shots = np.flatnonzero(live.any(axis=1))
+        if isinstance(data, np.ndarray) and (strips := Strips.of(live[shots].T)):
+            values = np.empty((len(band), len(live), strips.width), dtype)
+            for receivers, columns in strips.spans():
+                own = shots[columns], receivers
+                values[:, receivers] = masked_kernel(data[own], live[own], band, weight, dtype)
+            return Banded(resident(values, near), strips)
+        if len(shots) < len(live):
             data, live = data[shots], live[shots]
         return resident(masked_kernel(data, live, band, weight, dtype), near)
 
@@ -284,7 +292,7 @@ class FiledResponse(Response):
         return len(band) * len(self) ** 2 * dtype.itemsize
 
     def filtered(self, factor: float, delay: float, dt: float, near: np.ndarray | None) -> Filed:
-        return self.data.changed(partial(_filtered_rows, factor, delay, dt))
+        return self.data.changed(partial(_filtered, factor=factor, delay=delay, dt=dt))
 
     def to_store(self) -> tuple[dict[str, Any], dict[str, Array]]:
         return {}, {"data": self.data}
@@ -340,6 +348,8 @@ def changed(
 
     Traces that are not ``near`` go on taking no memory.
     """
+    if isinstance(data, Filed):
+        return data.changed(change, *by_trace)
     if near is None or not isinstance(data, np.ndarray) or data.dtype != np.float32:
         return change(data, *by_trace)
     result = sparse_zeros(data.shape)
@@ -351,10 +361,6 @@ def changed(
 
 def _runs(shots: np.ndarray) -> list[np.ndarray]:
     return np.array_split(shots, len(shots) // SHOTS_AT_ONCE + 1)
-
-
-def _filtered_rows(factor: float, delay: float, dt: float, traces: np.ndarray) -> np.ndarray:
-    return np.asarray(_filtered(traces[None], factor, delay, dt)[0])
 
 
 def _filtered(traces: Array, factor: float, delay: float, dt: float) -> Array:

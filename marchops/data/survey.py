@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, require_number
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
 from marchops.core.text import duration
@@ -18,10 +18,13 @@ from marchops.data.filtering import Gain, require_shift, trace_filter
 from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
 from marchops.data.response import Response, as_response, changed
+from marchops.data.sites import Sites
 from marchops.geometry import Layout, frame, layout_in
 from marchops.kernels.blocks import Array
 from marchops.solvers.report import Misfits
 
+# The keywords that say where its sources and receivers are, with a value for each station.
+SITES = ("source_x", "source_y", "source_height", "receiver_x", "receiver_y", "receiver_height")
 AXES = "(source, receiver, time)"
 ROUNDING = 2e-5  # Of single-precision offsets along the longest lines.
 CHANCE = 1e-6  # That the traces beyond the largest offset just happen to be dead.
@@ -46,10 +49,13 @@ class Survey:
         What is False here is never read. All-zero shots and receivers count as dead too.
     live_traces : array of bool, (source, receiver), optional
         The same for single traces. By default, traces that are zero or constant are dead.
-    source_x : array, (station,), optional
-        True source positions, each within one spacing of its station. For lines only.
+    source_x, source_y, receiver_x, receiver_y : array, (station,), optional
+        Where the sources and the receivers really are, each within one spacing of its station.
     depth : float
         Depth of the stations, in metres.
+    source_height, receiver_height, surface_velocity : optional
+        What :func:`to_datum` leaves for :func:`reconstruct`: how far above that depth each one
+        stands, in metres, and the velocity with which the traces were shifted to it.
 
     Attributes
     ----------
@@ -74,8 +80,6 @@ class Survey:
     Survey(3 stations 10 m apart, 100 samples of 4 ms, live: 2 sources, 3 receivers)
     """
 
-    PLACES = ("x", "y", "source_x")  # The keywords that hold one position for each station.
-
     def __init__(
         self,
         data: Array,
@@ -88,6 +92,12 @@ class Survey:
         source_x: ArrayLike | None = None,
         depth: float = 0.0,
         y: ArrayLike | None = None,
+        source_y: ArrayLike | None = None,
+        receiver_x: ArrayLike | None = None,
+        receiver_y: ArrayLike | None = None,
+        source_height: ArrayLike | None = None,
+        receiver_height: ArrayLike | None = None,
+        surface_velocity: float | None = None,
     ) -> None:
         self.data = checks.as_traces("The reflection response", data, AXES)
         self.dt = checks.as_interval(dt)
@@ -128,13 +138,37 @@ class Survey:
                 "The survey has no live source: every trace is zero or masked. Check the data, "
                 "and that the masks are True for what is live."
             )
-        self.source_x = self.x if source_x is None else checks.as_positions("source_x", source_x)
-        if self.source_x.shape != self.x.shape or np.abs(self.source_x - self.x).max() > self.dx:
-            raise InputError(
-                "source_x does not follow x: give one position a station, within a spacing of it."
-            )
-        if np.any(self.source_x != self.x):
-            self.stations.require_line("source_x", "bring the sources to the stations first")
+        self.source_x = self._each_station("source_x", source_x, self.x)
+        self.source_y = self._each_station("source_y", source_y, self.y)
+        self.receiver_x = self._each_station("receiver_x", receiver_x, self.x)
+        self.receiver_y = self._each_station("receiver_y", receiver_y, self.y)
+        self.source_height = self._each_station("source_height", source_height)
+        self.receiver_height = self._each_station("receiver_height", receiver_height)
+        self.surface_velocity = surface_velocity and require_number(
+            "surface_velocity", surface_velocity
+        )
+        if self.y is None and not (source_y is None and receiver_y is None):
+            raise InputError("A line has no source_y or receiver_y: give y too, or leave them out.")
+        if not surface_velocity and not (source_height is None and receiver_height is None):
+            raise InputError("Heights need the traces to be shifted: use marchops.to_datum.")
+        for name, sites in (("source_x", self.sources), ("receiver_x", self.receivers)):
+            if (far := np.abs(sites.places - self.stations.index) > 1 + 1e-9).any():
+                raise InputError(
+                    f"{name} does not follow x at {self.stations.name(far.any(axis=1).argmax())}: "
+                    "give one position a station, within a spacing of it."
+                )
+
+    @property
+    def sources(self) -> Sites:
+        """Where they really are."""
+        relief = self.source_height, self.surface_velocity
+        return Sites.at(self.stations, self.source_x, self.source_y, *relief)
+
+    @property
+    def receivers(self) -> Sites:
+        """The same for the receivers."""
+        relief = self.receiver_height, self.surface_velocity
+        return Sites.at(self.stations, self.receiver_x, self.receiver_y, *relief)
 
     @property
     def response(self) -> Response:
@@ -210,12 +244,13 @@ class Survey:
 
     @property
     def on_grid(self) -> bool:
-        """Whether every live source stands at its station."""
-        return bool(np.abs(self.source_x - self.x)[self.live_sources].max() < 1e-6 * self.dx)
+        """Whether every live source and receiver stands at its station."""
+        sides = (self.sources, self.live_sources), (self.receivers, self.live_receivers)
+        return all(sites.exact[live].all() for sites, live in sides)
 
     @property
     def complete(self) -> bool:
-        """Whether all traces within the largest offset are live, and all sources on the grid."""
+        """Whether all traces within the largest offset are live, and on the grid."""
         return not self.dead_share and self.on_grid
 
     def masked(
@@ -247,6 +282,9 @@ class Survey:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
         arrays = {name: getattr(self, name) for name in ("x", "y", "live_traces", "source_x")}
         header = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
+        if self.surface_velocity:
+            header["surface_velocity"] = self.surface_velocity
+        arrays |= sites_of(self)
         header |= frame.to_store(self.frame) | edits.to_store(self.edits)
         header |= {} if self.matched_scale is None else {"matched_scale": self.matched_scale}
         header |= {} if self.compensation is None else {"compensation": self.compensation}
@@ -256,6 +294,14 @@ class Survey:
             header["preparation"], more = preparation_to_store(self.preparation)
             arrays |= more
         write_store(path, "survey", header, arrays, self.origin)
+
+    def _each_station(self, name: str, values: ArrayLike | None, usual: Any = None) -> Any:
+        if (
+            values is not None
+            and (values := checks.as_positions(name, values)).shape != self.x.shape
+        ):
+            raise InputError(f"{name} does not follow x: give one for each station.")
+        return usual if values is None else values
 
     def _filtered(self, factor: float, delay: float) -> "Survey":
         near = self.within_reach if self.largest_offset else None
@@ -284,8 +330,25 @@ class Survey:
 
 def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
     """Other data at the same place, and with the same past."""
-    place: dict[str, Any] = {"source_x": survey.source_x, "depth": survey.depth, "y": survey.y}
+    place: dict[str, Any] = {"depth": survey.depth, "y": survey.y, **sites_of(survey)}
+    place["surface_velocity"] = survey.surface_velocity
     return with_past_of(survey, Survey(data, survey.dt, survey.x, **place | live))
+
+
+def on_stations(survey: Survey, data: Array, live: np.ndarray) -> Survey:
+    """As :func:`with_data`, with every source and receiver at its station."""
+    return with_data(survey, data, live_traces=live, surface_velocity=None, **dict.fromkeys(SITES))
+
+
+def sites_of(survey: Survey) -> dict[str, np.ndarray]:
+    """Those of the ``SITES`` that differ from the stations."""
+    usual: dict[str, Any] = {"x": survey.x, "y": survey.y, "height": None}
+    found = {name: getattr(survey, name) for name in SITES}
+    return {
+        name: each
+        for name, each in found.items()
+        if not np.array_equal(each, usual[name.split("_")[1]])
+    }
 
 
 def with_past_of(survey: Survey, made: Survey) -> Survey:
@@ -303,8 +366,6 @@ def with_traces(survey: Survey, data: Array) -> Survey:
 def through_filter(survey: Survey, gain: Gain) -> Survey:
     """With the spectrum of every trace times ``gain(f)``."""
     change = trace_filter(len(survey.t), survey.dt, gain)
-    if isinstance(survey.data, Filed):
-        return with_traces(survey, survey.data.changed(change))
     near = survey.within_reach if survey.largest_offset else None
     return with_traces(survey, changed(survey.data, near, change))
 
@@ -336,7 +397,7 @@ def is_end_on(survey: Survey) -> bool:
 
 def by_reciprocity(survey: Survey) -> bool:
     """Whether only receivers are dead, so that sources and receivers should change places."""
-    return bool(survey.live_sources.all() and survey.on_grid and not survey.live_receivers.all())
+    return bool(survey.live_sources.all() and not survey.live_receivers.all())
 
 
 def stored_survey(header: dict[str, Any], arrays: dict[str, Array]) -> Survey:

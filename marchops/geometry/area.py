@@ -48,7 +48,7 @@ class Area(Layout):
         return self.lattice.places(points)
 
     def places(self, positions: np.ndarray) -> np.ndarray:
-        return self.index[np.rint(positions).astype(int)]
+        return positions if positions.ndim == 2 else self.index[np.rint(positions).astype(int)]
 
     def spread(self, live: np.ndarray | None = None, count: int = 9) -> np.ndarray:
         live = np.ones(len(self), bool) if live is None else live

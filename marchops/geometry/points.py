@@ -53,7 +53,7 @@ class Layout(ABC):
 
     @abstractmethod
     def places(self, positions: np.ndarray) -> np.ndarray:
-        """The (point, axis) places of sources, which are given by their station's number."""
+        """The (point, axis) places of sources, from their positions as a sampling takes them."""
 
     @abstractmethod
     def spread(self, live: np.ndarray | None = None, count: int = 9) -> np.ndarray:
@@ -128,6 +128,13 @@ class Layout(ABC):
         kept = np.maximum(kept, np.minimum(shape, int(most ** (1 / self.ndim))))
         first = (shape - kept) // 2
         return np.flatnonzero(np.all((self.index >= first) & (self.index < first + kept), axis=1))
+
+    def nearest(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The number of the point nearest to each of these sources, and whether it stands there."""
+        places = self.places(positions)
+        whole = np.rint(places).astype(int).clip(0, np.array(self.shape) - 1)
+        numbers = self.on_grid(np.arange(len(self)))[tuple(whole.T)]
+        return numbers, np.all(np.abs(places - whole) < 1e-6, axis=1)
 
     def part(self, chosen: np.ndarray) -> "Layout":
         kind: Any = type(self)

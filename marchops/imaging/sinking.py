@@ -18,7 +18,7 @@ from marchops.geometry.margins import Padded
 from marchops.imaging.aperture import OBLIQUE, RINGING, Column, latest_time
 from marchops.imaging.slabs import through_slabs
 from marchops.kernels.blocks import collect, counted, require_room
-from marchops.operators import Band, DipTransform, Sampling
+from marchops.operators import Band, DipTransform
 from marchops.pieces import costs
 from marchops.pieces.costs import Size
 from marchops.pieces.joining import each_part_imaged
@@ -145,13 +145,14 @@ def _sunk(
     # A wave that has faded anywhere on the way down does not come back.
     steepest = np.minimum.accumulate(slabs.max(axis=1)) * (1 if stride == 1 else WIDEST_SINE)
     dips = PROPAGATING[0] * steepest[0], PROPAGATING[1] * steepest[0]
-    positions = None if survey.on_grid else survey.source_index
+    displaced = {1: survey.receivers, 2: survey.sources}
+    displaced = {axis: sites for axis, sites in displaced.items() if not sites.in_place.all()}
 
     def sink(R: np.ndarray, f: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        if positions is not None:
-            R = Sampling(R.shape, positions, axis=2).H @ R
+        for axis, sites in displaced.items():
+            R = sites.sampling(R.shape, axis).H @ R
         B = DipTransform(R.shape, f, stations, dips, axis=2)
-        waves = np.zeros((len(f), len(B.cosines), 2, len(padded.grid)), np.complex64)
+        waves: Any = np.zeros((len(f), len(B.cosines), 2, len(padded.grid)), np.complex64)
         waves[:, :, 0, inner], waves[:, :, 1, inner] = B.project(R).swapaxes(1, 2), B.cosines
         slopes = cosine_slownesses(f[-1:], stations, UNRESOLVED)[0]
         image: Any = None

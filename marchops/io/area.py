@@ -1,14 +1,17 @@
 """From map coordinates to the stations of a rectangular grid."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from marchops.geometry import Area
-from marchops.geometry.grid import MOST_STATIONS, ON_GRID
+from marchops.geometry.grid import MOST_STATIONS, ON_GRID, Grid
 from marchops.geometry.lattice import Lattice
 from marchops.geometry.points import all_places
+from marchops.geometry.scatter import own_stations, scattered_grid, scattered_lattice
 from marchops.io.line import STRAY, Refuse
 
 LEAST_ROWS = 3  # Fewer may be one line whose coordinates scatter.
+FINEST = 20  # The most source points from one line of receivers to the next.
 FILLED = 0.4  # The least share of its rows' crossings that an area's points take.
 
 
@@ -19,46 +22,81 @@ def distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def lattice_of(points: np.ndarray) -> Lattice | None:
-    """That of points which cover an area, or else None."""
+    """That of points which cover an area, at its stations or scattered around them; or None."""
+    count = len(points)
     if not np.isfinite(points).all() or len(points := distinct(points)[0]) > 50 * MOST_STATIONS:
         return None
-    if (lattice := Lattice.through(points)) is None:
-        return None
-    index = lattice.index(points[lattice.misses(points) <= ON_GRID])
-    rows = [int(np.sum(np.unique(each, return_counts=True)[1] > 1)) for each in index.T]
-    areal = min(rows) >= LEAST_ROWS and len(index) >= FILLED * max(
-        int(np.prod(rows)), 2 * len(points)
-    )
-    return lattice if areal else None
+    if (lattice := Lattice.through(points)) and _covers(lattice, points, ON_GRID):
+        return lattice
+    if LEAST_ROWS**2 <= len(points) <= min(count / 2, MOST_STATIONS):  # They serve several shots.
+        lattice = scattered_lattice(points)
+        return lattice if lattice and _covers(lattice, points, 0.5) else None
+    return None
 
 
 def find_area(sources: np.ndarray, receivers: np.ndarray) -> Lattice | None:
-    """The receivers' grid, or a finer one if the sources need it and share it."""
+    """The receivers' grid, made finer along an axis on which the sources are closer."""
     if (own := lattice_of(receivers)) is None or not np.isfinite(sources).all():
         return None
-    if own.misses(sources).max() <= ON_GRID:
+    shots = distinct(sources)[0]
+    if own_stations(own.places(shots)) is not None:
         return own
-    both = np.concatenate([distinct(sources)[0], distinct(receivers)[0]])
-    shared = Lattice.through(distinct(both)[0])
-    return shared if shared and shared.misses(both).max() <= ON_GRID else own
+    grids, turned = [], shots if own.frame is None else own.frame.to_own(shots)
+    for grid, along in zip(own.grids, turned.T, strict=True):
+        finer = scattered_grid(along, (grid.step / FINEST, np.inf))
+        finer = finer if finer and finer.step < 0.7 * grid.step else None
+        if finer is not None and finer.holds(np.array([grid.origin, grid.origin + grid.step])):
+            finer = Grid(grid.origin, grid.step / round(grid.step / finer.step))
+        grids.append(finer or grid)
+    return Lattice(tuple(grids), own.frame)
 
 
-def stations_of(lattice: Lattice, refuse: Refuse, *sides: np.ndarray) -> tuple[Area, np.ndarray]:
-    """The rectangle that holds every trace's points, and their (side, trace) station numbers."""
-    points, count = np.concatenate(sides), len(sides[0])
-    if (misses := lattice.misses(points)).max() > ON_GRID:
-        x, y = points[misses.argmax()]
-        refuse(
-            int(misses.argmax()) % count,
-            f"({x:.10g}, {y:.10g}) m is off the grid of the other stations, which are "
-            "{:g} and {:g} m apart. Correct a stray coordinate, or bring sources and receivers to "
-            "one rectangular grid.".format(*lattice.steps),
-        )
-    index = lattice.index(points)
+def stations_of(
+    lattice: Lattice, refuse: Refuse, *sides: np.ndarray
+) -> tuple[Area, np.ndarray, list[np.ndarray]]:
+    """The rectangle that holds every trace's points, and their (side, trace) station numbers.
+
+    Also each side's true (station, 2) coordinates.
+    """
+    count, found = len(sides[0]), [_at_stations(lattice, points, refuse) for points in sides]
+    index = np.concatenate([whole for whole, _ in found])
     first = index.min(axis=0)
     shape = tuple(index.max(axis=0) - first + 1)
     for along in index.T:
         if np.diff(rows := np.unique(along)).max() > len(rows):
             refuse(int(np.abs(along - np.median(along)).argmax()) % count, STRAY)
-    numbers = np.ravel_multi_index(tuple((index - first).T), shape)
-    return Area(lattice.at(all_places(shape) + first)), numbers.reshape(len(sides), -1)
+    numbers = np.ravel_multi_index(tuple((index - first).T), shape).reshape(len(sides), -1)
+    stations = Area(lattice.at(all_places(shape) + first))
+    sites = [stations.points.copy() for _ in sides]
+    for own, points, number, (_, off_grid) in zip(sites, sides, numbers, found, strict=True):
+        if off_grid:
+            own[number] = points
+    return stations, numbers, sites
+
+
+def _covers(lattice: Lattice, points: np.ndarray, slack: float) -> bool:
+    index = lattice.index(points[lattice.misses(points) <= slack])
+    rows = [int(np.sum(np.unique(each, return_counts=True)[1] > 1)) for each in index.T]
+    least = FILLED * max(int(np.prod(rows)), 2 * len(points))
+    alone = slack <= ON_GRID or len(np.unique(index, axis=0)) == len(index)
+    return min(rows) >= LEAST_ROWS and len(index) >= least and alone
+
+
+def _at_stations(lattice: Lattice, points: np.ndarray, refuse: Refuse) -> tuple[np.ndarray, bool]:
+    """Each point's whole place, and whether any is too far from it to pass for being there."""
+    if lattice.misses(points).max() <= ON_GRID:
+        return lattice.index(points), False
+    sites, site = distinct(points)
+    if (whole := own_stations(lattice.places(sites))) is None:
+        distances, others = KDTree(lattice.places(sites)).query(lattice.places(sites), 2)
+        pair = others[distances[:, 1].argmin()]
+        rarer = pair[np.bincount(site)[pair].argmin()]
+        refuse(
+            int(np.argmax(site == rarer)),
+            "({:.10g}, {:.10g}) m and ({:.10g}, {:.10g}) m need the same station of a grid whose "
+            "stations are {:g} and {:g} m apart, and that holds one source and one receiver. "
+            "Correct a stray coordinate, or thin them.".format(
+                *sites[pair].ravel(), *lattice.steps
+            ),
+        )
+    return whole[site], True

@@ -8,21 +8,27 @@ import numpy as np
 from marchops.core.errors import naming, warn
 from marchops.core.files import PathLike
 from marchops.data import DirectArrival, Survey
+from marchops.data.sites import Sites
 from marchops.geometry import Layout, Line
 from marchops.geometry.grid import ON_GRID, Grid, clusters, fit_grid
 from marchops.geometry.point import Point
 from marchops.io import plausibility
 from marchops.io.area import distinct, lattice_of, stations_of
 from marchops.io.kill_list import numbering
-from marchops.io.line import require_compact, require_on_grid
+from marchops.io.line import receiver_grid, require_compact
 from marchops.io.sorting import first_clash, sort_traces
 from marchops.io.trace_set import TraceSet
+from marchops.kernels.dense import multiply_along
+from marchops.preparation.datum import to_datum
 
 SOURCES, RECEIVERS = "sources (selev, sdepth)", "receivers (gelev)"
 FURTHEST_SOURCE = 0.7  # From its station, in spacings.
 
-Placed = tuple[Layout, np.ndarray, np.ndarray, np.ndarray]
-"""The stations, and each trace's gather and receiver; with the sources or the focal points."""
+Placed = tuple[Layout, np.ndarray, np.ndarray, dict[str, np.ndarray]]
+"""The stations, and each trace's gather and receiver; with the keywords for their true sites."""
+
+Focused = tuple[Layout, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+"""The stations, the focal points, each trace's gather and receiver, and the receivers' sites."""
 
 
 def survey_from(
@@ -32,27 +38,38 @@ def survey_from(
     depth: float | None,
     scratch: PathLike | None,
     in_memory: bool | None,
+    velocity: float | None,
 ) -> Survey:
     """``spared(x)`` is the mask of the sources that no kill list names."""
     live, place = traces.live, _on_line if traces.lattice is None else _on_area
-    stations, rows, columns, source_x = place(traces)
+    stations, rows, columns, sites = place(traces)
     if stations.ndim:
         plausibility.check_sampling(traces.path, traces.dt, stations.step)
     x, *y = stations.points.T
     skip = ~spared(numbering(x, *y))[rows]
-    if depth is None and (kept := live & ~skip).any():
+    kept = live & ~skip
+    if depth is None and velocity is None and kept.any():
         levels = {SOURCES: traces.source_depths[kept], RECEIVERS: traces.receiver_depths[kept]}
         depth = max(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
     shape = len(x), len(x)
     where: Any = {"scratch": scratch, "in_memory": in_memory}
     data = sort_traces(traces, rows, columns, shape, skip=skip, scale=scale, **where)
     recorded = np.zeros(shape, bool)
-    recorded[rows[live & ~skip], columns[live & ~skip]] = True
-    places: Any = {"source_x": source_x, "depth": depth or 0.0, "y": _first(y)}
+    recorded[rows[kept], columns[kept]] = True
+    places: Any = {"depth": depth or 0.0, "y": _first(y), **sites}
     with naming(traces.path):
         survey = Survey(data, traces.dt, x, live_traces=recorded, **places)
     survey.frame = traces.frame if traces.mapped and not y else None
     survey.in_files = traces.in_files((rows, columns), shape)
+    if velocity is None:
+        return survey
+    elevations = np.zeros((2, len(x)))
+    elevations[0, rows[kept]] = -traces.source_depths[kept]
+    elevations[1, columns[kept]] = -traces.receiver_depths[kept]
+    survey = to_datum(
+        survey, velocity, elevations[0], elevations[1], None if depth is None else -depth
+    )
+    survey.in_files = None  # Its traces are no longer those of the files.
     return survey
 
 
@@ -60,7 +77,7 @@ def direct_arrival_from(
     traces: TraceSet, depth: float | None, scratch: PathLike | None
 ) -> DirectArrival:
     place = _focal_line if traces.lattice is None else _focal_area
-    stations, focal, rows, columns = place(traces)
+    stations, focal, rows, columns, true = place(traces)
     if stations.ndim:
         plausibility.check_sampling(traces.path, traces.dt, stations.step)
     counts = np.bincount(rows)
@@ -71,6 +88,8 @@ def direct_arrival_from(
     surface = min(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
     depth = _focal_depth(traces, surface) if depth is None else depth
     data = sort_traces(traces, rows, columns, (len(focal), len(stations)), scratch=scratch)
+    if not (sites := Sites.at(stations, true[:, 0], _first(list(true.T[1:])))).in_place.all():
+        data = multiply_along(sites.to_stations(data.dtype), data, 1)
     (x, *y), (focal_x, *focal_y) = stations.points.T, focal.T
     across: Any = {"y": _first(focal_y), "receiver_y": _first(y)}
     with naming(traces.path):
@@ -89,9 +108,9 @@ def _is_1d(traces: TraceSet) -> bool:
 def _on_line(traces: TraceSet) -> Placed:
     sources, receivers, live = traces.sources, traces.receivers, traces.live
     if _is_1d(traces):
-        return Point(sources), np.zeros(1, int), np.zeros(1, int), sources
+        return Point(sources), np.zeros(1, int), np.zeros(1, int), {}
     require_shot_records(traces)
-    grid = _station_grid(traces)
+    grid, scattered = _station_grid(traces)
     on_grid = grid.holds(sources)
     shots = grid.index(sources) if on_grid else _nearest_free_stations(sources, grid)
     index = np.stack([shots, grid.index(receivers)])
@@ -102,21 +121,31 @@ def _on_line(traces: TraceSet) -> Placed:
     if not on_grid:
         _require_one_shot_a_station(traces, rows, grid)
         source_x[rows], source_x[rows[live]] = sources, sources[live]
-    return Line(x), rows, columns, source_x
+    receiver_x = x.copy()
+    if scattered:
+        receiver_x[columns] = receivers
+    return Line(x), rows, columns, {"source_x": source_x, "receiver_x": receiver_x}
 
 
 def _on_area(traces: TraceSet) -> Placed:
     assert traces.lattice is not None
     sides = traces.sources, traces.receivers
-    stations, (rows, columns) = stations_of(traces.lattice, traces.refuse_used, *sides)
-    return stations, rows, columns, stations.points[:, 0]
+    stations, (rows, columns), sites = stations_of(traces.lattice, traces.refuse_used, *sides)
+    names = "source_x", "source_y", "receiver_x", "receiver_y"
+    return stations, rows, columns, dict(zip(names, np.hstack(sites).T, strict=True))
 
 
-def _focal_line(traces: TraceSet) -> Placed:
+def _focal_line(traces: TraceSet) -> Focused:
     receivers, refuse, fit = traces.receivers, traces.refuse_used, _fitter(traces)
     if _is_1d(traces):
-        return Point(receivers), receivers[:, None], np.zeros(1, int), np.zeros(1, int)
-    grid = require_on_grid(fit(receivers), receivers, refuse)
+        return (
+            Point(receivers),
+            receivers[:, None],
+            np.zeros(1, int),
+            np.zeros(1, int),
+            receivers[:, None],
+        )
+    grid, scattered = receiver_grid(fit(receivers), receivers, refuse)
     columns = grid.index(receivers)
     require_compact(columns, len(columns), refuse)
     x = grid.at(np.arange(columns.min(), columns.max() + 1))
@@ -125,15 +154,18 @@ def _focal_line(traces: TraceSet) -> Placed:
         if candidate is not None and candidate.holds(focal_x):
             focal_x = candidate.at(candidate.index(focal_x))
             break
-    return Line(x), focal_x[:, None], rows, columns - columns.min()
+    sites, columns = x.copy(), columns - columns.min()
+    if scattered:
+        sites[columns] = receivers
+    return Line(x), focal_x[:, None], rows, columns, sites[:, None]
 
 
-def _focal_area(traces: TraceSet) -> Placed:
+def _focal_area(traces: TraceSet) -> Focused:
     lattice: Any = lattice_of(traces.receivers)
-    stations, (columns,) = stations_of(lattice, traces.refuse_used, traces.receivers)
+    stations, (columns,), (sites,) = stations_of(lattice, traces.refuse_used, traces.receivers)
     focal, rows = distinct(traces.sources)
     order = np.lexsort(np.rint(2 * lattice.places(focal) + 0.25).T[::-1])
-    return stations, focal[order], np.argsort(order)[rows], columns
+    return stations, focal[order], np.argsort(order)[rows], columns, sites
 
 
 def _fitter(traces: TraceSet) -> Callable[[np.ndarray], Grid | None]:
@@ -157,8 +189,8 @@ def require_shot_records(traces: TraceSet) -> None:
     )
 
 
-def _station_grid(traces: TraceSet) -> Grid:
-    """The receivers' grid, or a finer one if the sources need it and share it."""
+def _station_grid(traces: TraceSet) -> tuple[Grid, bool]:
+    """The receivers' grid, or a finer one that the sources need; and whether they are off it."""
     sources, receivers, fit = traces.sources, traces.receivers, _fitter(traces)
     grid, finer = fit(receivers), fit(sources)
     if grid is not None and finer is not None and finer.step < 0.9 * grid.step:
@@ -167,14 +199,14 @@ def _station_grid(traces: TraceSet) -> Grid:
         needed = finer.step < 0.75 * grid.step or finer.holds(receivers)
         if needed and shared is not None and shared.holds(both):
             grid = shared
-    grid = require_on_grid(grid, receivers, traces.refuse_used)
+    grid, scattered = receiver_grid(grid, receivers, traces.refuse_used)
     if grid.slack > ON_GRID and traces.resolution * 1.01 < grid.step < 1.99 * traces.resolution:
         warn(
             f"{traces.path} has its positions in steps of {traces.resolution:g} m. They are taken "
             f"for stations {grid.step:g} m apart, though they could be closer ones with gaps: "
             "store them with a finer scalar (scalco), and dead traces as zeros."
         )
-    return grid
+    return grid, scattered
 
 
 def _require_one_shot_a_station(traces: TraceSet, rows: np.ndarray, grid: Grid) -> None:

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from marchops.geometry.frame import Frame, main_direction
 from marchops.geometry.grid import MOST_STATIONS, ON_GRID, Grid
+from marchops.geometry.scatter import scattered_line
 from marchops.io.headers import ANGLES
 
 Refuse = Callable[[int, str], NoReturn]
@@ -76,15 +77,23 @@ def resolution_of(points: np.ndarray, steps: np.ndarray) -> float:
     return max(float(steps.max()), float(np.all(points == np.rint(points))))
 
 
-def require_on_grid(grid: Grid | None, receivers: np.ndarray, refuse: Refuse) -> Grid:
-    misses = np.ones(1) if grid is None else grid.misses(receivers)
-    if grid is None or misses.max() > max(2 * ON_GRID, grid.slack):
-        refuse(
-            int(misses.argmax()),
-            f"the receiver at {receivers[misses.argmax()]:.10g} m is off any regular grid of "
-            "stations. Correct a stray coordinate, or regularise the receivers.",
-        )
-    return grid
+def receiver_grid(grid: Grid | None, receivers: np.ndarray, refuse: Refuse) -> tuple[Grid, bool]:
+    """``grid`` if they stand on it, or else the one that they are scattered around; and which."""
+    if grid is not None and grid.misses(receivers).max() <= grid.slack:
+        return grid, False
+    sites, site, counts = np.unique(receivers.round(3), return_inverse=True, return_counts=True)
+    mostly_regular = grid is not None and np.quantile(grid.misses(sites), 0.75) <= grid.slack
+    around = grid if mostly_regular else scattered_line(sites)
+    if around is not None and len(np.unique(around.index(sites))) == len(sites):
+        return around, True
+    if grid is not None and grid.misses(receivers).max() <= 2 * ON_GRID:  # They move a little.
+        return grid, False
+    worst = grid.misses(sites).argmax() if grid else counts.argmin()
+    refuse(
+        int(np.argmax(site == worst)),
+        f"the receiver at {sites[worst]:.10g} m is off any regular grid that has a station for "
+        "each receiver. Correct a stray coordinate, or read a moving spread with read_records.",
+    )
 
 
 def require_compact(index: np.ndarray, traces: int, refuse: Refuse) -> None:

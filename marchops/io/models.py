@@ -150,7 +150,10 @@ def _as_cube(
 
     if not headers.moved:
         require_lengths(headers.number("counit")[kept], refuse)
-    area, (numbers,) = stations_of(lattice, refuse, points)
+    area, (numbers,), (true,) = stations_of(lattice, refuse, points)
+    if (moved := np.flatnonzero((true != area.points).any(axis=1)[numbers])).size:
+        stray = moved[lattice.misses(points[moved]).argmax()]
+        refuse(stray, "it is off the grid of the other traces. Correct its coordinates.")
     if (counts := np.bincount(numbers, minlength=len(area))).min() != 1 or counts.max() != 1:
         odd = int(np.argmax(counts != 1))
         refuse(0, f"{counts[odd]} traces stand at {area.name(odd)}. Give one for each grid point.")

@@ -15,6 +15,7 @@ FASTEST = 14_000  # At the base of the mantle.
 # Station spacing over sample interval, in m/s. Surveys range from 0.5 m at 8 ms to 25 m at 62.5 µs.
 SLOWEST_SAMPLING, FASTEST_SAMPLING = 20, 4.001e5
 WIDEST_SPACING = 1000  # In metres. It aliases all above a few hertz.
+RELIEF = 0.04  # Of the spacing, from the lowest station to the highest. It costs G⁻ about 0.04.
 FLATTEST_CELL = 1000  # A model's dx over its dz: beyond it, dz is a time or in kilometres.
 
 Namer = Callable[[int], str]
@@ -56,13 +57,15 @@ def check_offsets(
 def common_depth(where: object, depths: Mapping[str, np.ndarray], dx: float) -> float | None:
     """The one level of these stations, which are named with their header words; or a warning."""
     every = np.concatenate(list(depths.values()))
-    if np.ptp(every) <= 2 * GRID_TOLERANCE * dx:
+    level = max(map(np.ptp, depths.values())) <= RELIEF * dx
+    if level and np.ptp(every) <= 2 * GRID_TOLERANCE * dx:
         return float(np.median(every))
     levels = ", and ".join(f"the {who} {_level(each)}" for who, each in depths.items())
     warn(
         f"{where} has {levels}. The method needs one flat level, and they are taken to stand at "
-        "the surface: bring the data to one datum. If that is done, give the survey's depth "
-        "(--datum), or correct those words."
+        "the surface: give the velocity near it (surface_velocity=, --surface-velocity), to bring "
+        "them to a datum. If that is done, give the survey's depth (--datum), or correct those "
+        "words."
     )
     return None
 

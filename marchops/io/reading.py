@@ -72,6 +72,7 @@ def read_survey(
     depth: float | None = None,
     y: ArrayLike | None = None,
     in_memory: bool | None = None,
+    surface_velocity: float | None = None,
     **options: Unpack[FileOptions],
 ) -> Survey:
     """Read shot records, and work out the stations and what is dead.
@@ -97,6 +98,9 @@ def read_survey(
     in_memory : bool, optional
         Whether the traces of SU or SEG-Y are read at once. Otherwise they stay in their files, and
         are read when they are indexed. By default they stay if they take a quarter of the memory.
+    surface_velocity : float, optional
+        In m/s. With it, the stations of SU or SEG-Y are brought from their elevations to a flat
+        datum, as by :func:`to_datum`. That lies at ``depth``, or else at their median elevation.
 
     Returns
     -------
@@ -106,12 +110,22 @@ def read_survey(
     spared = partial(spared_sources, kill)
     depth = None if depth is None else require_number("depth", depth, zero=True)
     if _holds_traces(paths):
-        survey = survey_from(TraceSet(paths, **options), scale, spared, depth, scratch, in_memory)
+        survey = survey_from(
+            TraceSet(paths, **options), scale, spared, depth, scratch, in_memory, surface_velocity
+        )
+    elif surface_velocity is not None:
+        raise InputError(f"{paths[0]} has no elevations: give them to marchops.to_datum.")
     else:
         if paths[0].is_dir() or is_store(paths[0]):
             survey = stored(paths[0], Survey)
         else:
-            optional = ("live_sources", "live_receivers", "live_traces", "source_x")
+            optional: tuple[str, ...] = (
+                "live_sources",
+                "live_receivers",
+                "live_traces",
+                "source_x",
+            )
+            optional += ("source_y", "receiver_x", "receiver_y")
             given = {"x": x, "y": y, "dt": options.get("dt"), **dict.fromkeys(optional)}
             names, units = ("reflection", "R"), options.get("units")
             found = read_arrays(paths[0], names, ("dt", "x"), dx, x0, units, **given)

@@ -17,6 +17,7 @@ from marchops.core.keywords import keywords_from
 from marchops.core.store import is_store
 from marchops.core.text import printable
 from marchops.data import Records, Survey, edits
+from marchops.data.sites import Sites
 from marchops.data.survey import is_end_on
 from marchops.io.arrays import is_numpy
 from marchops.io.header_values import FileOptions
@@ -41,6 +42,7 @@ class SurveyKeywords(FileOptions, total=False):
     x0: float
     depth: float | None
     scratch: PathLike | None
+    surface_velocity: float | None
 
 
 @keywords_from(read_survey, FileOptions)
@@ -167,6 +169,15 @@ def _recordings(records: Records) -> dict[str, Any]:
     }
 
 
+def _largest_shift(sites: Sites) -> float:
+    stations = sites.stations
+    return float(
+        np.linalg.norm(
+            (sites.places - stations.index) * np.nan_to_num(stations.steps), axis=1
+        ).max()
+    )
+
+
 def _other(item: object) -> dict[str, Any]:
     return {"kind": type(item).__name__, "content": repr(item)}
 
@@ -201,7 +212,8 @@ def _survey(survey: Survey) -> dict[str, Any]:
         "dead_sources": (np.flatnonzero(~sources) + 1).tolist(),
         "dead_receivers": (np.flatnonzero(~receivers) + 1).tolist(),
         "other_dead_traces": survey.stray_traces,
-        "largest_source_shift": float(np.abs(survey.source_x - survey.x).max()),
+        "largest_source_shift": _largest_shift(survey.sources),
+        "largest_receiver_shift": _largest_shift(survey.receivers),
         "edits": edits.to_store(survey.edits).get("edits"),
         "compensation": survey.compensation,
         **found,  # JSON has no NaN or infinity.

@@ -150,8 +150,9 @@ def _gathers_of(
     if isinstance(item, Wavefields):
         return _field(item, require_choice("field", field or "", NAMES))
     if isinstance(item, Survey):
-        geometry = item.source_x, item.x, item.dt, item.depth, item.depth, 0.0, item.y, item.y
-        return _Gathers(lambda indices: live_gathers(item, indices), *geometry)
+        geometry = item.source_x, item.receiver_x, item.dt, item.depth, item.depth, 0.0
+        across = item.source_y, item.receiver_y
+        return _Gathers(lambda indices: live_gathers(item, indices), *geometry, *across)
 
     def read(indices: np.ndarray) -> np.ndarray:
         return np.asarray(item.data[indices])

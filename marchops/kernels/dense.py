@@ -71,8 +71,11 @@ def multiply_along(matrix: np.ndarray, x: Array, axis: int) -> Array:
         if axis == block.ndim - 1:
             rows = block.reshape(-1, block.shape[-1])
             np.matmul(rows, matrix.T, out=out.reshape(-1, len(matrix)))
-        else:
-            np.matmul(matrix, np.moveaxis(block, axis, -2), out=np.moveaxis(out, axis, -2))
+            return
+        if matrix.dtype.kind == "f" and block.dtype == out.dtype and block.flags.c_contiguous:
+            # A real matrix treats the real and the imaginary parts alike, in half of the time.
+            out, block = out.view(out.real.dtype), block.view(out.real.dtype)
+        np.matmul(matrix, np.moveaxis(block, axis, -2), out=np.moveaxis(out, axis, -2))
 
     shape = (*x.shape[:axis], len(matrix), *x.shape[axis + 1 :])
     return fill(product, x, shape=shape, dtype=np.result_type(matrix.dtype, x.dtype))

@@ -82,6 +82,9 @@ class Layered:
         free_surface: bool = False,
         events: str = "all",
         y: ArrayLike | None = None,
+        source_y: ArrayLike | None = None,
+        receiver_x: ArrayLike | None = None,
+        receiver_y: ArrayLike | None = None,
     ) -> Survey:
         """The reflection response, scaled as the schemes need it.
 
@@ -93,8 +96,8 @@ class Layered:
             Where the wavelet is flat, in hertz.
         depth : float
             Put the stations here, and leave out the medium above.
-        source_x : array, optional
-            True source positions.
+        source_x, source_y, receiver_x, receiver_y : array, optional
+            Where the sources and the receivers really are.
         free_surface : bool
             Include the surface multiples, but no ghosts.
         events : {"all", "primaries", "compensated"}
@@ -104,7 +107,16 @@ class Layered:
         """
         x = checks.as_stations("x", x) if y is None else checks.as_positions("x", x)
         y = checks.as_y("y", y, x)
-        sources = x if source_x is None else checks.as_positions("source_x", source_x)
+        given = {
+            "receiver_x": receiver_x,
+            "receiver_y": receiver_y,
+            "source_x": source_x,
+            "source_y": source_y,
+        }
+        sites: dict[str, Any] = {
+            name: usual if own is None else checks.as_positions(name, own)
+            for (name, own), usual in zip(given.items(), (x, y, x, y), strict=True)
+        }
         layers, part = self._layers(depth, None), EVENTS[require_choice("events", events, EVENTS)]
 
         def kernel(omega: np.ndarray, k: np.ndarray) -> np.ndarray:
@@ -113,9 +125,9 @@ class Layered:
 
         require_memory(4.0 * len(x) ** 2 * samples, "This survey", "model fewer stations")
         ndim = layout_in(len(x), x, y).ndim
-        data = self._causal(kernel, _offsets(x, y, sources, y), dt, samples, band, ndim)
+        data = self._causal(kernel, _offsets(*sites.values()), dt, samples, band, ndim)
         live = np.ones(data.shape[:2], bool)
-        return Survey(data, dt, x, live_traces=live, source_x=sources, depth=depth, y=y)
+        return Survey(data, dt, x, live_traces=live, depth=depth, y=y, **sites)
 
     def direct_arrival(
         self,

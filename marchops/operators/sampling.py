@@ -1,15 +1,17 @@
 """The stations' fields, taken where the sources or receivers really are."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from marchops.core.errors import InputError
+from marchops.geometry import Layout, Periodic
 from marchops.geometry.interpolation import sinc_matrix
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.dense import multiply_along
-from marchops.operators.base import Operator
+from marchops.operators.base import Operator, real_type
 
 
 class Sampling(Operator):
@@ -19,13 +21,16 @@ class Sampling(Operator):
     ----------
     dims : sequence of int
         Shape of the traces or spectra on the stations.
-    positions : array, (position,)
+    positions : array, (position,) or (position, axis)
         In station spacings from the first station. Whole numbers pick stations exactly, which
-        makes ``S.H @ S`` the :class:`Mask`.
+        makes ``S.H @ S`` the :class:`Mask`. Over an area each has one value for each axis of the
+        grid, or is the number of a station.
     axis : int
         The axis of the stations; not the first.
     periodic : bool
         Join the ends of the line, instead of taking zeros beyond them.
+    stations : optional
+        A survey's ``stations``, for positions on the axes of an area.
 
     Notes
     -----
@@ -48,23 +53,36 @@ class Sampling(Operator):
         *,
         axis: int = 1,
         periodic: bool = False,
+        stations: Layout | Periodic | None = None,
         dtype: DTypeLike = "complex64",
     ) -> None:
         positions = np.asarray(positions, float)
         self.axis, count = axis % len(dims), dims[axis]
-        if self.axis == 0 or not np.all((positions >= -1) & (positions <= count)):
+        periodic |= isinstance(stations, Periodic)
+        grid = np.arange(count)[:, None]
+        if positions.ndim == 2 and stations is not None:
+            grid = stations.places if isinstance(stations, Periodic) else stations.index
+        places, shape = positions.reshape(len(positions), -1), grid.max(axis=0) + 1
+        if (
+            self.axis == 0
+            or (count, places.shape[1]) != grid.shape
+            or not np.all((places >= -1) & (places <= shape))
+        ):
             raise InputError(
                 f"Positions must lie within the {count} stations, on an axis after the first: "
-                "give them in spacings from the first station."
+                "give them in spacings from the first station, and over an area its stations too."
             )
         self.coupled_axes, self.each_gather = (self.axis,), self.axis == 1 and len(dims) == 3
-        self.indices = np.rint(positions).astype(int)
-        inside = (self.indices >= 0) & (self.indices < count)
-        exact = np.all(inside & (np.abs(positions - self.indices) < 1e-6))
+        nearest, numbers = np.rint(places).astype(int).clip(0, shape - 1), np.empty(shape, int)
+        numbers[tuple(grid.T)] = np.arange(count)
+        self.indices = numbers[tuple(nearest.T)]
+        exact = np.all(np.abs(places - nearest) < 1e-6)
         self.on_grid = bool(exact) and len(set(self.indices)) == len(positions)
-        self.matrix = (
-            None if self.on_grid else sinc_matrix(positions, count, periodic).astype(dtype)
-        )
+        self.matrix = None
+        if not self.on_grid:
+            along = zip(places.T, shape, grid.T, strict=True)
+            factors = (sinc_matrix(at, size, periodic)[:, index] for at, size, index in along)
+            self.matrix = reduce(np.multiply, factors).astype(real_type(dtype))
         dimsd = (*dims[: self.axis], len(positions), *dims[self.axis + 1 :])
         super().__init__(dims, dimsd, dtype=dtype)
 

@@ -8,7 +8,7 @@ import numpy as np
 from marchops.data import Records, Survey
 from marchops.data.filed import Filed
 from marchops.data.records import PER_TRACE, loaded_records
-from marchops.data.survey import loaded, with_past_of
+from marchops.data.survey import loaded, sites_of, with_past_of
 from marchops.geometry import Layout
 from marchops.geometry.pieces import Piece
 
@@ -50,10 +50,11 @@ def among(survey: Survey, stations: np.ndarray) -> Survey | None:
     if not (live := survey.live_traces[index]).any():
         return None
     data = survey.data.part(*index) if isinstance(survey.data, Filed) else survey.data[index]
-    places = {name: getattr(survey, name) for name in survey.PLACES}
+    places: dict[str, Any] = {"x": survey.x, "y": survey.y} | sites_of(survey)
     places = {name: values[stations] for name, values in places.items() if values is not None}
+    places |= {"depth": survey.depth, "surface_velocity": survey.surface_velocity}
     part = with_past_of(survey, Survey(data, survey.dt, live_traces=live, **places))
-    part.depth, part.in_files = survey.depth, None
+    part.in_files = None
     return part
 
 

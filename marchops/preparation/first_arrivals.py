@@ -185,10 +185,12 @@ def _started_later(records: Records, samples: int) -> Records:
     if not samples:
         return records
     if isinstance(records.data, Filed):
-        return replace(records, data=records.data.changed(partial(_from, samples), -samples))
+        return replace(records, data=records.data.changed(partial(_from, samples), longer=-samples))
     vertical = None if records.vertical is None else _from(samples, records.vertical)
     return replace(records, data=_from(samples, records.data), vertical=vertical)
 
 
 def _from(first: int, traces: np.ndarray) -> np.ndarray:
-    return np.pad(traces[:, max(first, 0) :], ((0, 0), (max(-first, 0), 0)))
+    return np.pad(
+        traces[..., max(first, 0) :], [(0, 0)] * (traces.ndim - 1) + [(max(-first, 0), 0)]
+    )

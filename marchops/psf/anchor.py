@@ -69,13 +69,18 @@ class Anchor:
     @cached_property
     def shots(self) -> np.ndarray:
         """The indices of the sources that stand at a station."""
-        return np.flatnonzero(np.abs(self.positions - np.rint(self.positions)) < 1e-6)
+        return np.flatnonzero(self.stations.nearest(self.positions)[1])
+
+    @cached_property
+    def nearest(self) -> np.ndarray:
+        """The station that is nearest to each source."""
+        return self.stations.nearest(self.positions)[0]
 
     def unexplained(
         self, rows: np.ndarray, out: np.ndarray, RM: Kernel, estimate: np.ndarray
     ) -> None:
         """What the estimate misses of the recorded shots, at the receivers in ``rows``."""
-        sampling = Sampling(estimate.shape, self.positions, axis=2, dtype=RM.dtype)
+        sampling = self._sampling(estimate.shape, RM.dtype)
         np.subtract(RM.block()[:, rows], (sampling @ estimate)[:, rows], out=out)
 
     def restored(
@@ -84,7 +89,10 @@ class Anchor:
         """The estimate with that put back."""
         shape = (*E.shape[:2], estimate.shape[2])
         out[...] = estimate
-        out[:, rows] += Sampling(shape, self.positions, axis=2, dtype=out.dtype).H @ E
+        out[:, rows] += self._sampling(shape, out.dtype).H @ E
+
+    def _sampling(self, dims: tuple[int, ...], dtype: np.dtype) -> Sampling:
+        return Sampling(dims, self.positions, axis=2, stations=self.stations, dtype=dtype)
 
     @cached_property
     def _grid(self) -> Periodic:
@@ -114,15 +122,16 @@ class Anchor:
         """A live shot is also what its station would have recorded from every dead one."""
         estimate += estimate.swapaxes(1, 2)
         estimate /= 2
-        shots, stations = self.shots, np.rint(self.positions[self.shots]).astype(int)
+        shots, stations = self.shots, self.nearest[self.shots]
         estimate[:, stations] = RM[..., shots].swapaxes(1, 2)
         estimate[:, stations[:, None], stations] = RM[:, stations[:, None], shots]
 
     def _amplitudes(self, RM: np.ndarray) -> np.ndarray:
         """Of R in each wavenumber. By reciprocity the receivers' hold for the sources too."""
         grid, stations = self._grid, self.stations
-        live = np.isin(np.arange(len(stations)), np.rint(self.positions))
-        shots = np.searchsorted(np.rint(self.positions), stations.spread(live, 32))
+        source_at = np.full(len(stations), -1)
+        source_at[self.nearest] = np.arange(len(self.nearest))
+        shots = source_at[stations.spread(source_at >= 0, 32)]
         tapered = grid.embed(RM[..., shots] * stations.taper(0.1)[:, None], stations, 1)
         power = np.sum(np.abs(grid.fft(tapered, 1)) ** 2, axis=2)
         power = grid.smooth(power + power[:, grid.flat(-grid.places)], 2, 1)
@@ -134,13 +143,13 @@ class Anchor:
         return amplitude[..., None] * self._waves_at_sources(dtype)[waves]
 
     def _waves_at_sources(self, dtype: np.dtype) -> np.ndarray:
-        return _waves(self._grid, self.stations, dtype, tuple(self.positions.tolist()))
+        places = self.stations.places(self.positions)
+        return _waves(self._grid, self.stations, dtype, tuple(map(tuple, places.tolist())))
 
 
 @lru_cache(maxsize=2)
 def _waves(
-    grid: Periodic, stations: Layout, dtype: np.dtype, positions: tuple[float, ...] | None = None
+    grid: Periodic, stations: Layout, dtype: np.dtype, places: tuple | None = None
 ) -> np.ndarray:
-    """At every station, or at these positions."""
-    places = stations.index if positions is None else stations.places(np.array(positions))
-    return plane_waves(grid.k, places, dtype)
+    """At every station, or at these places."""
+    return plane_waves(grid.k, stations.index if places is None else np.array(places), dtype)

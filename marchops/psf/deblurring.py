@@ -108,7 +108,7 @@ class Deblurring(Product):
         self.problem, self.f, self._clean = problem, problem.band.f, clean
         if np.ndim(asked.damping) and np.shape(asked.damping) != self.f.shape:
             raise InputError(f"damping is no list of {len(self.f)} values: give one a frequency.")
-        geometry = problem.points, problem.focal_dips, reflection.positions
+        geometry = problem.stations, problem.points, problem.focal_dips, reflection.positions
         choices = asked.form, asked.inverse_damping, weights
         self.step = PSFStep(problem.solver, *geometry, *choices, _refined_frequency(problem))
         self.frozen = asked.frozen or not problem.focuses_on_points
@@ -174,7 +174,7 @@ class Deblurring(Product):
         # Where a live shot stands, the anchor holds what was recorded and misses nothing.
         rows, count = self._rows.indices, len(anchor.positions)
         if len(anchor.shots) == count < len(rows):
-            rows = np.setdiff1d(rows, np.rint(anchor.positions).astype(int))
+            rows = np.setdiff1d(rows, anchor.nearest)
         shape = len(self.f), len(rows), count
         self.kernel = as_kernel(RM).by_frequency(partial(anchor.unexplained, rows), K, shape=shape)
         self.anchor = overwrite(partial(anchor.restored, rows), K, self.kernel, axis=0)

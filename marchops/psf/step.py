@@ -49,6 +49,7 @@ class PSFStep:
     """
 
     solver: SolverLike
+    stations: Layout
     points: Layout
     dips: tuple[float, float]
     positions: np.ndarray
@@ -87,7 +88,7 @@ class PSFStep:
     def psf(self, out: Array, field: Kernel, f: Array, *f0: Array) -> None:
         """Γ, on the focal points."""
         B, _, F, Y = self._operators(f, field.block(), *f0)
-        S = Sampling(F.kernel.shape, self.positions, dtype=F.dtype)
+        S = Sampling(F.kernel.shape, self.positions, stations=self.stations, dtype=F.dtype)
         M = S.H @ S
         Gamma = PSF(MDC.of(Y).kernel, M, F.kernel).kernel
         out[...] = B.cosines.T @ (B.gain.swapaxes(1, 2) * Gamma * B.gain) @ B.cosines
@@ -107,7 +108,7 @@ class PSFStep:
         about = MDC(B.project(*f0)) if f0 else F
         Y: Operator = paper.inverse(about, MDC(B.identity()), self.solver, self.inverse_damping)
         Y = paper.transmission_series(Y, F - about) if f0 else Y
-        return B, Sampling(F.dimsd, self.positions, dtype=F.dtype), F, Y
+        return B, Sampling(F.dimsd, self.positions, stations=self.stations, dtype=F.dtype), F, Y
 
     def _emitted(
         self, f: Array, damping: Array, B: DipTransform, S: Sampling, F: MDC, Y: Operator

@@ -10,7 +10,7 @@ from marchops.core.memory import Bytes
 from marchops.data import Survey
 from marchops.data.live_spectra import live_spectra
 from marchops.data.spectrum import occupied_band
-from marchops.data.survey import with_data, written_out
+from marchops.data.survey import on_stations, written_out
 from marchops.kernels.blocks import Array, counted, fill, require_room
 from marchops.operators import Band, Fourier, WaveletFilter
 from marchops.operators.base import complex_type
@@ -41,10 +41,10 @@ def reconstruct(
     progress: bool | None = None,
     memory_limit: Bytes = None,
 ) -> Survey:
-    """A survey with no dead traces, and with every source at its station.
+    """A survey with no dead traces, and with every source and receiver at its station.
 
-    Recorded traces stay as they are, unless their source was off the grid. Beyond a spread's
-    largest offset nothing is filled in.
+    Recorded traces stay as they are, unless their source or receiver was off the grid. Beyond a
+    spread's largest offset nothing is filled in.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ def reconstruct(
     iterations : int, optional
         Rounds of updating the weights, or iterations of FISTA (100). The default is 5 on a line
         and 2 over an area, up to twice that with over half of the shots dead, and doubled for
-        sources off the grid.
+        sources or receivers off the grid.
     solver : Solver or callable, optional
         For each round of the wavenumber method, where the default is 8 iterations of LSQR, or 5
         over an area; or in place of FISTA.
@@ -101,7 +101,7 @@ def reconstruct(
             return _reconstructed(written_out(survey), method, iterations, solver, progress)
         fill_part = partial(reconstruct, method=method, iterations=iterations, solver=solver)
         data, live, results = each_part_changed(current, survey, fill_part)
-    filled = with_data(survey, data, live_traces=live, source_x=None)
+    filled = on_stations(survey, data, live)
     filled.misfits = results[len(results) // 2]["misfits"]
     return filled
 
@@ -124,12 +124,12 @@ def _reconstructed(
     warn_of_solver(
         each for each in reports.values() if method == "radon" or not each.misfits[-1] < 1
     )
-    stays = survey.live_traces & (np.abs(survey.source_x - survey.x) < 1e-6 * survey.dx)[:, None]
+    stays = survey.live_traces & np.outer(survey.sources.exact, survey.receivers.exact)
     mirrored = stays.T & ~stays & (method == "wavenumber")
     reach = survey.within_reach
     arrays = estimate, survey.data, survey.data.swapaxes(0, 1), stays, mirrored, reach
     data = fill(_merge, *arrays, shape=estimate.shape, dtype=estimate.dtype)
-    filled = with_data(survey, data, live_traces=reach, source_x=None)
+    filled = on_stations(survey, data, reach)
     for report in reports.values():
         filled.misfits = with_misfits(filled.misfits, {"reconstruction": report})
     return filled
@@ -141,18 +141,18 @@ def _wavenumber_estimate(
     samples, dtype = len(survey.t), complex_type(survey.data.dtype)
     nfft = fft.next_fast_len(samples + samples // 32, real=True)
     band = Band.between(0, occupied_band(survey), dt=survey.dt, nfft=nfft)
-    positions = None if survey.on_grid else survey.source_index
+    sites = None if survey.on_grid else (survey.receivers, survey.sources)
     invert = WavenumberInversion(
         survey.live_traces.T,
         survey.stations,
-        positions,
+        sites,
         solver,
         rounds if survey.on_grid else 2 * rounds,
     )
     aliased = aliased_power(survey, band, invert.grid)[:, None]
     spectra = live_spectra(survey, band, dtype)
     with counted(invert, spectra, "frequencies", progress) as counting:
-        spectra = fill(counting, spectra, aliased, shape=spectra.shape, dtype=dtype)
+        spectra = fill(counting, spectra, aliased, band.f, shape=spectra.shape, dtype=dtype)
     unscale = WaveletFilter(
         spectra.shape, band.weights / (survey.dt * survey.stations.cell), dtype=dtype
     )

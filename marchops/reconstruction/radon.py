@@ -20,7 +20,7 @@ GATHER_BYTES = 2**24  # Of the gathers in one solve, which holds some ten arrays
 
 def radon_estimate(survey: Survey, solver: Solver, progress: bool | None) -> np.ndarray:
     """Every trace, (source, receiver, time), from the common-receiver gathers' live sources."""
-    if not survey.live_receivers.all():
+    if not (survey.live_receivers & survey.receivers.exact).all():
         raise InputError("The Radon method fills dead sources only: use method='wavenumber'.")
     slowness, samples, dt = strongest_dip(survey), len(survey.t), survey.dt
     x, recorded_at = (each - survey.x.mean() for each in (survey.x, survey.source_x))

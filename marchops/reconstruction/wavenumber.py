@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from marchops.data.infill import bridge_offsets, first_guess
+from marchops.data.sites import Sites
 from marchops.geometry import Layout, Periodic
-from marchops.operators import Diagonal, Operator, Sampling
+from marchops.operators import Diagonal, Operator
+from marchops.operators.base import SelfAdjoint
 from marchops.operators.reciprocity import Reciprocal
 from marchops.solvers import Inverse, Solver
 
@@ -37,6 +39,16 @@ class Synthesis(Operator):
         return spectrum
 
 
+class Exchange(SelfAdjoint):
+    """Sources and receivers change places."""
+
+    coupled_axes = (1, 2)
+    _returns_new = True
+
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        return x.swapaxes(1, 2).copy()
+
+
 @dataclass(frozen=True)
 class WavenumberInversion:
     """Fills a block of frequencies.
@@ -44,13 +56,13 @@ class WavenumberInversion:
     Attributes
     ----------
     live : array of bool, (receiver, source)
-    positions : array or None
-        Of the sources, in spacings, if some are off the grid.
+    sites : (Sites, Sites) or None
+        Of the receivers and of the sources, if some are off the grid.
     """
 
     live: np.ndarray
     stations: Layout
-    positions: np.ndarray | None
+    sites: tuple[Sites, Sites] | None
     solver: Solver
     rounds: int
 
@@ -58,14 +70,16 @@ class WavenumberInversion:
     def grid(self) -> Periodic:
         return Periodic.around(self.stations, PADDING, 4)
 
-    def __call__(self, out: np.ndarray, recorded: np.ndarray, aliased: np.ndarray) -> None:
+    def __call__(
+        self, out: np.ndarray, recorded: np.ndarray, aliased: np.ndarray, f: np.ndarray
+    ) -> None:
         """``aliased`` is the result of :func:`.aliased_power`, with an axis of length 1 added."""
         grid = self.grid
         scale = np.abs(recorded).max(axis=(1, 2), keepdims=True).clip(1e-30)
         estimate = first_guess(recorded / scale, self.live, self.stations, grid)
         if (steep := aliased.any(axis=(1, 2))).any():
             estimate[steep] = self._along_dips(estimate[steep], aliased[steep, 0], grid)
-        acquisition, data = self._acquisition(estimate, grid)
+        acquisition, data = self._acquisition(estimate, grid, f)
         before = estimate
         for number in range(self.rounds):
             ahead, before = estimate + MOMENTUM * (estimate - before), estimate
@@ -74,13 +88,14 @@ class WavenumberInversion:
             synthesis = Synthesis(weights, grid)
             threshold = KEPT / RELAXATION ** (number / max(self.rounds - 1, 1))
             start = synthesis @ (spectrum * (weights / (weights**2 + threshold**2)))
-            if self.positions is not None:  # On the grid, reciprocity is already in the data.
+            if self.sites is not None:  # On the grid, reciprocity is already in the data.
                 synthesis = synthesis @ Reciprocal(weights.shape, dtype=out.dtype)
                 start = Reciprocal(weights.shape, dtype=out.dtype) @ start
             inverse = Inverse(acquisition @ synthesis, self.solver, name=f"round {number + 1}")
             found = inverse.solve(data - acquisition @ start)
             estimate = start + synthesis @ found.value
-            estimate += acquisition.H @ (data - acquisition @ estimate)
+            if self.sites is None:
+                estimate += acquisition.H @ (data - acquisition @ estimate)
         np.multiply(grid.crop(estimate, self.stations, 1, 2), scale, out=out)
 
     def _along_dips(self, guess: np.ndarray, power: np.ndarray, grid: Periodic) -> np.ndarray:
@@ -94,17 +109,21 @@ class WavenumberInversion:
         bridge_offsets(guess, known, grid)
         return guess
 
-    def _acquisition(self, guess: np.ndarray, grid: Periodic) -> tuple[Operator, np.ndarray]:
+    def _acquisition(
+        self, guess: np.ndarray, grid: Periodic, f: np.ndarray
+    ) -> tuple[Operator, np.ndarray]:
         """The operator that records a complete response, and what it recorded."""
         live = grid.embed(self.live, self.stations, 0, 1)
-        if self.positions is None:
+        if self.sites is None:
             mask = Diagonal(guess.shape, live | live.T, dtype=guess.dtype)
             return mask, mask @ guess
         # The padding joins the two ends of the line, and lets the interpolator reach across.
         mask = Diagonal(guess.shape, live, dtype=guess.dtype)
-        positions = np.append(self.positions, np.arange(len(self.live), len(live)))
-        sampling = Sampling(guess.shape, positions, axis=2, periodic=True, dtype=guess.dtype)
-        return mask @ sampling, mask @ guess
+        receivers, sources = (each.on_periodic(grid, f, guess.dtype) for each in self.sites)
+        recording: Operator = mask if receivers is None else mask @ receivers
+        if sources is not None:  # The response is symmetric, so its first axis serves for them.
+            recording = recording @ Exchange(guess.shape, dtype=guess.dtype) @ sources
+        return recording, mask @ guess
 
 
 def _prior(spectrum: np.ndarray, grid: Periodic) -> np.ndarray:

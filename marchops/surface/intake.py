@@ -12,7 +12,6 @@ from marchops.data import Records, Signature, Survey
 from marchops.data.filtering import filtered
 from marchops.data.response import changed
 from marchops.data.survey import loaded, with_traces, written_out
-from marchops.geometry.interpolation import sinc_matrix
 from marchops.pieces.parts import can_be_cut
 from marchops.preparation.intake import conditioned, take_in
 from marchops.preparation.multiples import surviving
@@ -97,9 +96,9 @@ def of_raw(
 
 def _to_live_traces(part: Survey, mended: Survey) -> np.ndarray:
     traces = np.asarray(part.data)
-    if not mended.on_grid:
-        shifts = sinc_matrix(mended.source_index, len(mended.x)).astype(traces.dtype)
-        traces = np.tensordot(shifts, traces, 1)
+    for axis, sites in enumerate((mended.sources, mended.receivers), 1):
+        if not sites.in_place.all():
+            traces = (sites.sampling((1, *traces.shape), axis, traces.dtype) @ traces[None])[0]
     return np.asarray(traces * mended.live_traces[..., None])
 
 

@@ -46,10 +46,10 @@ def test_reading_with_source_and_receiver_lines_missing(degrees, capsys):
     assert not mo.read_survey("a.sgy", kill=[first + 1]).live_sources[first]
 
 
-def test_a_source_off_the_grid_is_named():
+def test_a_source_off_the_grid_keeps_its_place():
     write_survey("a.sgy", area(5)[1], np.ones((25, 25), bool), moved=9)
-    with pytest.raises(mo.InputError, match=r"trace 1: \(-41, -50\) m is off the grid"):
-        mo.read_survey("a.sgy")
+    read = mo.read_survey("a.sgy")
+    assert (read.x[0], read.source_x[0], read.on_grid) == (-50, -41, False)
 
 
 @pytest.mark.parametrize("suffix", ["su", "sgy", "npz"])

@@ -14,6 +14,7 @@ import numpy as np
 from marchops.core.checkpoints import Checkpoints
 from marchops.core.files import PathLike
 from marchops.data import Iteration
+from marchops.data.survey import sites_of
 from marchops.kernels.blocks import Array, fingerprint, placed_like
 from marchops.operators import MDC
 from marchops.schemes.setup.problem import Problem
@@ -38,6 +39,7 @@ def checkpoints(folder: PathLike, problem: Problem, A: Any) -> Checkpoints:
     survey, direct = problem.survey, problem.direct
     geometry = survey.x, survey.source_x, survey.live_traces, np.array([survey.dt])
     across = [] if survey.y is None else [survey.y, direct.y]
+    across += [each for name, each in sites_of(survey).items() if name != "source_x"]
     identity = problem.settings | {
         "survey": fingerprint(survey.response.digest(), *geometry, *across),
         "direct arrival": fingerprint(direct.data, direct.x, np.array([direct.depth])),

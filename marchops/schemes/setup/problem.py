@@ -18,10 +18,12 @@ from marchops.data.live_kernel import LiveKernel
 from marchops.data.wavefields import two_sided
 from marchops.geometry.edges import beyond, edges
 from marchops.geometry.rays import Rays
+from marchops.kernels.banded import Strips
 from marchops.kernels.blocks import Array, fill, require_room
 from marchops.kernels.workers import beside
 from marchops.operators import Band, Fourier, Operator, TimeReversal, WaveletFilter, Window
 from marchops.operators.base import ANY_OPERATOR, as_operator
+from marchops.pieces.parts import can_be_cut
 from marchops.schemes.keywords import RecordKeywords, SettingsKeywords
 from marchops.schemes.setup.initial_focusing import Reversal, direct_spectra, invert_direct
 from marchops.schemes.setup.period import full_period, own_period, period
@@ -196,6 +198,8 @@ class Problem:
         kernel_bytes = 0
         if not isinstance(self.given_reflection, ANY_OPERATOR):
             kernel_bytes = self.survey.response.kernel_bytes(self.band, self.dtype)
+            if can_be_cut(self.survey) and (strips := Strips.of(self.survey.live_traces)):
+                kernel_bytes = kernel_bytes * strips.width // len(self.stations)
         ways_out = (
             "compress the survey, "
             * int(kernel_bytes > fields_bytes)

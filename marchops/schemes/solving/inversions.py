@@ -145,7 +145,9 @@ def sparse_inversion(
         raise InputError("The sparse inversion makes its own R: leave reflection out.")
     require_one_sided(survey)
     if not survey.on_grid:
-        raise InputError("The sparse inversion needs sources on the grid: reconstruct instead.")
+        raise InputError(
+            "The sparse inversion needs sources and receivers on the grid: reconstruct instead."
+        )
     warn_of_stray_traces(survey)
     warn_of_survey(survey)
     band, points, dtype = problem.band, len(direct.x), problem.dtype

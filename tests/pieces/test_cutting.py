@@ -1,0 +1,95 @@
+"""How a stage is cut, and how its pieces are put together."""
+
+import numpy as np
+import pytest
+
+import marchops as mo
+from marchops.core.errors import warn
+from marchops.geometry.pieces import cut
+from marchops.pieces.job import job
+from marchops.pieces.joining import joined
+from marchops.pieces.plan import Cost, choose
+from marchops.pieces.stage import stage
+
+
+def cubic(stations, halo=500.0):
+    ends, steps = np.array([[0.0], [10.0 * stations]]), np.array([10.0])
+    grows = {"memory": lambda held, own: 1e4 * held**2, "work": lambda held, own: 1e-5 * held**3}
+    return Cost("trial", ends, steps, (halo, halo), **grows)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_pieces_share_every_place_exactly(seed):
+    rng = np.random.default_rng(seed)
+    axes = 1 + seed % 2
+    ends, counts = np.outer([-1, 1], rng.uniform(500, 900, axes)), rng.integers(1, 5, axes)
+    pieces = cut(ends, tuple(counts), (100, 150), blend=40)
+    places = rng.uniform(*ends, (500, axes))
+    shares = np.array([piece.shares(places) for piece in pieces])
+    np.testing.assert_allclose(shares.sum(axis=0), 1, atol=1e-6)
+    assert np.all(sum(piece.owns(places) for piece in pieces) == 1)
+    assert np.all(np.array([piece.holds(places) for piece in pieces])[shares > 0])
+
+
+def test_ten_times_the_line_takes_ten_times_the_work_in_the_same_memory():
+    one, ten = (choose(cubic(stations), "8GB") for stations in (2000, 20_000))
+    assert 9 < ten.work / one.work < 11.5 and ten.memory < 1.3 * one.memory
+
+
+def test_the_memory_decides():
+    assert choose(cubic(200), "8GB").count == 1
+    assert choose(cubic(200), "400MB").memory < 400e6
+    with (
+        pytest.raises(mo.InputError, match="Even a small piece of the trial needs"),
+        stage(cubic(200), limit="1MB"),
+    ):
+        pass
+
+
+def counting(done, fails_at=None):
+    def task_for(piece):
+        def task():
+            if len(done) == fails_at:
+                raise KeyboardInterrupt
+            done.append(piece)
+            warn(f"Something at {min(piece.high[0], 2000):g} m")
+            x = np.arange(100)[:, None] * 20.0
+            shares = piece.shares(x)
+            rows = np.flatnonzero(shares)
+            return {"traces": (shares[:, None] * x * [1, 2])[rows], "rows": rows[None]}
+
+        return task
+
+    return task_for
+
+
+def run(folder, inputs, task_for):
+    with job(folder, inputs), stage(cubic(200, 300)) as current:
+        return np.asarray(joined(current.results(task_for), (100,))[0])
+
+
+@pytest.mark.filterwarnings("ignore:Something")
+def test_a_stopped_job_goes_on_with_its_own_pieces(cut_into):
+    cut_into(4)
+    with pytest.raises(KeyboardInterrupt):
+        run("work", "input", counting([], fails_at=3))
+    cut_into(2)
+    found = run("work", "input", counting(done := []))
+    assert len(done) == 1
+    np.testing.assert_allclose(found, np.arange(100)[:, None] * [20, 40])
+    run("work", "another input", counting(done := []))
+    assert len(done) == 2
+
+
+def test_a_warning_of_every_piece_is_not_given_for_each_but_is_again_on_resuming(cut_into):
+    cut_into(5)
+    for _ in range(2):
+        with pytest.warns(mo.MarchopsWarning, match="Something at") as caught:
+            run("work", "input", counting([]))
+        assert len(caught) == 2
+
+
+def test_an_input_that_cannot_be_recognised_is_refused(cut_into):
+    cut_into(2)
+    with pytest.raises(mo.InputError, match="top level of a module"):
+        run("work", lambda: None, counting([]))

@@ -1,0 +1,175 @@
+"""Each step in pieces, against the same step in one run."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import extra
+from helpers import relative as error
+from seismic_files import write_gathers, write_records
+
+import marchops as mo
+from marchops.cli import main
+from marchops.modelling import example_area, live_pattern
+from marchops.pieces import stage
+from marchops.pieces.job import uncut
+
+
+def whole(function, *arguments, **options):
+    with uncut():
+        return function(*arguments, **options)
+
+
+def image(survey, model):
+    return mo.migrate(mo.redatum_survey(survey, model, 420), model)
+
+
+def test_an_image_has_no_seams(long_survey, long_model, cut_into):
+    due = whole(image, long_survey, long_model)
+    cut_into(3)
+    found = image(long_survey, long_model)
+    assert 1e-4 < error(found.data, due.data) < 0.03
+    assert max(map(error, found.data[10:-10], due.data[10:-10])) < 0.04
+
+
+@pytest.mark.slow
+def test_the_other_images(long_survey, long_model, cut_into):
+    jobs = (
+        lambda: mo.angle_gathers(long_survey, long_model, [0, 10, 20], bottom=300),
+        lambda: mo.image_levels(long_survey, long_model, [340, 360], iterations=4),
+    )
+    due = [whole(each).data for each in jobs]
+    cut_into(2)
+    for each, data in zip(jobs, due, strict=True):
+        assert 0 < error(each().data, data) < 0.03
+
+
+@pytest.mark.slow
+def test_an_area_is_cut_along_both_axes(cut_into):
+    earth, survey = example_area(23, 32)
+    model = earth.model([-500, 500], np.arange(0, 121, 10), y=[-500, 500])
+    due = whole(mo.migrate, survey, model)
+    cut_into(2)
+    assert 0 < error(mo.migrate(survey, model).data, due.data) < 0.03
+
+
+def test_reconstruction(long_survey, cut_into):
+    gappy, true = long_survey.masked(live_pattern(110, 0.3)), long_survey.data
+    true = true * long_survey.live_traces[..., None]
+    due = error(whole(mo.reconstruct, gappy).data, true)
+    cut_into(3)
+    filled = mo.reconstruct(gappy)
+    assert filled.complete and error(filled.data, true) < 1.3 * due
+
+
+def test_losses(long_survey, cut_into):
+    due = whole(mo.compensate_losses, long_survey, 50)
+    cut_into(3)
+    assert error(mo.compensate_losses(long_survey, 50).data, due.data) < 1e-5
+
+
+def test_conditioning_makes_one_list_that_repeats_the_run(long_records, cut_into):
+    data, channel = long_records.data.copy(), np.arange(len(long_records.data)) % 22
+    data[channel == 7] *= -1
+    data[long_records.shot == 70] *= 0.01
+    data[100, 90] = 30 * np.abs(data).max()
+    faulty = replace(long_records, data=data)
+    due = whole(mo.condition, faulty)
+    cut_into(2)
+    found = mo.condition(faulty)
+    assert len(due.edits) == 3 and found.edits == due.edits
+    assert error(found.data, due.data) < 1e-3 and np.array_equal(found.live, due.live)
+    again = mo.condition(faulty, edits=found.edits, gains=False, statics=False)
+    np.testing.assert_array_equal(again.data, found.data)
+
+
+def test_conditioning_a_survey(long_survey, cut_into):
+    data = long_survey.data.copy()
+    data[:, 55] *= -1
+    cut_into(3)
+    found = mo.condition(mo.Survey(data, 0.008, long_survey.x, live_traces=long_survey.live_traces))
+    assert [(edit.part, edit.indices) for edit in found.edits] == [("polarity", (55,))]
+    assert error(found.data, long_survey.data * long_survey.live_traces[..., None]) < 1e-6
+
+
+def test_traces_stay_in_their_files(long_records, long_survey):
+    write_records("a.sgy", long_records, keep=np.s_[::-1], code=1, delrt=16)
+    read, filed = (mo.read_records("a.sgy", in_memory=each) for each in (True, False))
+    np.testing.assert_array_equal(filed.data[[700, 3, 3], 10:], read.data[[700, 3, 3], 10:])
+    x, kept = long_survey.x, long_survey.live_traces.ravel()
+    write_gathers("b.su", long_survey.data, x, x, keep=kept)
+    read, filed = (mo.read_survey("b.su", 2, in_memory=each) for each in (True, False))
+    filed.shifted(0.01).save("b.npz")
+    assert error(mo.load("b.npz").data, read.shifted(0.01).data) < 1e-6
+    Path("b.su").write_bytes(Path("b.su").read_bytes()[:-4])
+    with pytest.raises(mo.InputError, match="has changed or gone"):
+        filed.data[0]
+
+
+@pytest.mark.slow
+def test_preparation(long_records, cut_into):
+    due = whole(mo.prepare, long_records, "line", condition=False)
+    cut_into(3)
+    found = mo.prepare(long_records, "line", condition=False, checkpoint="work")
+    assert 0 < error(found.data, due.data) < 0.03
+    assert list(found.preparation.steps) == list(due.preparation.steps)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("horizon", [None, 0.6])
+def test_demultiple_of_a_survey(horizon, long_survey, cut_into):
+    due = whole(mo.demultiple, long_survey, horizon)
+    cut_into(3)
+    found = mo.demultiple(long_survey, horizon)
+    assert 0 < error(found.multiples, due.multiples) < 0.15
+    assert error(found.data + found.multiples, long_survey.data) < 1e-6
+
+
+@pytest.mark.slow
+def test_the_command_goes_on_where_it_was_stopped(long_records, cut_into, monkeypatch, capsys):
+    write_records("a.sgy", long_records)
+    command = ["demultiple", "a.sgy", "--spreading", "line", "--multiples", "m.sgy", "-o", "p.sgy"]
+    assert whole(main, command) == 0
+    due = mo.read_traces("m.sgy").data
+    cut_into(2)
+    run, started = stage._run, []
+
+    def stopping(limit, task, path):
+        started.append(path.name)
+        if started.count(path.name) == 1 and path.name.startswith("prediction-1-of-2-2"):
+            raise KeyboardInterrupt
+        return run(limit, task, path)
+
+    monkeypatch.setattr(stage, "_run", stopping)
+    assert main(command) == 130 and main(command) == 0
+    assert len(started) == len(set(started)) + 1 and "Going on from" in capsys.readouterr().out
+    multiples, primaries = (mo.read_traces(name).data for name in ("m.sgy", "p.sgy"))
+    assert 0 < error(multiples, due) < 0.1
+    assert error(multiples + primaries, long_records.data) < 1e-5
+    assert not list(Path().glob(".*"))
+
+
+def test_a_dry_run_writes_nothing(long_records, long_model, capsys):
+    write_records("a.sgy", long_records)
+    long_model.save("model.npz")
+    for command in (["image", "a.sgy", "model.npz", "--depth", "420"], ["demultiple", "a.sgy"]):
+        assert main([*command, "-o", "out", "--dry-run", "--memory-limit", "40MB"]) == 0
+        text = capsys.readouterr().out
+        assert all(words in text for words in (" pieces", "Expected time", "memory", "disk"))
+    assert sorted(path.name for path in Path().iterdir()) == ["a.sgy", "model.npz"]
+
+
+@pytest.mark.slow
+def test_on_dask_each_piece_is_one_task(long_survey, long_model, cut_into):
+    distributed = extra("distributed")
+    cut_into(3)
+    due = image(long_survey, long_model)
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
+        distributed.Client(cluster),
+        distributed.get_task_stream() as tasks,
+    ):
+        found = image(long_survey, long_model)
+    assert len(tasks.data) == 6 and error(found.data, due.data) < 1e-3
