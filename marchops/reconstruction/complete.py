@@ -56,7 +56,7 @@ def reconstruct(
     iterations : int, optional
         Rounds of updating the weights, or iterations of FISTA (100). The default is 5 on a line
         and 2 over an area, up to twice that with over half of the shots dead, and doubled for
-        sources or receivers off the grid.
+        gaps among sources or receivers that are off the grid.
     solver : Solver or callable, optional
         For each round of the wavenumber method, where the default is 8 iterations of LSQR, or 5
         over an area; or in place of FISTA.
@@ -147,7 +147,7 @@ def _wavenumber_estimate(
         survey.stations,
         sites,
         solver,
-        rounds if survey.on_grid else 2 * rounds,
+        rounds if survey.on_grid or not survey.dead_share else 2 * rounds,
     )
     aliased = aliased_power(survey, band, invert.grid)[:, None]
     spectra = live_spectra(survey, band, dtype)

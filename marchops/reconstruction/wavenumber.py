@@ -96,6 +96,9 @@ class WavenumberInversion:
             estimate = start + synthesis @ found.value
             if self.sites is None:
                 estimate += acquisition.H @ (data - acquisition @ estimate)
+        if self.sites is not None:  # What is not reciprocal in the recorded traces stays too.
+            rest = Inverse(acquisition, self.solver, name="sampling")
+            estimate += rest.solve(data - acquisition @ estimate).value
         np.multiply(grid.crop(estimate, self.stations, 1, 2), scale, out=out)
 
     def _along_dips(self, guess: np.ndarray, power: np.ndarray, grid: Periodic) -> np.ndarray:
@@ -121,8 +124,9 @@ class WavenumberInversion:
         mask = Diagonal(guess.shape, live, dtype=guess.dtype)
         receivers, sources = (each.on_periodic(grid, f, guess.dtype) for each in self.sites)
         recording: Operator = mask if receivers is None else mask @ receivers
-        if sources is not None:  # The response is symmetric, so its first axis serves for them.
-            recording = recording @ Exchange(guess.shape, dtype=guess.dtype) @ sources
+        if sources is not None:
+            exchange = Exchange(guess.shape, dtype=guess.dtype)
+            recording = recording @ exchange @ sources @ exchange
         return recording, mask @ guess
 
 

@@ -98,9 +98,6 @@ def test_what_stays_2d_refuses_by_name():
         "angle_gathers": lambda: mo.angle_gathers(survey, model),
         "estimate_error": lambda: mo.estimate_error(survey),
         "Radon": lambda: mo.reconstruct(survey, "radon"),
-        "source_x": lambda: mo.Survey(
-            survey.data, 0.008, survey.x, y=survey.y, source_x=survey.x + 1
-        ),
     }
     for name, job in jobs.items():
         with pytest.raises(mo.InputError, match=f"{name}.* is 2-D only.*areal"):

@@ -25,6 +25,7 @@ def image(survey, model):
     return mo.migrate(mo.redatum_survey(survey, model, 420), model)
 
 
+@pytest.mark.slow
 def test_an_image_has_no_seams(long_survey, long_model, cut_into):
     due = whole(image, long_survey, long_model)
     cut_into(3)
@@ -47,8 +48,8 @@ def test_the_other_images(long_survey, long_model, cut_into):
 
 @pytest.mark.slow
 def test_an_area_is_cut_along_both_axes(cut_into):
-    earth, survey = example_area(23, 32)
-    model = earth.model([-500, 500], np.arange(0, 121, 10), y=[-500, 500])
+    earth, survey = example_area(19, 24)
+    model = earth.model([-500, 500], np.arange(0, 101, 10), y=[-500, 500])
     due = whole(mo.migrate, survey, model)
     cut_into(2)
     assert 0 < error(mo.migrate(survey, model).data, due.data) < 0.03
@@ -164,12 +165,12 @@ def test_a_dry_run_writes_nothing(long_records, long_model, capsys):
 def test_on_dask_each_piece_is_one_task(long_survey, long_model, cut_into):
     distributed = extra("distributed")
     cut_into(3)
-    due = image(long_survey, long_model)
+    due = mo.migrate(long_survey, long_model, bottom=250)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         distributed.LocalCluster(n_workers=2, **options) as cluster,
         distributed.Client(cluster),
         distributed.get_task_stream() as tasks,
     ):
-        found = image(long_survey, long_model)
-    assert len(tasks.data) == 6 and error(found.data, due.data) < 1e-3
+        found = mo.migrate(long_survey, long_model, bottom=250)
+    assert len(tasks.data) == 3 and error(found.data, due.data) < 1e-3

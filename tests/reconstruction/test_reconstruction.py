@@ -98,7 +98,7 @@ def test_each_round_ends_on_the_recorded_values():
     live, recorded = np.tile(live_pattern(12, 0.4), (12, 1)), random((2, 12, 12))
     out = np.empty_like(recorded)
     wavenumber.WavenumberInversion(live, Line(np.arange(12.0)), None, LSQR(1), 2)(
-        out, recorded * live, np.zeros((2, 1, 1))
+        out, recorded * live, np.zeros((2, 1, 1)), np.arange(2.0)
     )
     assert relative(out[:, live], recorded[:, live]) < 1e-5
 

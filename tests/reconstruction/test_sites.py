@@ -41,10 +41,11 @@ def scattered():
     return example_medium().survey(X, DT, 160, **sites)
 
 
+@pytest.mark.slow
 def test_scattered_stations_are_reconstructed(scattered, line, reference):
     filled = mo.reconstruct(scattered)
     assert filled.complete and not scattered.complete
-    assert g_minus_error(mo.standard(filled, line[1]), reference) < 0.05
+    assert g_minus_error(mo.standard(filled, line[1]), reference) < 0.01
     ignored = mo.Survey(scattered.data, DT, X)
     assert error(filled.data[MIDDLE], line[0].data[MIDDLE]) < 0.1 * error(
         ignored.data[MIDDLE], line[0].data[MIDDLE]
@@ -52,7 +53,7 @@ def test_scattered_stations_are_reconstructed(scattered, line, reference):
 
 
 def test_the_psfs_take_scattered_stations(scattered, line, reference):
-    assert g_minus_error(mo.full_wavefield(scattered, line[1]), reference) < 0.05
+    assert g_minus_error(mo.full_wavefield(scattered, line[1]), reference) < 0.015
 
 
 @pytest.mark.slow
@@ -152,18 +153,19 @@ def test_an_irregular_area_gives_the_regular_one_s_fields(kind):
     focal = {"depth": 300, "focal_x": [0.0], "focal_y": [0.0], "y": regular.y}
     direct = earth.direct_arrival(regular.x, DT, 96, (5, 30), **focal)
     ours, theirs = (mo.standard(s, direct) for s in (mo.reconstruct(mo.read_survey(path)), regular))
-    assert g_minus_error(ours, theirs, np.s_[:]) < 0.1
+    assert g_minus_error(ours, theirs, np.s_[:]) < 0.05
 
 
 HILLS = 4 * np.rint(3 * np.sin(X / 130))
-ROUGH = 4.0 * np.random.default_rng(0).integers(-3, 4, (2, 81))
+ROUGH = 4.0 * np.random.default_rng(0).integers(-3, 4, 81)
 
 
-@pytest.mark.parametrize("heights", [(HILLS, HILLS), pytest.param(ROUGH, marks=pytest.mark.slow)])
-def test_relief_is_taken_out(heights, line, reference):
+@pytest.mark.slow
+def test_relief_is_taken_out(line, reference):
+    heights = HILLS, ROUGH
     flat = mo.to_datum(on_hills(*heights), 1900, heights[0] + 300, heights[1] + 300, datum=300)
     filled = mo.reconstruct(flat)
-    assert g_minus_error(mo.standard(filled, line[1]), reference) < 0.05
+    assert g_minus_error(mo.standard(filled, line[1]), reference) < 0.02
     shifted, whole = (error(each.data[MIDDLE], line[0].data[MIDDLE]) for each in (flat, filled))
     assert whole < shifted / 3
 

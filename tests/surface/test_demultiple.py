@@ -254,7 +254,7 @@ def test_a_true_response_is_taken_as_it_is():
         ({"subtraction": {"norm": 3}}, "give 1 or 2"),
         ({"window_offset": 80}, "give seconds"),
         ({"spacing": 10}, "is for records"),
-        ({"memory_limit": "1MB"}, "shorten"),
+        ({"memory_limit": "1MB"}, "a shorter part"),
     ],
 )
 def test_bad_input(options, words, survey):
