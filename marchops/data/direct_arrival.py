@@ -78,6 +78,7 @@ class DirectArrival:
             )
         peaks = checks.trace_peaks(self.data)
         checks.require_finite("The direct arrival", peaks, "focal")
+        self.heard: np.ndarray = peaks > 0  # (focal point, receiver)
         if not peaks.any(axis=1).all():
             raise InputError(
                 f"The direct arrival is all zero at focal index {peaks.any(axis=1).argmin()}: "
@@ -85,7 +86,7 @@ class DirectArrival:
             )
         self.traveltime = pick_traveltimes(self.data, self.dt)
         if traveltime is not None:
-            self.traveltime = self._checked(np.array(traveltime, float), peaks > 0)
+            self.traveltime = self._checked(np.array(traveltime, float), self.heard)
 
     @property
     def points(self) -> Layout:

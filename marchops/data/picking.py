@@ -10,7 +10,7 @@ CUT = 64  # Samples around the largest one, in which the envelope is taken.
 
 def pick_traveltimes(data: Array, dt: float) -> np.ndarray:
     """The time of the envelope's peak in each trace. Empty traces follow their neighbours."""
-    times = np.concatenate(collect(_envelope_peaks, data)) * dt
+    times = np.concatenate(collect(_picks, data)) * dt
     index = np.arange(times.shape[1])
     for gather in times:
         picked = np.isfinite(gather)
@@ -27,16 +27,23 @@ def central_period(data: Array, dt: float) -> float:
     return 1 / max(float(mean), 1 / (data.shape[2] * dt))
 
 
+def _picks(block: np.ndarray) -> np.ndarray:
+    """In samples, and NaN for empty traces, which on a long line are most."""
+    picks, held = np.full(block.shape[:2], np.nan), block.any(axis=2)
+    picks[held] = _envelope_peaks(block[held][None])[0]
+    return picks
+
+
 def _envelope_peaks(block: np.ndarray) -> np.ndarray:
     samples = block.shape[2]
     centre = np.abs(block).argmax(axis=2)[..., None]
     index = centre + np.arange(-CUT // 2, CUT // 2)
     cut = np.take_along_axis(block, index.clip(0, samples - 1), axis=2)
     largest = np.abs(cut[..., CUT // 2, None]).astype(float)
-    cut = (cut / np.where(largest > 0, largest, 1)).astype(np.float32)
+    cut = (cut / largest).astype(np.float32)
     cut *= (index >= 0) & (index < samples)
     envelope = np.abs(fft.ifft(fft.rfft(cut), CUT))
     peak = envelope[..., 1:-1].argmax(axis=2)[..., None] + 1
     before, at, after = (np.take_along_axis(envelope, peak + i, axis=2) for i in (-1, 0, 1))
     shift = np.clip((after - before) / np.maximum(4 * at - 2 * (before + after), 1e-12), -0.5, 0.5)
-    return np.where(largest > 0, np.maximum(centre + peak - CUT // 2 + shift, 0), np.nan)[..., 0]
+    return np.maximum(centre + peak - CUT // 2 + shift, 0)[..., 0]

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from marchops.core.errors import require_choice
 from marchops.core.files import PathLike
-from marchops.core.memory import require_memory
+from marchops.core.memory import require_memory, sparse_zeros
 from marchops.core.store import write_store
 from marchops.geometry import Layout, layout_in
 from marchops.geometry.frame import Frame, from_store, to_store
@@ -84,6 +85,8 @@ class Wavefields:
         The survey's.
     y, focal_y : array or None
         The second coordinates, of an areal survey.
+    aperture : float or None
+        On a long line, the distance from each focal point beyond which they are zero, in metres.
     """
 
     spectra: dict[str, Array]
@@ -101,6 +104,7 @@ class Wavefields:
     frame: Frame | None = None
     y: np.ndarray | None = None
     focal_y: np.ndarray | None = None
+    aperture: float | None = None
 
     @property
     def stations(self) -> Layout:
@@ -156,7 +160,15 @@ class Wavefields:
         header |= to_store(self.frame)
         arrays = {name: getattr(self, name) for name in ("x", "focal_x", "window_edge", "wavelet")}
         arrays |= {"y": self.y, "focal_y": self.focal_y}
-        arrays |= {f"{name}_spectra": self.spectra[name] for name in NAMES}
+        if self.aperture is None:
+            arrays |= {f"{name}_spectra": self.spectra[name] for name in NAMES}
+        else:
+            header["aperture"] = self.aperture
+            held = arrays["held"] = (
+                cdist(self.points.points, self.stations.points)
+                <= self.aperture + self.stations.step
+            )
+            arrays |= {f"{name}_spectra": self.spectra[name].T[held] for name in NAMES}
         write_store(path, "wavefields", header, arrays, self.origin)
 
     def _whole(self, name: str) -> Array:
@@ -195,6 +207,11 @@ def two_sided(
 
 def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavefields:
     spectra = {name: arrays.pop(f"{name}_spectra") for name in NAMES}
+    if (held := arrays.pop("held", None)) is not None:  # Then they are (trace, frequency).
+        for name, traces in spectra.items():
+            whole = sparse_zeros((*held.shape, traces.shape[1]), traces.dtype)
+            whole[np.asarray(held)] = np.asarray(traces)
+            spectra[name] = whole.T
     band, history = Band(**header.pop("band")), header.pop("history")
     header["frame"] = from_store(header)
     return Wavefields(

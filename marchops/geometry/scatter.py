@@ -5,7 +5,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from marchops.geometry.frame import Frame
-from marchops.geometry.grid import Grid
+from marchops.geometry.grid import MOST_STATIONS, Grid
 from marchops.geometry.lattice import Lattice
 from marchops.geometry.points import all_places
 
@@ -13,6 +13,7 @@ CLEAR = 0.08  # Of a spacing: the least strip between two rows in which no posit
 CHANCE = 1e-4  # That positions with no grid leave such a strip, at one trial of a spacing.
 FINEST = 0.02  # Spacings by which two trials move the last position against the first.
 ENOUGH = 200  # Positions, to tell a spacing by.
+SPARSEST = 4  # Stations to each position. More are the work of a stray coordinate.
 TURNS = np.radians(np.linspace(-3, 3, 61))  # Around the bearing of the smallest rectangle.
 
 
@@ -40,7 +41,7 @@ def scattered_line(positions: np.ndarray) -> Grid | None:
     usual = np.ptp(positions) / max(len(positions) - 1, 1)
     if not usual:
         return None
-    steps = usual / 4, 1.1 * usual
+    steps = usual / SPARSEST, 1.1 * usual
     if len(positions) > 2 * ENOUGH:  # A stretch narrows the search.
         step = _clearest(np.sort(positions)[:ENOUGH], steps)[1]
         steps = step * (1 - 1 / ENOUGH), step * (1 + 1 / ENOUGH)
@@ -85,6 +86,8 @@ def own_stations(places: np.ndarray) -> np.ndarray | None:
     if np.mean(counts[group.ravel()] > 1) > 0.4:  # They are denser than the stations.
         return None
     low = nearest.min(axis=0)
+    if np.prod(np.ptp(nearest, axis=0) + 1.0) > MOST_STATIONS:
+        return None
     free = low + all_places(nearest.max(axis=0) - low + 1)
     misses = np.abs(places[:, None] - free)
     allowed = misses.max(axis=2) < 1
@@ -107,10 +110,11 @@ def _at_bearing(points: np.ndarray, angle: float, steps: tuple[float, float]) ->
 def _clearest(positions: np.ndarray, steps: tuple[float, float]) -> tuple[float, float]:
     """The widest strip that any of these steps leaves, as a share of it; and that step."""
     positions, length = positions - positions.min(), np.ptp(positions)
-    spacings = np.arange(max(length / steps[1], 2), length / steps[0], FINEST)
+    distinct = np.unique(positions)
+    most = min(length / steps[0], SPARSEST * len(distinct))
+    spacings = np.arange(min(max(length / steps[1], 2), most), most, FINEST)
     if not spacings.size:
         return 0.0, steps[0]
-    distinct = np.unique(positions)
     widths = np.array([_strip(distinct, length / each)[0] for each in spacings])
     # A whole part of the true step fits positions without scatter as well as that does.
     first = int(np.argmax(widths >= widths.max() - FINEST))

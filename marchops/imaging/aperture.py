@@ -9,6 +9,7 @@ from marchops.operators.wavelets import PEAK
 
 OBLIQUE = 1.25  # The time of the widest reflection that is imaged, over the vertical one.
 RINGING = 10  # Periods of the band's end, that a wavelet and a taper take after that.
+STEEPEST = 60.0  # Degrees, up to which a direct arrival is kept on a long line.
 LAYERS = 50  # Into which the way down is cut. A smooth model needs no more.
 
 
@@ -31,6 +32,10 @@ class Column:
         slopes = np.sin(np.radians(degrees)) * np.minimum.accumulate(self.slowness)
         sines = np.tril(slopes[:, None] / self.slowness)
         return float(np.max(np.sum(sines / np.sqrt(1 - sines**2), axis=1)) * self.dz)
+
+    def aperture(self, top: float) -> float:
+        """How far around a focal point at its bottom the direct arrival counts."""
+        return self.sideways(STEEPEST) + self.fresnel(top)
 
     def fresnel(self, top: float) -> float:
         """The radius around a ray that a wave needs, in a band that ends at ``top`` hertz."""

@@ -11,20 +11,28 @@ from scipy.spatial.distance import cdist
 from marchops.core.errors import InputError, require_number
 from marchops.core.spans import spans
 from marchops.data import DirectArrival, Model, Records, Survey, checks
-from marchops.data.spectrum import usable_band
+from marchops.data.spectrum import survey_spectrum, usable_band
 from marchops.geometry import GRID_TOLERANCE, Layout, fall, layout
+from marchops.geometry.pieces import Piece
+from marchops.imaging.aperture import Column
 from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.monopoles import Leg, under_wavelet
 from marchops.kernels.blocks import counted, fill, require_room
 from marchops.kernels.workers import beside
 from marchops.operators.damped import DampedAxis
 from marchops.operators.wavelets import EDGE, highest_frequency
+from marchops.pieces import costs
+from marchops.pieces.costs import Size
+from marchops.pieces.joining import joined
+from marchops.pieces.parts import can_be_cut, places_of, stations_alone
+from marchops.pieces.stage import Result, Stage, Task, stage
 from marchops.preparation.spectra import measure_band
 
 WRAPPED = 0.01  # What is left of anything that wraps around. Less would amplify the rounding.
 STEPS_A_WAVELENGTH = 2  # A smooth model changes little over half of the shortest one.
 AMPLE_STEPS = 60  # With so many, each adds too little error for it to need under a wavelength.
 FADING = 1.25  # Times the aperture, where a wave has faded out.
+MANY = 6  # Apertures, and cables, from which a survey is long.
 LOWEST = 0.1  # The wavelet is flat from this share of its upper end.
 
 
@@ -57,7 +65,8 @@ def direct_arrival(
     progress : bool, optional
     aperture : float, optional
         Stations further than this from a focal point, in metres, get less of its wave, and from a
-        quarter further on none. The traces are then shorter, and much quicker to model.
+        quarter further on none. The traces are then shorter, and much quicker to model. By default
+        there is no limit, unless the survey is many cables long. Then it is where rays of 60° end.
 
     Returns
     -------
@@ -76,7 +85,84 @@ def direct_arrival(
     >>> float(direct.traveltime[0, 10].round(2))
     0.2
     """
-    return next(direct_arrivals(survey, model, [depth], x, delay, y, progress, aperture))
+    whole = partial(direct_arrivals, survey, model, [depth], x, delay, y, progress, aperture)
+    if not (
+        isinstance(survey, Survey) and can_be_cut(survey) and (aperture or survey.largest_offset)
+    ):
+        return next(whole())
+    model, stations, size = model.along(survey), survey.stations, Size.of(survey)
+    focal = _focal_points(stations, x, y)
+    _require_below(stations, focal, [survey.depth, require_number("depth", depth)])
+    usual = Column.of(model, survey.depth, depth).aperture(size.top)
+    reach = usual if aperture is None else require_number("aperture", aperture)
+    if stations.extents.max() < MANY * max(reach, 0 if aperture else size.reach):
+        return next(whole())
+    seconds = np.hypot(FADING * reach, depth - survey.depth) / _slowest(model, depth)
+    cost = costs.direct_arrival(size, FADING * reach, len(focal) / len(stations), seconds)
+    delay = wavelet_delay(survey, model) if delay is None else delay
+    with stage(cost, progress) as current:
+        if not current.is_cut:
+            return next(direct_arrivals(survey, model, [depth], x, delay, y, progress, reach))
+        return _in_pieces(current, survey, model, depth, focal, delay, reach)
+
+
+def _in_pieces(
+    current: Stage,
+    survey: Survey,
+    model: Model,
+    depth: float,
+    focal: np.ndarray,
+    delay: float,
+    aperture: float,
+) -> DirectArrival:
+    stations, spectrum = survey.stations, survey_spectrum(survey)
+    places = places_of(stations, focal)
+
+    def task_for(piece: Piece) -> Task | None:
+        own, held = (
+            np.flatnonzero(piece.owns(places)),
+            np.flatnonzero(piece.holds(places_of(stations))),
+        )
+        if not own.size:
+            return None
+        part = stations_alone(survey, held, spectrum)
+        rows = np.add.outer(own * len(stations), held)
+        return partial(_of_piece, part, model, depth, focal[own], delay, aperture, rows)
+
+    traces = np.asarray(joined(current.results(task_for), (len(focal), len(stations)))[0])
+    return _arrival(traces, survey, stations, focal, depth, model)
+
+
+def _of_piece(
+    part: Survey,
+    model: Model,
+    depth: float,
+    focal: np.ndarray,
+    delay: float,
+    aperture: float,
+    rows: np.ndarray,
+) -> Result:
+    x, y = (*focal.T, None)[:2]
+    direct = next(direct_arrivals(part, model, [depth], x, delay, y, aperture=aperture))
+    return {"traces": direct.data[direct.heard], "rows": rows[direct.heard][None]}
+
+
+def _arrival(
+    traces: np.ndarray,
+    survey: Survey | Records,
+    stations: Layout,
+    focal: np.ndarray,
+    depth: float,
+    model: Model,
+) -> DirectArrival:
+    across = dict(zip(("y", "receiver_y"), (*focal.T[1:], *stations.points.T[1:]), strict=False))
+    direct = DirectArrival(traces, survey.dt, focal[:, 0], depth, receiver_x=survey.x, **across)
+    direct.origin = model.origin
+    return direct
+
+
+def _slowest(model: Model, depth: float) -> float:
+    return float(model.velocity[..., model.z <= max(depth, model.z[0])].min())
 
 
 def direct_arrivals(
@@ -95,12 +181,10 @@ def direct_arrivals(
     model, focal = model.along(survey), _focal_points(stations, x, y)
     model.require_covers(np.concatenate([stations.points, focal]), *tops)
     _require_below(stations, focal, tops)
-    dt, slowest = survey.dt, float(model.velocity[..., model.z <= max(tops[-1], model.z[0])].min())
+    dt, slowest = survey.dt, _slowest(model, tops[-1])
     furthest = np.inf if aperture is None else FADING * require_number("aperture", aperture)
-    latest = (
-        np.hypot(min(float(np.linalg.norm(stations.extents)), furthest), tops[-1] - tops[0])
-        / slowest
-    )
+    sideways = np.linalg.norm(stations.extents) if aperture is None else furthest
+    latest = np.hypot(sideways, tops[-1] - tops[0]) / slowest
     samples, band = int((latest + 6 / high) / dt), (LOWEST * high, high)
     period = samples + int(2 / band[0] / dt)  # The wavelet rings for two of its longest periods.
     axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest_frequency(band, dt))
@@ -115,7 +199,6 @@ def direct_arrivals(
     upwards = single and len(focal) < len(stations)
     starts, ends = (focal, stations.points) if upwards else (stations.points, focal)
     waves = np.full(len(f), None, object)
-    across = dict(zip(("y", "receiver_y"), (*focal.T[1:], *stations.points.T[1:]), strict=False))
     for (top, bottom), depth in zip(pairwise(tops[:: -1 if upwards else 1]), tops[1:], strict=True):
         wavelengths = abs(bottom - top) * high / slowest
         steps = int(min(STEPS_A_WAVELENGTH * wavelengths, max(wavelengths, AMPLE_STEPS))) + 1
@@ -138,9 +221,7 @@ def direct_arrivals(
             traces *= fall(cdist(focal, stations.points), aperture, furthest).astype("f4")[
                 ..., None
             ]
-        direct = DirectArrival(traces, dt, focal[:, 0], depth, receiver_x=survey.x, **across)
-        direct.origin = model.origin
-        yield direct
+        yield _arrival(traces, survey, stations, focal, depth, model)
 
 
 def _stations_and_band(survey: Survey | Records) -> tuple[Layout, float]:

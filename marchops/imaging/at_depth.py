@@ -27,7 +27,6 @@ from marchops.schemes import standard
 
 Method = Callable[[Survey, DirectArrival], Survey]
 
-STEEPEST = 60.0  # Degrees at the focal level, up to which the direct arrival is kept.
 FADING = 1.25  # The offsets at depth fade out up to this many times those that are needed.
 
 
@@ -132,9 +131,10 @@ class Needs:
         )
         halo = whole.sideways(ANGLE) + whole.fresnel(size.top)
         offsets = min(2 * (below.sideways(ANGLE) + below.fresnel(size.top)), size.reach)
-        aperture = above.sideways(STEEPEST) + above.fresnel(size.top)
         latest = OBLIQUE * latest_time(model, surface, bottom) + RINGING / size.top
-        return cls(halo, aperture, offsets, min(int(latest / size.dt), size.samples))
+        return cls(
+            halo, above.aperture(size.top), offsets, min(int(latest / size.dt), size.samples)
+        )
 
     def cost(self, size: costs.Size, effort: float = 1.0) -> Cost:
         return costs.redatuming(size, self.halo, FADING * self.offsets, self.samples, effort)

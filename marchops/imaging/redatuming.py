@@ -1,14 +1,24 @@
 """The reflection response at the focal level."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from marchops.core.errors import InputError
 from marchops.core.progress import meanwhile
 from marchops.data import Survey, Wavefields
 from marchops.geometry import Layout
+from marchops.geometry.pieces import Piece
 from marchops.imaging.deconvolution import chosen_damping, deconvolved, require_fitting
 from marchops.kernels.blocks import Array
 from marchops.operators import DipFilter, Fourier, WaveletFilter
+from marchops.pieces import costs
+from marchops.pieces.joining import joined, shares_of
+from marchops.pieces.parts import places_of
+from marchops.pieces.stage import Result, Task, stage
 from marchops.schemes.setup.settings import LEAST_FOCAL_POINTS
 from marchops.solvers.choice import SolverLike
 from marchops.solvers.report import watched, with_misfits
@@ -77,6 +87,11 @@ def redatum(
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
     require_regular(fields.points)
     causal = fields.points.ndim < 2 if causal is None else causal
+    if fields.aperture is not None:
+        options: Any = {"solver": solver, "damping": damping, "dips": dips}
+        deconvolve = partial(redatum, reciprocal=reciprocal, causal=causal, **options)
+        if (deep := _in_pieces(fields, fields.aperture, deconvolve, progress)) is not None:
+            return deep
     require_fitting(fields, reciprocal, causal)
     with watched() as reports, meanwhile("redatuming", progress):
         eps = chosen_damping(fields, reciprocal) if damping is None else damping
@@ -85,6 +100,64 @@ def redatum(
     deep = at_focal_level(response, fields)
     deep.misfits = with_misfits({}, reports)
     return deep
+
+
+def _in_pieces(
+    fields: Wavefields, aperture: float, deconvolve: Callable[..., Survey], progress: bool | None
+) -> Survey | None:
+    """None if one run serves."""
+    points, sampling = fields.points, (fields.samples, fields.dt, fields.band.f[-1])
+    size = costs.Size(np.outer([0, 1], points.extents), points.steps, aperture, *sampling, 0.0)
+    places, stations = places_of(points), places_of(points, fields.stations.points)
+
+    def task_for(piece: Piece) -> Task:
+        focal, held = (np.flatnonzero(piece.holds(each)) for each in (places, stations))
+        return partial(_of_piece, deconvolve, _part(fields, focal, held), focal, places, piece)
+
+    with stage(costs.deconvolution(size, len(fields.band)), progress) as current:
+        if not current.is_cut:
+            return None
+        data, live, results = joined(current.results(task_for), (len(points),) * 2)
+    deep = Survey(
+        data, fields.dt, fields.focal_x, live_traces=live, depth=fields.depth, y=fields.focal_y
+    )
+    deep.origin, deep.frame = fields.origin, fields.frame
+    deep.misfits = results[len(results) // 2]["misfits"]
+    return deep
+
+
+def _part(fields: Wavefields, focal: np.ndarray, stations: np.ndarray) -> Wavefields:
+    """Only the Green's functions, of some focal points at some stations."""
+    traces = np.ix_(focal, stations)
+    spectra = {
+        name: np.ascontiguousarray(fields.spectra[name].T[traces].T)
+        for name in ("g_minus", "g_plus")
+    }
+    chosen = {
+        "x": stations,
+        "y": stations,
+        "focal_x": focal,
+        "focal_y": focal,
+        "window_edge": traces,
+    }
+    arrays: Any = {
+        name: own[index]
+        for name, index in chosen.items()
+        if (own := getattr(fields, name)) is not None
+    }
+    return replace(fields, spectra=spectra, aperture=None, **arrays)
+
+
+def _of_piece(
+    deconvolve: Callable[..., Survey],
+    fields: Wavefields,
+    focal: np.ndarray,
+    places: np.ndarray,
+    piece: Piece,
+) -> Result:
+    deep = deconvolve(fields)
+    deep.live_traces = deep.stations.distances() <= piece.halo[0]
+    return shares_of(deep, focal, places, piece) | {"misfits": deep.misfits}
 
 
 def at_focal_level(response: Array, fields: Wavefields) -> Survey:

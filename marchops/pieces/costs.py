@@ -85,9 +85,6 @@ class Size:
     def as_recorded(self, stations: float) -> float:
         return stations * self.recorded * self.samples
 
-    def within(self, reach: float) -> "Size":
-        return replace(self, reach=min(self.reach, reach))
-
     def cost(self, name: str, halo: float | tuple[float, float], **rest: Any) -> Cost:
         both = halo if isinstance(halo, tuple) else (halo, halo)
         return Cost(name, self.ends, self.steps, both if self.divisible else (np.inf,) * 2, **rest)
@@ -246,4 +243,52 @@ def nodes(size: Size) -> Cost:
         np.inf,
         memory=lambda held, own: 60 * held**2 * size.samples,
         work=lambda held, own: held**2 * size.periods * (20 * held / MULTIPLY_ADDS + 2e-5),
+    )
+
+
+def direct_arrival(size: Size, aperture: float, density: float, seconds: float) -> Cost:
+    """For ``density`` focal points to a station, with traces so many ``seconds`` long."""
+
+    def samples(held: float, own: float) -> float:
+        return max(density * own, 1) * held * seconds / size.dt
+
+    return size.cost(
+        "direct arrival",
+        aperture,
+        memory=lambda held, own: 10 * samples(held, own),
+        work=lambda held, own: 2e-5 * size.top * size.dt * samples(held, own),
+        disk=4
+        * density
+        * size.stations
+        * replace(size, reach=aperture).spread(size.stations)
+        * seconds
+        / size.dt,
+    )
+
+
+def scheme(size: Size, aperture: float, density: float) -> Cost:
+    """For ``density`` focal points to a station, whose fields are kept within ``aperture``."""
+    frequencies, traces = 2 * size.periods, replace(size, reach=aperture).spread(size.stations)
+
+    def field(held: float) -> float:
+        return frequencies * held * max(density * held, 1)
+
+    return size.cost(
+        "scheme",
+        aperture,
+        memory=lambda held, own: 66 * field(held) + 8 * frequencies * held * size.spread(held),
+        work=lambda held, own: field(held) * (12 * size.spread(held) / MULTIPLY_ADDS + 1.5e-6),
+        disk=32 * frequencies * density * size.stations * traces,
+    )
+
+
+def deconvolution(size: Size, frequencies: int) -> Cost:
+    """Of fields that are held up to the ``reach`` of this size."""
+    return size.cost(
+        "deconvolution",
+        size.reach,
+        blend=BLEND * MARGIN * size.reach if np.isfinite(size.reach) else 0.0,
+        memory=lambda held, own: 8 * 14 * frequencies * held**2,
+        work=lambda held, own: frequencies * held**2 * (45 * held / MULTIPLY_ADDS + 2e-6),
+        disk=4.4 * size.in_band(size.stations),
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marchops.data import Records, Survey
+from marchops.data import DirectArrival, Records, Survey
 from marchops.data.filed import Filed
 from marchops.data.records import PER_TRACE, loaded_records
 from marchops.data.survey import loaded, sites_of, with_past_of
@@ -24,9 +24,17 @@ def in_memory(data: Any) -> Any:
     return loaded_records(data) if isinstance(data, Records) else loaded(data)
 
 
-def places_of(stations: Layout) -> np.ndarray:
-    """(station, axis), in metres along the grid."""
-    return np.asarray(stations.index * stations.steps)
+def places_of(stations: Layout, points: np.ndarray | None = None) -> np.ndarray:
+    """(point, axis) in metres along the grid, of its stations or of any points on the map."""
+    places = stations.index if points is None else stations.places_of(points).round(6)
+    return np.asarray(places * stations.steps)
+
+
+def arrival_part(direct: DirectArrival, points: np.ndarray, stations: np.ndarray) -> DirectArrival:
+    traces, y = np.ix_(points, stations), None if direct.y is None else direct.y[points]
+    part = DirectArrival(direct.data[traces], direct.dt, direct.x[points], direct.depth, y=y)
+    part.traveltime = direct.traveltime[traces]
+    return part
 
 
 def survey_part(
@@ -55,6 +63,15 @@ def among(survey: Survey, stations: np.ndarray) -> Survey | None:
     places |= {"depth": survey.depth, "surface_velocity": survey.surface_velocity}
     part = with_past_of(survey, Survey(data, survey.dt, live_traces=live, **places))
     part.in_files = None
+    return part
+
+
+def stations_alone(survey: Survey, stations: np.ndarray, spectrum: Any) -> Survey:
+    """A survey of one sample, which stands for some stations, their sampling and their band."""
+    count, y = len(stations), None if survey.y is None else survey.y[stations]
+    data = np.broadcast_to(np.float32(1), (count, count, 1))
+    part = Survey(data, survey.dt, survey.x[stations], depth=survey.depth, y=y)
+    part.frame, part.spectrum_of_whole = survey.frame, spectrum
     return part
 
 

@@ -15,6 +15,7 @@ from marchops.schemes.recurrences import (
     PlaneWaveRecurrence,
     SurfaceRecurrence,
 )
+from marchops.schemes.running.long_lines import whole_or_in_pieces
 from marchops.schemes.running.scheme import OWNERS, Scheme, run_once
 
 scheme_keywords = keywords_from(*OWNERS, Scheme.run, Scheme)
@@ -239,6 +240,14 @@ def _run(
 ) -> Wavefields:
     if iterations is not None:
         require_count("iterations", iterations, least=0)
+    if "tilts" in options:  # A plane wave has no aperture.
+        return _run_whole(survey, direct, iterations=iterations, **options)
+    return whole_or_in_pieces(_run_whole, survey, direct, iterations=iterations, **options)
+
+
+def _run_whole(
+    survey: Survey, direct: DirectArrival, iterations: int | None, **options: Any
+) -> Wavefields:
     running = {key: options.pop(key, None) for key in ("callback", "progress", "checkpoint")}
     with meanwhile("setting up", running["progress"]):
         scheme = Scheme(survey, direct, **options)

@@ -1,6 +1,7 @@
 """Each step in pieces, against the same step in one run."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -174,3 +175,20 @@ def test_on_dask_each_piece_is_one_task(long_survey, long_model, cut_into):
     ):
         found = mo.migrate(long_survey, long_model, bottom=250)
     assert len(tasks.data) == 3 and error(found.data, due.data) < 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("scheme", "dead"), [(mo.standard, 0), (mo.full_wavefield, 0.3)])
+def test_each_focal_point_gets_its_aperture(scheme, dead, long_survey, long_model, cut_into):
+    survey = long_survey.masked(live_pattern(110, dead)) if dead else long_survey
+    arrive = partial(mo.direct_arrival, survey, long_model, 280, aperture=350)
+    due = whole(scheme, survey, whole(arrive), 4)
+    image = whole(lambda: mo.migrate(mo.redatum(due), long_model))
+    cut_into(3)
+    direct = arrive()
+    assert not direct.data[0, 23:].any() and direct.data[0, 20].any()
+    scheme(survey, direct, 4).save("fields.npz")
+    found = mo.load("fields.npz")
+    near = np.abs(survey.x[:, None] - survey.x) <= 300
+    assert found.aperture == 420 and 0 < error(found.g_minus[near], due.g_minus[near]) < 0.05
+    assert error(mo.migrate(mo.redatum(found), long_model).data, image.data) < 0.03
