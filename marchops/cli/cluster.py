@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import marchops as mo
-from marchops.core.errors import optional, require_count
+from marchops.cli import common
+from marchops.core.errors import optional, quietly, require_count
 from marchops.core.files import local
 from marchops.core.memory import parse_bytes
+from marchops.imaging.arrival import MANY
+from marchops.pieces.parts import can_be_cut
 
 Opener = Callable[..., Any]
 
@@ -55,11 +58,14 @@ def client(arguments: argparse.Namespace) -> Iterator[None]:
 
 @contextmanager
 def session(arguments: argparse.Namespace) -> Iterator[Opener]:
-    """Yields ``open(read, ...)``, which calls a reader and puts its result where the work runs."""
-    if not wanted(arguments):
-        yield lambda read, *inputs, **options: read(*inputs, **options)
-        return
+    """Yields ``open(read, ...)``, which calls a reader and puts its result where the work runs.
+
+    A long line stays where it is, since each of its pieces is a task.
+    """
     with client(arguments), ExitStack() as stack:
+        if not wanted(arguments) or _is_long(arguments):
+            yield lambda read, *inputs, **options: read(*inputs, **options)
+            return
         (output := local(arguments.output)).mkdir(parents=True, exist_ok=True)
         staging = stack.enter_context(tempfile.TemporaryDirectory(".staging", dir=output))
 
@@ -74,3 +80,11 @@ def session(arguments: argparse.Namespace) -> Iterator[Opener]:
             return stored
 
         yield staged
+
+
+def _is_long(arguments: argparse.Namespace) -> bool:
+    with quietly():  # The command repeats them.
+        options = common.survey_options(arguments)
+        survey = mo.read_survey(arguments.reflection, in_memory=False, **options)
+    reach = survey.largest_offset if can_be_cut(survey) else None
+    return bool(reach and survey.stations.extents.max() > MANY * reach)

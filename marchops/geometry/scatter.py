@@ -60,6 +60,8 @@ def scattered_lattice(points: np.ndarray) -> Lattice | None:
     except QhullError:  # They lie on a line.
         return None
     nearest = float(np.median(KDTree(points).query(points, 2)[0][:, 1]))
+    if hull.volume < nearest * hull.area / 2:  # Its width is under that: they lie along a line.
+        return None
     steps = nearest / 2, 2 * max(hull.volume / len(points) / nearest, nearest)
     if found := _at_bearing(points, 0.0, steps):
         return found
