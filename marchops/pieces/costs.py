@@ -230,7 +230,7 @@ def subtraction(size: Size, of_survey: bool) -> Cost:
     return size.cost(
         "subtraction",
         size.reach,
-        memory=lambda held, own: max(20 * size.in_band(held), 70 * matched(held, own)),
+        memory=lambda held, own: max(28 * size.in_band(held), 90 * matched(held, own)),
         work=lambda held, own: 1e-6 * size.in_band(held) + 6e-6 * matched(held, own),
         disk=4 * size.as_recorded(size.stations),
     )

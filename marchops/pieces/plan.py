@@ -11,6 +11,7 @@ from marchops.geometry.pieces import Piece, cut
 
 # Products, and bytes, up to which a stage is not worth cutting. The first is about a minute.
 SHORT, SMALL = 400, 2e9
+LONG = 8  # Overlaps of two pieces. Such a line is cut sooner, since that adds little work.
 OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
 MODEST = 1 / 6  # Of the free memory. A job keeps to that, unless it would then take far longer.
@@ -98,7 +99,8 @@ def choose(cost: Cost, limit: Bytes = None) -> Plan:
     cluster, stated = current_cluster(), memory_limit(limit) is not None
     workers, here = max(len(cluster.threads), 1), USABLE * allowed_memory(limit)
     whole, *divided = (Plan(cost, counts, workers) for counts in _counts(cost))
-    if whole.work < SHORT and whole.memory < min(SMALL, here):
+    is_long = np.ptp(cost.ends, axis=0).max() > LONG * sum(cost.halo)
+    if whole.work < SHORT and whole.memory < min(SMALL / 4 if is_long else SMALL, here):
         return whole
     each = min(here / workers, USABLE * cluster.least_memory)
     if cluster.threads and not stated and np.isfinite(cluster.least_memory):
