@@ -100,7 +100,9 @@ def choose(cost: Cost, limit: Bytes = None) -> Plan:
     workers, here = max(len(cluster.threads), 1), USABLE * allowed_memory(limit)
     whole, *divided = (Plan(cost, counts, workers) for counts in _counts(cost))
     is_long = np.ptp(cost.ends, axis=0).max() > LONG * sum(cost.halo)
-    if whole.work < SHORT and whole.memory < min(SMALL / 4 if is_long else SMALL, here):
+    if is_long and cluster.threads and divided:
+        whole = divided[0]  # A whole stage would leave its result here, to be sent to the workers.
+    elif whole.work < SHORT and whole.memory < min(SMALL / 4 if is_long else SMALL, here):
         return whole
     each = min(here / workers, USABLE * cluster.least_memory)
     if cluster.threads and not stated and np.isfinite(cluster.least_memory):
