@@ -297,7 +297,7 @@ def _own_spans(array: Array, axis: int) -> list[slice]:
 
 
 @cache
-def _reuse_temporaries() -> None:
+def reuse_temporaries() -> None:
     """Dask's nanny has glibc return all but the smallest arrays to the system when they are freed.
 
     Clearing pages for the next block's then takes as long as the work. Whole chunks still go back.
@@ -310,7 +310,7 @@ def _reuse_temporaries() -> None:
 
 def _called(work: Callable[..., Any], shares: list[Any], roomy: bool, *values: np.ndarray) -> Any:
     if roomy:  # Smaller chunks would pass for temporaries, and spilling them would free nothing.
-        _reuse_temporaries()
+        reuse_temporaries()
     rest = iter(values)
 
     def argument(share: Any) -> np.ndarray:

@@ -20,6 +20,7 @@ from marchops.core.memory import Bytes, limited_to, memory_limit
 from marchops.core.progress import whole_bar, without_bars
 from marchops.core.store import read_store, write_store
 from marchops.geometry.pieces import Piece
+from marchops.kernels.workers import reuse_temporaries
 from marchops.pieces.job import Job, job, uncut
 from marchops.pieces.plan import Cost, Plan
 
@@ -148,6 +149,7 @@ def _awaited(future: Any) -> Result | None:
 
 def _run(limit: Bytes, task: Task, path: Path | None) -> Result | None:
     """The result, unless it is written to ``path``."""
+    reuse_temporaries()
     with uncut(), without_bars(), limited_to(limit), holding_warnings() as warnings:
         token = _running.set(True)
         try:
