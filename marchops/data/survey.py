@@ -1,5 +1,6 @@
 """The reflection response on a line or an area of stations."""
 
+from collections.abc import Callable
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -365,9 +366,15 @@ def with_traces(survey: Survey, data: Array) -> Survey:
 
 def through_filter(survey: Survey, gain: Gain) -> Survey:
     """With the spectrum of every trace times ``gain(f)``."""
-    change = trace_filter(len(survey.t), survey.dt, gain)
+    return each_trace_changed(survey, trace_filter(len(survey.t), survey.dt, gain))
+
+
+def each_trace_changed(
+    survey: Survey, change: Callable[..., Array], *by_trace: np.ndarray
+) -> Survey:
+    """As :func:`.changed`, where the traces beyond the largest offset go on taking no memory."""
     near = survey.within_reach if survey.largest_offset else None
-    return with_traces(survey, changed(survey.data, near, change))
+    return with_traces(survey, changed(survey.data, near, change, *by_trace))
 
 
 def written_out(survey: Survey) -> Survey:

@@ -1,7 +1,6 @@
 """From a survey and a model to the survey at a focal level, in one call."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
 
@@ -149,7 +148,6 @@ def _redatumed(
     early.spectrum_of_whole = part.spectrum_of_whole
     deep = method(early, direct_arrival(early, model, depth, delay=delay, aperture=needs.aperture))
     weights = fall(deep.stations.distances(), needs.offsets, FADING * needs.offsets)
-    deep = copy(deep)
     deep.data *= weights.astype(np.float32)[..., None]
     deep.live_traces = weights > 0
     return deep

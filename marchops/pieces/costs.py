@@ -1,6 +1,7 @@
 """What each kind of stage takes, from the size of its data.
 
-The factors are fitted to the stages of ``benchmarks/long_line.py``, and are good to a third.
+The factors of the stages from raw records to an image are fitted to ``benchmarks/long_line.py``.
+The others are estimates, from the arithmetic and the arrays of each step.
 """
 
 from dataclasses import dataclass, replace

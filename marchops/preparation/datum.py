@@ -10,9 +10,8 @@ from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey, checks
 from marchops.data.filtering import padded
 from marchops.data.records import SLOWEST
-from marchops.data.response import changed
 from marchops.data.spectrum import usable_band
-from marchops.data.survey import with_data, written_out
+from marchops.data.survey import each_trace_changed, with_data, written_out
 from marchops.kernels.blocks import Array, fill
 from marchops.operators.wavelets import PEAK
 from marchops.pieces.parts import can_be_cut
@@ -78,10 +77,9 @@ def to_datum(
     earlier = partial(
         _earlier, survey.dt, padded(len(survey.t) + int(np.abs(delays).max() / survey.dt))
     )
-    near = survey.within_reach if survey.largest_offset else None
     return with_data(
         survey,
-        changed(survey.data, near, earlier, delays),
+        each_trace_changed(survey, earlier, delays).data,
         live_traces=survey.live_traces,
         depth=max(-datum, 0.0) + 0.0,
         source_height=above[0],

@@ -11,9 +11,8 @@ from scipy.spatial import KDTree
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram
-from marchops.data.response import changed
 from marchops.data.spectrum import occupied_band, usable_band
-from marchops.data.survey import loaded, with_traces, written_out
+from marchops.data.survey import each_trace_changed, loaded, with_traces, written_out
 from marchops.geometry import Layout
 from marchops.kernels.blocks import Array, fill
 from marchops.operators.losses import Attenuation, InverseQ
@@ -117,11 +116,8 @@ def _compensated(
 ) -> Survey:
     """``starts`` are those of the ``whole`` survey's stations."""
     starts = starts[KDTree(whole.points).query(part.stations.points)[1]]
-    near = part.within_reach if part.largest_offset else None
     crossings = slowness * part.stations.distances()
-    return with_traces(
-        part, changed(part.data, near, filtered, np.add.outer(starts, starts) / 2, crossings)
-    )
+    return each_trace_changed(part, filtered, np.add.outer(starts, starts) / 2, crossings)
 
 
 def with_losses(

@@ -170,7 +170,7 @@ class SurfaceEquations:
         return held(beside(self.survey.data, delta))
 
 
-def can_be_cut(survey: Survey) -> bool:
+def can_be_shortened(survey: Survey) -> bool:
     """Whether its data are an array of traces. Any other response makes its own kernels."""
     return survey.data is not survey.response
 
@@ -185,6 +185,6 @@ def _coarser(band: Band, taper: float) -> Band:
 
 
 def _cut(survey: Survey, samples: int) -> Survey:
-    if samples >= len(survey.t) or not can_be_cut(survey):
+    if samples >= len(survey.t) or not can_be_shortened(survey):
         return survey
     return with_traces(survey, survey.data[..., :samples])

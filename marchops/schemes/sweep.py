@@ -10,7 +10,7 @@ import numpy as np
 from marchops.core.errors import quietly
 from marchops.core.progress import track
 from marchops.kernels.blocks import Array, add, norm
-from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_cut
+from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_shortened
 
 STRIDE = 0.6  # Of ε. Half of it gains under 0.01 in what is left, for twice the time.
 STEPS_A_STAGE = 20  # Steps that share a period. Each new period costs one transform of R.
@@ -98,7 +98,7 @@ class Sweep:
 
     def _stages(self) -> list[np.ndarray]:
         """The times, in runs of steps that share their equations."""
-        count = -(-len(self.times) // STEPS_A_STAGE) if can_be_cut(self.surface.survey) else 1
+        count = -(-len(self.times) // STEPS_A_STAGE) if can_be_shortened(self.surface.survey) else 1
         return np.array_split(self.times, count)
 
     def _equations(self, surface: Surface, times: np.ndarray) -> SurfaceEquations:

@@ -14,7 +14,7 @@ from marchops.checks.gain import largest_gain
 from marchops.core.progress import track
 from marchops.kernels.blocks import Array, add, difference, fill, norm, take
 from marchops.operators import MDC, Diagonal, Operator, WaveletFilter
-from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_cut
+from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_shortened
 from marchops.solvers import Inverse
 from marchops.surface.ear import Ear, central_shots
 from marchops.surface.prediction import FAINT, Predictor, stride_for
@@ -68,7 +68,7 @@ def _solved(
     dt = surface.survey.dt
     reach, stop = int(stop.max() / dt) + surface.margin, np.minimum(stop, samples * dt)
     early = None
-    if is_shallow := reach < SHALLOW * samples and can_be_cut(surface.survey):
+    if is_shallow := reach < SHALLOW * samples and can_be_shortened(surface.survey):
         early = SurfaceEquations(surface, reach + surface.margin, reach)
         early.end_at(stop)
         _solve(early, progress)
