@@ -6,7 +6,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
@@ -27,8 +27,30 @@ _thread = threading.local()
 
 def thread_count() -> int:
     """As many threads as BLAS would use, so that OMP_NUM_THREADS and threadpoolctl rule both."""
+    if share := getattr(_thread, "share", None):
+        return int(share)
     counts = [library.num_threads for library in _blas().lib_controllers]
     return max(counts) if counts else os.cpu_count() or 1
+
+
+@contextmanager
+def side_by_side(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Runs so many long tasks at once, which share the threads among them.
+
+    On leaving, those that still run are stopped at their next block.
+    """
+    share, stop = max(thread_count() // count, 1), threading.Event()
+
+    def start() -> None:
+        _thread.share, _thread.stop = share, stop
+
+    with _blas_on_one_thread():
+        pool = ThreadPoolExecutor(count, "marchops-piece", start)
+        try:
+            yield pool
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def inside_block() -> bool:
@@ -74,8 +96,11 @@ def run(
         return [(function(*map(np.asarray, arrays)), [])]
     parts, finished = spans(arrays, axis, BLOCK_BYTES, least), itertools.count(1)
     every = 1 + MAPPED_BYTES * len(parts) // max(largest(arrays), 1)
+    stop = getattr(_thread, "stop", None)
 
     def call(span: slice) -> Outcome:
+        if stop and stop.is_set():
+            raise CancelledError
         _thread.busy = True
         try:
             with noting() as notes:
@@ -116,7 +141,8 @@ def _with_helpers(call: Callable[[slice], Outcome], parts: list[slice], helpers:
         while take_next():
             pass
 
-    running = [_pool(helpers).submit(take_all) for _ in range(min(helpers, len(parts) - 1))]
+    pool = _pool(max(helpers, os.cpu_count() or 1))
+    running = [pool.submit(take_all) for _ in range(min(helpers, len(parts) - 1))]
     try:
         for passed in if_long(range(len(parts)), len(parts)):
             if len(parts) - len(waiting) <= passed:
@@ -155,9 +181,9 @@ def _blas_on_one_thread() -> Iterator[None]:
 
 
 @cache
-def _pool(helpers: int) -> ThreadPoolExecutor:
+def _pool(most: int) -> ThreadPoolExecutor:
     """It is kept, because starting threads costs more than a product with one gather does."""
-    return ThreadPoolExecutor(helpers, "marchops")
+    return ThreadPoolExecutor(most, "marchops")
 
 
 if hasattr(os, "register_at_fork"):  # A forked process has none of the pool's threads.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.kernels.blocks import collect, fill
+from marchops.kernels.blocks import fill
 from marchops.operators.base import Operator
 
 
@@ -62,20 +62,31 @@ class LocalFilters(Operator):
 
     def products(self, weights: np.ndarray, data: np.ndarray) -> np.ndarray:
         """For each cell, the weighted products of its columns and ``data``, which comes last."""
+        reach, (gathers, traces, samples) = max(map(abs, self.lags)), self.cell
+        count, length = self.dims[3] + 1, self.dims[2] * samples
 
-        def of_row(row: int) -> np.ndarray:
-            own = slice(row * self.cell[0], (row + 1) * self.cell[0])
-            roots = np.sqrt(weights[own])
-            columns = [*self._columns(self.models[own]), data[own]]
-            cells = np.stack([self.in_cells(roots * each)[0] for each in columns], axis=2)
-            return np.asarray(cells @ cells.swapaxes(2, 3))
+        def strips(values: np.ndarray, margin: int = 0) -> np.ndarray:
+            """One row of cells as (strip, time, gather × trace). A cell, however delayed, is then
+            one run of memory."""
+            padded = np.zeros((gathers, self.dims[1] * traces, length + 2 * margin), values.dtype)
+            padded[: len(values), : values.shape[1], margin : margin + values.shape[2]] = values
+            split = padded.reshape(gathers, -1, traces, padded.shape[2]).transpose(1, 3, 0, 2)
+            return np.ascontiguousarray(split).reshape(*split.shape[:2], -1)
 
-        def of_rows(rows: np.ndarray, _: np.ndarray) -> list[np.ndarray]:
-            return [of_row(row) for row in rows]
+        def of_rows(out: np.ndarray, rows: np.ndarray) -> None:
+            columns = np.empty((count, self.dims[1], length, gathers * traces), out.dtype)
+            cells = np.moveaxis(columns.reshape(count, *self.dims[1:3], -1), 0, 2)
+            for products, row in zip(out, rows, strict=True):
+                own = slice(row * gathers, (row + 1) * gathers)
+                roots = strips(np.sqrt(weights[own]))
+                models = [strips(model, reach) for model in self.models[own].swapaxes(0, 1)]
+                late = [each[:, reach - lag :][:, :length] for each in models for lag in self.lags]
+                for column, values in zip(columns, [*late, strips(data[own])], strict=True):
+                    np.multiply(values, roots, out=column)
+                np.matmul(cells, cells.swapaxes(2, 3), out=products)
 
-        first_gathers = weights[:: self.cell[0]]  # Their size tells how to split the work.
-        blocks = collect(of_rows, np.arange(self.dims[0]), first_gathers)
-        return np.array([row for block in blocks for row in block])
+        shape, dtype = (*self.dims[:3], count, count), np.result_type(self.dtype, weights, data)
+        return np.asarray(fill(of_rows, np.arange(shape[0]), shape=shape, dtype=dtype))
 
     def in_cells(self, traces: np.ndarray) -> np.ndarray:
         """(gather, trace, time) values as (cells, cells, cells, sample), padded with zeros."""

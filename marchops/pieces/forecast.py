@@ -14,11 +14,8 @@ from marchops.kernels.threads import thread_count
 from marchops.pieces.costs import MULTIPLY_ADDS
 from marchops.pieces.plan import Cost, Plan, choose
 
-TRIAL = (
-    40,
-    201,
-    201,
-)  # The shape of the matrices that time the machine, in under a tenth of a second.
+# The shape of the matrices that time the machine, in under a tenth of a second.
+TRIAL = 40, 201, 201
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ class Forecast:
 
     def lines(self) -> list[str]:
         own = psutil.Process().memory_info().rss
-        needs = [own + plan.memory * min(plan.workers, plan.count) for plan in self.plans]
+        needs = [own + plan.peak for plan in self.plans]
         lines = [
             f"{plan.cost.name.capitalize()}: {_roughly(self.seconds(plan))}, {_bytes(memory)}"
             + (f", in {plan.count} pieces" if plan.count > 1 else "")

@@ -17,7 +17,7 @@ from marchops.core.errors import InputError
 from marchops.core.files import PathLike, local, require_writable
 from marchops.core.memory import ROOMY, Bytes, allowed_memory, limited_to
 from marchops.core.progress import WholeBar, whole_bar
-from marchops.pieces.plan import Cost, Plan, choose
+from marchops.pieces.plan import Cost, Plan, best_of, choose
 
 PREFIX = "pieces-"  # Of a job's folder. The digest of its input follows.
 
@@ -42,8 +42,13 @@ class Job:
 
     def name_for(self, cost: Cost) -> str:
         """That of the next stage of this kind, which is the same in every run of the job."""
+        name = self.next_name(cost)
         self._seen[cost.name] += 1
-        return f"{cost.name}-{self._seen[cost.name]}"
+        return name
+
+    def next_name(self, cost: Cost) -> str:
+        """The same, without counting that stage as begun."""
+        return f"{cost.name}-{self._seen[cost.name] + 1}"
 
     def plan_for(self, name: str, cost: Cost) -> Plan:
         """An interrupted stage keeps its pieces, however much memory is free now."""
@@ -52,7 +57,7 @@ class Job:
         if self.parent and any(self.parent.glob(f"{PREFIX}*")):
             for path in self._own_folder().glob(f"{name}-of-*.npz"):
                 counts = path.stem.removeprefix(f"{name}-of-").partition("-")[0]
-                return Plan(cost, tuple(map(int, counts.split("x"))))
+                return best_of(cost, [tuple(map(int, counts.split("x")))])
         return choose(cost)
 
     def pieces_done(self) -> int:
@@ -119,6 +124,12 @@ def job(
             yield running
         finally:
             running.depth -= 1
+
+
+def pieces_due(cost: Cost) -> int:
+    """How many the next stage of this kind will have."""
+    running = _current.get() or Job()
+    return running.plan_for(running.next_name(cost), cost).count
 
 
 @contextmanager

@@ -8,13 +8,16 @@ import numpy as np
 from marchops.core.cluster import current_cluster
 from marchops.core.memory import Bytes, allowed_memory, memory_limit, require_memory
 from marchops.geometry.pieces import Piece, cut
+from marchops.kernels.threads import thread_count
 
 # Products, and bytes, up to which a stage is not worth cutting. The first is about a minute.
 SHORT, SMALL = 400, 2e9
 LONG = 8  # Overlaps of two pieces. Such a line is cut sooner, since that adds little work.
 OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
-MODEST = 1 / 6  # Of the free memory. A job keeps to that, unless it would then take far longer.
+# Of the free memory. A job keeps to the least of these in which it does not take far longer.
+SHARES = 0.2, 0.3, USABLE
+SERIAL = 0.3  # The share of a piece's work that only one of its threads can do.
 ALIKE, FAR_LONGER = 1.1, 1.5  # Ratios of the work. Of plans that are alike, the leanest is taken.
 LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for much more work.
 
@@ -52,11 +55,15 @@ class Cost:
 
 @dataclass(frozen=True)
 class Plan:
-    """A stage in so many pieces along each axis, of which ``workers`` run at once."""
+    """A stage in so many pieces along each axis, of which ``workers`` run at once.
+
+    Each of those has so many ``threads``. The costs are those of one worker with two.
+    """
 
     cost: Cost
     counts: tuple[int, ...]
     workers: int = 1
+    threads: int = 2
 
     @property
     def count(self) -> int:
@@ -64,13 +71,19 @@ class Plan:
 
     @property
     def memory(self) -> float:
+        """Of one piece."""
         return self.cost.memory(*self._stations)
+
+    @property
+    def peak(self) -> float:
+        """The memory of all the pieces that run at once."""
+        return self.memory * min(self.workers, self.count)
 
     @property
     def work(self) -> float:
         """Workers that wait for the last piece count as working."""
         rounds = -(-self.count // self.workers)
-        one = self.cost.work(*self._stations)
+        one = self.cost.work(*self._stations) * (1 + SERIAL * (self.threads - 1)) / (1 + SERIAL)
         return (one + OVERHEAD) * rounds * self.workers if self.count > 1 else one
 
     @property
@@ -95,30 +108,49 @@ class Plan:
 
 
 def choose(cost: Cost, limit: Bytes = None) -> Plan:
-    """If none fits the memory, the leanest."""
-    cluster, stated = current_cluster(), memory_limit(limit) is not None
-    workers, here = max(len(cluster.threads), 1), USABLE * allowed_memory(limit)
-    whole, *divided = (Plan(cost, counts, workers) for counts in _counts(cost))
+    """The pieces of a stage, and how many run at once."""
+    uncut, *cuts = _counts(cost)
+    whole = Plan(cost, uncut)
     is_long = np.ptp(cost.ends, axis=0).max() > LONG * sum(cost.halo)
-    if is_long and cluster.threads and divided:
-        whole = divided[0]  # A whole stage would leave its result here, to be sent to the workers.
-    elif whole.work < SHORT and whole.memory < min(SMALL / 4 if is_long else SMALL, here):
+    if is_long and cuts and current_cluster().threads:
+        return best_of(cost, cuts, limit)  # A whole stage's result would have to be sent to them.
+    room = min(SMALL / 4 if is_long else SMALL, USABLE * allowed_memory(limit))
+    if whole.work < SHORT and whole.memory < room:
         return whole
-    each = min(here / workers, USABLE * cluster.least_memory)
-    if cluster.threads and not stated and np.isfinite(cluster.least_memory):
-        each = USABLE * cluster.least_memory
+    return best_of(cost, [uncut, *cuts], limit)
+
+
+def best_of(cost: Cost, cuts: list[tuple[int, ...]], limit: Bytes = None) -> Plan:
+    """The quickest plan in a modest share of the memory. If none fits at all, the leanest."""
+    plans = [plan for counts in cuts for plan in _ways_to_run(cost, counts)]
+    stated, free = memory_limit(limit) is not None, allowed_memory(limit)
+    of_a_worker = current_cluster().least_memory
+
+    def fits(plan: Plan, share: float) -> bool:
+        if plan.count == 1 or not np.isfinite(of_a_worker):
+            return plan.peak <= share * free
+        return plan.memory <= share * of_a_worker and (not stated or plan.peak <= share * free)
 
     def quickest(share: float) -> Plan | None:
-        plans = [whole] if whole.memory <= share * here else []
-        plans += [plan for plan in divided if plan.memory <= share * each]
-        least = min((plan.work for plan in plans), default=0.0)
-        alike = (plan for plan in plans if plan.work <= ALIKE * least)
-        return min(alike, key=lambda plan: plan.memory, default=None)
+        fitting = [plan for plan in plans if fits(plan, share)]
+        least = min((plan.work for plan in fitting), default=0.0)
+        alike = (plan for plan in fitting if plan.work <= ALIKE * least)
+        return min(alike, key=lambda plan: plan.peak, default=None)
 
-    best, modest = quickest(1), quickest(1 if stated else MODEST / USABLE)
-    if best and modest and modest.work <= FAR_LONGER * best.work:
-        return modest
-    return best or [whole, *divided][-1]
+    if not (found := list(filter(None, map(quickest, [USABLE] if stated else SHARES)))):
+        return min(plans, key=lambda plan: plan.peak)
+    return next(plan for plan in found if plan.work <= FAR_LONGER * found[-1].work)
+
+
+def _ways_to_run(cost: Cost, counts: tuple[int, ...]) -> list[Plan]:
+    """On all of Dask's threads; or here, with this machine's shared evenly among the pieces."""
+    threads, remote = thread_count(), len(current_cluster().threads)
+    if max(counts) == 1:
+        return [Plan(cost, counts, 1, threads)]
+    if remote:
+        return [Plan(cost, counts, remote, 1)]
+    at_once = [count for count in range(1, threads + 1) if threads % count == 0]
+    return [Plan(cost, counts, count, threads // count) for count in at_once]
 
 
 def _counts(cost: Cost) -> list[tuple[int, ...]]:

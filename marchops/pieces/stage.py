@@ -3,8 +3,8 @@
 import re
 import shutil
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,12 +14,13 @@ from uuid import uuid4
 
 import numpy as np
 
-from marchops.core.cluster import current_client, current_cluster
+from marchops.core.cluster import current_client
 from marchops.core.errors import InputError, holding_warnings, warn
 from marchops.core.memory import Bytes, limited_to, memory_limit
 from marchops.core.progress import whole_bar, without_bars
 from marchops.core.store import read_store, write_store
 from marchops.geometry.pieces import Piece
+from marchops.kernels.threads import side_by_side
 from marchops.kernels.workers import reuse_temporaries
 from marchops.pieces.job import Job, job, uncut
 from marchops.pieces.plan import Cost, Plan
@@ -28,6 +29,8 @@ Result: TypeAlias = dict[str, Any]
 """Arrays, and values that JSON can hold."""
 
 Task: TypeAlias = Callable[[], Result]
+Submit: TypeAlias = Callable[[Callable[[], Any], str], Any]
+"""From some work and its name to a future."""
 
 REPEATS = 2  # Of warnings that differ only in their numbers, which may say where the fault is.
 NUMBER = re.compile(r"-?\d[\d.e+]*")
@@ -69,7 +72,8 @@ class Stage:
                 None if path and path.exists() else task_for(piece)
                 for piece, path in zip(self.plan.pieces(), paths, strict=True)
             )
-            for path, result in zip(paths, _in_order(tasks, paths), strict=True):
+            done = stack.enter_context(closing(_in_order(tasks, paths, self.plan.workers)))
+            for path, result in zip(paths, done, strict=True):
                 left -= 1
                 bar.reach(end - self.plan.work * left / len(paths), self.plan.cost.name)
                 if result := _stored(path) if path and path.exists() else result:
@@ -111,40 +115,49 @@ def within_piece() -> bool:
     return _running.get()
 
 
-def _in_order(tasks: Iterator[Task | None], paths: list[Path | None]) -> Iterator[Result | None]:
-    """On Dask, enough tasks are sent ahead to keep every thread busy."""
+def _in_order(
+    tasks: Iterator[Task | None], paths: list[Path | None], workers: int
+) -> Generator[Result | None, None, None]:
+    """Enough tasks are sent ahead to keep every worker busy."""
     run, client = partial(_run, memory_limit()), current_client()
-    if client is None:
+    if client is None and workers == 1:
         yield from (task and run(task, path) for task, path in zip(tasks, paths, strict=True))
         return
     sent: deque[Any] = deque()
-    try:
+    with _on_dask(client, sent) if client else _on_threads(workers) as submit:
         for task, path in zip(tasks, paths, strict=True):
             # A partial hides the task from Dask, which would search its data for keys.
-            sent.append(task and client.submit(partial(run, task, path), key=_key(path)))
-            if len(sent) > 2 * len(current_cluster().threads):
-                yield _awaited(sent.popleft())
+            sent.append(task and submit(partial(run, task, path), path.stem if path else "piece"))
+            if len(sent) > 2 * workers:
+                yield _first_result(sent)
         while sent:
-            yield _awaited(sent.popleft())
-    finally:
-        client.cancel([future for future in sent if future])
+            yield _first_result(sent)
 
 
-def _key(path: Path | None) -> str:
+def _first_result(sent: deque[Any]) -> Result | None:
+    future = sent.popleft()
+    return future and future.result()
 
-    return f"{path.stem if path else 'piece'}-{uuid4().hex}"
+
+@contextmanager
+def _on_threads(workers: int) -> Iterator[Submit]:
+    with side_by_side(workers) as pool:
+        yield lambda work, name: pool.submit(work)
 
 
-def _awaited(future: Any) -> Result | None:
+@contextmanager
+def _on_dask(client: Any, sent: deque[Any]) -> Iterator[Submit]:
     from distributed import KilledWorker
 
     try:
-        return future and future.result()
+        yield lambda work, name: client.submit(work, key=f"{name}-{uuid4().hex}")
     except KilledWorker as error:
         raise MemoryError(
             "Every worker that took one of the pieces died, most likely for lack of memory. Give "
             "a lower memory_limit (--memory-limit), or fewer workers"
         ) from error
+    finally:
+        client.cancel([future for future in sent if future])
 
 
 def _run(limit: Bytes, task: Task, path: Path | None) -> Result | None:

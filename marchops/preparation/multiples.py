@@ -17,6 +17,7 @@ from marchops.preparation.settings import Settings, require_resolved
 from marchops.preparation.signature import top
 from marchops.preparation.spectra import ending, time_axis
 from marchops.solvers import Inverse
+from marchops.solvers.lu import for_square
 
 # Of the traces over their length. Under a hard sea floor the multiples never die out, and would
 # wrap around. A stronger fading magnifies the errors at late times.
@@ -86,7 +87,7 @@ def kernel(survey: Survey, piece: slice, axis: DampedAxis) -> np.ndarray:
 def without_surface(P: np.ndarray, settings: Settings, gathers: int | None = None) -> Operator:
     """(I − P)⁻¹."""
     system = MDC(np.eye(P.shape[1], dtype=P.dtype) - P, gathers or P.shape[2])
-    return Inverse(system, settings.solver, name="multiples")
+    return Inverse(system, for_square(settings.solver, "multiples"), name="multiples")
 
 
 def piece_length(reach: int) -> int:

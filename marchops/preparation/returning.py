@@ -1,9 +1,10 @@
 """From a part of the reflection response back to the traces that it was made of."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
 
 from marchops.data import Records, Survey
 from marchops.geometry import fall
@@ -66,7 +67,13 @@ def _sampled(survey: Survey, records: Records) -> np.ndarray:
             offsets, gather = banded.middle_shot(survey, survey.x[station])
             wanted = records.offset[own]
             inside = (wanted > offsets[0] - survey.dx) & (wanted < offsets[-1] + survey.dx)
-            spline = make_interp_spline(offsets, gather, k=min(DEGREE, len(offsets) - 1))
-            share = 1 - abs(station - place)
-            traces[own[inside]] += share * spline(wanted[inside].clip(offsets[0], offsets[-1]))
+            places = (wanted[inside].clip(offsets[0], offsets[-1]) - offsets[0]) / survey.dx
+            weights = _splines(len(offsets))(places) * (1 - abs(station - place))
+            traces[own[inside]] += weights.astype(np.float32) @ gather
     return traces
+
+
+@lru_cache(maxsize=4)
+def _splines(count: int) -> BSpline:
+    """Through each of so many stations in turn."""
+    return make_interp_spline(np.arange(count), np.eye(count), k=min(DEGREE, count - 1))

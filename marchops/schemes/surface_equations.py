@@ -139,6 +139,10 @@ class SurfaceEquations:
         coda = other.fourier.H @ (other.f1_plus - other.f0)
         self.f1_plus = self.f0 + Fourier(coda.shape, self.band, dtype=self.dtype) @ coda
 
+    def release(self) -> None:
+        """Free the memory of the fields and of R. Its windows and transforms still serve."""
+        vars(self).update(dict.fromkeys([*self.recurrence.state, "f0", "A"]))
+
     # The rest is what products ask of a problem.
 
     def reflection(self) -> LiveKernel:

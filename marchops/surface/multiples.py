@@ -22,13 +22,13 @@ from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration import Calibration, calibrate
 from marchops.surface.filters import passive, without_steep_waves
 from marchops.surface.horizon import require_below, two_way
-from marchops.surface.overburden import multiples_above
+from marchops.surface.overburden import multiples_after, multiples_before
 from marchops.surface.prediction import Predictor, bell
 from marchops.surface.silence import Scan
 
-CALIBRATED_PERIODS = (
-    150  # Of the band's end, after the first reflection. The rest adds mostly noise.
-)
+# Of the band's end, after the first reflection. The rest adds mostly noise to the calibration.
+CALIBRATED_PERIODS = 150
+FEWEST_SHOTS = 32  # That are predicted together. Narrower matrices multiply slowly.
 COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
 
 
@@ -213,20 +213,48 @@ def _of_shots(fit: Calibrated, shots: np.ndarray, stations: np.ndarray, count: i
 
 
 def _above(
-    fit: Calibrated, horizon: np.ndarray, progress: bool | None
+    fit: Calibrated, horizon: np.ndarray, progress: bool | None, wanted: np.ndarray | None = None
 ) -> tuple[Survey, Scan, np.ndarray]:
+    """Of a line, only the traces in a symmetric mask may be ``wanted``."""
     predictor = fit.predictor()
-    times = two_way(horizon, predictor)
-    model, scan = multiples_above(predictor, times, progress)
-    model = fit.as_recorded(model, np.arange(len(times)), predictor)
+    times, shots = two_way(horizon, predictor), np.arange(len(fit.response.x))
+    model, scan = multiples_after(predictor, times, progress)
+    if wanted is None:
+        model += multiples_before(predictor, times, shots, progress)
+    else:
+        _add_ahead(model, replace(fit, response=predictor.response), times, wanted)
+    model = fit.as_recorded(model, shots, predictor)
     return _like(fit.response, model), scan, times.diagonal().copy()
+
+
+def _add_ahead(model: np.ndarray, fit: Calibrated, times: np.ndarray, wanted: np.ndarray) -> None:
+    """The multiples before the horizon, for a few shots at a time on the stations that they need.
+
+    The traces behind a shot are left to their reciprocals.
+    """
+    survey, ahead = fit.response, np.triu(wanted & fit.response.within_reach)
+    margin = round(costs.MARGIN * (survey.largest_offset or np.ptp(survey.x)) / survey.dx)
+    every = np.flatnonzero(ahead.any(axis=1))
+    for shots in np.array_split(every, -(-len(every) // max(margin, FEWEST_SHOTS))):
+        sources, receivers = np.nonzero(ahead[shots])
+        first, last = max(shots[0] - margin, 0), min(receivers.max() + margin // 2, len(times) - 1)
+        stations = np.arange(first, last + 1)
+        if (part := among(survey, stations)) is None:
+            continue
+        predictor, horizon = fit.part(part, stations).predictor(), times[np.ix_(stations, stations)]
+        found = multiples_before(predictor, horizon, shots - first, False)
+        traces, sources = found[sources, receivers - first], shots[sources]
+        model[sources, receivers] += traces
+        model[receivers, sources] += traces * (sources != receivers)[:, None]
 
 
 def _of_midpoints(
     fit: Calibrated, horizon: np.ndarray, stations: np.ndarray, places: np.ndarray, piece: Piece
 ) -> Result:
-    model, scan, times = _above(fit, horizon, False)
-    own = piece.owns(places[stations])
+    here, is_line = places[stations], fit.response.stations.ndim == 1
+    wanted = piece.shares((here[:, None] + here) / 2) > 0 if is_line else None
+    model, scan, times = _above(fit, horizon, False, wanted)
+    own = piece.owns(here)
     found = {"scales": scan.scales, "left": scan.left, "chance": float(scan.chance)}
     found |= {"stations": stations[own], "times": times[own]}
     return shares_of(model, stations, places, piece) | found

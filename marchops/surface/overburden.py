@@ -6,18 +6,21 @@ and D = v⁺ᵀ U⁻ lacks those on both sides. What the overburden sends back d
     D = P − U⁻ᵀ v⁻* P / τ²
 
 Here P is the result, and τ² is the share of the energy that crosses the overburden.
+The functions return (shot, receiver, time) traces under the predictor's pulse.
 """
 
 import numpy as np
 
 from marchops.checks.gain import largest_gain
 from marchops.core.progress import track
-from marchops.kernels.blocks import Array, add, difference, fill, norm, take
-from marchops.operators import MDC, Diagonal, Operator, WaveletFilter
+from marchops.kernels.blocks import Array, add, difference, norm, overwrite, take
+from marchops.operators import MDC, Diagonal, Fourier, WaveletFilter
 from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_shortened
 from marchops.solvers import Inverse
+from marchops.solvers.lu import for_square
+from marchops.solvers.report import watched
 from marchops.surface.ear import Ear, central_shots
-from marchops.surface.prediction import FAINT, Predictor, stride_for
+from marchops.surface.prediction import FAINT, Predictor
 from marchops.surface.silence import ORDERS, Scan
 
 MOST_ITERATIONS = 12
@@ -27,38 +30,46 @@ SHALLOW = 0.45  # Of the records. Above that, a period so much longer than they 
 FADING = 3.0  # Nepers over the record, so that the later multiples of P do not wrap around.
 
 
-def multiples_above(
+def multiples_before(
+    predictor: Predictor, horizon: np.ndarray, shots: np.ndarray, progress: bool | None
+) -> np.ndarray:
+    """Those that arrive before the horizon. They need the moving window, which stops there."""
+    offset, depth = predictor.offset, horizon.diagonal() - predictor.first.times
+    middle = float(horizon.diagonal()[depth.argmax()])
+    moveout, span = horizon[shots].T - middle, float(depth.max()) + offset
+    sweep = predictor.sweep(shots, predictor.stride, middle + offset, moveout, span)
+    return predictor.in_records(sweep.multiples(1, progress), shots)
+
+
+def multiples_after(
     predictor: Predictor, horizon: np.ndarray, progress: bool | None
 ) -> tuple[np.ndarray, Scan]:
-    """(shot, receiver, time) under the predictor's pulse, and the evidence for the last term."""
-    survey, offset = predictor.response, predictor.offset
-    shots, stride = np.arange(len(survey.x)), stride_for(survey.t[-1], offset, survey.stations.ndim)
-    # Those that arrive before the horizon need the moving window, which stops there.
-    depth = horizon.diagonal() - predictor.first.times
-    middle = float(horizon.diagonal()[depth.argmax()])
-    moveout = horizon.T - middle
-    sweep = predictor.sweep(shots, stride, middle + offset, moveout, float(depth.max()) + offset)
-    found = sweep.multiples(1, progress)
-
-    samples, stop = len(found), horizon.T - predictor.lead * survey.dt
-    equations, recorded = _solved(sweep.surface, samples, stop, progress)
-    below = equations.window(*_below(stop + offset + stride / 2, equations), taper=stride)
+    """All the others, of every shot; and the evidence for the last term."""
+    survey, offset, stride = predictor.response, predictor.offset, predictor.stride
+    shots = np.arange(len(survey.x))
+    surface, stop = predictor.surface(shots), horizon.T - predictor.lead * survey.dt
+    samples = len(surface.survey.t)
+    equations, recorded = _solved(surface, samples, stop, progress)
     up = equations.window(*_below(stop, equations)) @ equations.u
+    # Each field of a long line's piece takes half a gigabyte, so none outlives its last use.
+    crossing, equations.u = _crossing(equations), None
     coda = _kernel(equations, difference(equations.f1_plus, equations.f0))
+    reflected = equations.reverse @ equations.f1_minus
+    equations.release()
     focused = add(MDC(coda.swapaxes(1, 2), len(shots)) @ up, up)
     del coda
-    lags = equations.window(sweep.surface.start, np.full(stop.shape, samples * survey.dt))
-    returned = MDC(_kernel(equations, up).swapaxes(1, 2), len(shots)) @ (
-        equations.reverse @ equations.f1_minus
-    )
-    returned = lags @ returned
-    del up
+    lags = equations.window(surface.start, np.full(stop.shape, samples * survey.dt))
+    up = _kernel(equations, up)
+    returned = lags @ MDC(up.swapaxes(1, 2), len(shots)) @ reflected
+    del up, reflected
     scan = _scan(predictor, equations, focused, _kernel(equations, returned))
-    gain = 1 / max(_crossing(equations), LEAST_CROSSING)
+    gain = 1 / max(crossing, LEAST_CROSSING)
     gain = scan.best**2 if scan.clear and scan.overrules(np.sqrt(gain)) else gain
-    primaries = _without_returns(equations, focused, add(returned, scale=gain))
-    found += np.asarray(equations.fourier.H @ below @ difference(recorded, primaries))
-    return predictor.in_records(found, shots), scan
+    multiples = add(recorded, minus=[focused])
+    multiples = add(multiples, minus=[_returns(equations, focused, add(returned, scale=gain))])
+    del focused, returned
+    below = equations.window(*_below(stop + offset + stride / 2, equations), taper=stride)
+    return predictor.in_records(np.asarray(equations.fourier.H @ below @ multiples), shots), scan
 
 
 def _solved(
@@ -144,21 +155,24 @@ def _crossing(equations: SurfaceEquations) -> float:
     return float(min((down - up) / sent, 1))
 
 
-def _without_returns(equations: SurfaceEquations, focused: Array, returned: Array) -> Array:
-    """The P of (I − C) P = D, where ``returned`` is C δ."""
-    F, t = equations.fourier, equations.survey.t
+def _returns(equations: SurfaceEquations, focused: Array, returned: Array) -> Array:
+    """P − D, for the P of (I − C) P = D. ``returned`` is C δ. Both fields are overwritten."""
+    band, t = equations.band, equations.survey.t
+    solver = for_square(equations.solver, "deconvolution")
 
-    def fading(sign: int) -> Operator:
-        weights = np.exp(-sign * FADING * t / t[-1])[:, None, None]
-        return F @ Diagonal(F.dims, weights, dtype=np.finfo(F.dtype).dtype) @ F.H
+    def faded(field: Array, sign: int = 1) -> Array:
+        def fade(out: np.ndarray, block: np.ndarray) -> None:
+            F = Fourier((len(t), *block.shape[1:]), band, dtype=block.dtype)
+            weights = np.exp(-sign * FADING * t / t[-1])[:, None, None]
+            out[...] = F @ Diagonal(F.dims, weights, dtype=np.finfo(F.dtype).dtype) @ F.H @ block
 
-    C = _kernel(equations, fading(1) @ returned)
-    system = fill(_from_identity, C, shape=C.shape, dtype=C.dtype)
-    solve = Inverse(MDC(system, F.dims[2]), equations.solver, name="deconvolution")
+        return overwrite(fade, field, axis=1)
+
+    def solve(out: np.ndarray, D: np.ndarray, C: np.ndarray) -> None:
+        system = MDC(np.eye(C.shape[1], dtype=C.dtype) - C, D.shape[2])
+        out[...] = Inverse(system, solver, name="deconvolution") @ MDC(C, D.shape[2]) @ D
+
     # Only the change is solved for, so that the fading does not touch the primaries.
-    change = fading(-1) @ solve @ MDC(C, F.dims[2]) @ fading(1) @ focused
-    return add(change, focused)
-
-
-def _from_identity(out: np.ndarray, matrices: np.ndarray) -> None:
-    np.subtract(np.eye(out.shape[1], dtype=out.dtype), matrices, out=out)
+    with watched():
+        change = overwrite(solve, faded(focused), _kernel(equations, faded(returned)), axis=0)
+    return faded(change, -1)

@@ -34,11 +34,6 @@ LONG_RECORD = 120  # In offsets ε. From there on, the steps are a whole ε long
 ONSET = 0.01  # Of the largest power, where the records begin.
 
 
-def stride_for(length: float, offset: float, ndim: int) -> float:
-    """Of a sweep through records of this ``length``. Its work grows as the square of that."""
-    return offset * (1.0 if ndim and length > LONG_RECORD * offset else STRIDE)
-
-
 def bell(band: tuple[float, float], dt: float) -> Wavelet:
     low, high = band
     start = max(low - BEYOND[0] * (high - low), 0.0)
@@ -62,13 +57,15 @@ class Predictor:
     product: Any = None
     solver: SolverLike = None
 
+    @property
+    def stride(self) -> float:
+        """Of a sweep, whose work grows as the square of the records' length."""
+        is_long = self.response.stations.ndim and self.response.t[-1] > LONG_RECORD * self.offset
+        return self.offset * (1.0 if is_long else STRIDE)
+
     def multiples(self, shots: np.ndarray, progress: bool | None) -> np.ndarray:
         """All of them, in one iteration a step."""
-        sweep = self.sweep(
-            shots,
-            stride_for(self.response.t[-1], self.offset, self.response.stations.ndim),
-            self.response.t[-1],
-        )
+        sweep = self.sweep(shots, self.stride, self.response.t[-1])
         return self.in_records(sweep.multiples(1, progress), shots)
 
     def terms(self, shots: np.ndarray, orders: int) -> np.ndarray:

@@ -14,7 +14,7 @@ from marchops.data.records import by_offset
 from marchops.data.spectrum import usable_band
 from marchops.data.survey import through_filter
 from marchops.pieces import costs
-from marchops.pieces.plan import choose
+from marchops.pieces.job import pieces_due
 from marchops.preparation import banded
 from marchops.preparation.intake import conditioned
 from marchops.preparation.processed import as_fired, gridded, processed_settings
@@ -38,9 +38,8 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
 
     first, quality = FirstReflection.of(survey), settings.quality
     quality = None if isinstance(quality, str) else quality
-    middle_of_line = middle_stations(
-        survey, choose(costs.calibration(costs.Size.of(survey))).count > 1
-    )
+    is_long = pieces_due(costs.calibration(costs.Size.of(survey))) > 1
+    middle_of_line = middle_stations(survey, is_long)
     found = calibrated_on(middle_of_line, survey, first, quality, None, may_be_response=False)[0]
     if not found.scan.clear:
         warn(

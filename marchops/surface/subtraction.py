@@ -17,6 +17,7 @@ from marchops.operators import MDC, LocalFilters
 from marchops.operators.filters import delayed
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
+from marchops.solvers.lu import LU, for_square
 from marchops.surface.silence import TIE, loudness
 
 # In periods of the model's centre frequency: the filters' length, the step between their lags,
@@ -219,8 +220,9 @@ class Rules:
         wanted = residual = data if free else data - model
         predicted = self._power(model)
         predicted += 1e-10 * predicted.max()
-        held = L.products(predicted ** (self.norm / 2 - 1), wanted)[..., :-1, :-1]
-        held = _with_ridge(_summed(held) if overall else _in_patches(held), trust.ridge)
+        held = L.products(predicted ** (self.norm / 2 - 1), wanted)
+        held = (_summed(held) if overall else _in_patches(held))[..., :-1, :-1]
+        _add_ridge(held, trust.ridge)
 
         def total(values: np.ndarray) -> np.ndarray:
             return _in_patches(L.in_cells(values).sum(axis=3, dtype=float))
@@ -231,12 +233,14 @@ class Rules:
         for finished in range(1, trust.rounds + 1):
             left = self._power(residual)
             loud = (total(left) / at_events.clip(1e-300)).clip(max=1e3)[..., None, None]
-            freedom = 1 / (trust.least_hold + trust.loud_hold * loud**2)
+            freedom = (1 / (trust.least_hold + trust.loud_hold * loud**2)).astype(data.dtype)
             left += FLOOR**2 * predicted
             silence = predicted / (predicted + left / trust.silent**2)
             products = L.products(left ** (self.norm / 2 - 1) * silence**trust.sharpness, wanted)
-            products = _summed(products * freedom) if overall else _in_patches(products) * freedom
-            filters = self._solve(products[..., :-1, :-1] + held, products[..., :-1, -1:])
+            products = _summed(products * freedom) if overall else _in_patches(products, freedom)
+            products[..., :-1, :-1] += held
+            filters = self._solve(products[..., :-1, :-1], products[..., :-1, -1:])
+            del products
             if finished < trust.rounds:
                 residual = wanted - applied @ filters
         return filters
@@ -244,7 +248,10 @@ class Rules:
     def _solve(self, matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
         count = matrices.shape[-1]
         A = MDC(matrices.reshape(-1, count, count))
-        found = Inverse(A, self.solver, name="matching") @ sides.reshape(-1, count, 1)
+        solver = for_square(self.solver, "matching")
+        if not isinstance(solver, LU):  # Others may square the condition, which is already squared.
+            A = MDC(A.kernel.astype(float))
+        found = Inverse(A, solver, name="matching") @ sides.reshape(-1, count, 1)
         return np.asarray(found).reshape(matrices.shape[:-1])
 
     def _power(self, traces: np.ndarray) -> np.ndarray:
@@ -293,19 +300,26 @@ def _some_gathers(traces: np.ndarray) -> np.ndarray:
     return spread(np.asarray(traces.any(axis=(1, 2))), SAMPLED_GATHERS)
 
 
-def _with_ridge(matrices: np.ndarray, share: float) -> np.ndarray:
-    sizes = np.einsum("...ii", matrices)[..., None, None] / matrices.shape[-1]
-    return np.asarray(matrices + (share * sizes + 1e-9 * sizes.max()) * np.eye(matrices.shape[-1]))
+def _add_ridge(matrices: np.ndarray, share: float) -> None:
+    diagonals = np.einsum("...ii->...i", matrices)
+    sizes = diagonals.mean(axis=-1, keepdims=True)
+    diagonals += share * sizes + 1e-9 * sizes.max()
 
 
-def _in_patches(cells: np.ndarray) -> np.ndarray:
+def _in_patches(cells: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
     """Half of each cell and a quarter of either neighbour, along each of the first three axes."""
-    for _ in range(3):
-        patches = 2 * cells
-        patches[1:] += cells[:-1]
-        patches[:-1] += cells[1:]
-        cells = np.moveaxis(patches, 0, 2)
-    return np.multiply(cells, 1 / 4**3, dtype=float)
+
+    def of_rows(out: np.ndarray, rows: np.ndarray) -> None:
+        for patches, row in zip(out, rows, strict=True):
+            total = cells[row] + cells[max(row - 1, 0) : row + 2].sum(axis=0)
+            for _ in range(2):
+                own, total = total, 2 * total
+                total[1:] += own[:-1]
+                total[:-1] += own[1:]
+                total = total.swapaxes(0, 1)
+            np.multiply(total, (1 if factors is None else factors[row]) / 4**3, out=patches)
+
+    return np.asarray(fill(of_rows, np.arange(len(cells)), shape=cells.shape, dtype=cells.dtype))
 
 
 def _summed(cells: np.ndarray) -> np.ndarray:

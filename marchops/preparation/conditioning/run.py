@@ -13,8 +13,8 @@ from marchops.core.memory import Bytes, limited_to, require_memory, sparse_zeros
 from marchops.data import Edit, Edits, Records, Survey
 from marchops.data.survey import with_data
 from marchops.pieces import costs
+from marchops.pieces.job import pieces_due
 from marchops.pieces.parts import in_memory
-from marchops.pieces.plan import choose
 from marchops.pieces.stage import stage
 from marchops.preparation.conditioning import (
     damage,
@@ -196,7 +196,7 @@ def _require_usable(data: object, wanted: dict[str, bool], edits: list[Edit]) ->
 def require_room(survey: Survey, limit: Bytes = None) -> None:
     """For all of it, or for one piece."""
     with limited_to(limit):
-        share = 1 / choose(costs.conditioning(*long_lines.size_and_halo(survey))).count
+        share = 1 / pieces_due(costs.conditioning(*long_lines.size_and_halo(survey)))
     size = COPIES * 4.0 * survey.live_traces.sum() * len(survey.t) * share
     require_memory(size, "Conditioning", "condition a shorter part of the survey at a time", limit)
 
