@@ -5,7 +5,7 @@ import numpy as np
 from marchops.checks.probe import Probe
 from marchops.core.text import LISTED
 from marchops.data import Survey
-from marchops.data.first_breaks import APART, LATEST_FIRING, FirstBreaks
+from marchops.data.first_breaks import APART, FURTHEST, LATEST_FIRING, FirstBreaks
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 
 # The energy by which a station's traces miss their reciprocals, over that of both. A reversed
@@ -14,6 +14,7 @@ HARMFUL, REVERSED = 0.15, 1.5
 NOISY = 0.5  # The same for a whole survey, when half of its energy is noise.
 OUTLYING = 8  # Times what is usual for the survey.
 LEAST_PAIRS = 4
+NEAR = 6 * FURTHEST  # Times the nearest offset, with room for dead channels.
 
 
 def about_reciprocity(probe: Probe) -> list[str]:
@@ -70,6 +71,7 @@ def about_direct_wave(survey: Survey) -> list[str]:
         distances = survey.stations.distances(np.array([shot]))[0]
         # Beside the source its near field rules.
         if (used := survey.live_traces[shot] & (distances > 0)).any() and high:
+            used &= distances <= NEAR * max(distances[used].min(), survey.dx)
             gathers.append(FirstBreaks.of(gather[used], distances[used], survey.dt, high))
     if not gathers or not (direct := FirstBreaks.median(gathers, survey.dx).direct_wave()):
         return []

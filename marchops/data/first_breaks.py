@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import maximum_filter1d
+from scipy import fft, ndimage
 
 FIRST_EVENT = 0.12  # Of the strongest: a weaker peak does not count as the first event.
 APART = 2  # Periods of the band's upper edge, within which a weaker peak is a side lobe.
@@ -21,7 +20,7 @@ def bell(f: np.ndarray, high: float) -> np.ndarray:
 
 def first_peaks(envelopes: np.ndarray, dt: float, high: float) -> np.ndarray:
     """The index, along the last axis, of the first peak that is no side lobe of a stronger one."""
-    around = maximum_filter1d(envelopes, 2 * int(APART / high / dt) + 1)
+    around = ndimage.maximum_filter1d(envelopes, 2 * int(APART / high / dt) + 1)
     strong = envelopes >= FIRST_EVENT * envelopes.max(axis=-1, keepdims=True)
     return np.argmax((envelopes == around) & strong, axis=-1)
 
@@ -56,8 +55,10 @@ class FirstBreaks:
         names = ("distances", "times", "amplitudes")
         columns = [np.concatenate([getattr(each, name) for each in gathers]) for name in names]
         bins = np.rint((columns[0] - columns[0].min()) / width)
-        medians = [[np.median(each[bins == k]) for k in np.unique(bins)] for each in columns]
-        distances, times, amplitudes = np.array(medians)
+        labels = bins.astype(int)
+        distances, times, amplitudes = (
+            np.asarray(ndimage.median(each, labels, np.unique(labels))) for each in columns
+        )
         return cls(distances, times, amplitudes, gathers[0].period)
 
     def direct_wave(self) -> "FirstBreaks | None":

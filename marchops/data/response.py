@@ -20,7 +20,7 @@ from marchops.kernels.protocol import Kernel, require_true_transpose
 from marchops.kernels.selection import Selection
 from marchops.kernels.workers import beside, resident
 from marchops.operators import Band
-from marchops.operators.fourier import GATHERS_A_BLOCK, plain_spectra, write_spectra
+from marchops.operators.fourier import blocks_of, plain_spectra, write_spectra
 
 SHOTS_AT_ONCE = 64  # They are little beside a field, and enough to pay for a pass over a kernel.
 AGREEMENT = 0.1  # A kernel may approximate its shots, but a wrong convention errs by more.
@@ -338,7 +338,7 @@ def masked_kernel(data: Array, live: np.ndarray, band: Band, dx: float, dtype: A
 
     shape = (len(band), *live.T.shape)
     arrays = data.T, live.T[None]
-    return fill(transform, *arrays, shape=shape, dtype=dtype, axis=2, least=GATHERS_A_BLOCK)
+    return fill(transform, *arrays, shape=shape, dtype=dtype, **blocks_of(data.T))
 
 
 def changed(

@@ -1,5 +1,7 @@
 """What the traces say about their band."""
 
+from copy import copy
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
@@ -69,6 +71,13 @@ def occupied_band(survey: Survey) -> float:
     edge = edges(f, amplitude, 0.5)[1]
     floor = max(0.005 * amplitude.max(), 1.3 * amplitude[f >= edge].min())
     return float(max(edge, *f[amplitude >= floor][-1:], 0))
+
+
+def measured(survey: Survey) -> Survey:
+    """A twin that keeps its spectrum, for a series of checks that each ask for it."""
+    twin = copy(survey)
+    twin.spectrum_of_whole = survey_spectrum(survey)
+    return twin
 
 
 def survey_spectrum(survey: Survey) -> tuple[np.ndarray, np.ndarray]:

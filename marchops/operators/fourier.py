@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -161,7 +162,8 @@ def write_spectra(
     for spectra, traces, circular in _tiles(out, block.real, band.nfft, real):
         circular[..., : len(block) - origin] = traces[..., origin:]
         circular[..., band.nfft - origin + first :] = traces[..., first:origin]
-        spectra[...] = fft.rfft(circular)[..., band.start : band.stop] * gain
+        found = fft.rfft(circular)[..., band.start : band.stop]
+        spectra[...] = np.multiply(found, gain, out=found)
 
 
 def _write_traces(band: Band, origin: int, first: int, out: np.ndarray, block: np.ndarray) -> None:
@@ -186,15 +188,15 @@ def _tiles(
         yield out[tile], block[tile], zeros[..., : out[tile].shape[-2], :]
 
 
+def blocks_of(x: Array) -> dict[str, Any]:
+    """How a transform splits an array. Files and Dask hold it by gathers."""
+    if type(x) is np.ndarray and x.ndim == 3 and x.shape[1] >= x.shape[2] / 2:
+        return {"axis": 1}  # In memory, long runs of gathers are transposed sooner.
+    return {"axis": x.ndim - 1, "least": GATHERS_A_BLOCK}
+
+
 def _by_gathers(transform: Array, x: Array, shape: tuple[int, ...], dtype: np.dtype) -> Array:
     if len(shape) == 1:
         return _by_gathers(transform, x[:, None], (*shape, 1), dtype)[:, 0]
-    return fill(
-        transform,
-        x,
-        shape=shape,
-        dtype=dtype,
-        axis=len(shape) - 1,
-        least=GATHERS_A_BLOCK,
-        order="C" if dtype.kind == "c" else "F",  # Traces are contiguous in time.
-    )
+    order: Any = "C" if dtype.kind == "c" else "F"  # Traces are contiguous in time.
+    return fill(transform, x, shape=shape, dtype=dtype, order=order, **blocks_of(x))

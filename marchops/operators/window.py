@@ -115,7 +115,10 @@ def _step(inside: np.ndarray, taper: float) -> np.ndarray:
     inside *= 1 / taper
     inside += 0.5
     np.clip(inside, 0, 1, out=inside)
-    return inside * inside * (3 - 2 * inside)
+    rise = -2 * inside
+    rise += 3
+    inside *= inside
+    return np.multiply(rise, inside, out=rise)
 
 
 def _tiles(x: np.ndarray) -> list[tuple[slice, ...]]:
@@ -140,10 +143,14 @@ def _on_spectra(
         centre = band.dt * round(float(early.min() + late.max()) / 2 / band.dt)
         reach = max(late.max() - centre, centre - early.min()) + taper / 2
         if (count := np.searchsorted(t, reach)) < len(t):
-            near = _advanced(x[tile], band, centre, out.dtype)
+            turn = np.exp(2j * np.pi * centre * band.f).astype(out.dtype)[:, None, None]
+            near = x[tile] * turn if centre else x[tile].astype(out.dtype, copy=False)
             edges = early - centre, late - centre
-            _by_cosines(t[:count], transforms[:, :count], near.reshape(len(x), -1), *edges, taper)
-            _advanced(near, band, -centre, out.dtype, out[tile])
+            parts = _by_cosines(t[:count], transforms[:, :count], near, *edges, taper)
+            windowed = near if centre else out[tile]
+            windowed.real, windowed.imag = parts
+            if centre:
+                np.multiply(windowed, turn.conj(), out=out[tile])
         else:
             near = np.array(x[tile], out.dtype, order="C")
             _by_fft(band, near.reshape(len(x), -1), early[:, None], late[:, None], taper)
@@ -159,18 +166,6 @@ def _cosines(band: Band, real: np.dtype) -> tuple[np.ndarray, np.ndarray]:
     return t.astype(real), (np.stack([np.cos(phase), -np.sin(phase)]) * weights).astype(real)
 
 
-def _advanced(
-    x: np.ndarray, band: Band, time: float, dtype: np.dtype, out: np.ndarray | None = None
-) -> np.ndarray:
-    """The spectra of traces that come earlier by this time."""
-    out = np.empty(x.shape, dtype) if out is None else out
-    if time:
-        np.multiply(x, np.exp(2j * np.pi * time * band.f).astype(dtype)[:, None, None], out=out)
-    else:
-        out[...] = x
-    return out
-
-
 def _by_cosines(
     t: np.ndarray,
     transform: np.ndarray,
@@ -178,9 +173,9 @@ def _by_cosines(
     early: np.ndarray,
     late: np.ndarray,
     taper: float,
-) -> None:
-    """In place. The real part of a spectrum gives the even part of its trace, and so on."""
-    parts = np.stack([x.real, x.imag])
+) -> np.ndarray:
+    """The result's real and imaginary parts. Those of x give its traces' even and odd parts."""
+    parts = np.stack([x.real, x.imag]).reshape(2, len(x), -1)
     traces = transform @ parts
     # Most times lie inside the window for the whole tile, on both sides of zero.
     first = np.searchsorted(t, min(late.min(), -early.max()) - taper / 2)
@@ -189,10 +184,13 @@ def _by_cosines(
         outer *= _step(late - t, taper)
     else:
         even, odd = outer
-        after = (even + odd) * _step(np.minimum(t - early, late - t), taper)
-        before = (even - odd) * _step(np.minimum(-t - early, late + t), taper)
-        even[...], odd[...] = (after + before) / 2, (after - before) / 2
-    x.real, x.imag = np.matmul(transform.swapaxes(1, 2), traces, out=parts)
+        after, before = (_step(np.minimum(side - early, late - side), taper) for side in (t, -t))
+        after *= even + odd
+        before *= even - odd
+        np.add(after, before, out=even)
+        np.subtract(after, before, out=odd)
+        outer *= 0.5
+    return np.matmul(transform.swapaxes(1, 2), traces, out=parts).reshape(2, *x.shape)
 
 
 def _by_fft(band: Band, x: np.ndarray, early: np.ndarray, late: np.ndarray, taper: float) -> None:

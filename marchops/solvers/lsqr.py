@@ -15,7 +15,9 @@ from marchops.operators import Operator
 from marchops.solvers.cholesky import inverse_factor
 from marchops.solvers.protocol import Map, Solver
 from marchops.solvers.report import SOLVED, Solution
-from marchops.solvers.scale import energy, reciprocal, safe_norm
+from marchops.solvers.scale import chirp, energy, reciprocal, safe_norm
+
+CLEAR_MISFIT = 0.03  # A smaller one is lost in the rounding of the energies that give it.
 
 Unpack: TypeAlias = Callable[[Array, float], tuple[Array, float]]
 """From an iterate and the energy of its damped residual to x and ‖b − A x‖²."""
@@ -84,12 +86,19 @@ class LSQR(Solver):
         self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
     ) -> Solution:
         batch, rows, columns = matrices.shape
-        unpack: Unpack
+        unpack: Unpack = partial(_plain, damping)
         if not self.precondition:
-            A, b, unpack = matrices, data, partial(_plain, damping)
-        elif rows >= columns:
+            products = partial(np.matmul, matrices), partial(np.matmul, hermitian(matrices))
+            return self._recur(*products, data, damping, (1,), unpack, data)
+        adjoint = hermitian(matrices)
+        W = inverse_factor(adjoint @ matrices if rows >= columns else matrices @ adjoint, damping)
+        if self.callback is None:
+            first = _first_iteration(matrices, adjoint, W, data, damping)
+            if first.residual <= self._tolerance(data):
+                return first
+        if rows >= columns:
             # [A; damping] Wᴴ has orthonormal columns.
-            factor = hermitian(inverse_factor(hermitian(matrices) @ matrices, damping))
+            factor = hermitian(W)
             A = np.concatenate([matrices @ factor, damping * factor], axis=1)
             b = np.concatenate([data, np.zeros((batch, columns, data.shape[2]), data.dtype)], 1)
 
@@ -99,8 +108,7 @@ class LSQR(Solver):
         else:
             # The damped solution is also the shortest (x, s) with A x + damping s = b,
             # and W [A, damping] has orthonormal rows.
-            factor = inverse_factor(matrices @ hermitian(matrices), damping)
-            A, b = np.concatenate([factor @ matrices, damping * factor], axis=2), factor @ data
+            A, b = np.concatenate([W @ matrices, damping * W], axis=2), W @ data
 
             def unpack(z: Array, left: float) -> tuple[Array, float]:
                 x, slack = z[:, :columns], energy(damping * z[:, columns:])
@@ -108,7 +116,11 @@ class LSQR(Solver):
                 return x, slack if left <= SOLVED**2 * slack else energy(data - matrices @ x)
 
         products = partial(np.matmul, A), partial(np.matmul, hermitian(A))
-        return self._recur(*products, b, 0.0 if self.precondition else damping, (1,), unpack, data)
+        return self._recur(*products, b, 0.0, (1,), unpack, data)
+
+    def _tolerance(self, data: Array) -> float:
+        usual = SOLVED if np.finfo(data.dtype).bits <= 32 else 1e-8
+        return usual if self.tolerance is None else self.tolerance
 
     def _showing(self, unscaled: Map) -> Solver:
         shown = self.callback
@@ -124,8 +136,7 @@ class LSQR(Solver):
         unpack: Unpack,
         data: Array,
     ) -> Solution:
-        single = np.finfo(b.dtype).bits <= 32
-        tolerance = (SOLVED if single else 1e-8) if self.tolerance is None else self.tolerance
+        tolerance = self._tolerance(b)
         u, beta = _normalised(b.copy(), axes, careful=True)
         v, alpha = _normalised(_owned(adjoint(u), u), axes)
         w, x, misfits = v, None, []
@@ -173,6 +184,33 @@ class LSQR(Solver):
             status, worst = "not finite", np.nan
         relative = np.sqrt(np.maximum(misfits, 0) / (total or 1.0))
         return Solution(status, len(misfits), worst, value, misfits=relative, data_norm=total**0.5)
+
+
+def _first_iteration(
+    A: np.ndarray, adjoint: np.ndarray, W: np.ndarray, b: np.ndarray, damping: np.ndarray
+) -> Solution:
+    """In closed form, which the orthonormal preconditioned operator allows.
+
+    Rounding in W spoils all right-hand sides alike, so one mixture of them tells the residual.
+    """
+    mixture, total = chirp(b.shape[2]).astype(b.dtype)[:, None], energy(b)
+    with np.errstate(all="ignore"):  # Whatever goes wrong here is left to the recurrence.
+        if A.shape[1] >= A.shape[2]:
+            z = W @ (adjoint @ b)
+            x = hermitian(W) @ z
+            tried = x @ mixture
+            left = W @ (adjoint @ (b @ mixture - A @ tried) - damping**2 * tried)
+            misfit = total - energy(z) - energy(damping * x)
+        else:
+            s = hermitian(W) @ (z := W @ b)
+            x = adjoint @ s
+            left = W @ (b @ mixture - A @ (x @ mixture) - damping**2 * (s @ mixture))
+            misfit = energy(damping**2 * s)
+        if not misfit > CLEAR_MISFIT**2 * total:
+            misfit = energy(b - A @ x)
+        residual = np.max(safe_norm(left, (1, 2)) * reciprocal(safe_norm(z @ mixture, (1, 2))))
+    misfits = np.sqrt([misfit / (total or 1.0)])
+    return Solution("converged", 1, float(residual), x, misfits=misfits, data_norm=total**0.5)
 
 
 def _plain(damping: Array, x: Array, left: float) -> tuple[Array, float]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg import get_lapack_funcs
 
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC
@@ -11,7 +12,9 @@ from marchops.solvers.choice import SolverLike, as_solver
 from marchops.solvers.lsqr import LSQR
 from marchops.solvers.protocol import Solver
 from marchops.solvers.report import SOLVED, Solution
-from marchops.solvers.scale import energy
+from marchops.solvers.scale import chirp, energy
+
+SMALL = 64  # Up to so many rows, a call from Python for each matrix takes longer than its solve.
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,13 @@ class LU(LSQR):
         if damping.any():
             return super().solve_matrices(matrices, data, damping)
         try:
-            x = np.linalg.solve(matrices, data)
+            x = _eliminated(matrices, data)
         except np.linalg.LinAlgError:  # They are singular, or not square.
             return LSQR().solve(MDC(matrices), data)
-        size = energy(data) ** 0.5
-        with np.errstate(all="ignore"):
-            misfit = energy(data - matrices @ x) ** 0.5 / (size or 1.0)
+        size, mixture = energy(data) ** 0.5, chirp(data.shape[2]).astype(x.dtype)[:, None]
+        with np.errstate(all="ignore"):  # One mixture of the right-hand sides tells the misfit.
+            b = data @ mixture
+            misfit = (energy(b - matrices @ (x @ mixture)) / (energy(b) or 1.0)) ** 0.5
         if not misfit <= SOLVED:
             return LSQR().solve(MDC(matrices), data)
         return Solution("converged", 1, misfit, x, misfits=np.array([misfit]), data_norm=size)
@@ -40,6 +44,14 @@ class LU(LSQR):
         """Only a damping needs the scale, which takes as long to find as a small solve does."""
         sigma = sigma if damping.any() else np.finfo(kernel.dtype).dtype.type(1)
         return super()._solve_kernel(kernel, data, damping, adjoint, sigma)
+
+
+def _eliminated(matrices: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """NumPy loops faster, but always computes in double precision."""
+    if not SMALL < matrices.shape[1] == matrices.shape[2]:
+        return np.linalg.solve(matrices, data)
+    factor, solve = get_lapack_funcs(("getrf", "getrs"), (matrices, data))
+    return np.array([solve(*factor(A)[:2], b)[0] for A, b in zip(matrices, data, strict=True)])
 
 
 def for_square(solver: SolverLike, kind: str) -> Solver:

@@ -34,17 +34,27 @@ def reciprocal(values: np.ndarray) -> np.ndarray:
 
 def largest_singular_values(matrices: np.ndarray) -> np.ndarray:
     """A power-method estimate, from below, for each matrix of a stack."""
-    start = np.tile(_chirp(matrices.shape[2])[:, None], (len(matrices), 1, 1))
-    steps = (lambda x: matrices @ x), lambda y: (matrices.swapaxes(1, 2) @ y.conj()).conj()
-    return _power(steps, start.astype(matrices.dtype), (1, 2)).ravel()
+    x, real = chirp(matrices.shape[2]).astype(matrices.dtype), real_type(matrices.dtype)
+    y = matrices @ x[:, None]
+    # After one step in any units, the vectors are kept near 1, so that plain sums are safe.
+    unit = reciprocal(safe_norm(y, (1, 2)).astype(real))
+    for step in range(POWER_STEPS):
+        y = (matrices @ x if step else y) * unit
+        before = _lengths(y)
+        x = (matrices.swapaxes(1, 2) @ y.conj()).conj() * unit
+        after = _lengths(x)
+        x *= reciprocal(after)
+    return np.asarray(after * reciprocal(before) * reciprocal(unit)).ravel()
+
+
+def _lengths(columns: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.vecdot(columns, columns, axis=1).real)[..., None]
 
 
 def operator_norm(operator: Operator, axis: int | None = None) -> np.ndarray:
     """The same estimate for any operator, or for each slice of an ``axis`` that it never mixes."""
     dims = operator.dims
-    start = reduce(
-        np.multiply, (along(_chirp(count), i, len(dims)) for i, count in enumerate(dims))
-    )
+    start = reduce(np.multiply, (along(chirp(count), i, len(dims)) for i, count in enumerate(dims)))
     if axis is None:
         return _power((operator.forward, operator.backward), start.astype(operator.dtype), None)
     # The output may be flat, so each slice is measured on the side of the input.
@@ -86,7 +96,7 @@ def _parts(item: Any, seen: set[int]) -> Iterator[Any]:
         yield from _parts(list(vars(item).values()), seen)
 
 
-def _chirp(count: int) -> np.ndarray:
+def chirp(count: int) -> np.ndarray:
     """It holds every wavenumber, and keeps its first values when zero columns are added."""
     return np.cos(0.7 * np.arange(count) ** 2)
 

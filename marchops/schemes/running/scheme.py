@@ -17,6 +17,7 @@ from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import track
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
+from marchops.data.spectrum import measured
 from marchops.data.wavefields import NAMES
 from marchops.kernels.blocks import Array, add, norm
 from marchops.operators.base import ANY_OPERATOR
@@ -380,8 +381,9 @@ class Scheme:
 
     def _warn_of_input(self) -> None:
         problem, given = self.problem, self.problem.given_reflection
-        warn_of_survey(problem.survey, self.surface_multiples)
-        warn_of_timing(problem.survey, problem.direct)
+        survey = measured(problem.survey)
+        warn_of_survey(survey, self.surface_multiples)
+        warn_of_timing(survey, problem.direct)
         if isinstance(given, ANY_OPERATOR) and not self.surface_multiples:
             warn_of_operator(problem.on_spectra(given, "reflection"))
 
