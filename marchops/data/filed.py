@@ -107,6 +107,9 @@ class Filed:
                 source = self.sources[number]
                 rows, order = np.unique(term[file == number], return_inverse=True)
                 traces = source.read(rows - ends[number] + len(source))
+                if total is None and len(rows) == len(term):  # They all come from this one.
+                    total = traces[order].astype(self.dtype, copy=False)
+                    continue
                 if total is None:
                     total = np.zeros((len(term), traces.shape[1]), self.dtype)
                 total[file == number] += traces[order]

@@ -127,7 +127,7 @@ def surface_multiples(size: Size) -> Cost:
         "surface multiples",
         memory=lambda held, own: held**2 * (18 * frequencies + 9 * size.samples),
         work=lambda held, own: (
-            8 * frequencies * held**3 / MULTIPLY_ADDS + 2e-7 * held**2 * size.samples
+            3 * frequencies * held**3 / MULTIPLY_ADDS + 2.5e-7 * held**2 * size.samples
         ),
     )
 
@@ -192,7 +192,7 @@ def calibration(size: Size) -> Cost:
         "calibration",
         memory=lambda held, own: 24 * held**2 * size.samples,
         work=lambda held, own: 5e-7 * held**2 * size.samples,
-        once=50 + 2e-5 * sampled**2 * size.periods,
+        once=50 + 1.5e-5 * sampled**2 * min(size.periods, 240),
     )
 
 
@@ -217,9 +217,9 @@ def overburden(size: Size, offset: float, horizon: float) -> Cost:
     """Of the multiples from above a ``horizon``, in seconds."""
     return size.by_midpoints(
         "prediction",
-        memory=lambda held, own: 70 * held**2 * size.samples,
+        memory=lambda held, own: held**2 * (10 * size.samples + 55 * size.periods),
         work=lambda held, own: (
-            (30 + horizon / offset) * size.periods * held**2 * (2 * held / MULTIPLY_ADDS + 4e-7)
+            (50 + horizon / offset) * size.periods * held**2 * (0.4 * held / MULTIPLY_ADDS + 9e-8)
         ),
     )
 
@@ -231,8 +231,8 @@ def subtraction(size: Size, of_survey: bool) -> Cost:
     return size.cost(
         "subtraction",
         size.reach,
-        memory=lambda held, own: max(28 * size.in_band(held), 90 * matched(held, own)),
-        work=lambda held, own: 1e-6 * size.in_band(held) + 6e-6 * matched(held, own),
+        memory=lambda held, own: max(24 * size.in_band(held), 90 * matched(held, own)),
+        work=lambda held, own: 8e-7 * size.in_band(held) + 7e-6 * matched(held, own),
         disk=4 * size.as_recorded(size.stations),
     )
 

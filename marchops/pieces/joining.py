@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from marchops.core.errors import InputError
 from marchops.core.memory import sparse_zeros
 from marchops.data import Survey
 from marchops.data.filed import Filed
@@ -18,7 +19,7 @@ from marchops.pieces.stage import Result, Stage, Task
 
 @dataclass(frozen=True)
 class _StoredRows:
-    """A (row, time) array within a file. Each read maps it anew, so that no page stays behind."""
+    """A (row, time) array within a file."""
 
     path: str
     offset: int
@@ -29,7 +30,15 @@ class _StoredRows:
         return self.shape[0]
 
     def read(self, rows: np.ndarray) -> np.ndarray:
-        return np.array(np.memmap(self.path, self.dtype, "r", self.offset, self.shape)[rows])
+        """Run by run. Mapping the file would take longer, and count as memory."""
+        traces = np.empty((len(rows), *self.shape[1:]), self.dtype)
+        starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+        with open(self.path, "rb") as file:
+            for first, run in zip(rows[starts], np.split(traces, starts[1:]), strict=False):
+                file.seek(self.offset + int(first) * traces.strides[0])
+                if file.readinto(run.data) < run.nbytes:
+                    raise InputError(f"{self.path} is cut short: remove it, and run the job again.")
+        return traces
 
 
 def joined(

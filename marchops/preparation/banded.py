@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marchops.core.memory import require_memory, sparse_zeros
+from marchops.core.memory import require_memory, zeros_for
 from marchops.data import Survey
 from marchops.data.response import SHOTS_AT_ONCE
 from marchops.kernels.blocks import take
@@ -17,9 +17,10 @@ def reach_of(survey: Survey) -> int:
 
 
 def empty(stations: int, reach: int, samples: int) -> np.ndarray:
-    held = 4 * stations * min(2 * reach + 1, stations) * samples
-    require_memory(held, "The regular survey", "give a wider spacing, or prepare part of the line")
-    return sparse_zeros((stations, stations, samples))
+    traces = stations * min(2 * reach + 1, stations)
+    ways_out = "give a wider spacing, or prepare part of the line"
+    require_memory(4 * traces * samples, "The regular survey", ways_out)
+    return zeros_for(traces, (stations, stations, samples), np.float32)
 
 
 def within(stations: int, reach: int) -> np.ndarray:

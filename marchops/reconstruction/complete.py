@@ -28,8 +28,7 @@ METHODS = ("wavenumber", "radon")
 RADON_ITERATIONS = 100
 # The weights of a round are too rough to be worth a full solve. Over an area the first guess has
 # neighbours on all sides, and more than these rounds and iterations gained nothing on exact data.
-# The rounds are those at 0 Hz and at the band's end: long waves bridge a gap sooner.
-ROUNDS = {1: ((2, 6), LSQR(8, tolerance=0)), 2: ((2, 2), LSQR(5, tolerance=0))}
+ROUNDS = {1: (5, LSQR(8, tolerance=0)), 2: (2, LSQR(5, tolerance=0))}
 USUAL_GAPS = 0.27  # Of the traces that reciprocity leaves unknown. Wider ones take more rounds.
 
 
@@ -55,9 +54,9 @@ def reconstruct(
         Reciprocity and a weighted inversion in the plane of source and receiver wavenumbers; or
         the paper's sparse Radon inversion, which is slower and fills dead sources only.
     iterations : int, optional
-        Rounds of updating the weights, or iterations of FISTA (100). On a line the default rises
-        with the frequency from 2 to 6, and over an area it is 2. It is up to twice that with over
-        half of the shots dead, and doubled for gaps among stations that are off the grid.
+        Rounds of updating the weights, or iterations of FISTA (100). The default is 5 on a line
+        and 2 over an area, up to twice that with over half of the shots dead, and doubled for
+        gaps among sources or receivers that are off the grid.
     solver : Solver or callable, optional
         For each round of the wavenumber method, where the default is 8 iterations of LSQR, or 5
         over an area; or in place of FISTA.
@@ -88,9 +87,11 @@ def reconstruct(
     """
     if not isinstance(survey, Survey):
         raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
-    require_choice("method", method, METHODS)
-    if iterations is not None:
-        require_count("iterations", iterations)
+    rounds = ROUNDS[max(survey.stations.ndim, 1)][0]
+    unknown = 1 - np.mean((survey.live_traces | survey.live_traces.T)[survey.within_reach])
+    rounds = round(rounds * np.sqrt(max(unknown / USUAL_GAPS, 1)))
+    usual = RADON_ITERATIONS if require_choice("method", method, METHODS) == "radon" else rounds
+    iterations = require_count("iterations", usual if iterations is None else iterations)
     if method == "radon":
         survey.stations.require_line("The Radon method", "use method='wavenumber'")
     if survey.complete:
@@ -106,7 +107,7 @@ def reconstruct(
 
 
 def _reconstructed(
-    survey: Survey, method: str, iterations: int | None, solver: SolverLike, progress: bool | None
+    survey: Survey, method: str, iterations: int, solver: SolverLike, progress: bool | None
 ) -> Survey:
     usual_solver = ROUNDS[max(survey.stations.ndim, 1)][1]
     ways_out = "shorten the traces, or give the data as a Dask array"
@@ -114,7 +115,7 @@ def _reconstructed(
     _warn_of_unrecorded_offsets(survey)
     with gathered() as reports:
         if method == "radon":
-            solver = as_solver(solver, "reconstruction", FISTA(iterations or RADON_ITERATIONS))
+            solver = as_solver(solver, "reconstruction", FISTA(iterations))
             estimate = radon_estimate(survey, solver, progress)
         else:
             solver = as_solver(solver, "reconstruction", usual_solver)
@@ -135,31 +136,27 @@ def _reconstructed(
 
 
 def _wavenumber_estimate(
-    survey: Survey, iterations: int | None, solver: Solver, progress: bool | None
+    survey: Survey, rounds: int, solver: Solver, progress: bool | None
 ) -> Array:
     samples, dtype = len(survey.t), complex_type(survey.data.dtype)
     nfft = fft.next_fast_len(samples + samples // 32, real=True)
     band = Band.between(0, occupied_band(survey), dt=survey.dt, nfft=nfft)
     sites = None if survey.on_grid else (survey.receivers, survey.sources)
-    invert = WavenumberInversion(survey.live_traces.T, survey.stations, sites, solver)
-    rounds = _usual_rounds(survey, band.f) if iterations is None else np.full(len(band), iterations)
-    rounds *= 1 if survey.on_grid or not survey.dead_share else 2
+    invert = WavenumberInversion(
+        survey.live_traces.T,
+        survey.stations,
+        sites,
+        solver,
+        rounds if survey.on_grid or not survey.dead_share else 2 * rounds,
+    )
     aliased = aliased_power(survey, band, invert.grid)[:, None]
     spectra = live_spectra(survey, band, dtype)
     with counted(invert, spectra, "frequencies", progress) as counting:
-        spectra = fill(counting, spectra, aliased, band.f, rounds, shape=spectra.shape, dtype=dtype)
+        spectra = fill(counting, spectra, aliased, band.f, shape=spectra.shape, dtype=dtype)
     unscale = WaveletFilter(
         spectra.shape, band.weights / (survey.dt * survey.stations.cell), dtype=dtype
     )
     return (Fourier(survey.data.T.shape, band, dtype=dtype).H @ unscale @ spectra).T
-
-
-def _usual_rounds(survey: Survey, f: np.ndarray) -> np.ndarray:
-    """For each frequency."""
-    unknown = 1 - np.mean((survey.live_traces | survey.live_traces.T)[survey.within_reach])
-    wide = np.sqrt(max(unknown / USUAL_GAPS, 1))
-    ends = np.multiply(ROUNDS[max(survey.stations.ndim, 1)][0], wide)
-    return np.rint(np.interp(f, [0, f[-1]], ends)).astype(int)
 
 
 def _merge(

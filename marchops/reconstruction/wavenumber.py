@@ -64,27 +64,16 @@ class WavenumberInversion:
     stations: Layout
     sites: tuple[Sites, Sites] | None
     solver: Solver
+    rounds: int
 
     @property
     def grid(self) -> Periodic:
         return Periodic.around(self.stations, PADDING, 4)
 
     def __call__(
-        self,
-        out: np.ndarray,
-        recorded: np.ndarray,
-        aliased: np.ndarray,
-        f: np.ndarray,
-        rounds: np.ndarray,
+        self, out: np.ndarray, recorded: np.ndarray, aliased: np.ndarray, f: np.ndarray
     ) -> None:
         """``aliased`` is the result of :func:`.aliased_power`, with an axis of length 1 added."""
-        for count in np.unique(rounds).tolist():
-            own = rounds == count
-            out[own] = self._filled(recorded[own], aliased[own], f[own], count)
-
-    def _filled(
-        self, recorded: np.ndarray, aliased: np.ndarray, f: np.ndarray, rounds: int
-    ) -> np.ndarray:
         grid = self.grid
         scale = np.abs(recorded).max(axis=(1, 2), keepdims=True).clip(1e-30)
         estimate = first_guess(recorded / scale, self.live, self.stations, grid)
@@ -92,16 +81,16 @@ class WavenumberInversion:
             estimate[steep] = self._along_dips(estimate[steep], aliased[steep, 0], grid)
         acquisition, data = self._acquisition(estimate, grid, f)
         before = estimate
-        for number in range(rounds):
+        for number in range(self.rounds):
             ahead, before = estimate + MOMENTUM * (estimate - before), estimate
             spectrum = grid.fft(ahead, 1, 2, norm="ortho", overwrite_x=True)
             weights = _prior(spectrum, grid)
             synthesis = Synthesis(weights, grid)
-            threshold = KEPT / RELAXATION ** (number / max(rounds - 1, 1))
+            threshold = KEPT / RELAXATION ** (number / max(self.rounds - 1, 1))
             start = synthesis @ (spectrum * (weights / (weights**2 + threshold**2)))
             if self.sites is not None:  # On the grid, reciprocity is already in the data.
-                synthesis = synthesis @ Reciprocal(weights.shape, dtype=recorded.dtype)
-                start = Reciprocal(weights.shape, dtype=recorded.dtype) @ start
+                synthesis = synthesis @ Reciprocal(weights.shape, dtype=out.dtype)
+                start = Reciprocal(weights.shape, dtype=out.dtype) @ start
             inverse = Inverse(acquisition @ synthesis, self.solver, name=f"round {number + 1}")
             found = inverse.solve(data - acquisition @ start)
             estimate = start + synthesis @ found.value
@@ -110,7 +99,7 @@ class WavenumberInversion:
         if self.sites is not None:  # What is not reciprocal in the recorded traces stays too.
             rest = Inverse(acquisition, self.solver, name="sampling")
             estimate += rest.solve(data - acquisition @ estimate).value
-        return np.asarray(grid.crop(estimate, self.stations, 1, 2) * scale)
+        np.multiply(grid.crop(estimate, self.stations, 1, 2), scale, out=out)
 
     def _along_dips(self, guess: np.ndarray, power: np.ndarray, grid: Periodic) -> np.ndarray:
         """A first guess whose common-offset sections have this power over their wavenumbers."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from marchops.checks.gain import largest_gain
 from marchops.core.progress import track
-from marchops.kernels.blocks import Array, add, difference, norm, overwrite, take
+from marchops.kernels.blocks import Array, add, norm, overwrite, take
 from marchops.operators import MDC, Diagonal, Fourier, WaveletFilter
 from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_shortened
 from marchops.solvers import Inverse
@@ -50,12 +50,13 @@ def multiples_after(
     surface, stop = predictor.surface(shots), horizon.T - predictor.lead * survey.dt
     samples = len(surface.survey.t)
     equations, recorded = _solved(surface, samples, stop, progress)
-    up = equations.window(*_below(stop, equations)) @ equations.u
-    # Each field of a long line's piece takes half a gigabyte, so none outlives its last use.
-    crossing, equations.u = _crossing(equations), None
-    coda = _kernel(equations, difference(equations.f1_plus, equations.f0))
-    reflected = equations.reverse @ equations.f1_minus
+    # Each field of a long line's piece is large, so none outlives its last use.
+    crossing, up, reflected = _crossing(equations), equations.u, equations.f1_minus
+    coda = add(equations.f1_plus, minus=[equations.f0])
     equations.release()
+    up = equations.window(*_below(stop, equations)) @ up
+    coda = _kernel(equations, coda)
+    reflected = equations.reverse @ reflected
     focused = add(MDC(coda.swapaxes(1, 2), len(shots)) @ up, up)
     del coda
     lags = equations.window(surface.start, np.full(stop.shape, samples * survey.dt))
@@ -170,9 +171,9 @@ def _returns(equations: SurfaceEquations, focused: Array, returned: Array) -> Ar
 
     def solve(out: np.ndarray, D: np.ndarray, C: np.ndarray) -> None:
         system = MDC(np.eye(C.shape[1], dtype=C.dtype) - C, D.shape[2])
-        out[...] = Inverse(system, solver, name="deconvolution") @ MDC(C, D.shape[2]) @ D
+        np.subtract(Inverse(system, solver, name="deconvolution") @ D, D, out=out)
 
-    # Only the change is solved for, so that the fading does not touch the primaries.
+    # Only the change is brought back, so that the fading does not touch the primaries.
     with watched():
         change = overwrite(solve, faded(focused), _kernel(equations, faded(returned)), axis=0)
     return faded(change, -1)

@@ -90,7 +90,11 @@ class Predictor:
         """Weights that rise to 1 where a multiple can first arrive."""
         t = self.response.t.astype(np.float32)
         earliest = (self._first_times(shots) + EARLIEST * self.offset).astype(np.float32)[..., None]
-        return fall(earliest - t, -self.taper / 2, self.taper / 2).astype(np.float32)
+        weights = (t > earliest).astype(np.float32)
+        edge = np.nonzero((t > earliest - self.taper / 2) & (t < earliest + self.taper / 2))
+        ahead = earliest[edge[0], edge[1], 0] - t[edge[2]]
+        weights[edge] = fall(ahead, -self.taper / 2, self.taper / 2)
+        return weights
 
     @cached_property
     def lead(self) -> int:
