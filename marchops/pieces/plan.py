@@ -15,10 +15,10 @@ SHORT, SMALL = 400, 2e9
 LONG = 8  # Overlaps of two pieces. Such a line is cut sooner, since that adds little work.
 OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
-# Of the free memory. A job keeps to the least of these in which it does not take far longer.
-SHARES = 0.2, 0.3, USABLE
+MODEST = 0.27  # Of the free memory. A job keeps to that, unless it would then take far longer.
+FAR_LONGER = 1.5
+THRIFT = 0.25  # A plan's price is its work times this power of its memory: twice must buy a fifth.
 SERIAL = 0.3  # The share of a piece's work that only one of its threads can do.
-ALIKE, FAR_LONGER = 1.1, 1.5  # Ratios of the work. Of plans that are alike, the leanest is taken.
 LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for much more work.
 
 
@@ -121,7 +121,7 @@ def choose(cost: Cost, limit: Bytes = None) -> Plan:
 
 
 def best_of(cost: Cost, cuts: list[tuple[int, ...]], limit: Bytes = None) -> Plan:
-    """The quickest plan in a modest share of the memory. If none fits at all, the leanest."""
+    """The plan that best trades time for memory. If none fits at all, the leanest."""
     plans = [plan for counts in cuts for plan in _ways_to_run(cost, counts)]
     stated, free = memory_limit(limit) is not None, allowed_memory(limit)
     of_a_worker = current_cluster().least_memory
@@ -131,15 +131,14 @@ def best_of(cost: Cost, cuts: list[tuple[int, ...]], limit: Bytes = None) -> Pla
             return plan.peak <= share * free
         return plan.memory <= share * of_a_worker and (not stated or plan.peak <= share * free)
 
-    def quickest(share: float) -> Plan | None:
-        fitting = [plan for plan in plans if fits(plan, share)]
-        least = min((plan.work for plan in fitting), default=0.0)
-        alike = (plan for plan in fitting if plan.work <= ALIKE * least)
-        return min(alike, key=lambda plan: plan.peak, default=None)
+    def cheapest(share: float) -> Plan | None:
+        fitting = (plan for plan in plans if fits(plan, share))
+        return min(fitting, key=lambda plan: plan.work * plan.peak**THRIFT, default=None)
 
-    if not (found := list(filter(None, map(quickest, [USABLE] if stated else SHARES)))):
-        return min(plans, key=lambda plan: plan.peak)
-    return next(plan for plan in found if plan.work <= FAR_LONGER * found[-1].work)
+    best, modest = cheapest(USABLE), cheapest(USABLE if stated else MODEST)
+    if best and modest and modest.work <= FAR_LONGER * best.work:
+        return modest
+    return best or min(plans, key=lambda plan: plan.peak)
 
 
 def _ways_to_run(cost: Cost, counts: tuple[int, ...]) -> list[Plan]:
