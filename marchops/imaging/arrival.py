@@ -119,10 +119,8 @@ def _in_pieces(
     places = places_of(stations, focal)
 
     def task_for(piece: Piece) -> Task | None:
-        own, held = (
-            np.flatnonzero(piece.owns(places)),
-            np.flatnonzero(piece.holds(places_of(stations))),
-        )
+        own = np.flatnonzero(piece.owns(places))
+        held = np.flatnonzero(piece.holds(places_of(stations)))
         if not own.size:
             return None
         part = stations_alone(survey, held, spectrum)

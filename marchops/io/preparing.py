@@ -17,7 +17,7 @@ from marchops.pieces.job import job
 from marchops.preparation.expected import of_preparing
 from marchops.preparation.intake import take_in
 from marchops.preparation.losses import compensate_losses
-from marchops.preparation.nodes import prepare_nodes
+from marchops.preparation.nodes import response_at_nodes
 from marchops.preparation.self_check import warn_if_impossible
 from marchops.preparation.settings import PrepareKeywords, Settings
 from marchops.preparation.streamer import prepare_streamer
@@ -100,7 +100,7 @@ def _prepared(
     records, settings = take_in(records, **vars(asked))
     with watched() as reports:
         if records.layout == "nodes":
-            survey = prepare_nodes(records, settings, progress)[0]
+            survey = response_at_nodes(records, settings, progress)
         else:
             survey = prepare_streamer(records, signature, settings, progress)[0]
     warn_if_impossible(survey, records, settings)

@@ -1,6 +1,6 @@
 """What each kind of stage takes, from the size of its data.
 
-The factors of the stages from raw records to an image are fitted to ``benchmarks/long_line.py``.
+The factors of the stages that ``benchmarks/long_line.py`` runs are fitted to it.
 The others are estimates, from the arithmetic and the arrays of each step.
 """
 
@@ -190,8 +190,8 @@ def calibration(size: Size) -> Cost:
     sampled = min(np.prod((1 + 2 * MARGIN) * size.reach / size.steps + 1), size.stations)
     return size.by_midpoints(
         "calibration",
-        memory=lambda held, own: 24 * held**2 * size.samples,
-        work=lambda held, own: 5e-7 * held**2 * size.samples,
+        memory=lambda held, own: 16 * held**2 * size.samples,
+        work=lambda held, own: 3e-7 * held**2 * size.samples,
         once=50 + 1.5e-5 * sampled**2 * min(size.periods, 240),
     )
 
@@ -210,6 +210,7 @@ def prediction(size: Size, offset: float) -> Cost:
         memory=lambda held, own: 16 * size.periods * held * (2 * held + 10 * own),
         work=work,
         disk=2.2 * size.in_band(size.stations),
+        even_cores=True,
     )
 
 
@@ -219,7 +220,7 @@ def overburden(size: Size, offset: float, horizon: float) -> Cost:
         "prediction",
         memory=lambda held, own: held**2 * (10 * size.samples + 55 * size.periods),
         work=lambda held, own: (
-            (50 + horizon / offset) * size.periods * held**2 * (0.4 * held / MULTIPLY_ADDS + 9e-8)
+            (50 + horizon / offset) * size.periods * held**2 * (0.45 * held / MULTIPLY_ADDS + 1e-7)
         ),
     )
 
@@ -231,17 +232,16 @@ def subtraction(size: Size, of_survey: bool) -> Cost:
     return size.cost(
         "subtraction",
         size.reach,
-        memory=lambda held, own: max(24 * size.in_band(held), 90 * matched(held, own)),
+        memory=lambda held, own: max(18 * size.in_band(held), 105 * matched(held, own)),
         work=lambda held, own: 8e-7 * size.in_band(held) + 7e-6 * matched(held, own),
         disk=4 * size.as_recorded(size.stations),
+        even_cores=not of_survey,
     )
 
 
 def nodes(size: Size) -> Cost:
-    """Their preparation, which is never cut."""
-    return size.cost(
+    return replace(size, divisible=True).by_midpoints(
         "preparation",
-        np.inf,
         memory=lambda held, own: 60 * held**2 * size.samples,
         work=lambda held, own: held**2 * size.periods * (20 * held / MULTIPLY_ADDS + 2e-5),
     )

@@ -1,8 +1,9 @@
 """The traces that the pieces give, as one array."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class _StoredRows:
         """Run by run. Mapping the file would take longer, and count as memory."""
         traces = np.empty((len(rows), *self.shape[1:]), self.dtype)
         starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
-        with open(self.path, "rb") as file:
+        with Path(self.path).open("rb") as file:
             for first, run in zip(rows[starts], np.split(traces, starts[1:]), strict=False):
                 file.seek(self.offset + int(first) * traces.strides[0])
                 if file.readinto(run.data) < run.nbytes:
@@ -96,34 +97,41 @@ def shares_of(survey: Survey, stations: np.ndarray, places: np.ndarray, piece: P
     return {"traces": traces, "rows": (stations[shots] * len(places) + stations[receivers])[None]}
 
 
+def of_each_part(
+    stage: Stage, survey: Survey, task: Callable[[Survey, np.ndarray, Piece], Task]
+) -> Iterator[Result]:
+    """The results of ``task(part, its stations, piece)``, for the pieces that hold live traces."""
+    spectrum = survey_spectrum(survey)
+
+    def task_for(piece: Piece) -> Task | None:
+        part, stations = survey_part(survey, piece, spectrum)
+        return None if part is None else task(part, stations, piece)
+
+    return stage.results(task_for)
+
+
 def each_part_changed(
     stage: Stage, survey: Survey, change: Callable[[Survey], Survey]
 ) -> tuple[np.ndarray | Filed, np.ndarray, list[Result]]:
     """As :func:`joined`, of what ``change`` makes of each part on that part's own stations."""
-    places, spectrum = places_of(survey.stations), survey_spectrum(survey)
+    places = places_of(survey.stations)
 
-    def task_for(piece: Piece) -> Task | None:
-        part, stations = survey_part(survey, piece, spectrum)
-        return None if part is None else partial(_changed, change, part, stations, places, piece)
+    def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
+        return partial(_changed, change, part, stations, places, piece)
 
-    return joined(stage.results(task_for), survey.live_traces.shape)
+    return joined(of_each_part(stage, survey, task), survey.live_traces.shape)
 
 
 def each_part_imaged(
     stage: Stage, survey: Survey, image: Callable[[Survey], np.ndarray]
 ) -> np.ndarray:
     """The (station, ...) values that ``image`` gives for each part, blended along the stations."""
-    places, spectrum = places_of(survey.stations), survey_spectrum(survey)
+    places = places_of(survey.stations)
 
-    def task_for(piece: Piece) -> Task | None:
-        part, stations = survey_part(survey, piece, spectrum)
-        return (
-            None
-            if part is None
-            else partial(_imaged, image, part, stations, piece.shares(places[stations]))
-        )
+    def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
+        return partial(_imaged, image, part, stations, piece.shares(places[stations]))
 
-    data, _, results = joined(stage.results(task_for), (len(places),))
+    data, _, results = joined(of_each_part(stage, survey, task), (len(places),))
     return np.array(data).reshape(len(places), *results[0]["shape"])
 
 

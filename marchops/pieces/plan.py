@@ -40,6 +40,8 @@ class Cost:
         The bytes of all pieces' results.
     once : float
         Work that does not grow with the line.
+    even_cores : bool
+        The cores are of one size, since they rule the cost. Otherwise they are with their halos.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Cost:
     blend: float = 0.0
     disk: float = 0.0
     once: float = 0.0
+    even_cores: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,12 +100,18 @@ class Plan:
             require_memory(self.memory, f"Even a small piece of the {self.cost.name}", ways_out)
 
     def pieces(self) -> list[Piece]:
-        return cut(self.cost.ends, self.counts, self.cost.halo, self.cost.blend)
+        (before, after), ends = self.cost.halo, self.cost.ends
+        if self.cost.even_cores:
+            ends = ends + np.array([[-before], [after]])
+        return cut(ends, self.counts, self.cost.halo, self.cost.blend)
 
     @property
     def _stations(self) -> tuple[float, float]:
         extents, counts = np.ptp(self.cost.ends, axis=0), np.array(self.counts)
-        lengths = (extents + (counts - 1) * min(sum(self.cost.halo), extents.max())) / counts
+        overlap = min(sum(self.cost.halo), extents.max())
+        lengths = (extents + (counts - 1) * overlap) / counts
+        if self.cost.even_cores:
+            lengths = np.minimum(extents / counts + overlap, extents)
         held, own = (np.prod(each / self.cost.steps + 1) for each in (lengths, extents / counts))
         return float(held), float(own)
 

@@ -124,7 +124,13 @@ def gather_nodes(records: Records, settings: Settings) -> NodeGathers:
     Dead and displaced nodes are interpolated within each shot. The spreading is changed as in
     :func:`to_line_source`, but in shot gathers, which suits only gentle dips.
     """
-    settings, vertical, x = settings.resolved(records), _geophones(records), records.x
+    _geophones(records)
+    return on_nodes(records, records.x, settings)
+
+
+def on_nodes(records: Records, x: np.ndarray, settings: Settings) -> NodeGathers:
+    """The same on these stations, which a piece takes from its whole line."""
+    settings, vertical = settings.resolved(records), _geophones(records)
     shots = np.flatnonzero(np.bincount(records.shot, records.live) >= LEAST_NODES)
     if len(shots) < LEAST_NODES:
         raise InputError(

@@ -19,9 +19,8 @@ from marchops.operators.fourier import plain_spectra
 LAGS, FURTHEST = 4, 16  # The nearest distances between live shots that are used, in spacings.
 # The dips that are tried, in periods of the mean frequency from one trace to the next.
 DIPS = np.arange(-60, 61) / 40
-BLUR = (
-    0.04  # Of each dip's wavenumber, in cycles a spacing: events bend, and their strength varies.
-)
+# Of each dip's wavenumber, in cycles a spacing: events bend, and their strength varies.
+BLUR = 0.04
 ALIKE = 0.6  # The correlation of neighbours from which their plain mean is as good a guess.
 INCOHERENT = 0.01  # The power that any wavenumber is allowed, as a share of the strongest.
 

@@ -48,7 +48,7 @@ def largest_singular_values(matrices: np.ndarray) -> np.ndarray:
 
 
 def _lengths(columns: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.vecdot(columns, columns, axis=1).real)[..., None]
+    return np.sqrt((columns.conj().swapaxes(1, 2) @ columns).real)
 
 
 def operator_norm(operator: Operator, axis: int | None = None) -> np.ndarray:

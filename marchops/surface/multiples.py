@@ -14,8 +14,8 @@ from marchops.geometry.pieces import Piece
 from marchops.kernels.blocks import require_room
 from marchops.pieces import costs
 from marchops.pieces.job import uncut
-from marchops.pieces.joining import each_part_changed, joined, shares_of
-from marchops.pieces.parts import among, places_of, survey_part
+from marchops.pieces.joining import each_part_changed, joined, of_each_part, shares_of
+from marchops.pieces.parts import among, places_of
 from marchops.pieces.stage import Result, Task, stage
 from marchops.preparation.losses import with_losses
 from marchops.solvers.choice import SolverLike
@@ -132,18 +132,13 @@ def all_multiples(fit: Calibrated, progress: bool | None) -> Survey:
     survey = fit.response
     size, places = costs.Size.of(survey, fit.band[1]), places_of(survey.stations)
 
-    def task_for(piece: Piece) -> Task | None:
-        part, stations = survey_part(survey, piece)
+    def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
         shots = np.flatnonzero(piece.owns(places[stations]))
-        return (
-            None
-            if part is None
-            else partial(_of_shots, fit.part(part, stations), shots, stations, len(places))
-        )
+        return partial(_of_shots, fit.part(part, stations), shots, stations, len(places))
 
     with stage(costs.prediction(size, fit.found.window[0]), progress) as current:
         if current.is_cut:
-            data, live, _ = joined(current.results(task_for), survey.live_traces.shape)
+            data, live, _ = joined(of_each_part(current, survey, task), survey.live_traces.shape)
             return with_data(survey, data, live_traces=live)
         _require_room(survey)
         predictor, shots = fit.predictor(), np.arange(len(places))
@@ -161,20 +156,15 @@ def multiples_from_above(
     vertical = np.array(horizon.diagonal() if horizon.ndim == 2 else horizon)
     require_below(vertical, fit.first, fit.found.window[0])
 
-    def task_for(piece: Piece) -> Task | None:
-        part, stations = survey_part(survey, piece)
+    def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
         times = horizon[np.ix_(*[stations] * horizon.ndim)]
-        return (
-            None
-            if part is None
-            else partial(_of_midpoints, fit.part(part, stations), times, stations, places, piece)
-        )
+        return partial(_of_midpoints, fit.part(part, stations), times, stations, places, piece)
 
     with stage(costs.overburden(size, fit.found.window[0], vertical.max()), progress) as current:
         if not current.is_cut:
             _require_room(survey)
             return _above(fit, horizon, progress)
-        data, live, results = joined(current.results(task_for), survey.live_traces.shape)
+        data, live, results = joined(of_each_part(current, survey, task), survey.live_traces.shape)
     scans = [
         Scan(np.array(each["scales"]), np.array(each["left"]), each["chance"]) for each in results
     ]

@@ -307,19 +307,22 @@ def _add_ridge(matrices: np.ndarray, share: float) -> None:
 
 
 def _in_patches(cells: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
-    """Half of each cell and a quarter of either neighbour, along each of the first three axes."""
+    """Half of each cell and a quarter of either neighbour, along each of the first three axes.
 
-    def of_rows(out: np.ndarray, rows: np.ndarray) -> None:
-        for patches, row in zip(out, rows, strict=True):
-            total = cells[row] + cells[max(row - 1, 0) : row + 2].sum(axis=0)
-            for _ in range(2):
-                own, total = total, 2 * total
-                total[1:] += own[:-1]
-                total[:-1] += own[1:]
-                total = total.swapaxes(0, 1)
-            np.multiply(total, (1 if factors is None else factors[row]) / 4**3, out=patches)
-
-    return np.asarray(fill(of_rows, np.arange(len(cells)), shape=cells.shape, dtype=cells.dtype))
+    It overwrites them, one row at a time, which stays in the cache.
+    """
+    before = np.zeros_like(cells[0])
+    for row, own in enumerate(cells):
+        total = before + own
+        before = own.copy()
+        total += own
+        total += cells[row + 1] if row + 1 < len(cells) else 0
+        for source, target in ((total, own), (own.swapaxes(0, 1), total.swapaxes(0, 1))):
+            np.add(source, source, out=target)
+            target[1:] += source[:-1]
+            target[:-1] += source[1:]
+        np.multiply(total, (1 if factors is None else factors[row]) / 4**3, out=own)
+    return cells
 
 
 def _summed(cells: np.ndarray) -> np.ndarray:

@@ -1,14 +1,25 @@
 """How a stage is cut, and how its pieces are put together."""
 
+import os
+import signal
+import threading
+import time
+from concurrent.futures import CancelledError
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
+from helpers import extra
+from threadpoolctl import threadpool_limits
 
 import marchops as mo
 from marchops.core.errors import warn
 from marchops.geometry.pieces import cut
+from marchops.kernels.blocks import collect
 from marchops.pieces.job import job
 from marchops.pieces.joining import joined
-from marchops.pieces.plan import Cost, choose
+from marchops.pieces.plan import Cost, Plan, choose
 from marchops.pieces.stage import stage
 
 
@@ -44,6 +55,59 @@ def test_the_memory_decides():
         stage(cubic(200), limit="1MB"),
     ):
         pass
+
+
+def test_pieces_run_side_by_side_where_the_memory_allows():
+    with threadpool_limits(2):
+        roomy = choose(cubic(2000), "8GB")
+        tight = choose(cubic(2000), 300e6)
+    assert (roomy.workers, roomy.threads, tight.workers, tight.threads) == (2, 1, 1, 2)
+
+
+def test_even_cores():
+    pieces = Plan(replace(cubic(300), even_cores=True), (3,)).pieces()
+    assert [piece.high[0] for piece in pieces] == [1000, 2000, np.inf]
+
+
+def test_a_failure_stops_the_piece_beside_it(monkeypatch):
+    monkeypatch.setattr("marchops.pieces.job.choose", lambda cost: Plan(cost, (2,), workers=2))
+    both, stopped = threading.Barrier(2, timeout=20), []
+
+    def task(first):
+        both.wait()
+        if first:
+            raise mo.InputError("A fault")
+        try:
+            for _ in range(2000):
+                collect(lambda block: time.sleep(0.01), np.zeros(1))
+        except CancelledError:
+            stopped.append(True)
+            raise
+
+    with pytest.raises(mo.InputError, match="A fault"):
+        run(None, None, lambda piece: partial(task, np.isinf(piece.low[0])))
+    assert stopped
+
+
+@pytest.mark.slow
+def test_another_worker_does_the_piece_of_one_that_is_killed(cut_into, tmp_path):
+    distributed, mark = extra("distributed"), tmp_path / "killed"
+
+    def task_for(piece):
+        def task():
+            if np.isinf(piece.high[0]) and not mark.exists():
+                mark.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            rows = np.flatnonzero(piece.owns(np.arange(100)[:, None] * 20.0))
+            return {"traces": rows[:, None] * 1.0, "rows": rows[None]}
+
+        return task
+
+    cut_into(4)
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster, distributed.Client(cluster):
+        found = run(tmp_path / "work", "input", task_for)
+    assert mark.exists() and found.ravel().tolist() == list(range(100))
 
 
 def counting(done, fails_at=None):

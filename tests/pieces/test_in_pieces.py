@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import flat_truth
 import numpy as np
 import pytest
 from helpers import extra
@@ -12,9 +13,11 @@ from seismic_files import write_gathers, write_records
 
 import marchops as mo
 from marchops.cli import main
-from marchops.modelling import example_area, live_pattern
+from marchops.modelling import air_gun, example_area, example_sea, live_pattern
 from marchops.pieces import stage
 from marchops.pieces.job import uncut
+
+RINGING = [130, 290, 420, 640], [1600, 1750, 1700, 1900, 2000], [1000, 2600, 1200, 2800, 1900]
 
 
 def whole(function, *arguments, **options):
@@ -116,6 +119,37 @@ def test_preparation(long_records, cut_into):
     found = mo.prepare(long_records, "line", condition=False, checkpoint="work")
     assert 0 < error(found.data, due.data) < 0.03
     assert list(found.preparation.steps) == list(due.preparation.steps)
+
+
+@pytest.mark.slow
+def test_preparation_of_nodes(cut_into):
+    x, depths = np.arange(130) * 20.0, {"source_depth": 6, "receiver_depth": 170}
+    nodes = example_sea().records(x, x, air_gun(0.008), 160, spreading="line", nodes=True, **depths)
+    nodes = nodes.select(np.abs(nodes.offset) <= 800)
+    due = whole(mo.prepare, nodes, "line", condition=False)
+    cut_into(2)
+    found = mo.prepare(nodes, "line", condition=False, checkpoint="work")
+    near = np.abs(x[:, None] - x) <= 300
+    assert 0 < error(found.data[near], due.data[near]) < 0.03
+    assert (found.largest_offset, found.depth) == (800, 170)
+    assert list(found.preparation.steps) == list(due.preparation.steps)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("horizon", "depth"), [(None, np.inf), (0.42, 350)])
+def test_demultiple_in_pieces_finds_the_exact_multiples(horizon, depth, cut_into):
+    x = 25.0 * np.arange(90)
+    offsets = np.abs(x[:, None] - x)
+
+    def line(horizon):
+        options = {"point": False, "dipole": True, "horizon": horizon}
+        return flat_truth.traces(RINGING, x, 128, **options)[np.rint(offsets / 25).astype(int)]
+
+    survey = mo.Survey(line(0), flat_truth.DT, x, live_traces=offsets <= 500)
+    cut_into(3, workers=2)
+    found, judged = mo.demultiple(survey, horizon), offsets <= 200
+    judged[:15] = judged[-15:] = False
+    assert error(found.multiples[judged, :115], (line(0) - line(depth))[judged, :115]) < 0.25
 
 
 @pytest.mark.slow

@@ -127,9 +127,11 @@ def test_a_band_pass_wavelet_of_minimum_phase_and_a_mute():
 
 
 @pytest.mark.slow
-def test_raw_records_lose_their_surface_multiples_too(monkeypatch):
+@pytest.mark.parametrize("subtraction", [True, False])
+def test_raw_records_lose_their_surface_multiples_too(subtraction, monkeypatch):
     records, sea = example_records(25, 160), mo.modelling.example_sea()
-    result, own = mo.demultiple(records, spreading="line", subtraction=False), records.shot == 18
+    result = mo.demultiple(records, spreading="line", subtraction=subtraction)
+    own = records.shot == 18
     plain, depths = truth.reflectivity, (records.source_depth[0], records.receiver_depth[0])
 
     def with_ghosts(*arguments):

@@ -61,9 +61,8 @@ def whole_or_in_pieces(
 
         def task_for(piece: Piece) -> Task | None:
             (part, held), points = survey_part(survey, piece), np.flatnonzero(piece.holds(focal))
-            kept = (distances[np.ix_(points, held)] <= aperture) & piece.owns(focal[points])[
-                :, None
-            ]
+            own = piece.owns(focal[points])
+            kept = (distances[np.ix_(points, held)] <= aperture) & own[:, None]
             if part is None or not kept.any():
                 return None
             rows = np.add.outer(points * len(places), held)[kept]
