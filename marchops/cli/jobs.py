@@ -53,8 +53,13 @@ def running(
     ):
         if done := current.pieces_done():
             common.say(f"Going on from {done} finished piece{'s' * (done > 1)} in {folder}")
-        yield
-        current.clear()
+        try:
+            yield
+        except KeyboardInterrupt:
+            if done := current.pieces_done():
+                common.say(f"The same command will go on from {done} of the pieces, in {folder}")
+            raise
+        current.clear(others=not arguments.checkpoint)  # Other jobs may share the user's folder.
 
 
 def _identity(arguments: argparse.Namespace, inputs: Sequence[Path]) -> list[Any]:

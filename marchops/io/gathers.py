@@ -19,7 +19,7 @@ from marchops.io.line import receiver_grid, require_compact
 from marchops.io.sorting import first_clash, sort_traces
 from marchops.io.trace_set import TraceSet
 from marchops.kernels.dense import multiply_along
-from marchops.preparation.datum import to_datum
+from marchops.preparation.datum import to_datum, usual_elevation
 
 SOURCES, RECEIVERS = "sources (selev, sdepth)", "receivers (gelev)"
 FURTHEST_SOURCE = 0.7  # From its station, in spacings.
@@ -66,9 +66,15 @@ def survey_from(
     elevations = np.zeros((2, len(x)))
     elevations[0, rows[kept]] = -traces.source_depths[kept]
     elevations[1, columns[kept]] = -traces.receiver_depths[kept]
-    survey = to_datum(
-        survey, velocity, elevations[0], elevations[1], None if depth is None else -depth
-    )
+    if depth is None:
+        depth = -usual_elevation(survey, *elevations)
+        if depth < 0:
+            warn(
+                f"The datum lies at the median elevation, {-depth:.6g} m, and all depths count "
+                f"from there. Start the model at that level, and give depth={depth:.6g} (--datum) "
+                "to confirm it."
+            )
+    survey = to_datum(survey, velocity, elevations[0], elevations[1], -depth)
     survey.in_files = None  # Its traces are no longer those of the files.
     return survey
 

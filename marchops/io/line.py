@@ -15,7 +15,10 @@ Refuse = Callable[[int, str], NoReturn]
 """Raises an error that names the trace with this index."""
 
 LineFinder = Callable[[np.ndarray, np.ndarray, Refuse], tuple[Frame, float]]
-STRAY = "a stray coordinate, far from all others. Correct its sx, sy, gx, gy or scalco."
+STRAY = (
+    "a stray coordinate, far from all others. Correct its sx, sy, gx, gy or scalco, or its entry "
+    "in the navigation if you gave one."
+)
 
 
 def require_lengths(units: np.ndarray, refuse: Refuse) -> None:

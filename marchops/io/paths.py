@@ -25,8 +25,8 @@ def expand(paths: Paths) -> list[Path]:
             for each in sorted(path.iterdir())
             if each.is_file() and each.name[0] != "." and _may_be_seismic(each)
         ]
-    else:
-        found = matching(path)
+    elif (found := matching(path)) != [path]:
+        found = [each for each in found if not each.is_file() or _may_be_seismic(each)]
     if not found:
         raise InputError(f"{paths} holds or matches no seismic file: check the path.")
     return found

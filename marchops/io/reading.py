@@ -14,6 +14,7 @@ from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.core.store import is_store, read_store
 from marchops.data import AngleGathers, DirectArrival, Image, Primaries, Survey
+from marchops.data.checks import as_positions
 from marchops.data.model import stored_model
 from marchops.data.survey import stored_survey
 from marchops.data.wavefields import stored_wavefields
@@ -100,7 +101,8 @@ def read_survey(
         are read when they are indexed. By default they stay if they take a quarter of the memory.
     surface_velocity : float, optional
         In m/s. With it, the stations of SU or SEG-Y are brought from their elevations to a flat
-        datum, as by :func:`to_datum`. That lies at ``depth``, or else at their median elevation.
+        datum, as by :func:`to_datum`. That lies at ``depth``, which is negative above sea level, or
+        else at their median elevation.
 
     Returns
     -------
@@ -108,7 +110,10 @@ def read_survey(
     """
     paths, scale = expand(path), _as_scale(scale)
     spared = partial(spared_sources, kill)
-    depth = None if depth is None else require_number("depth", depth, zero=True)
+    if depth is not None and surface_velocity is None:
+        depth = require_number("depth", depth, zero=True)
+    elif depth is not None:
+        depth = float(as_positions("depth", depth)[0])
     if _holds_traces(paths):
         survey = survey_from(
             TraceSet(paths, **options), scale, spared, depth, scratch, in_memory, surface_velocity

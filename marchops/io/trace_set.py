@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from marchops.core.errors import InputError, warn
+from marchops.core.text import LISTED
 from marchops.data.in_files import NUMBERS, InFiles, stamp
 from marchops.io import plausibility
 from marchops.io.area import find_area
@@ -15,6 +16,8 @@ from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import Role, trace_kind
 from marchops.io.line import LineFinder, find_line, require_lengths, resolution_of
 from marchops.io.trace_file import TraceFile
+
+FEW_UNLISTED = 0.15  # Of the live traces. If the navigation lacks more, it is not theirs.
 
 
 class TraceSet:
@@ -49,7 +52,7 @@ class TraceSet:
         if not constant[seismic & ~dead].all():
             dead |= constant
         self.dt = self._interval(seismic & ~dead)
-        self._require_listed(seismic & ~dead)
+        dead |= self._unlisted(seismic & ~dead)
         sources, receivers = (self.joined(HeaderValues.points, side) for side in "sg")
         nowhere = _nowhere(sources, receivers, seismic & ~dead)
         self.used, self.unplaced = (
@@ -134,18 +137,34 @@ class TraceSet:
             self.refuse(found[0], f"the file holds only {kind(found[0])}. {cure}")
         return known | (roles == Role.DEAD)
 
-    def _require_listed(self, live: np.ndarray) -> None:
-        if (found := np.flatnonzero(live & self.joined(HeaderValues.unlisted))).size:
-            headers = self.files[np.searchsorted(self.ends, found[0], side="right")].headers
-            assert headers.navigation is not None
-            word, listed = headers.shot_word, headers.navigation.shots
-            shot, channel = (self.joined(HeaderValues.number, w)[found[0]] for w in (word, "tracf"))
-            self.refuse(
-                found[0],
-                f"the positions lack {word} {shot:.10g}, channel (tracf) {channel:.10g}. They are "
-                f"of shots {listed.min():.10g} to {listed.max():.10g}: give those of this line, "
-                "numbered as its headers are, or flag the trace as dead.",
+    def _unlisted(self, live: np.ndarray) -> np.ndarray:
+        """The live traces that the navigation lacks, which may be a few."""
+        lacking, headers = live & self.joined(HeaderValues.unlisted), self.files[0].headers
+        if (navigation := headers.navigation) is None:
+            return np.asarray(lacking)
+        if navigation.unread:
+            warn(
+                f"The columns {', '.join(map(repr, navigation.unread))} of the positions are not "
+                "read. If they should be, name them sx, sy, selev, sdepth, gx, gy, gelev or gdepth."
             )
+        if (found := np.flatnonzero(lacking)).size:
+            word, listed = headers.shot_word, navigation.shots
+            shots, channels = (self.joined(HeaderValues.number, w)[found] for w in (word, "tracf"))
+            if found.size > FEW_UNLISTED * live.sum():
+                self.refuse(
+                    found[0],
+                    f"the positions lack {word} {shots[0]:.10g}, channel (tracf) "
+                    f"{channels[0]:.10g}, and {found.size - 1} other traces. Their shots run from "
+                    f"{listed.min():.10g} to {listed.max():.10g}: give all those of this line, "
+                    "numbered as its headers are, or flag these traces as dead.",
+                )
+            named = [f"{shot:.10g}" for shot in np.unique(shots)]
+            warn(
+                f"The positions lack {found.size} of the live traces, in {word} "
+                f"{', '.join(named[:LISTED])}{' and others' * (len(named) > LISTED)}. Those count "
+                "as dead: add them to the navigation if you need them."
+            )
+        return np.asarray(lacking)
 
     def _interval(self, live: np.ndarray) -> float:
         parts = zip(self.files, np.split(live, self.ends[:-1]), strict=True)

@@ -1,5 +1,9 @@
 """What each kind of stage takes, from the size of its data.
 
+Memory is in bytes. Work is in *products*, each the time of one matrix product of (277, 201, 201)
+complex numbers. ``held`` is the number of stations in a piece, and ``own`` of those in its core.
+Each formula has a term for matrix arithmetic, over ``MULTIPLY_ADDS``, or for passes over samples.
+
 The factors of the stages that ``benchmarks/long_line.py`` runs are fitted to it.
 The others are estimates, from the arithmetic and the arrays of each step.
 """

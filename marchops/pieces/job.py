@@ -78,10 +78,11 @@ class Job:
             shutil.rmtree(stale, ignore_errors=True)
         return folder
 
-    def clear(self) -> None:
-        """Remove the results of its pieces, and those that other jobs left in the same place."""
+    def clear(self, others: bool) -> None:
+        """Remove the results of its pieces, and perhaps those of ``others`` in the same place."""
         if self.parent is not None:
-            for folder in self.parent.glob(f"{PREFIX}{'[0-9a-f]' * 16}"):
+            every = self.parent.glob(f"{PREFIX}{'[0-9a-f]' * 16}")
+            for folder in every if others else [self._own_folder()]:
                 shutil.rmtree(folder, ignore_errors=True)
             with suppress(OSError):  # It may hold files of the user's.
                 self.parent.rmdir()

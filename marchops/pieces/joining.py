@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -51,37 +52,60 @@ def joined(
     which traces were given, and the rest of each result.
     """
     count, others = int(np.prod(shape)), []
-    terms, data = np.zeros(count, np.int8), None
-    sources: list[_StoredRows] = []
-    numbers = [np.full(count, -1, np.int32)]
+    total: _InMemory | _InFiles | None = None
+    held = np.zeros(count, bool)
     for result in results:
         traces, copies = result.pop("traces"), np.array(result.pop("rows"))
         others.append(result)
-        if not len(traces):
-            continue
+        if len(traces):
+            total = total or (_InFiles if isinstance(traces, np.memmap) else _InMemory)(count)
+            total.add(traces, copies)
+            held[copies[copies >= 0]] = True
+    if total is None:
+        raise InputError("No piece of the line has enough live traces: check the dead ones.")
+    return total.shaped(shape), held.reshape(shape), others
+
+
+class _InMemory:
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.data: Any = None
+
+    def add(self, traces: np.ndarray, copies: np.ndarray) -> None:
+        if self.data is None:
+            self.data = sparse_zeros((self.count, traces.shape[1]), traces.dtype)
+        for rows in copies:
+            self.data[rows[rows >= 0]] += traces[rows >= 0]
+
+    def shaped(self, shape: tuple[int, ...]) -> np.ndarray:
+        return np.asarray(self.data.reshape(*shape, -1))
+
+
+class _InFiles:
+    """The sum is only noted. Each trace has so many ``terms``, whose places are its ``numbers``."""
+
+    def __init__(self, count: int) -> None:
+        self.terms = np.zeros(count, np.int8)
+        self.numbers: list[np.ndarray] = []
+        self.sources: list[_StoredRows] = []
+
+    def add(self, traces: Any, copies: np.ndarray) -> None:
+        first = sum(map(len, self.sources))
         for rows in copies:
             given = np.flatnonzero(rows >= 0)
-            rows = rows[given]
-            if isinstance(traces, np.memmap):
-                for term in np.unique(terms[rows]):
-                    numbers += [np.full(count, -1, np.int32)] * int(term == len(numbers))
-                    own = terms[rows] == term
-                    numbers[term][rows[own]] = sum(map(len, sources)) + given[own]
-            else:
-                data = (
-                    sparse_zeros((count, traces.shape[1]), traces.dtype) if data is None else data
-                )
-                data[rows] += traces[given]
-            terms[rows] += 1
-        if isinstance(traces, np.memmap):
-            sources.append(
-                _StoredRows(str(traces.filename), traces.offset, traces.shape, traces.dtype)
-            )
-    held = (terms > 0).reshape(shape)
-    if data is not None:
-        return data.reshape(*shape, -1), held, others
-    stacked, last = np.reshape(numbers, (-1, *shape)), sources[-1]
-    return Filed(tuple(sources), stacked, last.shape[1], last.dtype), held, others
+            terms = self.terms[rows[given]]
+            for term in np.unique(terms):
+                if term == len(self.numbers):
+                    self.numbers.append(np.full(len(self.terms), -1, np.int32))
+                own = given[terms == term]
+                self.numbers[term][rows[own]] = first + own
+            self.terms[rows[given]] += 1
+        stored = _StoredRows(str(traces.filename), traces.offset, traces.shape, traces.dtype)
+        self.sources.append(stored)
+
+    def shaped(self, shape: tuple[int, ...]) -> Filed:
+        numbers, last = np.reshape(self.numbers, (-1, *shape)), self.sources[-1]
+        return Filed(tuple(self.sources), numbers, last.shape[1], last.dtype)
 
 
 def shares_of(survey: Survey, stations: np.ndarray, places: np.ndarray, piece: Piece) -> Result:

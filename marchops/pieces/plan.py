@@ -17,7 +17,9 @@ OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
 MODEST = 0.27  # Of the free memory. A job keeps to that, unless it would then take far longer.
 FAR_LONGER = 1.5
-THRIFT = 0.25  # A plan's price is its work times this power of its memory: twice must buy a fifth.
+# Plans are ranked by their work times this power of their memory. So one that takes twice the
+# memory is chosen only if it saves a sixth of the time.
+THRIFT = 0.25
 SERIAL = 0.3  # The share of a piece's work that only one of its threads can do.
 LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for much more work.
 
@@ -41,7 +43,8 @@ class Cost:
     once : float
         Work that does not grow with the line.
     even_cores : bool
-        The cores are of one size, since they rule the cost. Otherwise they are with their halos.
+        Cut cores of one size, where the cost follows the core. By default whole pieces are of one
+        size, so the first and the last, which need only one halo, get longer cores.
     """
 
     name: str

@@ -12,6 +12,7 @@ from marchops.operators.damped import DampedAxis
 from marchops.preparation.direct_wave import VELOCITIES, water_response
 from marchops.preparation.matching import SCALES
 from marchops.preparation.multiples import FADING, PADDING
+from marchops.preparation.node_gaps import longest_stretch
 from marchops.preparation.node_gathers import NodeGathers
 from marchops.preparation.separation import cosines, plane_wave_filter, resolved_dips
 from marchops.preparation.settings import Settings, usual_depths
@@ -70,9 +71,10 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
     settings = replace(settings.resolved(records), spreading="line")
     high, depths = settings.band[1], usual_depths(records)
     axis = time_axis(len(records.t), records.dt, high, PADDING, FADING)
-    inner = np.abs(x - x.mean()) <= np.ptp(x) / 4
-    from_middle = np.abs(gathers.source_x - x.mean())
-    shots = spread(from_middle <= max(np.ptp(x) / 4, np.sort(from_middle)[2]), SHOTS)
+    first, last = longest_stretch(records, settings)
+    centre, quarter = (first + last) / 2, max((last - first) / 4, gathers.dx)
+    inner, from_middle = np.abs(x - centre) <= quarter, np.abs(gathers.source_x - centre)
+    shots = spread(from_middle <= max(quarter, np.sort(from_middle)[2]), SHOTS)
     offsets = x[:, None] - gathers.source_x[shots]
     used = inner[:, None] & (np.abs(offsets) <= max(2 * depths[1], 8 * gathers.dx))
     P, V = (

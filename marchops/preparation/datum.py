@@ -65,7 +65,7 @@ def to_datum(
         for name, values in (("source", source_elevation), ("receiver", receiver_elevation))
     )
     if datum is None:
-        datum = float(np.median([*sources[sides[0]], *receivers[sides[1]]]))
+        datum = usual_elevation(survey, sources, receivers)
     datum = float(checks.as_positions("datum", datum)[0])
     above = [
         np.where(live, each - datum, 0)
@@ -88,6 +88,11 @@ def to_datum(
     )
 
 
+def usual_elevation(survey: Survey, sources: np.ndarray, receivers: np.ndarray) -> float:
+    """The median of the live stations'."""
+    return float(np.median([*sources[survey.live_sources], *receivers[survey.live_receivers]]))
+
+
 def _each_station(name: str, elevations: ArrayLike, count: int) -> np.ndarray:
     values = checks.as_positions(f"{name}_elevation", elevations)
     if len(values) not in (1, count):
@@ -100,8 +105,8 @@ def _warn_if_far(survey: Survey, distances: np.ndarray, velocity: float) -> None
     if survey.stations.ndim and (far := distances > furthest).any():
         warn(
             f"The stations from {survey.stations.span(far)} lie up to {distances.max():.3g} m from "
-            f"the datum, and steep waves are only right within {furthest:.3g} m: choose a nearer "
-            "datum, or take that part by itself."
+            f"the datum, and steep waves are only right within {furthest:.3g} m: check their "
+            "elevations, choose a nearer datum, or take that part by itself."
         )
 
 

@@ -1,4 +1,4 @@
-"""The steps from the records of nodes to a reflection response, in their order."""
+"""The steps from the records of nodes to a reflection response, whole or in pieces."""
 
 from dataclasses import replace
 from functools import partial
@@ -16,9 +16,46 @@ from marchops.pieces.joining import joined, shares_of
 from marchops.pieces.parts import records_part
 from marchops.pieces.stage import Result, Task, stage
 from marchops.preparation.calibration import calibrate
+from marchops.preparation.node_gaps import warn_of_gaps
 from marchops.preparation.node_gathers import LEAST_NODES, balance_nodes, on_nodes
 from marchops.preparation.separation import UpDown, below_sea_floor, deconvolve, separate
 from marchops.preparation.settings import Settings
+
+
+def prepare_nodes(
+    records: Records, settings: Settings, progress: bool | None, x: np.ndarray | None = None
+) -> tuple[Survey, UpDown]:
+    """In one run. A piece is given its stations ``x``, and leaves the gaps to the whole line."""
+    if x is None:
+        x = records.x
+        warn_of_gaps(records, settings)
+    ticks = iter(track(range(4), "preparation", progress))
+    next(ticks)
+    raw = on_nodes(balance_nodes(records, settings), x, settings)
+    next(ticks)
+    found = calibrate(raw, settings)
+    settings = replace(settings, water_velocity=found.water_velocity)
+    next(ticks)
+    waves = below_sea_floor(separate(found.gathers, settings), settings)
+    next(ticks)
+    survey = deconvolve(waves, settings)
+    next(ticks, None)
+    shot = int(np.abs(raw.source_x - x.mean()).argmin())
+    stages_of_shot = {
+        "Pressure": raw.pressure,
+        "Calibrated geophones": found.gathers.vertical,
+        "Downgoing": waves.down,
+        "Upgoing": waves.up,
+    }
+    steps = {
+        name: (x - raw.source_x[shot], each[shot].copy()) for name, each in stages_of_shot.items()
+    }
+    steps["Deconvolved"] = x - x[len(x) // 2], survey.data[len(x) // 2].copy()
+    record = settings.record()
+    survey.preparation = Preparation(
+        record, found.signature, "the direct wave", found.scales, found.norms, steps
+    )
+    return survey, waves
 
 
 def response_at_nodes(records: Records, settings: Settings, progress: bool | None) -> Survey:
@@ -40,6 +77,7 @@ def response_at_nodes(records: Records, settings: Settings, progress: bool | Non
     with stage(costs.nodes(size), progress) as current:
         if not current.is_cut:
             return prepare_nodes(records, settings, progress)[0]
+        warn_of_gaps(records, settings)
         data, live, results = joined(current.results(task_for), (len(x), len(x)))
     survey = Survey(data, records.dt, x, live_traces=live, depth=records.depth)
     survey.origin, survey.frame = records.origin, records.frame
@@ -56,35 +94,3 @@ def _of_piece(
     header, arrays = preparation_to_store(survey.preparation)
     survey = with_data(survey, survey.data, live_traces=survey.stations.distances() <= reach)
     return shares_of(survey, held, x[:, None], piece) | arrays | {"header": header}
-
-
-def prepare_nodes(
-    records: Records, settings: Settings, progress: bool | None, x: np.ndarray | None = None
-) -> tuple[Survey, UpDown]:
-    stages = iter(track(range(4), "preparation", progress))
-    next(stages)
-    raw = on_nodes(balance_nodes(records, settings), records.x if x is None else x, settings)
-    next(stages)
-    found = calibrate(raw, settings)
-    settings = replace(settings, water_velocity=found.water_velocity)
-    next(stages)
-    waves = below_sea_floor(separate(found.gathers, settings), settings)
-    next(stages)
-    survey = deconvolve(waves, settings)
-    next(stages, None)
-    shot, x = int(np.abs(raw.source_x - raw.x.mean()).argmin()), raw.x
-    stages_of_shot = {
-        "Pressure": raw.pressure,
-        "Calibrated geophones": found.gathers.vertical,
-        "Downgoing": waves.down,
-        "Upgoing": waves.up,
-    }
-    steps = {
-        name: (x - raw.source_x[shot], each[shot].copy()) for name, each in stages_of_shot.items()
-    }
-    steps["Deconvolved"] = x - x[len(x) // 2], survey.data[len(x) // 2].copy()
-    record = settings.record()
-    survey.preparation = Preparation(
-        record, found.signature, "the direct wave", found.scales, found.norms, steps
-    )
-    return survey, waves

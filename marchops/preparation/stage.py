@@ -33,7 +33,7 @@ def is_processed(records: Records, settings: Settings) -> bool:
         + ("lack" if processed else "hold")
         + " the sea floor's multiple, and are taken to be "
         + ("processed" if processed else "raw")
-        + ": give processed (--processed or --raw) to settle it."
+        + ". To settle it, give processed=True or False (--processed or --raw)."
     )
     return processed
 

@@ -47,7 +47,7 @@ class LU(LSQR):
 
 
 def _eliminated(matrices: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """NumPy loops faster, but always computes in double precision."""
+    """The solution of each system. Small ones go to NumPy, which loops sooner but in doubles."""
     if not SMALL < matrices.shape[1] == matrices.shape[2]:
         return np.linalg.solve(matrices, data)
     factor, solve = get_lapack_funcs(("getrf", "getrs"), (matrices, data))

@@ -29,6 +29,7 @@ from marchops.surface.silence import Scan
 # Of the band's end, after the first reflection. The rest adds mostly noise to the calibration.
 CALIBRATED_PERIODS = 150
 FEWEST_SHOTS = 32  # That are predicted together. Narrower matrices multiply slowly.
+WAYS_OUT = "shorten or resample the records, or leave out their far offsets"
 COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
 
 
@@ -119,8 +120,7 @@ def calibrated_on(
         sample = with_data(
             sample, sample.data[..., :samples], live_traces=sample.live_traces & near
         )
-    ways_out = "shorten or resample the records, or leave out their far offsets"
-    require_room(sample.data, 6 * 4.0 * sample.data.size, "The calibration", ways_out)
+    require_room(sample.data, 6 * 4.0 * sample.data.size, "The calibration", WAYS_OUT)
     with uncut():
         gentle = without_steep_waves(loaded(sample), first.slowness, high)
         first = replace(first, times=first.times[stations])
@@ -175,8 +175,7 @@ def multiples_from_above(
 
 
 def _require_room(survey: Survey) -> None:
-    ways_out = "shorten or resample the records, or leave out their far offsets"
-    require_room(survey.data, COPIES * 4.0 * survey.data.size, "Demultiple", ways_out)
+    require_room(survey.data, COPIES * 4.0 * survey.data.size, "Demultiple", WAYS_OUT)
 
 
 def _fit_for_equations(

@@ -103,14 +103,25 @@ def test_a_survey_from_a_file_a_shot_with_its_navigation_beside_it_and_back():
     assert np.array_equal(mo.read_survey("out", positions="shots/geometry").data, 2 * data)
     assert main(["convert", "shots", "a.npz", "--positions", "shots/geometry"]) == 0
     assert mo.load("a.npz").dx == 12.5
+    assert mo.read_survey("shots/*", positions="shots/geometry").dx == 12.5
 
 
-def test_only_a_live_trace_must_be_listed():
+def test_a_few_traces_may_be_unlisted():
+    with pytest.raises(mo.InputError, match=r"trace 1: .*lack fldr 1, channel \(tracf\) 1, and"):
+        mo.read_records(write("c.su", DATA, fldr=SHOT + 1, tracf=CHANNEL + 1), positions=table())
     numbers = {"fldr": SHOT + 11, "tracf": np.where(np.arange(63) == 9, 70, CHANNEL + 1)}
-    with pytest.raises(mo.InputError, match=r"trace 10: .*lack fldr 12, channel \(tracf\) 70"):
-        mo.read_records(write("a.su", DATA, **numbers), positions=table())
+    with pytest.warns(mo.MarchopsWarning, match="lack 1 of the live traces, in fldr 12"):
+        assert mo.read_records(write("a.su", DATA, **numbers), positions=table()).live.sum() == 62
     dead = write("b.su", DATA, trid=1 + (np.arange(63) == 9), **numbers)
     assert mo.read_records(dead, positions=table()).live.sum() == 62
+
+
+def test_a_column_that_is_not_understood_is_named(bare):
+    with pytest.warns(mo.MarchopsWarning, match="columns 'Receiver Z' of the positions"):
+        found = mo.read_records(
+            bare, positions=table("FFID;Channel;sx;Source Y UTM;gx;Receiver Y UTM;Receiver Z")
+        )
+    np.testing.assert_allclose(found.offset, mo.read_records(bare, positions=table()).offset)
 
 
 def edited(path, old, new):

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -157,3 +158,14 @@ def test_an_input_that_cannot_be_recognised_is_refused(cut_into):
     cut_into(2)
     with pytest.raises(mo.InputError, match="top level of a module"):
         run("work", lambda: None, counting([]))
+
+
+@pytest.mark.filterwarnings("ignore:Something")
+@pytest.mark.parametrize(("others", "left"), [(False, 1), (True, 0)])
+def test_a_job_may_spare_the_pieces_of_others(others, left, cut_into):
+    cut_into(2)
+    for inputs in "ab":
+        run("work", inputs, counting([]))
+    with job("work", "b") as current:
+        current.clear(others)
+    assert len(list(Path().glob("work/*"))) == left

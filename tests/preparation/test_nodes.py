@@ -190,3 +190,13 @@ def test_rayleigh_sums_over_the_velocity_that_the_geophones_record(nodes):
     waves = np.hanning(61) * np.cos(2 * np.pi * 20 / 1500 * np.outer(np.linspace(0, 0.64, 9), X))
     ours, true = waves @ (D.kernel - U.kernel)[at, 30], waves @ recorded
     assert relative(ours * np.vdot(ours, true) / np.vdot(ours, ours), true) < 0.08
+
+
+@pytest.mark.parametrize("missing", ["node", "shot"])
+def test_a_gap_is_named_and_does_not_spoil_the_calibration(missing, nodes):
+    places = nodes.receiver_x if missing == "node" else nodes.source_x
+    gappy = nodes.select((places <= 0) | (places >= 240))
+    with pytest.warns(mo.MarchopsWarning) as caught:
+        found = mo.prepare(gappy, "line", condition=False).preparation
+    assert f"No {missing} is live from 0 to 240 m" in str(caught[0].message)
+    assert found.settings["water_velocity"] == pytest.approx(1500, abs=8)

@@ -20,12 +20,15 @@ class Listing:
         Such as ``sx`` and ``gelev``, in metres. NaN leaves a word to the trace's own header.
     by_record : bool
         Whether the shots are field records, and not shot points.
+    unread : tuple of str
+        The names of a table's columns that seem to hold positions, and were not understood.
     """
 
     shots: np.ndarray
     channels: np.ndarray
     words: Mapping[str, np.ndarray]
     by_record: bool
+    unread: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -41,7 +44,8 @@ class Listing:
             twice = keys[counts.argmax()]
             raise InputError(
                 f"shot {twice.real:.10g}, channel {twice.imag:.10g} is listed twice: keep one line "
-                "and one streamer, and one of a shot that was repeated."
+                "and one streamer in the navigation, and one of a shot that was repeated. In "
+                "P1/90, the S record of the next shot may be missing."
             )
 
     @cached_property

@@ -53,7 +53,10 @@ SECOND = Revision(
 def read_sps(cards: list[Card], unit: float) -> Listing:
     """Many files do not state their revision, so the other one is tried if the likelier fails."""
     if absent := sorted({"S", "R", "X"} - {card.content[:1] for card in cards}):
-        raise InputError(f"SPS has three files, and that with {absent[0]} records is missing.")
+        raise InputError(
+            f"SPS has three files, and that with {' and that with '.join(absent)} records is "
+            "missing: give all three, each with its own --positions on the command line."
+        )
     stated = any(card.content.startswith("H00 ") and "SPS001" in card.content for card in cards)
     likelier, other = (FIRST, SECOND) if stated else (SECOND, FIRST)
     unit = stated_unit(cards, "H201", TO_METRES, unit)
@@ -78,10 +81,11 @@ def _listing(cards: list[Card], revision: Revision, unit: float) -> Listing:
         for channel, each in zip(channels, points.tolist(), strict=True):
             x, y, elevation, depth, water = _place(receivers, (line, each, index), card, "receiver")
             # A node on the sea floor often has only the depth of the water.
-            height = np.nan_to_num(elevation) - np.nan_to_num(depth) or -water
+            height = np.nan_to_num(elevation) - np.nan_to_num(depth)
+            height = height if height != 0 else -water
             rows.append((record, channel, *shot, x, y, height))
     if not rows:
-        raise InputError("Its relations name no channel: check that each ends after it starts.")
+        raise InputError("The X records of SPS name no channel: each must end after it starts.")
     return Listing.of(rows, ("sx", "sy", "selev", "sdepth", "gx", "gy", "gelev"), by_record=True)
 
 

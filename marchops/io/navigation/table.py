@@ -10,16 +10,20 @@ from marchops.io.kill_words import plain
 from marchops.io.navigation.listing import Listing
 from marchops.io.tables import METRES, read_table, unit_in
 
-SOURCE, RECEIVER = r"(s|src|sou|source|shot) ?", r"(g|r|rec|rcv|receiver|group) ?"
-NUMBER, EAST, NORTH = r"( ?(no|nr|num|number))?", r"(x|east|easting)", r"(y|north|northing)"
+SOURCE = r"(s|src|sou|source|shot|gun) ?"
+RECEIVER = r"(g|r|rec|rcv|receiver|group|cable|streamer|node) ?"
+NUMBER = r"( ?(no|nr|num|number))?"
+EASTING, NORTHING = r"(x|east|easting)", r"(y|north|northing)"
+OF_A_PLACE = r"\b([sgr]?[xyz]|east\w*|north\w*|elev\w*|height|alt\w*|depth)\b"
+IDLE = {*METRES, "utm", "coord", "coordinate"}  # Words that do not say which column it is.
 NAMES = {
     "fldr": r"(ffid|fldr|(field )?record)" + NUMBER,
     "ep": r"(sp|ep|shot ?(point)?|source ?point)" + NUMBER,
     "tracf": r"(tracf|chan|channel|trace)" + NUMBER,
-    "sx": SOURCE + EAST,
-    "sy": SOURCE + NORTH,
-    "gx": RECEIVER + EAST,
-    "gy": RECEIVER + NORTH,
+    "sx": SOURCE + EASTING,
+    "sy": SOURCE + NORTHING,
+    "gx": RECEIVER + EASTING,
+    "gy": RECEIVER + NORTHING,
     "selev": SOURCE + "elev(ation)?",
     "gelev": RECEIVER + "elev(ation)?",
     "sdepth": SOURCE + "depth",
@@ -30,14 +34,17 @@ NAMES = {
 def read_positions(path: Path, unit: float) -> Listing:
     table = read_table(path, largest=np.inf)
     columns: dict[str, np.ndarray] = {}
+    unread = []
     for name, values in zip(table.names, table.values.T, strict=True):
-        words = " ".join(word for word in plain(name).split() if word not in METRES)
+        words = " ".join(word for word in plain(name).split() if word not in IDLE)
         word = next((word for word, form in NAMES.items() if re.fullmatch(form, words)), None)
         if word in columns:
             raise InputError(f"{path} has two columns for {word}: keep one.")
         if word:
             is_length = word not in ("fldr", "ep", "tracf")
             columns[word] = values * (unit_in(name, METRES) or unit) if is_length else values
+        elif re.search(OF_A_PLACE, words) and not re.search("water|cdp|cmp|mid", words):
+            unread.append(name)
     shot = "fldr" if "fldr" in columns else "ep"
     needed = [shot, "tracf", "sx", "gx", *(["sy", "gy"] if columns.keys() & {"sy", "gy"} else [])]
     if not columns.keys() >= set(needed):
@@ -52,4 +59,4 @@ def read_positions(path: Path, unit: float) -> Listing:
     found |= {word: values[whole] for word, values in columns.items()}
     shots, channels = found.pop(shot), found.pop("tracf")
     found.pop("ep", None)
-    return Listing(shots, channels, found, by_record=shot == "fldr")
+    return Listing(shots, channels, found, by_record=shot == "fldr", unread=tuple(unread))
