@@ -236,7 +236,7 @@ def subtraction(size: Size, of_survey: bool) -> Cost:
     return size.cost(
         "subtraction",
         size.reach,
-        memory=lambda held, own: max(18 * size.in_band(held), 105 * matched(held, own)),
+        memory=lambda held, own: max(20 * size.in_band(held), 125 * matched(held, own)),
         work=lambda held, own: 8e-7 * size.in_band(held) + 7e-6 * matched(held, own),
         disk=4 * size.as_recorded(size.stations),
         even_cores=not of_survey,

@@ -57,6 +57,8 @@ def among(survey: Survey, stations: np.ndarray) -> Survey | None:
         index = (slice(stations[0], stations[-1] + 1),) * 2
     if not (live := survey.live_traces[index]).any():
         return None
+    if not live[0, -1] and np.ptp(survey.x[stations]) > (survey.largest_offset or np.inf):
+        live = _with_lone_corners(live)
     data = survey.data.part(*index) if isinstance(survey.data, Filed) else survey.data[index]
     places: dict[str, Any] = {"x": survey.x, "y": survey.y} | sites_of(survey)
     places = {name: values[stations] for name, values in places.items() if values is not None}
@@ -64,6 +66,13 @@ def among(survey: Survey, stations: np.ndarray) -> Survey | None:
     part = with_past_of(survey, Survey(data, survey.dt, live_traces=live, **places))
     part.in_files = None
     return part
+
+
+def _with_lone_corners(live: np.ndarray) -> np.ndarray:
+    """If only its two corners lie beyond the spread, a part would take them for dead traces."""
+    corners = np.zeros_like(live)
+    corners[0, -1] = corners[-1, 0] = True
+    return live | corners if (live | corners).all() else live
 
 
 def stations_alone(survey: Survey, stations: np.ndarray, spectrum: Any) -> Survey:

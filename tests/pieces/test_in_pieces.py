@@ -16,6 +16,7 @@ from marchops.cli import main
 from marchops.modelling import air_gun, example_area, example_sea, live_pattern
 from marchops.pieces import stage
 from marchops.pieces.job import uncut
+from marchops.pieces.parts import among
 
 RINGING = [130, 290, 420, 640], [1600, 1750, 1700, 1900, 2000], [1000, 2600, 1200, 2800, 1900]
 
@@ -96,6 +97,11 @@ def test_conditioning_a_survey(long_survey, cut_into):
     found = mo.condition(mo.Survey(data, 0.008, long_survey.x, live_traces=long_survey.live_traces))
     assert [(edit.part, edit.indices) for edit in found.edits] == [("polarity", (55,))]
     assert error(found.data, long_survey.data * long_survey.live_traces[..., None]) < 1e-6
+
+
+@pytest.mark.parametrize("count", [21, 22, 23])
+def test_a_part_about_as_long_as_the_spread_is_complete(count, long_survey):
+    assert among(long_survey, np.arange(count)).complete
 
 
 def test_traces_stay_in_their_files(long_records, long_survey):
