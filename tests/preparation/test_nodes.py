@@ -195,8 +195,9 @@ def test_rayleigh_sums_over_the_velocity_that_the_geophones_record(nodes):
 @pytest.mark.parametrize("missing", ["node", "shot"])
 def test_a_gap_is_named_and_does_not_spoil_the_calibration(missing, nodes):
     places = nodes.receiver_x if missing == "node" else nodes.source_x
-    gappy = nodes.select((places <= 0) | (places >= 240))
+    gappy = nodes.select((places <= -100) | (places >= 140))
     with pytest.warns(mo.MarchopsWarning) as caught:
         found = mo.prepare(gappy, "line", condition=False).preparation
-    assert f"No {missing} is live from 0 to 240 m" in str(caught[0].message)
+    assert f"No {missing} is live from -100 to 140 m" in str(caught[0].message)
     assert found.settings["water_velocity"] == pytest.approx(1500, abs=8)
+    assert not any("poorly determined" in str(each.message) for each in caught)

@@ -269,3 +269,10 @@ def test_the_figure_shows_before_after_and_removed(found):
     np.testing.assert_allclose(images[0], images[1] + images[2], atol=1e-3)
     gain = found.recorded.t[:, None] / found.recorded.t[-1]
     np.testing.assert_allclose(images[2], found.multiples[15].T * gain, atol=1e-4)
+
+
+def test_multiples_fade_in_after_the_first_reflection(survey):
+    first, pulse = FirstReflection.of(survey), bell((5, 35), truth.DT)
+    weights = Predictor(survey, first, pulse, 0.04, 0.05).after_first(np.array([15]))[0, 15]
+    assert np.all(np.diff(weights) >= 0) and np.sum((weights > 0) & (weights < 1)) >= 5
+    assert np.interp(first.times[15] + 2 * 0.04, survey.t, weights) == pytest.approx(0.5, abs=0.02)

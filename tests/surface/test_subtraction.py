@@ -3,10 +3,12 @@ import pytest
 from helpers import assert_adjoint, random, relative
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import convolve1d
 from scipy.sparse.linalg import lsmr
 
 import marchops as mo
 from marchops.operators import LocalFilters
+from marchops.surface.subtraction import _in_patches
 
 T, X = np.arange(300) * 0.004, np.arange(40)[:, None] - 20
 
@@ -94,3 +96,10 @@ def test_bad_input(model, words):
 def test_the_parts_of_a_model_need_one_shape():
     with pytest.raises(mo.InputError, match="differ in shape"):
         mo.match_model(np.ones(8), [np.ones(8), np.ones(9)])
+
+
+def test_a_patch_is_half_of_its_cell_and_a_quarter_of_each_neighbour():
+    cells = due = np.random.default_rng(0).standard_normal((3, 4, 5, 2, 2))
+    for axis in range(3):
+        due = convolve1d(due, [0.25, 0.5, 0.25], axis, mode="constant")
+    np.testing.assert_allclose(_in_patches(cells, np.full(3, 2.0)), 2 * due)
