@@ -54,10 +54,9 @@ class FirstBreaks:
         """Over the gathers, in bins of distance that are ``width`` metres wide."""
         names = ("distances", "times", "amplitudes")
         columns = [np.concatenate([getattr(each, name) for each in gathers]) for name in names]
-        bins = np.rint((columns[0] - columns[0].min()) / width)
-        labels = bins.astype(int)
+        bins = np.rint((columns[0] - columns[0].min()) / width).astype(int)
         distances, times, amplitudes = (
-            np.asarray(ndimage.median(each, labels, np.unique(labels))) for each in columns
+            np.asarray(ndimage.median(each, bins, np.unique(bins))) for each in columns
         )
         return cls(distances, times, amplitudes, gathers[0].period)
 

@@ -257,17 +257,13 @@ def direct_arrival(size: Size, aperture: float, density: float, seconds: float) 
     def samples(held: float, own: float) -> float:
         return max(density * own, 1) * held * seconds / size.dt
 
+    traces = density * size.stations * replace(size, reach=aperture).spread(size.stations)
     return size.cost(
         "direct arrival",
         aperture,
         memory=lambda held, own: 10 * samples(held, own),
         work=lambda held, own: 2e-5 * size.top * size.dt * samples(held, own),
-        disk=4
-        * density
-        * size.stations
-        * replace(size, reach=aperture).spread(size.stations)
-        * seconds
-        / size.dt,
+        disk=4 * traces * seconds / size.dt,
     )
 
 

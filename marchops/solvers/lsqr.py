@@ -86,16 +86,16 @@ class LSQR(Solver):
         self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
     ) -> Solution:
         batch, rows, columns = matrices.shape
-        unpack: Unpack = partial(_plain, damping)
         if not self.precondition:
             products = partial(np.matmul, matrices), partial(np.matmul, hermitian(matrices))
-            return self._recur(*products, data, damping, (1,), unpack, data)
+            return self._recur(*products, data, damping, (1,), partial(_plain, damping), data)
         adjoint = hermitian(matrices)
         W = inverse_factor(adjoint @ matrices if rows >= columns else matrices @ adjoint, damping)
         if self.callback is None:
             first = _first_iteration(matrices, adjoint, W, data, damping)
             if first.residual <= self._tolerance(data):
                 return first
+        unpack: Unpack
         if rows >= columns:
             # [A; damping] Wᴴ has orthonormal columns.
             factor = hermitian(W)
