@@ -3,10 +3,11 @@
 import numpy as np
 from common import product_seconds, row, shared_line, timed
 
+from marchops.data.spectrum import SAMPLED_FREQUENCIES
 from marchops.operators import MDC
 from marchops.psf.step import REFINED_DIPS
 from marchops.schemes import Decomposed
-from marchops.schemes.setup.ray_gain import FREQUENCIES
+
 
 PRODUCT = 277 * 201**3  # Complex multiply-adds.
 
@@ -27,7 +28,7 @@ if __name__ == "__main__":
     deblur = np.sum(n**3 + 2 * n * n * q + n * live * q + solve(q, n) + solve(q, live) + q * q * n)
     parts = {
         "Transform of R": (problem.reflection, fft / 2),
-        "f0": (problem.initial_focusing, fft + 2 * FREQUENCIES * n**3),
+        "f0": (problem.initial_focusing, fft + 2 * SAMPLED_FREQUENCIES * n**3),
         "MDC": (lambda: MDC(F, n) @ F, len(f) * n**3),
         "Window": (lambda: scheme.theta @ F, window),
         "Reversal and sum": (lambda: scheme.reverse @ F + F, 0),

@@ -147,10 +147,16 @@ def _on_threads(workers: int) -> Iterator[Submit]:
 
 @contextmanager
 def _on_dask(client: Any, sent: deque[Any]) -> Iterator[Submit]:
+    import dask
     from distributed import KilledWorker
 
+    def submit(work: Callable[[], Any], name: str) -> Any:
+        # The scheduler must hold a piece's input, however large, to run it again if a worker dies.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
+            return client.submit(work, key=f"{name}-{uuid4().hex}")
+
     try:
-        yield lambda work, name: client.submit(work, key=f"{name}-{uuid4().hex}")
+        yield submit
     except KilledWorker as error:
         raise MemoryError(
             "Every worker that took one of the pieces died, most likely for lack of memory. Give "

@@ -184,6 +184,20 @@ def test_elevations_come_from_the_headers(tiny):
     np.testing.assert_allclose(mo.load("a.npz").source_height, heights, atol=1e-3)
 
 
+def test_a_datum_above_sea_level_is_said_or_given(tiny):
+    survey, heights = tiny[0], 300 + 1.8 * np.sin(np.arange(25.0)).round(1)
+    words = {"selev": 100 * heights.repeat(25), "gelev": 100 * np.tile(heights, 25), "scalel": -100}
+    path = write_gathers("a.su", survey.data, survey.x, survey.x, **words)
+    with pytest.warns(mo.MarchopsWarning, match="median elevation, 300 m.*depth=-300"):
+        chosen = mo.read_survey(path, surface_velocity=1900)
+    for datum, read in (
+        (300, chosen),
+        (303, mo.read_survey(path, depth=-303, surface_velocity=1900)),
+    ):
+        due = mo.to_datum(survey, 1900, heights, heights, datum=datum)
+        assert read.depth == 0 and error(read.data, due.data) < 1e-4
+
+
 def test_what_is_too_far_from_the_datum_is_named(tiny):
     heights = np.where(tiny[0].x >= 200, 90, 0)
     with pytest.warns(mo.MarchopsWarning, match="from 200 to 240 m lie up to 90 m from the datum"):
