@@ -17,7 +17,10 @@ from marchops.data import (
     Records,
     Response,
     Signature,
+    Snapshots,
     Survey,
+    TimeShifts,
+    VirtualResponse,
     Wavefields,
 )
 from marchops.data.comparison import misfit
@@ -26,10 +29,12 @@ from marchops.imaging import (
     angle_gathers,
     direct_arrival,
     double_focus,
+    homogeneous_green,
     image_levels,
     migrate,
     redatum,
     redatum_survey,
+    snapshots,
 )
 from marchops.io import (
     load,
@@ -58,7 +63,7 @@ from marchops.schemes import (
     standard,
     surface_multiples,
 )
-from marchops.surface import demultiple, match_model
+from marchops.surface import demultiple, isolate, match_model, time_shifts, two_way_times
 
 __version__ = "0.1.0"
 
@@ -80,7 +85,10 @@ __all__ = [
     "Records",
     "Response",
     "Signature",
+    "Snapshots",
     "Survey",
+    "TimeShifts",
+    "VirtualResponse",
     "Wavefields",
     "angle_gathers",
     "compensate_losses",
@@ -94,9 +102,11 @@ __all__ = [
     "eliminate_multiples",
     "estimate_error",
     "full_wavefield",
+    "homogeneous_green",
     "image_levels",
     "inversion",
     "io",
+    "isolate",
     "load",
     "match_model",
     "migrate",
@@ -118,11 +128,14 @@ __all__ = [
     "redatum",
     "redatum_survey",
     "schemes",
+    "snapshots",
     "solvers",
     "sparse_inversion",
     "standard",
     "surface_multiples",
+    "time_shifts",
     "to_datum",
+    "two_way_times",
     "write_like",
     "write_traces",
 ]

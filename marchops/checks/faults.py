@@ -23,7 +23,7 @@ def about_reciprocity(probe: Probe) -> list[str]:
     pairs = probe.live & probe.live.T & np.outer(on_grid, on_grid)
     np.fill_diagonal(pairs, False)
     # A deconvolution leaves the edges of a redatumed survey unlike their reciprocals.
-    inner = probe.stations.taper(0.5) > 0.99 if survey.depth else True
+    inner = probe.stations.taper(0.5) > 0.99 if np.any(survey.depth) else True
     judged = np.flatnonzero((pairs.sum(axis=1) >= LEAST_PAIRS) & inner)
     if len(judged) < 2 * LEAST_PAIRS:
         return []

@@ -57,7 +57,7 @@ def require_matching(survey: Survey, direct: DirectArrival) -> None:
 def warn_of_a_swath(rays: Rays, frequency: float) -> None:
     """A few lines side by side are neither a line nor an area."""
     narrow, wide = np.sort(rays.stations.extents)[[0, -1]]
-    fresnel = rays.height / np.sqrt(max(float(rays.traveltime.min()), 1e-9) * frequency)
+    fresnel = rays.heights.min() / np.sqrt(max(float(rays.traveltime.min()), 1e-9) * frequency)
     if narrow < min(2 * fresnel, wide / SWATH):
         warn(
             f"The area is {narrow:.0f} m wide, and the sum across it needs {2 * fresnel:.0f} m, so "

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.stats import iqr
 
 from marchops.core.errors import warn
-from marchops.core.text import duration
+from marchops.core.text import duration, metres
 from marchops.data import DirectArrival, Survey
 from marchops.data.attenuation import STANDARD_ERRORS
-from marchops.data.direct_arrival import focal_height
+from marchops.data.direct_arrival import focal_heights
 from marchops.data.events import Events
 from marchops.data.picking import pick_traveltimes
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
@@ -76,7 +76,7 @@ class Timing:
 
 def warn_of_timing(survey: Survey, direct: DirectArrival | None = None) -> None:
     # A deconvolution by the downgoing wave leaves no wavelet, but may cut an event at t = 0.
-    own = [] if survey.preparation and survey.depth else about_survey(survey)
+    own = [] if survey.preparation and np.any(survey.depth) else about_survey(survey)
     for note in own + ([] if direct is None else about_direct(survey, direct)):
         warn(note)
 
@@ -103,8 +103,8 @@ def about_direct(survey: Survey, direct: DirectArrival) -> list[str]:
     if found.delay:
         notes.append(
             f"The wavelet of the direct arrival peaks {_off(found.delay)}, to judge by its moveout "
-            f"from {direct.depth:g} m. If that depth is right, take out the source's delay with "
-            f"direct.shifted({-found.delay:.2g}) or --direct-delay {found.delay:.2g}."
+            f"from {metres(direct.depth)}. If that depth is right, take out the source's delay "
+            f"with direct.shifted({-found.delay:.2g}) or --direct-delay {found.delay:.2g}."
         )
     if found.phase or found.lag:
         source, space = ("line", "2-D") if survey.y is None else ("point", "3-D")
@@ -166,7 +166,8 @@ def direct_timing(survey: Survey, direct: DirectArrival) -> Timing:
     The curvature at the apex is 1 / (t₀ v²) and the depth is t₀ v, so the two give t₀. Layering
     adds the velocity's relative variance to that, and four times as much to a hyperbola's delay.
     """
-    gathers, high = take(direct.data, direct.points.spread()), usable_band(survey)[1]
+    some, heights = direct.points.spread(), focal_heights(direct, survey.depth)
+    gathers, high = take(direct.data, some), usable_band(survey)[1]
     picks, fits = pick_traveltimes(gathers, direct.dt), []
     apexes = gathers[np.arange(len(picks)), picks.argmin(axis=1)]
     events, low = (Events.of(apexes, direct.dt, edge) for edge in (high, high / 2))
@@ -178,17 +179,17 @@ def direct_timing(survey: Survey, direct: DirectArrival) -> Timing:
     lag = lag if abs(lag) > HARMLESS_DELAY * events.period else 0.0
     phases = [events.phase(trace, time) for trace, time in enumerate(peaks) if np.isfinite(time)]
     phase = _common_phase(phases, [1.0] * len(phases), survey)
-    for times in picks:
+    for times, height in zip(picks, heights[some], strict=True):
         row, x = survey.stations.transect(int(times.argmin()))
         used = times[row] <= REACHES[1] * times.min()
         if fit := Hyperbola.fit(x[used], times[row][used]):
-            vertical = (focal_height(direct, survey.depth) * fit.slowness) ** 2 / fit.apex
+            vertical = (height * fit.slowness) ** 2 / fit.apex
             fits.append((fit.delay + fit.apex - vertical, fit.delay, vertical))
     if len(fits) <= len(picks) / 2:
         return Timing(0.0, phase, events.period, lag=lag)
     (delay, by_shape, vertical), scatter = np.median(fits, axis=0), iqr(fits, axis=0)
     # Along a line the scatter shows most of what lateral changes do.
-    lateral = LATERAL / (1 + np.ptp(direct.x) / focal_height(direct, survey.depth))
+    lateral = LATERAL / (1 + np.ptp(direct.x) / heights.mean())
     doubt = lateral * vertical + abs(by_shape - delay) / 4 + scatter[0]
     doubt += HARMLESS_DELAY * events.period
     # Where the moveout's shape rules the delay out, it is the depth that is wrong.

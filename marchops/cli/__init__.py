@@ -13,17 +13,32 @@ from marchops.cli import (
     demultiple,
     image,
     info,
+    isolate,
     prepare,
     primaries,
     reconstruct,
     run,
+    time_lapse,
 )
 from marchops.cli.help import Parser
 from marchops.core.errors import InputError
 from marchops.core.text import printable
 from marchops.schemes.running.history import DIVERGES
 
-COMMANDS = (demo, info, demultiple, prepare, run, image, reconstruct, compress, primaries, convert)
+COMMANDS = (
+    demo,
+    info,
+    demultiple,
+    isolate,
+    time_lapse,
+    prepare,
+    run,
+    image,
+    reconstruct,
+    compress,
+    primaries,
+    convert,
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import marchops as mo
 from marchops.cli import common, jobs, mending, prepare, schemes
 from marchops.core.errors import require_number
+from marchops.imaging.arrival import surface_of
 from marchops.imaging.at_depth import Needs
 from marchops.imaging.condition import ANGLE
 from marchops.imaging.levels import CONDITIONS, levels_cost
@@ -87,7 +88,7 @@ def image(arguments: argparse.Namespace) -> None:
     placed, depths = model.along(data), _depths(arguments)
     is_survey = isinstance(data, mo.Survey)
     placed.require_covers(data.stations.points if is_survey else data.shots, *depths[[0, -1]])
-    surface = data.depth if is_survey or data.layout == "nodes" else 0.0
+    surface = surface_of(data) if is_survey or data.layout == "nodes" else 0.0
     imaging = _expected(arguments, size, placed, surface)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs + imaging, imaging[-1].disk)

@@ -10,7 +10,7 @@ import numpy as np
 
 from marchops.checks.gain import TOO_STRONG
 from marchops.cli import common
-from marchops.core.text import duration
+from marchops.core.text import duration, metres
 from marchops.data import Edit, Edits
 from marchops.io import summarise
 
@@ -63,7 +63,8 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         line = "{grid[0]} × {grid[1]}, {spacings[0]:.4g} and {spacings[1]:.4g} m apart, at {span}"
     if count == 1:
         line = "1, so the medium is taken to be 1-D"
-    yield "Stations", line.format(**facts) + f", {facts['depth']:g} m deep" * bool(facts["depth"])
+    deep = f", {metres(facts['depth'])} deep" if facts["depth"] else ""
+    yield "Stations", line.format(**facts) + deep
     if facts["largest_offset"]:
         yield "Offsets", f"up to {facts['largest_offset']:g} m"
     if facts["compressed_bytes"]:

@@ -91,7 +91,7 @@ def _obstacle(arguments: argparse.Namespace, survey: mo.Survey) -> str:
     """Conditioning is a default, so what stands in its way must not stop the command."""
     if not isinstance(survey.data, np.ndarray | Filed):
         return "The survey is compressed or on Dask: condition its parts beforehand."
-    if survey.depth and arguments.datum is None:
+    if np.any(survey.depth) and arguments.datum is None:
         return "The survey is redatumed, so its stations are no instruments."
     try:
         require_room(survey, getattr(arguments, "memory_limit", None))

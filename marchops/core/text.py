@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from itertools import groupby
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 LISTED = 4  # Places that one message names.
 TIME_UNITS = (("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 FREQUENCY_UNITS = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3))
@@ -24,6 +27,12 @@ def hertz(frequency: float) -> str:
     """A frequency to three digits, in the largest unit that it reaches."""
     unit, size = next((each for each in FREQUENCY_UNITS if frequency >= each[1]), ("Hz", 1))
     return f"{float(f'{frequency / size:.3g}'):g} {unit}"
+
+
+def metres(lengths: ArrayLike) -> str:
+    """One length, or the range of several."""
+    ends = (f"{end(np.asarray(lengths)):g}" for end in (np.min, np.max))
+    return f"{' to '.join(dict.fromkeys(ends))} m"
 
 
 def runs_of(numbers: Iterable[int]) -> list[tuple[int, int]]:

@@ -10,6 +10,8 @@ from marchops.data.primaries import Primaries
 from marchops.data.records import Records
 from marchops.data.response import Response
 from marchops.data.survey import Survey
+from marchops.data.time_shifts import TimeShifts
+from marchops.data.virtual import Snapshots, VirtualResponse
 from marchops.data.wavefields import Iteration, Wavefields
 
 __all__ = [
@@ -27,6 +29,9 @@ __all__ = [
     "Records",
     "Response",
     "Signature",
+    "Snapshots",
     "Survey",
+    "TimeShifts",
+    "VirtualResponse",
     "Wavefields",
 ]

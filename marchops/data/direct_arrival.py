@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.core.errors import InputError, require_number, warn
+from marchops.core.errors import InputError, warn
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
-from marchops.core.text import duration
+from marchops.core.text import duration, metres
 from marchops.data import checks
+from marchops.data.depths import Depth, as_focal_depth
 from marchops.data.filtering import shifted
 from marchops.data.picking import central_period, pick_traveltimes
 from marchops.geometry import Layout, layout_in
@@ -32,8 +33,8 @@ class DirectArrival:
         Sample interval, in seconds.
     x : array, (focal point,)
         Positions of the focal points, in metres.
-    depth : float
-        Their depth, in metres.
+    depth : float or array, (focal point,)
+        Their depth, in metres. The attribute is one number if all are the same.
     traveltime : array, (focal point, receiver), optional
         In seconds. By default the peak of each trace's envelope.
     receiver_x : array, (receiver,), optional
@@ -54,7 +55,7 @@ class DirectArrival:
         data: Array,
         dt: float,
         x: ArrayLike,
-        depth: float,
+        depth: ArrayLike,
         traveltime: ArrayLike | None = None,
         *,
         receiver_x: ArrayLike | None = None,
@@ -64,7 +65,7 @@ class DirectArrival:
         self.data = checks.as_traces("The direct arrival", data, AXES)
         self.dt = checks.as_interval(dt)
         self.x = checks.as_positions("x", x)
-        self.depth = require_number("depth", depth)
+        self.depth = as_focal_depth(depth, len(self.x))
         self.receiver_x = None if receiver_x is None else checks.as_positions("x", receiver_x)
         self.y = checks.as_y("y", y, self.x)
         self.receiver_y = checks.as_y("receiver_y", receiver_y, self.receiver_x)
@@ -140,11 +141,12 @@ class DirectArrival:
     def __repr__(self) -> str:
         points, receivers, samples = self.data.shape
         return (
-            f"DirectArrival({points} focal points at {self.depth:g} m depth, {receivers} "
+            f"DirectArrival({points} focal points at {metres(self.depth)} depth, {receivers} "
             f"receivers, {samples} samples of {duration(self.dt)})"
         )
 
 
-def focal_height(direct: DirectArrival, datum: float) -> float:
-    """The focal depth below stations at ``datum``. A smaller one counts from them already."""
-    return direct.depth - datum if direct.depth > datum else direct.depth
+def focal_heights(direct: DirectArrival, datum: Depth) -> np.ndarray:
+    """Each point's depth below stations at ``datum``. Smaller depths count from them already."""
+    depths, level = np.broadcast_to(direct.depth, direct.x.shape), np.mean(datum)
+    return np.asarray(depths - level if depths.min() > level else depths)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator, make_interp_spline
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, map_coordinates
 
 from marchops.core.errors import InputError, require_number, warn
 from marchops.core.files import PathLike
@@ -16,9 +16,11 @@ from marchops.core.store import write_store
 from marchops.data import checks
 from marchops.data.records import Records
 from marchops.data.survey import Survey
+from marchops.data.wavefields import Wavefields
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.geometry.points import span_of
 
+WATER = 1000.0  # Its density, in kg/m³.
 PARALLEL = 0.9  # The cosine of the widest angle between two versions of one line.
 BESIDE = 0.1  # Of a line's length: how far off its model may lie.
 
@@ -34,7 +36,7 @@ class Model:
         Evenly spaced and rising, in metres. The surface is at z = 0. With a single x the model is
         a log: it holds at every position, and its values may be given as (z,).
     density : array, optional
-        In kg/m³. Only finite-difference modelling uses it.
+        In kg/m³. Only finite differences and the scale of virtual sources use it.
     y : array, optional
         As ``x``, for an areal survey.
 
@@ -73,7 +75,7 @@ class Model:
         smooth.frame = self.frame
         return smooth
 
-    def along(self, survey: Survey | Records) -> "Model":
+    def along(self, survey: Survey | Records | Wavefields) -> "Model":
         """The same model in the survey's x, where the files of both had map coordinates.
 
         On an oblique line each file's x starts at its own first trace. Functions that take a
@@ -120,6 +122,14 @@ class Model:
         """
         return self.slabs(edges)(x)
 
+    def velocity_at(self, x: np.ndarray, depth: ArrayLike) -> np.ndarray:
+        """At points that each have their own depth. ``x`` is as in :meth:`slowness`."""
+        return 1 / self._at(1 / self.velocity, x, depth)
+
+    def density_at(self, x: np.ndarray, depth: ArrayLike) -> np.ndarray:
+        """Likewise. A model without a density has that of water."""
+        return np.full(len(x), WATER) if self.density is None else self._at(self.density, x, depth)
+
     def require_covers(self, x: np.ndarray, *depths: float) -> None:
         """Refuse points, or levels, that the model does not hold."""
         if self.y is not None and np.shape(x)[1:] != (2,):
@@ -159,7 +169,16 @@ class Model:
         """:meth:`slowness` between these ``edges``, as a function of the points."""
         within = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
         hats = make_interp_spline(self.z, np.eye(len(self.z)), k=1)(within.clip(*self.z[[0, -1]]))
-        lateral, logs = self._axes[:-1], 1 / self.velocity @ hats.mean(axis=1).T
+        return self._logs(1 / self.velocity @ hats.mean(axis=1).T)
+
+    def _at(self, values: np.ndarray, x: np.ndarray, depth: ArrayLike) -> np.ndarray:
+        places = np.interp(np.broadcast_to(depth, len(x)), self.z, np.arange(len(self.z)))
+        logs = self._logs(values.astype(float))(x)
+        return np.asarray(map_coordinates(logs, [places, np.arange(len(x))], order=1))
+
+    def _logs(self, logs: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """From values for each position of the model to the (value, point) ones anywhere."""
+        lateral = self._axes[:-1]
         if len(self.x) == 1:
             return lambda points: np.repeat(logs.T, len(points), axis=1)
         means = RegularGridInterpolator(lateral, logs)

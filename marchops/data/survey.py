@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError, require_number
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
-from marchops.core.text import duration
+from marchops.core.text import duration, metres
 from marchops.data import checks, edits
 from marchops.data.compressed import Compressed
+from marchops.data.depths import as_depth
 from marchops.data.filed import Filed, fits_memory
 from marchops.data.filtering import Gain, require_shift, trace_filter
 from marchops.data.in_files import InFiles
@@ -52,8 +53,8 @@ class Survey:
         The same for single traces. By default, traces that are zero or constant are dead.
     source_x, source_y, receiver_x, receiver_y : array, (station,), optional
         Where the sources and the receivers really are, each within one spacing of its station.
-    depth : float
-        Depth of the stations, in metres.
+    depth : float or array, (station,)
+        Depth of the stations, in metres. Those of a redatumed survey may follow a smooth horizon.
     source_height, receiver_height, surface_velocity : optional
         What :func:`to_datum` leaves for :func:`reconstruct`: how far above that depth each one
         stands, in metres, and the velocity with which the traces were shifted to it.
@@ -91,7 +92,7 @@ class Survey:
         *,
         live_traces: ArrayLike | None = None,
         source_x: ArrayLike | None = None,
-        depth: float = 0.0,
+        depth: ArrayLike = 0.0,
         y: ArrayLike | None = None,
         source_y: ArrayLike | None = None,
         receiver_x: ArrayLike | None = None,
@@ -108,7 +109,7 @@ class Survey:
             checks.as_stations("x", x, "list every station, also those of dead shots; or give y")
         else:
             checks.require_rectangle(self.x, self.y)
-        self.depth = float(checks.as_positions("depth", depth)[0])
+        self.depth = as_depth(depth, len(self.x), "station")
         self.origin: tuple[Path, ...] = ()
         self.misfits: Misfits = {}
         self.preparation: Preparation | None = None
@@ -282,7 +283,7 @@ class Survey:
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
         arrays = {name: getattr(self, name) for name in ("x", "y", "live_traces", "source_x")}
-        header = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
+        header: dict[str, Any] = {"dt": self.dt, "depth": self.depth, "misfits": self.misfits}
         if self.surface_velocity:
             header["surface_velocity"] = self.surface_velocity
         arrays |= sites_of(self)
@@ -314,7 +315,7 @@ class Survey:
         holes = self.stray_traces
         dense = self.data.size * self.data.dtype.itemsize
         compressed = self.data.nbytes < dense and not isinstance(self.data, Filed)
-        level = f" at {self.depth:g} m depth" if self.depth else ""
+        level = f" at {metres(self.depth)} depth" if np.any(self.depth) else ""
         sampling = f"{level}, {len(self.t)} samples of {duration(self.dt)}"
         if not self.stations.ndim:
             return f"Survey(1 station{sampling})"

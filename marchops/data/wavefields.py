@@ -12,6 +12,8 @@ from marchops.core.errors import require_choice
 from marchops.core.files import PathLike
 from marchops.core.memory import require_memory, sparse_zeros
 from marchops.core.store import write_store
+from marchops.core.text import metres
+from marchops.data.depths import Depth, as_depth
 from marchops.geometry import Layout, layout_in
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.kernels.blocks import Array, take
@@ -64,8 +66,8 @@ class Wavefields:
         Samples from t = 0 on.
     x, focal_x : array
         Positions of the stations and of the focal points, in metres.
-    depth : float
-        Of the focal points, in metres.
+    depth : float or array, (focal point,)
+        Of the focal points, in metres: one number if all are the same.
     window_edge : array, (focal point, receiver)
         The time at which θ ends, in seconds.
     wavelet : array, (frequency,)
@@ -94,7 +96,7 @@ class Wavefields:
     samples: int
     x: np.ndarray
     focal_x: np.ndarray
-    depth: float
+    depth: Depth
     window_edge: np.ndarray
     wavelet: np.ndarray
     settings: dict[str, Any] = field(default_factory=dict)
@@ -189,7 +191,7 @@ class Wavefields:
         gathers = "plane waves" if "tilts" in self.settings else "focal points"
         return (
             f"Wavefields({self.settings.get('scheme', 'modelled')}, {len(self.history)} "
-            f"iterations, {len(self.focal_x)} {gathers} at {self.depth:g} m depth, "
+            f"iterations, {len(self.focal_x)} {gathers} at {metres(self.depth)} depth, "
             f"{len(self.x)} receivers, |t| ≤ {self.t[-1]:g} s, "
             f"{self.band.f[0]:.1f} to {self.band.f[-1]:.1f} Hz)"
         )
@@ -214,6 +216,7 @@ def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavef
             spectra[name] = whole.T
     band, history = Band(**header.pop("band")), header.pop("history")
     header["frame"] = from_store(header)
+    header["depth"] = as_depth(header["depth"], len(arrays["focal_x"]), "focal point")
     return Wavefields(
         spectra, band, history=[Iteration(**row) for row in history], **header, **arrays
     )

@@ -39,10 +39,10 @@ def edges(rays: Rays, frequency: float) -> list[Edge]:
             own = np.flatnonzero(stations.index[:, axis] == end)
             offsets = (stations.index[own, None] - focal) * stations.steps
             distance = np.linalg.norm(offsets, axis=2)
-            direct, reflected = (np.hypot(distance, n * rays.height) for n in (1, 2 * REFLECTOR))
+            direct, reflected = (np.hypot(distance, n * rays.heights) for n in (1, 2 * REFLECTOR))
             slowness = np.maximum(rays.traveltime[own], 1e-9) / direct
             slopes = outwards * offsets[..., axis] * slowness * (1 / direct - 1 / reflected)
-            fresnel = np.sqrt(rays.height / (slowness * frequency))
+            fresnel = np.sqrt(rays.heights / (slowness * frequency))
             found.append(Edge(own, np.exp(-step / (FADING * fresnel)), slopes * step))
     return found
 

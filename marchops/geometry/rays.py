@@ -16,7 +16,7 @@ class Rays:
 
     stations: Layout
     points: Layout
-    height: float
+    heights: np.ndarray  # Of the stations, above each focal point.
     traveltime: np.ndarray
 
     @property
@@ -28,6 +28,6 @@ class Rays:
     def trust(self, frequency: float) -> np.ndarray:
         """1 for a ray whose Fresnel zone lies within both layouts, falling to 0 at their edges."""
         times = np.maximum(self.traveltime, 1e-12)
-        radius = self.height / times.min(axis=0) * np.sqrt(times / frequency) / self.cosine
+        radius = self.heights / times.min(axis=0) * np.sqrt(times / frequency) / self.cosine
         inset = np.minimum(self.stations.inset[:, None], self.points.inset)
         return 1 - fall(inset / radius, *TRUSTED)

@@ -11,12 +11,13 @@ from scipy.spatial.distance import cdist
 from marchops.core.errors import InputError, require_number
 from marchops.core.spans import spans
 from marchops.data import DirectArrival, Model, Records, Survey, checks
+from marchops.data.depths import Depth, as_focal_depth, depth_of, flat_level
 from marchops.data.spectrum import survey_spectrum, usable_band
 from marchops.geometry import GRID_TOLERANCE, Layout, fall, layout
 from marchops.geometry.pieces import Piece
 from marchops.imaging.aperture import Column
 from marchops.imaging.delay import wavelet_delay
-from marchops.imaging.monopoles import Leg, under_wavelet
+from marchops.imaging.monopoles import End, Leg, under_wavelet
 from marchops.kernels.blocks import counted, fill, require_room
 from marchops.kernels.workers import beside
 from marchops.operators.damped import DampedAxis
@@ -39,7 +40,7 @@ LOWEST = 0.1  # The wavelet is flat from this share of its upper end.
 def direct_arrival(
     survey: Survey | Records,
     model: Model,
-    depth: float,
+    depth: ArrayLike,
     x: ArrayLike | None = None,
     *,
     delay: float | None = None,
@@ -55,10 +56,11 @@ def direct_arrival(
         Gives the stations, the sampling and the band. If it is on Dask, so is the result.
     model : Model
         Smooth velocities between the stations and the focal level.
-    depth : float
-        Of the focal level, in metres.
+    depth : float or array, (focal point,)
+        Of the focal level in metres, or of each point: along a horizon, down a well or anywhere.
     x, y : array, optional
         The focal points, with ``y`` under an areal survey. The default is one below each station.
+        A single position serves for every depth, as down a vertical well.
     delay : float, optional
         When the wavelet peaks, in seconds. By default it is the survey's, as far as
         :func:`~marchops.imaging.wavelet_delay` can tell it, and otherwise 0.
@@ -91,13 +93,15 @@ def direct_arrival(
     ):
         return next(whole())
     model, stations, size = model.along(survey), survey.stations, Size.of(survey)
-    focal = _focal_points(stations, x, y)
-    _require_below(stations, focal, [survey.depth, require_number("depth", depth)])
-    usual = Column.of(model, survey.depth, depth).aperture(size.top)
+    top, focal = surface_of(survey), _focal_points(stations, x, y, np.size(depth))
+    depth = as_focal_depth(depth, len(focal))
+    _require_below(stations, focal, [top, np.min(depth)])
+    bottom = float(np.max(depth))
+    usual = Column.of(model, top, bottom).aperture(size.top)
     reach = usual if aperture is None else require_number("aperture", aperture)
     if stations.extents.max() < MANY * max(reach, 0 if aperture else size.reach):
         return next(whole())
-    seconds = np.hypot(FADING * reach, depth - survey.depth) / _slowest(model, depth)
+    seconds = np.hypot(FADING * reach, bottom - top) / _slowest(model, bottom)
     cost = costs.direct_arrival(size, FADING * reach, len(focal) / len(stations), seconds)
     delay = wavelet_delay(survey, model) if delay is None else delay
     with stage(cost, progress) as current:
@@ -106,17 +110,22 @@ def direct_arrival(
         return _in_pieces(current, survey, model, depth, focal, delay, reach)
 
 
+def surface_of(survey: Survey | Records) -> float:
+    """The depth of the stations from which waves are sent down."""
+    return flat_level(survey.depth, "Focusing", "start from the survey at the surface")
+
+
 def _in_pieces(
     current: Stage,
     survey: Survey,
     model: Model,
-    depth: float,
+    depth: Depth,
     focal: np.ndarray,
     delay: float,
     aperture: float,
 ) -> DirectArrival:
     stations, spectrum = survey.stations, survey_spectrum(survey)
-    places = places_of(stations, focal)
+    places, deepest = places_of(stations, focal), float(np.max(depth))
 
     def task_for(piece: Piece) -> Task | None:
         own = np.flatnonzero(piece.owns(places))
@@ -125,7 +134,8 @@ def _in_pieces(
             return None
         part = stations_alone(survey, held, spectrum)
         rows = np.add.outer(own * len(stations), held)
-        return partial(_of_piece, part, model, depth, focal[own], delay, aperture, rows)
+        points = depth_of(depth, own), focal[own]
+        return partial(_of_piece, part, model, *points, delay, aperture, rows, deepest)
 
     traces = np.asarray(joined(current.results(task_for), (len(focal), len(stations)))[0])
     return _arrival(traces, survey, stations, focal, depth, model)
@@ -134,14 +144,15 @@ def _in_pieces(
 def _of_piece(
     part: Survey,
     model: Model,
-    depth: float,
+    depth: Depth,
     focal: np.ndarray,
     delay: float,
     aperture: float,
     rows: np.ndarray,
+    deepest: float,
 ) -> Result:
     x, y = (*focal.T, None)[:2]
-    direct = next(direct_arrivals(part, model, [depth], x, delay, y, aperture=aperture))
+    direct = next(direct_arrivals(part, model, [depth], x, delay, y, False, aperture, deepest))
     return {"traces": direct.data[direct.heard], "rows": rows[direct.heard][None]}
 
 
@@ -150,7 +161,7 @@ def _arrival(
     survey: Survey | Records,
     stations: Layout,
     focal: np.ndarray,
-    depth: float,
+    depth: Depth,
     model: Model,
 ) -> DirectArrival:
     across = dict(zip(("y", "receiver_y"), (*focal.T[1:], *stations.points.T[1:]), strict=False))
@@ -166,23 +177,29 @@ def _slowest(model: Model, depth: float) -> float:
 def direct_arrivals(
     survey: Survey | Records,
     model: Model,
-    depths: Sequence[float],
+    depths: Sequence[ArrayLike],
     x: ArrayLike | None = None,
     delay: float | None = None,
     y: ArrayLike | None = None,
     progress: bool | None = False,
     aperture: float | None = None,
+    deepest: float = 0.0,
 ) -> Iterator[DirectArrival]:
-    """The same for rising depths. The waves go down from the stations once, for all of them."""
+    """The same for rising levels. The waves go down from the stations once, for all of them.
+
+    The traces are long enough for the ``deepest`` focal point of a whole line.
+    """
     stations, high = _stations_and_band(survey)
-    tops = [survey.depth, *(require_number("depth", depth) for depth in depths)]
-    model, focal = model.along(survey), _focal_points(stations, x, y)
+    model, focal = model.along(survey), _focal_points(stations, x, y, np.size(depths[0]))
+    levels = [as_focal_depth(depth, len(focal)) for depth in depths]
+    tops = [surface_of(survey), *(float(np.max(level)) for level in levels)]
+    shallowest, deepest = float(np.min(levels[0])), max(deepest, tops[-1])
     model.require_covers(np.concatenate([stations.points, focal]), *tops)
-    _require_below(stations, focal, tops)
-    dt, slowest = survey.dt, _slowest(model, tops[-1])
+    _require_below(stations, focal, [tops[0], shallowest, *tops[2:]])
+    dt, slowest = survey.dt, _slowest(model, deepest)
     furthest = np.inf if aperture is None else FADING * require_number("aperture", aperture)
     sideways = np.linalg.norm(stations.extents) if aperture is None else furthest
-    latest = np.hypot(sideways, tops[-1] - tops[0]) / slowest
+    latest = np.hypot(sideways, deepest - tops[0]) / slowest
     samples, band = int((latest + 6 / high) / dt), (LOWEST * high, high)
     period = samples + int(2 / band[0] / dt)  # The wavelet rings for two of its longest periods.
     axis = DampedAxis.leaving(WRAPPED, dt, samples, period, highest_frequency(band, dt))
@@ -195,19 +212,20 @@ def direct_arrivals(
 
     # By reciprocity the monopoles may stand at either end, and the fewer cost less.
     upwards = single and len(focal) < len(stations)
-    starts, ends = (focal, stations.points) if upwards else (stations.points, focal)
     waves = np.full(len(f), None, object)
-    for (top, bottom), depth in zip(pairwise(tops[:: -1 if upwards else 1]), tops[1:], strict=True):
+    for (top, bottom), depth in zip(pairwise(tops[:: -1 if upwards else 1]), levels, strict=True):
         wavelengths = abs(bottom - top) * high / slowest
         steps = int(min(STEPS_A_WAVELENGTH * wavelengths, max(wavelengths, AMPLE_STEPS))) + 1
         slabs = model.slabs(np.linspace(top, bottom, steps + 1))
-        leg = Leg(stations, slabs, abs(bottom - top) / steps, slowest, tops[1] - tops[0], furthest)
+        dz = abs(bottom - top) / steps
+        leg = Leg(stations, slabs, dz, slowest, shallowest - tops[0], furthest)
+        sides = [(stations.points, min(top, bottom)), (focal, depth)][:: -1 if upwards else 1]
         start, end = (
-            (at, 1 / model.slowness(at, np.full(2, z))[0])
-            for at, z in ((starts, top), (ends, bottom))
+            End.of(at, model.velocity_at(at, z), np.abs(np.full(len(at), z) - top), dz, sends)
+            for (at, z), sends in zip(sides, (True, False), strict=True)
         )
         carry = partial(leg.carry, start, end, not single)
-        shape, least = (len(f), len(starts), len(ends)), leg.together(len(starts))
+        shape, least = (len(f), len(start.points), len(end.points)), leg.together(len(start.points))
         groups = spans([waves], 0, 0, least)
         highest = np.concatenate([np.full_like(own := axis.f[each], own[-1]) for each in groups])
         with counted(carry, f, "direct arrival", progress) as counting:
@@ -243,10 +261,13 @@ def _require_below(stations: Layout, focal: np.ndarray, depths: list[float]) -> 
         )
 
 
-def _focal_points(stations: Layout, x: ArrayLike | None, y: ArrayLike | None) -> np.ndarray:
+def _focal_points(
+    stations: Layout, x: ArrayLike | None, y: ArrayLike | None, depths: int
+) -> np.ndarray:
     if x is None and y is None:
         return stations.points
     if x is None or (y is None) != (stations.ndim < 2):
         raise InputError("Give the focal points' x, and their y exactly if the survey is areal.")
     along = checks.as_positions("x", x)
-    return layout(along, checks.as_y("y", y, along)).points
+    points = layout(along, checks.as_y("y", y, along)).points
+    return points.repeat(depths, axis=0) if len(points) == 1 else points

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
-from marchops.core.errors import InputError, require_number
+from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Model, Survey
+from marchops.data.depths import Depth, as_focal_depth, depth_of, require_smooth
 from marchops.data.survey import in_memory_if_fits, loaded, with_traces
-from marchops.geometry import fall
+from marchops.geometry import Layout, fall
 from marchops.imaging.aperture import OBLIQUE, RINGING, Column, latest_time
-from marchops.imaging.arrival import direct_arrival
+from marchops.imaging.arrival import direct_arrival, surface_of
 from marchops.imaging.condition import ANGLE
 from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.redatuming import redatum
@@ -32,7 +35,7 @@ FADING = 1.25  # The offsets at depth fade out up to this many times those that 
 def redatum_survey(
     survey: Survey,
     model: Model,
-    depth: float,
+    depth: ArrayLike,
     method: Method | None = None,
     *,
     progress: bool | None = None,
@@ -49,8 +52,8 @@ def redatum_survey(
     survey : Survey
     model : Model
         Smooth velocities.
-    depth : float
-        Of the focal level, in metres.
+    depth : float or array, (station,)
+        Of the focal level in metres, or of a smooth horizon below each station.
     method : callable, optional
         Takes a survey and its direct arrival, and returns the survey at the focal level, as
         :func:`double_focus` does. The default is :func:`redatum` of :func:`standard`.
@@ -74,9 +77,11 @@ def redatum_survey(
     if not isinstance(survey, Survey) or not isinstance(model, Model):
         raise InputError("redatum_survey takes a Survey and a Model: prepare records first.")
     model, method = model.along(survey), method or partial(by_scheme, standard)
-    model.require_covers(survey.stations.points, survey.depth, require_number("depth", depth))
+    surface, depth = surface_of(survey), as_focal_depth(depth, len(survey.x))
+    model.require_covers(survey.stations.points, surface, np.max(depth))
+    require_smooth(survey.stations, depth)
     size = costs.Size.of(survey)
-    needs = Needs.of(size, model, survey.depth, depth)
+    needs = Needs.of(size, model, surface, depth)
     inputs = survey, model, depth, method
     with job(checkpoint, inputs, memory_limit=memory_limit) as running:
         with stage(needs.cost(size), progress) as current:
@@ -84,7 +89,7 @@ def redatum_survey(
                 survey = loaded(survey)
                 return method(survey, direct_arrival(survey, model, depth, progress=progress))
             delay = wavelet_delay(survey, model)
-            redatumed = partial(_redatumed, model, depth, delay, needs, method)
+            redatumed = partial(_redatumed, model, survey.stations, depth, delay, needs, method)
             data, live, results = each_part_changed(current, survey, redatumed)
         deep = Survey(data, survey.dt, survey.x, live_traces=live, depth=depth, y=survey.y)
         deep.origin, deep.frame = survey.origin + model.origin, survey.frame
@@ -120,13 +125,13 @@ class Needs:
     samples: int
 
     @classmethod
-    def of(cls, size: costs.Size, model: Model, surface: float, depth: float) -> "Needs":
-        if depth <= surface:
+    def of(cls, size: costs.Size, model: Model, surface: float, depth: Depth) -> "Needs":
+        if np.min(depth) <= surface:
             raise InputError(f"The stations lie at {surface:g} m: give a depth below them.")
         bottom = float(model.z[-1])
         whole, above, below = (
             Column.of(model, *ends)
-            for ends in ((surface, bottom), (surface, depth), (depth, bottom))
+            for ends in ((surface, bottom), (surface, np.max(depth)), (np.min(depth), bottom))
         )
         halo = whole.sideways(ANGLE) + whole.fresnel(size.top)
         offsets = min(2 * (below.sideways(ANGLE) + below.fresnel(size.top)), size.reach)
@@ -140,8 +145,15 @@ class Needs:
 
 
 def _redatumed(
-    model: Model, depth: float, delay: float, needs: Needs, method: Method, part: Survey
+    model: Model,
+    whole: Layout,
+    depth: Depth,
+    delay: float,
+    needs: Needs,
+    method: Method,
+    part: Survey,
 ) -> Survey:
+    depth = depth_of(depth, KDTree(whole.points).query(part.stations.points)[1])
     t = part.t[: needs.samples]
     ending = fall(t, 0.95 * t[-1], t[-1]).astype(np.float32) if len(t) < len(part.t) else 1
     early = with_traces(part, part.data[..., : len(t)] * ending)

@@ -26,7 +26,7 @@ def wavelet_delay(survey: Survey, model: Model) -> float:
     """
     found = survey_timing(survey)
     slowness = np.median(
-        model.along(survey).slowness(survey.stations.points, np.full(2, survey.depth))
+        model.along(survey).slowness(survey.stations.points, np.full(2, np.mean(survey.depth)))
     )
     uniform = abs(found.slowness / slowness - 1) < VELOCITY_MISMATCH
     return found.delay if uniform and abs(found.delay) < found.period else 0.0

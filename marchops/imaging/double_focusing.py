@@ -10,6 +10,7 @@ from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import meanwhile
 from marchops.data import DirectArrival, Survey, Wavefields
+from marchops.data.depths import require_smooth
 from marchops.imaging.adaptation import matched, matching_scale
 from marchops.imaging.redatuming import WEAK, at_focal_level, require_regular, within_dips
 from marchops.imaging.transmission import Flux
@@ -80,6 +81,7 @@ def double_focus(
     """
     require_matching(survey, direct)
     require_regular(direct.points)
+    require_smooth(direct.points, direct.depth)
     psf = survey.live_sources.all() != survey.live_receivers.all() if psf is None else psf
     rest: dict[str, Any] = dict(options)
     rest["product"] = rest.get("product") or (PSFProduct() if psf else PlainProduct())

@@ -1,5 +1,6 @@
 """Marchenko imaging at many depths."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
@@ -15,7 +16,7 @@ from marchops.data.checks import as_positions
 from marchops.data.survey import loaded
 from marchops.geometry import Layout, layout_in
 from marchops.imaging.aperture import Column
-from marchops.imaging.arrival import direct_arrivals
+from marchops.imaging.arrival import direct_arrivals, surface_of
 from marchops.imaging.condition import ANGLE, reflectivity, widest_sine
 from marchops.imaging.deconvolution import deconvolved
 from marchops.imaging.delay import wavelet_delay
@@ -105,9 +106,8 @@ def image_levels(
     shared: dict[str, Any] = {"initial": initial, "upgoing_offset": upgoing_offset, **options}
     model = model.along(survey)
     rules = _Rules(condition, iterations, damping, angle, survey.stations, shared)
-    cost = levels_cost(
-        replace(Size.of(survey), divisible=x is None and can_be_cut(survey)), model, survey.depth, z
-    )
+    size = replace(Size.of(survey), divisible=x is None and can_be_cut(survey))
+    cost = levels_cost(size, model, surface_of(survey), z)
     with stage(cost, progress, options.get("memory_limit")) as current:
         if current.is_cut:
             imaged = partial(_imaged, model, z, rules, delay=wavelet_delay(survey, model))
@@ -122,6 +122,25 @@ def levels_cost(size: Size, model: Model, surface: float, depths: np.ndarray) ->
     halo = column.sideways(ANGLE + DIP) + column.fresnel(size.top)
     cost = costs.redatuming(size, halo, 0.0, size.samples, effort=len(depths) / 2)
     return replace(cost, name="imaging")
+
+
+def schemes_at_levels(
+    survey: Survey,
+    model: Model,
+    z: np.ndarray,
+    across: Sequence[Any],
+    options: dict[str, Any],
+    delay: float | None = None,
+    progress: bool | None = False,
+) -> Iterator[Scheme]:
+    """One for each depth, all with the same R. ``across`` is the focal points' x, and any y."""
+    x, y = (*across, None)[:2]
+    arrivals = direct_arrivals(survey, model, z.tolist(), x, delay, y)
+    for _ in track(z, "levels", progress):
+        direct = next(arrivals)
+        scheme = Scheme(survey, direct, latest=direct.data.shape[2] * direct.dt, **options)
+        options = options | {"reflection": scheme.reflection, "band": scheme.problem.resolved.band}
+        yield scheme
 
 
 @dataclass(frozen=True)
@@ -145,15 +164,12 @@ def _imaged(
     delay: float | None = None,
     progress: bool | None = False,
 ) -> np.ndarray:
-    survey, focal, shared = loaded(survey), survey.x if focal is None else focal, dict(rules.scheme)
-    arrivals, rows = direct_arrivals(survey, model, z.tolist(), focal, delay), []
-    for depth in track(z, "levels", progress):
-        direct = next(arrivals)
-        scheme = Scheme(survey, direct, latest=direct.data.shape[2] * direct.dt, **shared)
-        shared |= {"reflection": scheme.reflection, "band": scheme.problem.resolved.band}
+    focal, rows = survey.x if focal is None else focal, []
+    levels = schemes_at_levels(loaded(survey), model, z, [focal], rules.scheme, delay, progress)
+    for scheme, depth in zip(levels, z, strict=True):
         fields = scheme.run(rules.iterations, progress=False)
         if rules.condition == "deconvolution":
-            free = deconvolved(fields, shared.get("solver"), rules.damping, False, False)
+            free = deconvolved(fields, rules.scheme.get("solver"), rules.damping, False, False)
             response = within_dips(free, fields)
             slowness = model.slowness(focal, np.full(2, depth)).mean()
             slowness *= widest_sine(rules.angle, rules.whole, depth)

@@ -33,7 +33,7 @@ def migrate(
     Parameters
     ----------
     survey : Survey
-        At the surface or at depth.
+        At the surface, at a flat level or on a smooth horizon. Above that the image is zero.
     model : Model
         Smooth velocities, which may vary laterally.
     bottom : float, optional
@@ -74,7 +74,7 @@ def migrate(
     """
     _require_inputs("migrate", survey, model)
     stations = survey.stations
-    widest_sine(angle, stations, survey.depth)  # Refuses a bad angle before any work.
+    widest_sine(angle, stations, 0.0)  # Refuses a bad angle before any work.
 
     data, z = imaged(survey, model, bottom, wavelet, progress, partial(_mean, angle), angle)
     if isinstance(stations, Area):

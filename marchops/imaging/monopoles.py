@@ -1,8 +1,9 @@
-"""The one-way waves of monopoles between two levels."""
+"""The one-way waves of monopoles, between the stations and points at any depths."""
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,6 +24,47 @@ WAVES_AT_ONCE = 2**15  # Values. With few monopoles, frequencies join to make up
 
 
 @dataclass(frozen=True)
+class End:
+    """The monopoles, or the receivers, of a leg.
+
+    Attributes
+    ----------
+    points : array, (point, axis)
+    velocity : array, (point,)
+    step : array of int, (point,)
+        After how many slabs each one joins the waves.
+    rest : array, (point,)
+        The depth between that slab's edge and itself, in metres.
+    """
+
+    points: np.ndarray
+    velocity: np.ndarray
+    step: np.ndarray
+    rest: np.ndarray
+
+    @classmethod
+    def of(
+        cls, points: np.ndarray, velocity: np.ndarray, way: np.ndarray, dz: float, sends: bool
+    ) -> "End":
+        """``way`` is how far along the leg each lies. Over the rest, no wave has to go back."""
+        step = (np.ceil if sends else np.floor)((way / dz).round(6))
+        return cls(points, velocity, step.astype(int), np.abs(way - step * dz).round(6))
+
+    def spectra(self, padded: Padded, f: np.ndarray, chosen: np.ndarray, sends: bool) -> np.ndarray:
+        """(frequency, point, wavenumber), with √(ω / kz): half of a monopole's pattern."""
+        omega, k = (2 * np.pi * f[:, None]).astype("c8"), padded.wavenumbers.astype("f4")
+        rounded = np.rint(200 * np.log(self.velocity[chosen]))
+        distinct, index = np.unique(rounded, return_inverse=True)
+        speeds = np.exp(distinct / 200).tolist()
+        kz = np.stack([vertical_wavenumber(omega, k, c) for c in speeds], axis=1)
+        pattern = np.sqrt(omega[:, None] / kz)[:, index]
+        if (rest := self.rest[chosen].astype("f4")).any():
+            pattern *= np.exp(-1j * kz[:, index] * rest[:, None])
+        impulses = padded.impulses(self.points[chosen])
+        return np.asarray(pattern * (impulses if sends else impulses.conj()))
+
+
+@dataclass(frozen=True)
 class Leg:
     """The way between two levels. Low frequencies have a coarser grid."""
 
@@ -37,8 +79,8 @@ class Leg:
         """How many frequencies should share a grid."""
         return max(1, WAVES_AT_ONCE // (monopoles * len(self._padded(0.0).grid)))
 
-    def carry(self, start: tuple, end: tuple, keep: bool, *blocks: np.ndarray) -> None:
-        """Each end is points and their velocities. ``keep`` leaves the waves in ``held``.
+    def carry(self, start: End, end: End, keep: bool, *blocks: np.ndarray) -> None:
+        """``keep`` leaves the waves in ``held``.
 
         The blocks are out, f, held, and the highest frequency on each one's grid.
         """
@@ -50,21 +92,24 @@ class Leg:
             self._on_grid(self._padded(top), start, end, keep, *own)
 
     def _on_grid(
-        self, padded: Padded, start: tuple, end: tuple, keep: bool, *blocks: np.ndarray
+        self, padded: Padded, start: End, end: End, keep: bool, *blocks: np.ndarray
     ) -> None:
         out, f, held = blocks
-        grid = padded.grid
-        if held[0] is None:
-            waves = grid.ifft(_monopoles(padded, f, start[1]) * padded.impulses(start[0]), 2)
-            waves *= np.float32(np.prod(padded.refine) / len(grid))
-        else:
-            waves = np.stack(held.tolist())
-        slabs = through_slabs(waves, padded, f, self.dz, self.slowness(padded.points))
-        waves = deque(slabs, maxlen=1)[0]
+        grid, slowness, fresh = padded.grid, self.slowness(padded.points), held[0] is None
+        shape = len(f), len(start.points), len(grid)
+        waves = np.zeros(shape, np.complex64) if fresh else np.stack(held.tolist())
+        for done, step in pairwise([0, *np.union1d(start.step, end.step)]):
+            if step > done:
+                slabs = through_slabs(waves, padded, f, self.dz, slowness[done:step])
+                waves = deque(slabs, maxlen=1)[0]
+            if fresh and (sending := start.step == step).any():
+                sent = grid.ifft(start.spectra(padded, f, sending, sends=True), 2)
+                waves[:, sending] = sent * np.float32(np.prod(padded.refine) / len(grid))
+            if (hearing := end.step == step).any():
+                receivers = end.spectra(padded, f, hearing, sends=False)
+                out[..., hearing] = grid.fft(waves, 2) @ receivers.swapaxes(1, 2)
         if keep:
             held[:] = np.fromiter(waves, object)
-        receivers = _monopoles(padded, f, end[1]) * padded.impulses(end[0]).conj()
-        np.matmul(grid.fft(waves, 2), receivers.swapaxes(1, 2), out=out)
 
     def _padded(self, highest: float) -> Padded:
         free, absorbing, coarsest = GRIDS[self.stations.ndim]
@@ -72,15 +117,6 @@ class Leg:
         step = min(1 / (POINTS_A_WAVELENGTH * k), coarsest * self.stations.step)
         length = min(max(self.stations.shape), self.furthest / self.stations.step)
         return Padded.around(self.stations, free, max(absorbing, int(length) // 3), step)
-
-
-def _monopoles(padded: Padded, f: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """√(ω / kz), (frequency, point, wavenumber): half of a monopole's pattern."""
-    omega, k = (2 * np.pi * f[:, None]).astype("c8"), padded.wavenumbers.astype("f4")
-    distinct, index = np.unique(np.rint(200 * np.log(velocity)), return_inverse=True)
-    speeds = np.exp(distinct / 200).tolist()
-    patterns = [np.sqrt(omega / vertical_wavenumber(omega, k, c)) for c in speeds]
-    return np.stack(patterns, axis=1)[:, index]
 
 
 def under_wavelet(

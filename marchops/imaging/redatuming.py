@@ -10,6 +10,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.progress import meanwhile
 from marchops.data import Survey, Wavefields
+from marchops.data.depths import depth_of, require_smooth
 from marchops.geometry import Layout
 from marchops.geometry.pieces import Piece
 from marchops.imaging.deconvolution import chosen_damping, deconvolved, require_fitting
@@ -44,7 +45,7 @@ def redatum(
     Parameters
     ----------
     fields : Wavefields
-        For a regular line, or plane, of focal points.
+        For a regular line, or plane, of focal points. Their depths may follow a smooth horizon.
     solver : Solver or callable, optional
         The default is ``LSQR()``.
     damping : float, optional
@@ -86,6 +87,7 @@ def redatum(
     if not isinstance(fields, Wavefields):
         raise InputError(f"Got a {type(fields).__name__}: give the Wavefields of a scheme.")
     require_regular(fields.points)
+    require_smooth(fields.points, fields.depth)
     causal = fields.points.ndim < 2 if causal is None else causal
     if fields.aperture is not None:
         options: Any = {"solver": solver, "damping": damping, "dips": dips}
@@ -145,7 +147,8 @@ def _part(fields: Wavefields, focal: np.ndarray, stations: np.ndarray) -> Wavefi
         for name, index in chosen.items()
         if (own := getattr(fields, name)) is not None
     }
-    return replace(fields, spectra=spectra, aperture=None, **arrays)
+    depth = depth_of(fields.depth, focal)
+    return replace(fields, spectra=spectra, depth=depth, aperture=None, **arrays)
 
 
 def _of_piece(

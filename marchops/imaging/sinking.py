@@ -10,6 +10,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError, warn
 from marchops.data import Model, Survey
+from marchops.data.depths import require_smooth
 from marchops.data.live_spectra import live_spectra
 from marchops.data.survey import loaded, with_traces, written_out
 from marchops.geometry import Layout, spacing
@@ -101,21 +102,24 @@ def imaged(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The (station, ..., depth) image of waves up to this ``angle``, in degrees; and the depths."""
     model, stations = model.along(survey), survey.stations
-    model.require_covers(stations.points, survey.depth)
+    top = float(np.min(survey.depth))
+    model.require_covers(stations.points, top, np.max(survey.depth))
+    require_smooth(stations, survey.depth)
     bottom = model.z[-1] if bottom is None else bottom
-    if not survey.depth < bottom <= model.z[-1]:
-        raise InputError(f"bottom is {bottom:g} m: give {survey.depth:g} to {model.z[-1]:g} m.")
+    if not top < bottom <= model.z[-1]:
+        raise InputError(f"bottom is {bottom:g} m: give {top:g} to {model.z[-1]:g} m.")
     if survey.dead_share:
         warn("Dead traces leave their footprint in the image: reconstruct the survey first.")
     pulse = choose_wavelet(survey, None, wavelet, None)
     size = Size.of(survey, pulse.high)
-    descent = Descent.of(size, model, survey.depth, bottom, angle)
+    descent = Descent.of(size, model, top, bottom, angle)
     band = pulse.band(survey.dt, fft.next_fast_len(descent.period, True))
     weights = pulse.unit_peak(band).real * band.weights**2
     sunk = partial(_sunk, model, descent, band, weights, condition, stations)
     with stage(descent.cost(size), progress) as current:
         data = each_part_imaged(current, survey, sunk) if current.is_cut else sunk(survey, progress)
-    return data, descent.z
+    above = descent.z < np.reshape(survey.depth, (-1, *[1] * (data.ndim - 1)))
+    return np.where(above, np.float32(0), data), descent.z
 
 
 def _sunk(
@@ -144,6 +148,11 @@ def _sunk(
     slabs = slowness.reshape(steps, stride, -1).mean(axis=1)
     # A wave that has faded anywhere on the way down does not come back.
     steepest = np.minimum.accumulate(slabs.max(axis=1)) * (1 if stride == 1 else WIDEST_SINE)
+    depths = np.full(len(stations), survey.depth)
+    steepest += stations.steepest_slope(depths) * slabs.max()  # Along a horizon they seem steeper.
+    # Each station joins the waves at the stop nearest to it, after a vertical way to there.
+    entry = np.rint((depths - z[0]) / (stride * dz)).astype(int)
+    early = (z[0] + entry * stride * dz - depths) / model.velocity_at(stations.points, depths)
     dips = PROPAGATING[0] * steepest[0], PROPAGATING[1] * steepest[0]
     displaced = {1: survey.receivers, 2: survey.sources}
     displaced = {axis: sites for axis, sites in displaced.items() if not sites.in_place.all()}
@@ -153,7 +162,8 @@ def _sunk(
             R = sites.sampling(R.shape, axis).H @ R
         B = DipTransform(R.shape, f, stations, dips, axis=2)
         waves: Any = np.zeros((len(f), len(B.cosines), 2, len(padded.grid)), np.complex64)
-        waves[:, :, 0, inner], waves[:, :, 1, inner] = B.project(R).swapaxes(1, 2), B.cosines
+        given = np.stack(np.broadcast_arrays(B.project(R).swapaxes(1, 2), B.cosines), axis=2)
+        given *= np.exp(2j * np.pi * np.outer(f, early)).astype(np.complex64)[:, None, None]
         slopes = cosine_slownesses(f[-1:], stations, UNRESOLVED)[0]
         image: Any = None
         for step, stop in enumerate(range(0, len(z), stride)):
@@ -162,6 +172,8 @@ def _sunk(
                 slab = padded, f, stride * dz, slabs[step - 1 : step]
                 sunk = through_slabs(alive.reshape(len(f), -1, alive.shape[3]), *slab, back=True)
                 waves = next(sunk).reshape(alive.shape)
+            if (joining := entry == step).any():
+                waves[..., inner[joining]] += given[:, : waves.shape[1], :, joining]
             responses, sources = (waves[:, :, each].take(inner, axis=2) for each in (0, 1))
             R = responses.swapaxes(1, 2) @ sources
             spectra = condition(R, f, Level(stations, whole, z[stop], above[stop]))

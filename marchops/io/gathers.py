@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from marchops.core.errors import naming, warn
 from marchops.core.files import PathLike
@@ -80,19 +81,20 @@ def survey_from(
 
 
 def direct_arrival_from(
-    traces: TraceSet, depth: float | None, scratch: PathLike | None
+    traces: TraceSet, depth: ArrayLike | None, scratch: PathLike | None
 ) -> DirectArrival:
     place = _focal_line if traces.lattice is None else _focal_area
     stations, focal, rows, columns, true = place(traces)
     if stations.ndim:
         plausibility.check_sampling(traces.path, traces.dt, stations.step)
+    levels = {RECEIVERS: traces.receiver_depths[traces.live]}
+    surface = min(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
+    if depth is None:
+        focal, depth, rows = _with_depths(traces, focal, rows, surface)
     counts = np.bincount(rows)
     if counts.min() < 0.1 * np.median(counts):
         stray = int(np.argmax(rows == counts.argmin()))
-        traces.refuse_used(stray, "a stray focal point. Correct its sx.")
-    levels = {RECEIVERS: traces.receiver_depths[traces.live]}
-    surface = min(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
-    depth = _focal_depth(traces, surface) if depth is None else depth
+        traces.refuse_used(stray, "a stray focal point. Correct its sx, or its focal depth.")
     data = sort_traces(traces, rows, columns, (len(focal), len(stations)), scratch=scratch)
     if not (sites := Sites.at(stations, true[:, 0], _first(list(true.T[1:])))).in_place.all():
         data = multiply_along(sites.to_stations(data.dtype), data, 1)
@@ -243,15 +245,15 @@ def _nearest_free_stations(sources: np.ndarray, grid: Grid) -> np.ndarray:
     return stations[shot]
 
 
-def _focal_depth(traces: TraceSet, surface: float) -> float:
+def _with_depths(
+    traces: TraceSet, focal: np.ndarray, rows: np.ndarray, surface: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The focal points, their depths and each trace's point. Those of a well share a position."""
     live = np.flatnonzero(traces.live)
-    depths = traces.source_depths[live] - surface
-    if not depths[0] > 0:
-        traces.refuse_used(live[0], "no focal depth in sdepth or selev. Give depth (--depth).")
-    if (other := np.flatnonzero(~(np.abs(depths - depths[0]) <= 1e-3 * depths[0]))).size:
-        traces.refuse_used(
-            live[other[0]],
-            f"its focal depth is {depths[other[0]]:g} m, and the first trace's {depths[0]:g} m. "
-            "Give one focal level a file.",
-        )
-    return float(depths[0])
+    depths = traces.source_depths - surface
+    if (lacking := live[~(depths[live] > 0)]).size:
+        traces.refuse_used(lacking[0], "no focal depth in sdepth or selev. Give depth (--depth).")
+    # A dead trace may have no depth, and then belongs to the live one before it.
+    depths = depths[live[(np.searchsorted(live, np.arange(len(rows)), "right") - 1).clip(0)]]
+    points, rows = np.unique(np.column_stack([rows, depths]), axis=0, return_inverse=True)
+    return focal[points[:, 0].astype(int)], points[:, 1], rows.ravel()

@@ -13,7 +13,16 @@ from marchops.core.errors import InputError, naming, require_number
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.core.store import is_store, read_store
-from marchops.data import AngleGathers, DirectArrival, Image, Primaries, Survey
+from marchops.data import (
+    AngleGathers,
+    DirectArrival,
+    Image,
+    Primaries,
+    Snapshots,
+    Survey,
+    TimeShifts,
+    VirtualResponse,
+)
 from marchops.data.checks import as_positions
 from marchops.data.model import stored_model
 from marchops.data.survey import stored_survey
@@ -34,6 +43,9 @@ BUILDERS: dict[str, Any] = {
     "image": lambda header, arrays: Image(**arrays, frame=from_store(header)),
     "angle gathers": lambda header, arrays: AngleGathers(**arrays),
     "primaries": lambda header, arrays: Primaries(**header, **arrays),
+    "time shifts": lambda header, arrays: TimeShifts(**arrays, frame=from_store(header)),
+    "virtual response": lambda header, arrays: VirtualResponse(**arrays),
+    "snapshots": lambda header, arrays: Snapshots(**arrays),
     "wavefields": stored_wavefields,
 }
 
@@ -48,7 +60,8 @@ def load(path: PathLike) -> Any:
 
     Returns
     -------
-    Survey, DirectArrival, Wavefields, Model, Image, AngleGathers or Primaries
+    object
+        Of the class that saved it, such as a Survey or Wavefields.
     """
     header, arrays = read_store(path)
     try:
@@ -149,7 +162,7 @@ def read_survey(
 def read_direct_arrival(
     path: Paths,
     *,
-    depth: float | None = None,
+    depth: ArrayLike | None = None,
     x: ArrayLike | None = None,
     dx: float | None = None,
     x0: float = 0.0,
@@ -163,8 +176,8 @@ def read_direct_arrival(
     ----------
     path, scratch
         As in :func:`read_survey`. NumPy data are (focal point, receiver, time).
-    depth : float, optional
-        The focal depth in metres, if the file lacks it.
+    depth : float or array, optional
+        The focal depth in metres, or that of each point, if the file lacks it.
     x, y, dx, x0 : optional
         For a NumPy file that lacks them: the focal positions, or their spacing and the first.
 

@@ -142,7 +142,7 @@ def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:
             return True
         if is_end_on(survey) or receiver - source > DEEP_SOURCE:
             return True
-        return survey.depth == 0 and not FAR_TOO_WEAK < largest_gain(survey) < 2 * TOO_STRONG
+        return not np.any(survey.depth) and not FAR_TOO_WEAK < largest_gain(survey) < 2 * TOO_STRONG
 
 
 def _recordings(records: Records) -> dict[str, Any]:
@@ -207,7 +207,7 @@ def _survey(survey: Survey) -> dict[str, Any]:
         "spacings": survey.stations.steps.tolist(),
         "span": survey.stations.span(),
         "compressed_bytes": survey.nbytes if survey.data is survey.response else None,
-        "depth": survey.depth,
+        "depth": np.asarray(survey.depth).tolist(),
         "largest_offset": survey.largest_offset,
         "dead_sources": (np.flatnonzero(~sources) + 1).tolist(),
         "dead_receivers": (np.flatnonzero(~receivers) + 1).tolist(),

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from marchops.core.errors import InputError, naming, require_choice
 from marchops.core.files import PathLike, atomic
 from marchops.data import DirectArrival, Image, Primaries, Survey, Wavefields
+from marchops.data.depths import Depth
 from marchops.data.spectrum import live_gathers
 from marchops.data.wavefields import NAMES
 from marchops.geometry import spacing
@@ -23,7 +25,12 @@ GATHERS_AT_ONCE = 16  # Bounds the memory that writing takes.
 
 
 def write_traces(
-    path: PathLike, item: Writable, field: str | None = None, *, format: str | None = None
+    path: PathLike,
+    item: Writable,
+    field: str | None = None,
+    *,
+    format: str | None = None,
+    dead: bool = True,
 ) -> None:
     """Write SU or SEG-Y, atomically, and never over a file that ``item`` came from.
 
@@ -32,12 +39,14 @@ def write_traces(
     path : path
         Its suffix (.su, .sgy or .segy) chooses the format.
     item : Survey, DirectArrival, Wavefields, Primaries or Image
-        Dead traces are written as zeros.
     field : {"g_minus", "g_plus", "f1_minus", "f1_plus"}
         For wavefields. Green's functions start at t = 0. Focusing functions have t = 0 at
         sample ns / 2.
     format : {"su", "segy"}, optional
         Instead of the suffix.
+    dead : bool
+        Write a survey's dead traces, and those beyond its largest offset, as zeros; or leave them
+        out.
 
     Examples
     --------
@@ -54,10 +63,12 @@ def write_traces(
         raise InputError(f"A {type(item).__name__} cannot be written as traces: use its save().")
     with atomic(path, item.origin) as temporary, naming(path):
         source = _ImageTraces(item) if isinstance(item, Image) else _gathers_of(item, field)
+        if isinstance(source, _Gathers) and isinstance(item, Survey) and not dead:
+            source.kept = item.live_traces
         if not segy:
             return encoding.write_su(temporary, source.gathers(segy))
         values, words = next(source.gathers(segy))
-        per_gather = len(values) if len(values) <= encoding.LARGEST_SHORT else 0
+        per_gather = len(values) if dead and len(values) <= encoding.LARGEST_SHORT else 0
         binary = {"dt": words["dt"], "ns": values.shape[1], "traces": per_gather}
         title = f"marchops {field or type(item).__name__}"
         encoding.write_segy(temporary, source.gathers(segy), title, binary)
@@ -71,26 +82,26 @@ class _Gathers:
     source_x: np.ndarray
     x: np.ndarray
     dt: float
-    source_depth: float
-    receiver_depth: float = 0.0
+    source_depth: Depth
+    receiver_depth: Depth = 0.0
     t0: float = 0.0
     source_y: np.ndarray | None = None
     y: np.ndarray | None = None
+    kept: np.ndarray | None = None
 
     def gathers(self, segy: bool) -> Iterator[Gather]:
         y = np.zeros(len(self.x)) if self.y is None else self.y
         source_y = np.zeros(len(self.source_x)) if self.source_y is None else self.source_y
         every = np.concatenate([self.x, self.source_x, y, source_y])
         scalco, unit = encoding.position_scalar(every, "Positions")
-        depths = np.array([self.source_depth, self.receiver_depth])
+        source_depths = np.broadcast_to(self.source_depth, self.source_x.shape)
+        depths = np.append(source_depths, self.receiver_depth)
         scalel, vertical = encoding.position_scalar(depths, "Depths")
-        words = {
+        words: dict[str, Any] = {
             "scalco": scalco,
             "gx": self.x * unit,
             "gy": y * unit,
             "scalel": scalel,
-            "sdepth": self.source_depth * vertical,
-            "selev": -self.source_depth * vertical,
             "gelev": -self.receiver_depth * vertical,
             "dt": self.dt * 1e6,
             "d1": self.dt,
@@ -98,7 +109,7 @@ class _Gathers:
             "d2": np.nan_to_num(spacing(self.x)),
             "f2": self.x[0],
             "trwf": len(self.x),
-            "ntr": len(self.x) * len(self.source_x),
+            "ntr": len(self.x) * len(self.source_x) if self.kept is None else self.kept.sum(),
         }
         if segy:
             words["dt"] = encoding.segy_interval(self.dt * 1e6, f"dt = {self.dt:g} s")
@@ -110,7 +121,16 @@ class _Gathers:
             for index, values in zip(indices, self.read(indices), strict=True):
                 sx, sy = self.source_x[index], source_y[index]
                 offset = self.x - sx if self.y is None else np.hypot(self.x - sx, y - sy)
-                yield values, words | {"sx": sx * unit, "sy": sy * unit, "offset": offset}
+                depth = source_depths[index] * vertical
+                source = {"sx": sx * unit, "sy": sy * unit, "sdepth": depth, "selev": -depth}
+                own = words | source | {"offset": offset}
+                if self.kept is None:
+                    yield values, own
+                elif (kept := self.kept[index]).any():
+                    own = {
+                        name: each[kept] if np.ndim(each) else each for name, each in own.items()
+                    }
+                    yield values[kept], own | {"trwf": kept.sum()}
 
 
 @dataclass

@@ -74,6 +74,7 @@ def fd_green(
     band: tuple[float, float] = (5.0, 36.0),
     *,
     point: tuple[float, float],
+    depth: float = 0.0,
 ) -> np.ndarray:
     """The whole Green's function of a monopole.
 
@@ -85,14 +86,17 @@ def fd_green(
         As in :func:`fd_survey`.
     point : (float, float)
         The monopole's x and z, in metres.
+    depth : float
+        Of the receivers, in metres. They lie in the model's nearest row of cells.
 
     Returns
     -------
     array, (receiver, time)
     """
     x = checks.as_positions("x", x)
-    model.require_covers(np.append(x, point[0]), 0.0, point[1])
-    return Propagator(model, checks.as_interval(dt), samples, band).monopole(*point, x)
+    model.require_covers(np.append(x, point[0]), 0.0, point[1], depth)
+    propagator = Propagator(model, checks.as_interval(dt), samples, band, level=depth)
+    return propagator.monopole(*point, x)
 
 
 def _folder(cache: PathLike | bool) -> Path:

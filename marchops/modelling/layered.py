@@ -11,6 +11,7 @@ from scipy import fft
 from marchops.core.errors import InputError, require_choice, require_count, require_number
 from marchops.core.memory import require_memory
 from marchops.data import DirectArrival, Model, Records, Signature, Survey, Wavefields, checks
+from marchops.data.depths import flat_level
 from marchops.geometry import fall, layout_in
 from marchops.modelling.marine import record
 from marchops.modelling.plane_waves import WRAPPED, Layer, Response, radial_waves, stack_response
@@ -175,7 +176,7 @@ class Layered:
         Under a free surface they must do so in all layers, or they are trapped and never fade.
         By default G± hold every dip, and f1± are tapered over the last tenth that is allowed.
         """
-        above, below = self._layers(0, like.depth), self._layers(like.depth, None)
+        above, below = self._around(like)
         fastest = max(layer.velocity for layer in (above + below if free_surface else above))
         if dips is None:
             fields = self.wavefields(
@@ -256,7 +257,7 @@ class Layered:
 
     def _green(self, name: str, like: Wavefields, free_surface: bool) -> np.ndarray:
         """The spectra of G⁺ or G⁻, with every dip."""
-        above, below = self._layers(0, like.depth), self._layers(like.depth, None)
+        above, below = self._around(like)
 
         def kernel(omega: np.ndarray, k: np.ndarray) -> np.ndarray:
             top, deep = stack_response(above, omega, k), stack_response(below, omega, k).reflection
@@ -271,6 +272,11 @@ class Layered:
         vertical = np.abs(stack_response(above, np.ones(1), np.zeros(1)).direct)
         gain = (vertical * like.wavelet * like.band.weights).astype(np.complex64)
         return (plain_spectra(traces.T, fine, scale=fine.dt) * gain[:, None])[:, index.T]
+
+    def _around(self, like: Wavefields) -> tuple[list[Layer], list[Layer]]:
+        """The layers above the focal level, and those below it."""
+        depth = flat_level(like.depth, "The exact modelling", "take one depth at a time")
+        return self._layers(0, depth), self._layers(depth, None)
 
     def _layers(self, top: float, bottom: float | None) -> list[Layer]:
         """The layers between two depths. Without a bottom, the last is a half-space."""

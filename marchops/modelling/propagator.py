@@ -10,6 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from marchops.core.errors import InputError, optional
 from marchops.data import Model
+from marchops.data.model import WATER
 from marchops.geometry import spacing
 from marchops.operators import Sampling
 from marchops.operators.wavelets import flat_spectrum, highest_frequency
@@ -23,10 +24,10 @@ Spectrum = Callable[[np.ndarray], np.ndarray]
 
 
 class Propagator:
-    """Records the pressure at z = 0, one source at a time, inside perfectly matched layers.
+    """Records the pressure at one ``level``, one source at a time, inside perfectly matched layers.
 
     The medium above z = 0 continues that at z = 0. With a ``cable_depth``, z = 0 is a free surface
-    instead, and the receivers lie in the row of cells nearest to that depth.
+    instead, and that depth is the level. The receivers lie in the row of cells nearest to it.
 
     The error of the time steps is a known warping of frequency, which is undone on the recorded
     traces, so the steps are as long as is stable.
@@ -39,8 +40,10 @@ class Propagator:
         samples: int,
         band: tuple[float, float],
         cable_depth: float | None = None,
+        level: float = 0.0,
     ) -> None:
         self.dt, self.samples, self.band, self.cable_depth = dt, samples, band, cable_depth
+        self.level = cable_depth or level
         if len(model.x) == 1:
             raise InputError("Finite differences need a 2-D model: for a log, use Layered.")
         self.highest = highest_frequency(band, dt)
@@ -146,7 +149,7 @@ class Propagator:
         self.force, self.injection = constant("force", 0), constant("injection", 0)
         pulse = devito.Function(name="pulse", dimensions=(grid.time_dim,), shape=self.t.shape)
         pulse.data[:] = self.pulse
-        density = np.full_like(model.velocity, 1000) if model.density is None else model.density
+        density = np.full_like(model.velocity, WATER) if model.density is None else model.density
         modulus = 1 / material(1 / (density * model.velocity**2))
         dp_dx = derivative(lambda i: px[t, x + i, z] + pz[t, x + i, z], self.dx)
         dp_dz = derivative(lambda i: px[t, x, z + i] + pz[t, x, z + i], self.dz)
@@ -161,7 +164,7 @@ class Propagator:
             space_order=0,
         )
         zero = LAYER + GAP
-        row = zero + round((self.cable_depth or 0) / self.dz)
+        row = zero + round(self.level / self.dz)
         # Above a free surface the pressure is the negative of that below, as far as stencils reach.
         mirrored = range(0 if self.cable_depth is None else 2 * len(STENCIL))
         self.operator = devito.Operator(

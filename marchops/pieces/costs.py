@@ -229,6 +229,12 @@ def overburden(size: Size, offset: float, horizon: float) -> Cost:
     )
 
 
+def isolation(size: Size) -> Cost:
+    """Two solves at a horizon, and their deconvolutions."""
+    one = overburden(size, 1.0, 0.0)
+    return replace(one, name="isolation", work=lambda held, own: 1.5 * one.work(held, own))
+
+
 def subtraction(size: Size, of_survey: bool) -> Cost:
     def matched(held: float, own: float) -> float:
         return held**2 * size.samples if of_survey else size.as_recorded(own)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from marchops.data import DirectArrival, Records, Survey
+from marchops.data.depths import depth_of
 from marchops.data.filed import Filed
 from marchops.data.records import PER_TRACE, loaded_records
 from marchops.data.survey import loaded, sites_of, with_past_of
@@ -32,7 +33,8 @@ def places_of(stations: Layout, points: np.ndarray | None = None) -> np.ndarray:
 
 def arrival_part(direct: DirectArrival, points: np.ndarray, stations: np.ndarray) -> DirectArrival:
     traces, y = np.ix_(points, stations), None if direct.y is None else direct.y[points]
-    part = DirectArrival(direct.data[traces], direct.dt, direct.x[points], direct.depth, y=y)
+    depth = depth_of(direct.depth, points)
+    part = DirectArrival(direct.data[traces], direct.dt, direct.x[points], depth, y=y)
     part.traveltime = direct.traveltime[traces]
     return part
 
@@ -62,7 +64,10 @@ def among(survey: Survey, stations: np.ndarray) -> Survey | None:
     data = survey.data.part(*index) if isinstance(survey.data, Filed) else survey.data[index]
     places: dict[str, Any] = {"x": survey.x, "y": survey.y} | sites_of(survey)
     places = {name: values[stations] for name, values in places.items() if values is not None}
-    places |= {"depth": survey.depth, "surface_velocity": survey.surface_velocity}
+    places |= {
+        "depth": depth_of(survey.depth, stations),
+        "surface_velocity": survey.surface_velocity,
+    }
     part = with_past_of(survey, Survey(data, survey.dt, live_traces=live, **places))
     part.in_files = None
     return part
@@ -79,7 +84,7 @@ def stations_alone(survey: Survey, stations: np.ndarray, spectrum: Any) -> Surve
     """A survey of one sample, which stands for some stations, their sampling and their band."""
     count, y = len(stations), None if survey.y is None else survey.y[stations]
     data = np.broadcast_to(np.float32(1), (count, count, 1))
-    part = Survey(data, survey.dt, survey.x[stations], depth=survey.depth, y=y)
+    part = Survey(data, survey.dt, survey.x[stations], depth=depth_of(survey.depth, stations), y=y)
     part.frame, part.spectrum_of_whole = survey.frame, spectrum
     return part
 

@@ -3,14 +3,17 @@
 from marchops.plotting.areas import slices, stations
 from marchops.plotting.curves import convergence, misfits
 from marchops.plotting.gathers import gather, panels, primaries, shot, traces
+from marchops.plotting.lapse import time_lapse, zero_offset
 from marchops.plotting.mending import edits
 from marchops.plotting.multiples import demultiple
 from marchops.plotting.psfs import psf
 from marchops.plotting.recordings import layout, preparation
 from marchops.plotting.sections import angle_gathers, image, images, model
+from marchops.plotting.waves import animation, snapshots
 
 __all__ = [
     "angle_gathers",
+    "animation",
     "convergence",
     "demultiple",
     "edits",
@@ -26,6 +29,9 @@ __all__ = [
     "psf",
     "shot",
     "slices",
+    "snapshots",
     "stations",
+    "time_lapse",
     "traces",
+    "zero_offset",
 ]

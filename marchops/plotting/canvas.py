@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from marchops.core.errors import InputError
 
@@ -24,6 +25,15 @@ def new_axes(count: int, axes: Any, size: tuple[float, float], share: bool = Tru
     if len(axes) != count:
         raise InputError(f"Got {len(axes)} axes for {count} panels: give one for each.")
     return axes
+
+
+def new_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
+    """The caller's, or a new one of ``size`` inches."""
+    if figure is not None:
+        return figure
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
 
 
 def literal(text: str) -> str:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from marchops.core.errors import InputError
 from marchops.data import Edit, Records, Survey
+from marchops.plotting.canvas import new_figure
 from marchops.preparation.conditioning.table import Table
 
 VALUES = {"gains": "Gain that was divided out", "statics": "Delay that was taken out (s)"}
@@ -36,10 +37,7 @@ def edits(data: Records | Survey, *, figure: Figure | None = None) -> Figure:
     """
     if getattr(data, "edits", None) is None:
         raise InputError("These data were not conditioned: give the result of condition.")
-    if figure is None:
-        from matplotlib import pyplot  # Slow to import, and it chooses a backend.
-
-        figure = pyplot.figure(figsize=(11, 6), layout="constrained")
+    figure = new_figure(figure, (11, 6))
     axes = figure.subplot_mosaic([["chart", "gains"], ["chart", "statics"]], width_ratios=(3, 2))
     shots, receivers, labels = _traces(data)
     chart = axes["chart"]

@@ -10,7 +10,7 @@ from scipy import fft
 from marchops.core.errors import InputError
 from marchops.data import Demultipled, Records
 from marchops.data.records import by_offset
-from marchops.plotting.canvas import POSITION, section
+from marchops.plotting.canvas import POSITION, new_figure, section
 
 TITLES = "Before", "After", "Removed"
 CLIP_PERCENTILE = 99.0  # Of the multiples, so that they show, and strong primaries saturate.
@@ -39,10 +39,7 @@ def demultiple(
     """
     if not isinstance(result, Demultipled):
         raise InputError(f"Got a {type(result).__name__}: give the result of demultiple.")
-    if figure is None:
-        from matplotlib import pyplot  # Slow to import, and it chooses a backend.
-
-        figure = pyplot.figure(figsize=(15, 11), layout="constrained")
+    figure = new_figure(figure, (15, 11))
     axes = figure.subplots(3, 4, height_ratios=(3, 3, 1.6))
     t, (gather, offsets, x), (near, places) = result.recorded.t, *_traces(result, shot)
     gathers, sections = (_panels(result, each) * t / t[-1] for each in (gather, near))

@@ -10,7 +10,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import Records, Survey
-from marchops.plotting.canvas import POSITION, clip_of, new_axes
+from marchops.plotting.canvas import POSITION, clip_of, new_axes, new_figure
 
 DECIBELS = 60  # Of the spectra that are shown.
 
@@ -64,10 +64,7 @@ def preparation(survey: Survey, *, figure: Figure | None = None) -> Figure:
     """
     if (found := getattr(survey, "preparation", None)) is None:
         raise InputError("This survey does not come from prepare, so there are no steps to show.")
-    if figure is None:
-        from matplotlib import pyplot  # Slow to import, and it chooses a backend.
-
-        figure = pyplot.figure(figsize=(14, 8), layout="constrained")
+    figure = new_figure(figure, (14, 8))
     upper, lower = np.ravel(np.asarray(figure.subfigures(2, 1, height_ratios=(3, 2))))
     shots, (wavelet, spectra, curve) = (
         upper.subplots(1, len(found.steps), sharey=True),
@@ -100,7 +97,7 @@ def preparation(survey: Survey, *, figure: Figure | None = None) -> Figure:
     spectra.legend(loc="lower left", fontsize="x-small")
     curve.plot(found.scales, found.norms)
     curve.axvline(1, color="0.6", linestyle=":")
-    if survey.depth:
+    if np.any(survey.depth):
         curve.set(xlabel="Factor on the geophones' gain", ylabel="Misfit")
     else:
         curve.set(xlabel="Factor on the scale", ylabel="What is left")

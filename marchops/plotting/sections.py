@@ -1,6 +1,7 @@
 """Plots of models and images."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ Depths = tuple[float, float] | None
 def model(
     model: Model,
     survey: Survey | None = None,
-    depth: float | None = None,
+    depth: ArrayLike | None = None,
     *,
     quantity: str = "velocity",
     ax: Axes | None = None,
@@ -28,8 +29,8 @@ def model(
     ----------
     model : Model
     survey : Survey, optional
-    depth : float, optional
-        Of the focal level, in metres.
+    depth : float or array, optional
+        Of the focal level in metres, or of a horizon below each of the survey's stations.
     quantity : {"velocity", "density"}
     ax : Axes, optional
 
@@ -48,8 +49,15 @@ def model(
     else:
         ax.figure.colorbar(drawn, ax=ax, label=QUANTITIES[quantity])
     ax.set_ylabel("Depth (m)")
-    if depth is not None:
-        ax.axhline(depth, color="white" if drawn else "C1", linestyle="--")
+    dashes: Any = {"color": "white" if drawn else "C1", "linestyle": "--"}
+    if depth is not None and np.ndim(depth):
+        if survey is None or np.shape(depth) != survey.x.shape or survey.y is not None:
+            raise InputError(
+                "To draw a horizon, give a line's survey and a depth for each station."
+            )
+        ax.plot(survey.x, np.asarray(depth), **dashes)
+    elif depth is not None:
+        ax.axhline(np.asarray(depth, float).item(), **dashes)
     if survey is not None and survey.y is None and drawn:
         height = 0.08 * np.ptp(model.z)
         live = survey.source_x[survey.live_sources]

@@ -164,7 +164,8 @@ class SurfaceEquations:
 
     @property
     def rays(self) -> Rays:
-        return Rays(self.stations, self.stations, 0.0, self.slowness * self.stations.distances())
+        stations, heights = self.stations, np.zeros(len(self.stations))
+        return Rays(stations, stations, heights, self.slowness * stations.distances())
 
     def _identity(self, shots: np.ndarray) -> Array:
         """δ, so that R δ is the shots, convolved with a wavelet whose peak is 1."""

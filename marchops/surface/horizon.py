@@ -10,6 +10,7 @@ from marchops.core.text import duration
 from marchops.data import Records, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import live_gathers
+from marchops.geometry import Layout, layout_in
 from marchops.surface.ear import central_shots
 from marchops.surface.prediction import Predictor
 
@@ -20,13 +21,15 @@ AROUND = 0.15  # Of the horizon's time: the deviation of the window whose events
 LOUDER = 3  # Times the power of the quiet just below it, from which a horizon lies on an event.
 
 
-def checked_horizon(horizon: ArrayLike, data: Records | Survey) -> np.ndarray:
+def checked_horizon(
+    horizon: ArrayLike, data: Records | Survey, name: str = "horizon"
+) -> np.ndarray:
     """One time a station of ``data``, or one for each pair."""
     try:
         times = np.asarray(horizon, float)
     except (TypeError, ValueError):
         raise InputError(
-            f"horizon is a {type(horizon).__name__}: give times in seconds, such as those that "
+            f"{name} is a {type(horizon).__name__}: give times in seconds, such as those that "
             "read_horizon takes from a file of picks."
         ) from None
     count = len(data.x)
@@ -34,22 +37,36 @@ def checked_horizon(horizon: ArrayLike, data: Records | Survey) -> np.ndarray:
         times = np.interp(data.x, data.shots, times)
     if times.shape not in ((), (count,), (count, count)):
         raise InputError(
-            f"horizon has shape {times.shape}: give one time, one for each of the {count} stations "
+            f"{name} has shape {times.shape}: give one time, one for each of the {count} stations "
             "x, or one for each source and receiver."
         )
     times = np.broadcast_to(times, times.shape or count)
-    vertical = times.diagonal() if times.ndim == 2 else times
+    vertical = at_zero_offset(times)
     if not (np.all(np.isfinite(times) & (times > 0)) and vertical.min() < data.t[-1]):
         span = " to ".join(dict.fromkeys(f"{end:g}" for end in (vertical.min(), vertical.max())))
         raise InputError(
-            f"The horizon lies at {span} s, and the records end at {data.t[-1]:g} s: give a "
+            f"The {name} lies at {span} s, and the records end at {data.t[-1]:g} s: give a "
             "two-way time in seconds at every station."
         )
     return times
 
 
-def on_stations(times: np.ndarray, given: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def stations_of(data: Records | Survey) -> Layout:
+    """Those at which a horizon's times are given."""
+    return data.stations if isinstance(data, Survey) else layout_in(len(data.x), data.x)
+
+
+def at_zero_offset(times: np.ndarray) -> np.ndarray:
+    return times.diagonal() if times.ndim == 2 else times
+
+
+def on_stations(
+    times: np.ndarray | None, data: Records | Survey, survey: Survey
+) -> np.ndarray | None:
     """From the stations of records to those of their regular survey."""
+    if times is None or isinstance(data, Survey):
+        return times
+    given, wanted = data.x, survey.x
     for axis in range(times.ndim):
         times = make_interp_spline(given, times, 1, axis=axis)(wanted.clip(given[0], given[-1]))
     return times
@@ -63,20 +80,29 @@ def require_below(vertical: np.ndarray, first: FirstReflection, offset: float) -
         )
 
 
+def with_moveout(times: np.ndarray, predictor: Predictor) -> np.ndarray:
+    """(source, receiver). Times at zero offset get the moveout of the events around them."""
+    if times.ndim == 2:
+        return times
+    survey, (shots, gathers) = predictor.response, _central_gathers(predictor)
+    # Over a plane reflector this is exact, whatever its dip.
+    vertical, distances = np.outer(times, times), survey.stations.distances()
+    distances = np.minimum(distances, survey.largest_offset or np.inf)  # No trace lies beyond.
+    trials = (SLOWNESSES * predictor.first.slowness) ** 2
+    curves = [np.sqrt(vertical[shots] + each * distances[shots] ** 2) for each in trials]
+    powers = [_stacked_power(gathers, curve, shots, predictor) for curve in curves]
+    return np.asarray(np.sqrt(vertical + trials[np.argmax(powers)] * distances**2))
+
+
 def two_way(times: np.ndarray, predictor: Predictor) -> np.ndarray:
-    """(source, receiver), and clear of the event that the horizon may have been picked on."""
-    survey, first = predictor.response, predictor.first
-    shots = central_shots(survey)
-    gathers = predictor.shaped(live_gathers(survey, shots))
-    if times.ndim == 1:
-        # Over a plane reflector this is exact, whatever its dip.
-        vertical, distances = np.outer(times, times), survey.stations.distances()
-        distances = np.minimum(distances, survey.largest_offset or np.inf)  # No trace lies beyond.
-        trials = (SLOWNESSES * first.slowness) ** 2
-        curves = [np.sqrt(vertical[shots] + each * distances[shots] ** 2) for each in trials]
-        powers = [_stacked_power(gathers, curve, shots, predictor) for curve in curves]
-        times = np.sqrt(vertical + trials[np.argmax(powers)] * distances**2)
+    """The same, and clear of the event that the horizon may have been picked on."""
+    times, (shots, gathers) = with_moveout(times, predictor), _central_gathers(predictor)
     return np.asarray(times + _to_quiet(gathers, times[shots], shots, predictor))
+
+
+def _central_gathers(predictor: Predictor) -> tuple[np.ndarray, np.ndarray]:
+    shots = central_shots(predictor.response)
+    return shots, predictor.shaped(live_gathers(predictor.response, shots))
 
 
 def _along(

@@ -21,7 +21,7 @@ from marchops.preparation.losses import with_losses
 from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration import Calibration, calibrate
 from marchops.surface.filters import passive, without_steep_waves
-from marchops.surface.horizon import require_below, two_way
+from marchops.surface.horizon import at_zero_offset, require_below, two_way
 from marchops.surface.overburden import multiples_after, multiples_before
 from marchops.surface.prediction import Predictor, bell
 from marchops.surface.silence import Scan
@@ -140,7 +140,7 @@ def all_multiples(fit: Calibrated, progress: bool | None) -> Survey:
         if current.is_cut:
             data, live, _ = joined(of_each_part(current, survey, task), survey.live_traces.shape)
             return with_data(survey, data, live_traces=live)
-        _require_room(survey)
+        require_fitting(survey, "Demultiple")
         predictor, shots = fit.predictor(), np.arange(len(places))
         return _like(
             survey, fit.as_recorded(predictor.multiples(shots, progress), shots, predictor)
@@ -153,7 +153,7 @@ def multiples_from_above(
     """Also the best evidence that they cancel, and the horizon's times at zero offset as used."""
     survey = fit.response
     size, places = costs.Size.of(survey, fit.band[1]), places_of(survey.stations)
-    vertical = np.array(horizon.diagonal() if horizon.ndim == 2 else horizon)
+    vertical = at_zero_offset(horizon).copy()
     require_below(vertical, fit.first, fit.found.window[0])
 
     def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
@@ -162,7 +162,7 @@ def multiples_from_above(
 
     with stage(costs.overburden(size, fit.found.window[0], vertical.max()), progress) as current:
         if not current.is_cut:
-            _require_room(survey)
+            require_fitting(survey, "Demultiple")
             return _above(fit, horizon, progress)
         data, live, results = joined(of_each_part(current, survey, task), survey.live_traces.shape)
     scans = [
@@ -174,8 +174,8 @@ def multiples_from_above(
     return with_data(survey, data, live_traces=live), usual, vertical
 
 
-def _require_room(survey: Survey) -> None:
-    require_room(survey.data, COPIES * 4.0 * survey.data.size, "Demultiple", WAYS_OUT)
+def require_fitting(survey: Survey, job: str) -> None:
+    require_room(survey.data, COPIES * 4.0 * survey.data.size, job, WAYS_OUT)
 
 
 def _fit_for_equations(

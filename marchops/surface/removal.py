@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.core.errors import InputError, require_number, warn
+from marchops.core.errors import InputError, warn
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes, sparse_zeros
 from marchops.core.progress import meanwhile
@@ -17,24 +17,18 @@ from marchops.pieces import costs
 from marchops.pieces.job import job
 from marchops.pieces.parts import can_be_cut
 from marchops.pieces.plan import Cost
-from marchops.preparation.expected import of_completing, of_preparing
 from marchops.preparation.losses import Quality
 from marchops.preparation.processed import as_fired
-from marchops.preparation.settings import Settings
-from marchops.preparation.stage import is_processed
-from marchops.schemes.products import require_product
 from marchops.solvers.choice import SolverLike
-from marchops.surface import intake
 from marchops.surface.calibration import EVIDENT, Calibration
 from marchops.surface.horizon import checked_horizon, on_stations
 from marchops.surface.intake import Intake
-from marchops.surface.multiples import Calibrated, all_multiples, calibrated, multiples_from_above
-from marchops.surface.prediction import EARLIEST
+from marchops.surface.multiples import Calibrated, all_multiples, multiples_from_above
+from marchops.surface.request import Request
 from marchops.surface.returning import on_own_traces
 from marchops.surface.subtraction import match_model
 
 FIRM_HOLD = 30.0  # The hold of the matching where the calibration is evident. Looser ones do harm.
-USUAL_OFFSET = 1.6  # Of the window, in periods of the band's end, for a forecast.
 
 
 def demultiple(
@@ -119,36 +113,26 @@ def demultiple(
     >>> demultiple(example_medium().survey([0], dt=0.008, samples=128).scaled(1000))
     Demultipled(internal multiples: 9% of the rest)
     """
-    if not isinstance(data, Records | Survey):
-        raise InputError(
-            f"Got a {type(data).__name__}: give Records, from read_records, or a Survey."
-        )
+    request = Request(
+        data,
+        spreading=spreading,
+        processed=processed,
+        quality=quality,
+        window_offset=window_offset,
+        condition=condition,
+        signature=signature,
+        water_velocity=water_velocity,
+        band=band,
+        spacing=spacing,
+        product=product,
+        solver=solver,
+    )
     times = None if horizon is None else checked_horizon(horizon, data)
-    matching = _matching(subtraction, solver)
-    if window_offset is not None:
-        _require_window_offset(window_offset, data.t[-1])
-    if product is not None:
-        require_product(product)
-    options: dict[str, Any] = {"water_velocity": water_velocity, "band": band, "spacing": spacing}
-    if isinstance(data, Survey):
-        _refuse_for_survey(signature=signature, **options)
-    else:
-        options |= {"spreading": spreading, "condition": condition, "solver": solver}
-        processed = is_processed(data, Settings(**options)) if processed is None else processed
-    inputs = data, times, options, processed, quality, window_offset, matching, signature, product
-    expected = expected_costs(data, times, processed, options, condition)
+    matching, expected = _matching(subtraction, solver), expected_costs(request, times)
     limits: Any = {"progress": progress, "memory_limit": memory_limit, "costs": expected}
-    with job(checkpoint, (inputs, condition, solver), **limits) as running:
-        if isinstance(data, Survey):
-            taken = intake.of_survey(data, condition, solver, progress)
-        else:
-            taken = _of_records(data, processed, signature, options, progress)
-            times = None if times is None else on_stations(times, data.x, taken.survey.x)
-        with meanwhile("calibrating", progress):
-            fit = calibrated(taken.survey, quality, window_offset, not processed)
-        if product is not None and isinstance(data, Survey):
-            fit = replace(fit, response=fit.response.masked(taken.mended.live_sources))
-        found = _predicted(replace(fit, product=product, solver=solver), times, progress)
+    with job(checkpoint, (request, times, matching), **limits) as running:
+        taken, fit = request.calibrated(progress)
+        found = _predicted(fit, on_stations(times, data, taken.survey), progress)
         del fit
         with meanwhile("subtracting", progress):
             result = _result(taken, *found, matching, progress)
@@ -157,25 +141,13 @@ def demultiple(
         return result
 
 
-def expected_costs(
-    data: Records | Survey,
-    horizon: ArrayLike | None,
-    processed: bool | None,
-    options: dict[str, Any],
-    condition: Any,
-) -> list[Cost]:
-    """Of each stage. ``options`` are those of the preparation."""
-    if isinstance(data, Survey):
-        before, size = of_completing(data, bool(condition)), costs.Size.of(data)
-    else:
-        before, size = of_preparing(data, replace(Settings(**options), processed=bool(processed)))
-    offset = USUAL_OFFSET / size.top
+def expected_costs(request: Request, horizon: ArrayLike | None) -> list[Cost]:
+    before, size, offset = request.expected()
     if horizon is None:
         prediction = costs.prediction(size, offset)
     else:
         prediction = costs.overburden(size, offset, float(np.max(horizon)))
-    subtraction = costs.subtraction(size, isinstance(data, Survey))
-    return [*before, costs.calibration(size), prediction, subtraction]
+    return [*before, prediction, costs.subtraction(size, isinstance(request.data, Survey))]
 
 
 def _predicted(
@@ -251,23 +223,6 @@ def _divided_out(taken: Intake, f: np.ndarray) -> Any:
     return np.abs(taken.survey.preparation.signature.spectrum(f)) * taken.survey.dt
 
 
-def _of_records(
-    records: Records,
-    processed: bool | None,
-    signature: Signature | None,
-    options: dict[str, Any],
-    progress: bool | None,
-) -> Intake:
-    if not processed:
-        return intake.of_raw(records, signature, options, progress)
-    if signature is not None:
-        raise InputError(
-            "Processed records need no signature: leave it out, or give processed=False (--raw)."
-        )
-    with meanwhile("gridding", progress):
-        return intake.of_processed(records, Settings(**options))
-
-
 def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:
     """The keywords of :func:`match_model`, which a few samples test before the long work."""
     if not isinstance(subtraction, bool | Mapping):
@@ -280,15 +235,3 @@ def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:
     matching: dict[str, Any] = {"scaled": True, "solver": solver, **asked}
     match_model(np.arange(8.0), np.arange(8.0), **matching)
     return matching
-
-
-def _require_window_offset(offset: float, end: float) -> None:
-    if require_number("window_offset", offset) > end / EARLIEST:
-        raise InputError(
-            f"window_offset is {offset:g}, and the records end at {end:g} s: give seconds."
-        )
-
-
-def _refuse_for_survey(**options: Any) -> None:
-    if given := [name for name, value in options.items() if value is not None]:
-        raise InputError(f"{given[0]} is for records, and this is a survey: leave it out.")

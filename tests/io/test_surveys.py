@@ -163,8 +163,11 @@ def test_direct_arrivals():
     )
     assert direct.depth == 700.5 and np.array_equal(direct.data, FULL)
     assert np.array_equal(direct.x, X) and np.array_equal(direct.receiver_x, X)
-    with pytest.raises(mo.InputError, match="trace 22: its focal depth is 2 m"):
-        mo.read_direct_arrival(written(sdepth=1 + np.arange(len(KEPT)) // N))
+    depths = 700 + 10 * np.arange(N)
+    direct = mo.read_direct_arrival(written(keep=slice(None), sdepth=depths.repeat(N)))
+    assert np.array_equal(direct.depth, depths) and np.array_equal(direct.data, FULL)
+    with pytest.raises(mo.InputError, match="trace 22: a stray focal point.*focal depth"):
+        mo.read_direct_arrival(written(keep=slice(None), sdepth=700 + (np.arange(N * N) == 21)))
 
 
 def test_info(capsys):

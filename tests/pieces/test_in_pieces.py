@@ -40,6 +40,26 @@ def test_an_image_has_no_seams(long_survey, long_model, cut_into):
 
 
 @pytest.mark.slow
+def test_an_image_from_a_horizon(long_survey, long_model, cut_into):
+    def below_horizon():
+        horizon = 420 + 30 * np.sin(long_survey.x / 300)
+        return mo.migrate(mo.redatum_survey(long_survey, long_model, horizon), long_model).data
+
+    due = whole(below_horizon)
+    cut_into(2)
+    assert 1e-4 < error(below_horizon(), due) < 0.03
+
+
+@pytest.mark.slow
+def test_a_target_has_no_seams(long_survey, cut_into):
+    target = partial(mo.isolate, long_survey, 0.52, 0.72, quality=np.inf, condition=False)
+    due = whole(target)
+    cut_into(2)
+    near = np.abs(long_survey.x[:, None] - long_survey.x) <= 200
+    assert 1e-4 < error(target().data[near], due.data[near]) < 0.05
+
+
+@pytest.mark.slow
 def test_the_other_images(long_survey, long_model, cut_into):
     jobs = (
         lambda: mo.angle_gathers(long_survey, long_model, [0, 10, 20], bottom=300),

@@ -11,6 +11,13 @@ def test_the_processed_streamer(shared):
     assert scorer.run("streamer")["left"] < 0.24
 
 
+def test_the_time_lapse(shared):
+    """The reference is 1.2 ms later than the line's own primaries, which alone costs 0.165."""
+    scorer = script(shared / "reservoir/score.py").Scorer(shared / "reservoir/reservoir.npz")
+    found = scorer.run("lapse")
+    assert found["ms"] < 0.13 and found["target"] < 0.195
+
+
 def test_the_plate(shared):
     with pytest.warns(UserWarning, match="hardly cancel"):  # Most of its loudness is noise.
         found = script(shared / "measured/score.py").run("plate")

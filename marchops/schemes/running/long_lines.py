@@ -10,7 +10,7 @@ import numpy as np
 from marchops.checks.matching import require_matching
 from marchops.core.memory import allowed_memory
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
-from marchops.data.direct_arrival import focal_height
+from marchops.data.direct_arrival import focal_heights
 from marchops.data.survey import loaded
 from marchops.data.wavefields import NAMES
 from marchops.geometry.pieces import Piece
@@ -43,7 +43,8 @@ def whole_or_in_pieces(
     places, focal = places_of(stations), places_of(stations, direct.points.points)
     distances = np.linalg.norm((focal[:, None] - places).astype(np.float32), axis=2)
     heard = float(distances[direct.heard].max())
-    aperture = max(min(heard, STEEPEST * focal_height(direct, survey.depth)), size.reach)
+    height = float(focal_heights(direct, survey.depth).max())
+    aperture = max(min(heard, STEEPEST * height), size.reach)
     cost = costs.scheme(size, aperture, len(focal) / len(places))
     limit, whole = options.get("memory_limit"), Plan(cost, (1,) * stations.ndim)
     if direct.heard.all() and whole.memory < allowed_memory(limit):  # Then it keeps every trace.

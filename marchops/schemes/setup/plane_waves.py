@@ -11,6 +11,7 @@ from marchops.checks.matching import require_matching
 from marchops.core.errors import InputError
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.checks import as_positions
+from marchops.data.depths import flat_level
 from marchops.geometry import Line
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, Window
@@ -31,6 +32,7 @@ class PlaneWaveProblem(Problem):
         require_matching(survey, direct)
         survey.stations.require_line("plane_wave", "use the standard scheme")
         survey.stations.require_extent("A tilted wave", "the standard scheme gives the plane one")
+        flat_level(direct.depth, "A plane wave", "use the standard scheme")
         super().__init__(survey, direct, **options)
         self.settings["tilts"] = self.tilts.tolist()
 

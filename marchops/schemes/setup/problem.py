@@ -13,7 +13,7 @@ from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
-from marchops.data.direct_arrival import focal_height
+from marchops.data.direct_arrival import focal_heights
 from marchops.data.live_kernel import LiveKernel
 from marchops.data.wavefields import two_sided
 from marchops.geometry.edges import beyond, edges
@@ -93,8 +93,8 @@ class Problem:
         self.no_line, self.centre_frequency = why_no_line(survey, direct, pulse), pulse.peak
         self.resolved, self.traveltime = resolved, direct.traveltime.T
         self._require_settings_to_suit()
-        height = focal_height(direct, survey.depth)
-        self.rays = Rays(self.stations, self.points, height, self.traveltime)
+        heights = focal_heights(direct, survey.depth)
+        self.rays = Rays(self.stations, self.points, heights, self.traveltime)
         warn_of_a_swath(self.rays, pulse.peak)
 
         self.earliest = self._latest() + MARGIN * pulse.half_length

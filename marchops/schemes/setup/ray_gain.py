@@ -47,10 +47,10 @@ def ray_gain(
     sine2 = 1 - rays.cosine**2
     source = settings.source or _source(returned, sent, weight, sine2)
     # What the polynomial misses of a monopole's steep pattern would pass for a station's loss.
-    by_focal = rays.points.smooth_basis(rays.height, TERMS)
-    by_station = rays.stations.smooth_basis(rays.height, TERMS)[
-        :, 1 : None if source == "dipole" else 1
-    ]
+    by_focal, by_station = (
+        each.smooth_basis(rays.heights.mean(), TERMS) for each in (rays.points, rays.stations)
+    )
+    by_station = by_station[:, 1 : None if source == "dipole" else 1]
     rows, columns = (
         each.spread(count=FITTED * each.ndim**2) for each in (rays.stations, rays.points)
     )

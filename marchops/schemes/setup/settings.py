@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 
 from marchops.core.errors import InputError, require_choice, require_number
 from marchops.data import DirectArrival, Survey
+from marchops.data.depths import steep_place
 from marchops.data.records import SLOWEST
 from marchops.operators.base import complex_type
 from marchops.schemes.setup.wavelet import Wavelet, WaveletLike
@@ -171,6 +172,8 @@ def why_no_line(survey: Survey, direct: DirectArrival, wavelet: Wavelet) -> str 
         return f"there are only {count} focal points, and at least {LEAST_FOCAL_POINTS} are needed"
     if not points.regular:
         return "the focal points are not evenly spaced" + " over a rectangle" * (points.ndim > 1)
+    if fault := steep_place(points, direct.depth):
+        return f"the focal points {fault}"
     if min(points.shape) < LEAST_FOCAL_POINTS:
         return f"they are only {min(points.shape)} wide, and {LEAST_FOCAL_POINTS} are needed"
     # Two and a half points a wavelength of the steepest wave, at the wavelet's centre.

@@ -1,0 +1,81 @@
+"""``marchops isolate``."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+import marchops as mo
+from marchops.cli import common, jobs, records
+from marchops.core.files import require_writable
+from marchops.io.writing import SUFFIXES
+from marchops.surface.horizon import on_stations
+from marchops.surface.isolation import checked_target, expected_costs
+from marchops.surface.request import Request
+
+
+def register(commands: Any) -> None:
+    needs = "RECORDS --top FILE|TIME --bottom FILE|TIME -o FILE"
+    usual = "--top --bottom --output --survey --spreading --dry-run"
+    parser = common.add_command(commands, "isolate", isolate, needs, usual)
+    add = parser.add_argument
+    add("records", metavar="RECORDS", help=records.FILES)
+    add_horizons(parser)
+    target = "the target's response: .sgy, .su or .npz"
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=target)
+    add("--figure", type=Path, metavar="FILE", help="default: the output's name, ending in .png")
+    records.add_arguments(parser)
+
+
+def add_horizons(parser: argparse.ArgumentParser, default: str = "") -> None:
+    for name, side in (("top", "above"), ("bottom", "below")):
+        quiet = f"picks, or a time in seconds, in a quiet interval {side} the target{default}"
+        parser.add_argument(f"--{name}", metavar="FILE|TIME", help=quiet)
+
+
+def isolate(arguments: argparse.Namespace) -> None:
+    """Write the response of a target alone, without the overburden and the underburden."""
+    if arguments.top is None and arguments.bottom is None:
+        raise mo.InputError("The target has no bounds: give --top, --bottom or both.")
+    if arguments.output.suffix.lower() not in (*SUFFIXES, ".npz"):
+        raise mo.InputError(
+            f"{arguments.output} does not show a format: end it in .sgy, .su or .npz."
+        )
+    request = records.request(arguments, arguments.records, arguments.signature)
+    data, picture = request.data, records.figure_path(arguments, "target")
+    picks = [records.horizon(vars(arguments)[name], data, name) for name in ("top", "bottom")]
+    horizons = checked_target(request, *picks)
+    inputs = [
+        *data.origin,
+        *common.given(arguments, "top", "bottom", "signature", "edits").values(),
+    ]
+    for path in (arguments.output, picture):
+        require_writable(path, inputs)
+    costs = expected_costs(request)
+    if arguments.dry_run:
+        return jobs.print_forecast(arguments, costs, costs[-1].disk)
+    with jobs.running(arguments, arguments.output, data.origin, costs):
+        target = isolated(request, *horizons)
+        write(target, arguments.output)
+        figure = Figure((12, 5), layout="constrained")
+        section, gather = figure.subplots(1, 2, sharey=True)
+        times: Any = [on_stations(each, data, target) for each in horizons if each is not None]
+        mo.plotting.zero_offset(target, *times, ax=section).set_title("The target at zero offset")
+        mo.plotting.shot(target, ax=gather)
+        common.save_figure(figure, picture)
+
+
+def isolated(request: Request, top: Any, bottom: Any) -> mo.Survey:
+    target = mo.isolate(request.data, top, bottom, **request.keywords)
+    for edit in target.edits or ():
+        common.say(edit)
+    return target
+
+
+def write(target: mo.Survey, path: Path) -> None:
+    if path.suffix.lower() == ".npz":
+        target.save(path)
+    else:
+        mo.write_traces(path, target, dead=False)
+    common.say(f"Wrote {path}: {target}")

@@ -1,0 +1,83 @@
+"""The input of the commands that work at the surface: shot records, and horizons."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import marchops as mo
+from marchops.cli import common, jobs, mending
+from marchops.core.files import local
+from marchops.io.paths import expand
+from marchops.io.records import read_signature
+from marchops.io.summary import covers_area
+from marchops.preparation.settings import SPREADINGS
+from marchops.surface.request import Request
+
+FILES = "SU or SEG-Y; or a folder or pattern with a file a shot"
+STORES = (".npz", ".npy", ".zarr")
+FIGURES = (".png", ".pdf", ".svg", ".jpg")
+KEYWORDS = "spreading", "processed", "water_velocity", "band", "spacing", "quality", "window_offset"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the records (default: from the headers and the data)")
+    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("--spreading", choices=SPREADINGS, help="line for 2-D modelling; default: point")
+    gone = "the direct wave, the ghosts and the surface multiples are gone already"
+    either("--processed", action="store_true", default=None, help=gone)
+    either("--raw", action="store_false", dest="processed", default=None, help="they are not")
+    either("--survey", action="store_true", help="they are a reflection response, with dipoles")
+    add("--quality", type=float, metavar="Q", help="or inf for no losses; default: estimated")
+    add("--water-velocity", type=float, metavar="VALUE", help="of the top layer, in m/s")
+    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in hertz")
+    add("--spacing", type=float, metavar="VALUE", help="of the stations that predict, in metres")
+    add("--signature", type=Path, metavar="FILE", help="the gun's far field, for raw records")
+    for name in ("source", "receiver"):
+        add(f"--{name}-depth", type=float, metavar="VALUE", help="in metres, for raw records")
+    apart = "closer reflectors count as one; default: from the wavelet"
+    add("--window-offset", type=float, metavar="SECONDS", help=apart)
+    add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
+    common.add_file_options(parser.add_argument_group("reading").add_argument)
+    mending.add_arguments(parser, losses=False)
+    jobs.add_arguments(parser)
+
+
+def request(arguments: argparse.Namespace, path: str, signature: Path | None) -> Request:
+    """The data in these files, with all that the options say of them."""
+    options, paths = common.file_options(arguments), expand(path)
+    data: mo.Records | mo.Survey
+    if arguments.survey or paths[0].suffix in STORES or covers_area(paths, **options):
+        data = mo.read_survey(paths, in_memory=False, **options)
+    else:
+        depths = common.given(arguments, "source_depth", "receiver_depth")
+        data = mo.read_records(paths, in_memory=False, **options | depths)
+    common.say(data)
+    return Request(
+        data,
+        condition=not arguments.no_conditioning and mending.keywords(arguments),
+        signature=read_signature(signature) if signature else None,
+        **common.given(arguments, *KEYWORDS),
+    )
+
+
+def horizon(text: str | None, data: mo.Records | mo.Survey, name: str = "horizon") -> Any:
+    """From a file of picks, or one time."""
+    if text is None:
+        return None
+    if local(text).exists():
+        times = mo.read_horizon(text, data)
+        common.say(f"The {name} runs from {times.min():.3g} to {times.max():.3g} s")
+        return times
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise mo.InputError(f"{text} is neither a file of picks nor a time in seconds.") from None
+
+
+def figure_path(arguments: argparse.Namespace, usual: str) -> Path:
+    """The given one, or else the output's name or the ``usual`` one, ending in .png."""
+    output = local(arguments.output).absolute()
+    picture: Path = arguments.figure or output.with_name(f"{output.stem or usual}.png")
+    if picture.suffix.lower() not in FIGURES:
+        raise mo.InputError(f"{picture} does not show a format: end it in .png, .pdf or .svg.")
+    return picture

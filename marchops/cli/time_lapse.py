@@ -1,0 +1,93 @@
+"""``marchops time-lapse``."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import marchops as mo
+from marchops.cli import common, isolate, jobs, records
+from marchops.core.errors import require_count
+from marchops.core.files import require_writable
+from marchops.surface.horizon import checked_horizon, on_stations
+from marchops.surface.isolation import checked_target, expected_costs
+from marchops.surface.repeats import below_monitor
+from marchops.surface.request import Request
+from marchops.surface.shifts import require_apart
+
+OUTPUTS = "base.sgy", "monitor.sgy", "shifts.csv", "time-lapse.png"
+MARGIN = 2.0  # Window offsets from a reflection, where its wavelet and the window's edge both end.
+
+
+def register(commands: Any) -> None:
+    needs = "BASE MONITOR --above FILE|TIME --below FILE|TIME -o FOLDER"
+    usual = "--above --below --top --bottom --output --survey --spreading --dry-run"
+    parser = common.add_command(commands, "time-lapse", time_lapse, needs, usual)
+    add = parser.add_argument
+    add("base", metavar="BASE", help=records.FILES)
+    add("monitor", metavar="MONITOR", help="the repeated survey, in the same way")
+    for name in ("above", "below"):
+        picks = f"picks in the base, or a time in seconds, of a reflection {name} the change"
+        add(f"--{name}", required=True, metavar="FILE|TIME", help=picks)
+    isolate.add_horizons(parser, "; default: a wavelet's length from that reflection")
+    folder = f"gets {', '.join(OUTPUTS)}"
+    add("-o", "--output", type=Path, required=True, metavar="FOLDER", help=folder)
+    own = "also use so many of the target's own multiples"
+    add("--use-multiples", type=int, default=0, metavar="N", help=own)
+    add("--no-matching", action="store_true", help="leave the monitor its own wavelet and scale")
+    add("--monitor-signature", type=Path, metavar="FILE", help="default: that of --signature")
+    records.add_arguments(parser)
+
+
+def time_lapse(arguments: argparse.Namespace) -> None:
+    """Isolate a target in two surveys, and measure how the time across it has changed."""
+    require_count("--use-multiples", arguments.use_multiples, 0)
+    base = records.request(arguments, arguments.base, arguments.signature)
+    signature = arguments.monitor_signature or arguments.signature
+    monitor = records.request(arguments, arguments.monitor, signature)
+    above, below, top, bottom = _horizons(arguments, base)
+    bounds = checked_target(base, top, bottom)
+    repeated = [below_monitor(each, base.data, monitor.data) for each in bounds if each is not None]
+    named = "above", "below", "top", "bottom", "signature", "monitor_signature", "edits"
+    surveys = base.data.origin + monitor.data.origin
+    inputs = [*surveys, *common.given(arguments, *named).values()]
+    *targets, table, picture = (
+        require_writable(arguments.output / name, inputs) for name in OUTPUTS
+    )
+    costs = expected_costs(base) + expected_costs(monitor)
+    if arguments.dry_run:
+        return jobs.print_forecast(arguments, costs, 2 * costs[-1].disk)
+    with jobs.running(arguments, table, surveys, costs):
+        both = isolate.isolated(base, *bounds), isolate.isolated(monitor, *repeated)
+        picks: Any = (on_stations(each, base.data, both[0]) for each in (above, below))
+        options = {"multiples": arguments.use_multiples, "match": not arguments.no_matching}
+        shifts = mo.time_shifts(*both, *picks, **options)
+        for target, path in zip(both, targets, strict=True):
+            isolate.write(target, path)
+        shifts.write_table(table)
+        common.say(f"Wrote {table}: {shifts}")
+        figure = Figure((13, 9), layout="constrained")
+        common.save_figure(mo.plotting.time_lapse(shifts, *both, figure=figure), picture)
+
+
+def _horizons(arguments: argparse.Namespace, base: Request) -> list[np.ndarray]:
+    """The two reflections, and then the target's top and bottom, at the base's stations."""
+    data, offset = base.data, base.expected()[2]
+
+    def picked(name: str) -> Any:
+        called = f"reflection {name}" if name in ("above", "below") else name
+        times = records.horizon(vars(arguments)[name], data, called)
+        return None if times is None else checked_horizon(times, data, called)
+
+    above, below, top, bottom = map(picked, ("above", "below", "top", "bottom"))
+    require_apart(above, below, offset, data.x)
+    top = above - MARGIN * offset if top is None else top
+    bottom = below + MARGIN * offset if bottom is None else bottom
+    if np.any(top >= above) or np.any(bottom <= below):
+        raise mo.InputError(
+            "The target does not hold both reflections: give a --top earlier than --above, and a "
+            "--bottom later than --below."
+        )
+    return [above, below, top, bottom]

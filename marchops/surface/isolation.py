@@ -1,0 +1,223 @@
+"""The response of a target alone, at the surface."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marchops.core.errors import InputError, warn
+from marchops.core.files import PathLike
+from marchops.core.memory import Bytes
+from marchops.core.text import duration
+from marchops.data import Records, Signature, Survey
+from marchops.data.survey import in_memory_if_fits, with_data, with_traces
+from marchops.geometry.pieces import Piece
+from marchops.pieces import costs
+from marchops.pieces.job import job
+from marchops.pieces.joining import joined, of_each_part, shares_of
+from marchops.pieces.parts import places_of
+from marchops.pieces.plan import Cost
+from marchops.pieces.stage import Result, Task, stage
+from marchops.preparation.losses import Quality
+from marchops.solvers.choice import SolverLike
+from marchops.surface.calibration import Calibration
+from marchops.surface.horizon import at_zero_offset, checked_horizon, on_stations, with_moveout
+from marchops.surface.multiples import Calibrated, require_fitting
+from marchops.surface.prediction import Predictor
+from marchops.surface.request import Request
+from marchops.surface.target import without_overburden, without_underburden
+
+Horizons = tuple[np.ndarray | None, np.ndarray | None]
+"""The target's top and its bottom."""
+
+FURTHER = 1.05  # Times the band's end. The pulse is divided out again, so it must pass all of R.
+BEYOND = 4  # Window offsets below the target, of the records that still bear on it.
+
+
+def isolate(
+    survey: Survey | Records,
+    top: ArrayLike | None,
+    bottom: ArrayLike | None = None,
+    *,
+    spreading: str = "point",
+    processed: bool | None = None,
+    quality: Quality | None = None,
+    window_offset: float | None = None,
+    condition: bool | Mapping[str, Any] = True,
+    signature: Signature | None = None,
+    water_velocity: float | None = None,
+    band: tuple[float, float] | None = None,
+    spacing: float | None = None,
+    product: Any = None,
+    solver: SolverLike = None,
+    progress: bool | None = None,
+    memory_limit: Bytes = None,
+    checkpoint: PathLike | None = None,
+) -> Survey:
+    """The reflections between two horizons, as if nothing above or below them reflected.
+
+    The overburden, the underburden, all their multiples and the overburden's transmission loss
+    are gone. The target's own multiples stay, and every event keeps its recorded time.
+
+    Parameters
+    ----------
+    survey : Survey or Records
+        Anything that :func:`demultiple` takes. It is completed and calibrated in the same way.
+    top, bottom : float, array or None
+        Two-way times in seconds, between reflections: one for all stations, one for each, or one
+        for each pair, as :func:`two_way_times` gives them. None leaves that side as it is.
+    spreading, processed, quality, window_offset, condition, signature
+        As in :func:`demultiple`.
+    water_velocity, band, spacing, product, progress, memory_limit, checkpoint
+        Likewise.
+    solver : Solver, callable or dict, optional
+        As in :func:`standard`. The two deconvolutions have the key ``"redatuming"``.
+
+    Returns
+    -------
+    Survey
+        A complete reflection response. The wavelet's amplitude spectrum and the losses are taken
+        out, but not the wavelet's phase. It holds the waves that leave the surface within about
+        45° of the vertical.
+
+    Notes
+    -----
+    With v± for windows that end at the top, (R v⁺ − v⁻)ᵀ = R_below (v⁺ − R* v⁻)ᴴ. With those of
+    R_below for the bottom, v⁻ = R_target v⁺.
+
+    Examples
+    --------
+    >>> from marchops.modelling import Layered
+    >>> earth = Layered([200, 400, 600], [2000] * 4, [1000, 2000, 1000, 2000])
+    >>> trace = isolate(earth.survey([0], dt=0.008, samples=128), top=0.3, bottom=0.5)
+    >>> float(trace.t[np.abs(trace.data).argmax()])
+    0.4
+    """
+    request = Request(
+        survey,
+        spreading=spreading,
+        processed=processed,
+        quality=quality,
+        window_offset=window_offset,
+        condition=condition,
+        signature=signature,
+        water_velocity=water_velocity,
+        band=band,
+        spacing=spacing,
+        product=product,
+        solver=solver,
+    )
+    horizons = checked_target(request, top, bottom)
+    limits: Any = {"progress": progress, "memory_limit": memory_limit}
+    with job(checkpoint, (request, horizons), costs=expected_costs(request), **limits) as running:
+        taken, fit = request.calibrated(progress)
+        _warn_of_scale(fit.found)
+        first, last = (on_stations(each, survey, taken.survey) for each in horizons)
+        del taken
+        target = _in_pieces(fit, (first, last), progress)
+        target.in_files = None
+        return in_memory_if_fits(target) if running.is_outermost else target
+
+
+def expected_costs(request: Request) -> list[Cost]:
+    before, size, _ = request.expected()
+    return [*before, costs.isolation(size)]
+
+
+def checked_target(request: Request, top: ArrayLike | None, bottom: ArrayLike | None) -> Horizons:
+    """Refuse horizons that hold no target between them, before any long work."""
+    data = request.data
+    first = None if top is None else checked_horizon(top, data, "top")
+    last = None if bottom is None else checked_horizon(bottom, data, "bottom")
+    if first is None and last is None:
+        raise InputError("Both horizons are None: give the target's top, its bottom or both.")
+    if first is None or last is None:
+        return first, last
+    thickness, wavelet = at_zero_offset(last) - at_zero_offset(first), 2 * request.expected()[2]
+    place = f"at x = {data.x[thickness.argmin()]:.10g} m"
+    if thickness.min() <= 0:
+        raise InputError(f"The bottom is not below the top {place}: give the earlier times first.")
+    too_thin = (
+        f"The target is {duration(thickness.min(), 2)} thick {place}, which is thinner than the "
+        f"wavelet's {duration(wavelet, 2)}, so no window can cut it out whole: move the horizons "
+        "apart, around the reflectors next to it."
+    )
+    if thickness.max() < wavelet:
+        raise InputError(too_thin)
+    if thickness.min() < wavelet:
+        warn(too_thin)
+    return first, last
+
+
+def _warn_of_scale(found: Calibration) -> None:
+    if not (found.as_given or found.scan.clear):
+        warn(
+            "No internal multiples clearly cancel, so the scale of the data is a guess. The "
+            "target's amplitudes may be wrong, and it may hold false multiples. Undo any gain or "
+            "moveout correction, or give a reflection response at its true scale."
+        )
+
+
+def _in_pieces(fit: Calibrated, horizons: Horizons, progress: bool | None) -> Survey:
+    survey, places = fit.response, places_of(fit.response.stations)
+
+    def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
+        top, bottom = (
+            None if each is None else each[np.ix_(*[stations] * each.ndim)] for each in horizons
+        )
+        return partial(_of_piece, fit.part(part, stations), (top, bottom), stations, places, piece)
+
+    with stage(costs.isolation(costs.Size.of(survey, fit.band[1])), progress) as current:
+        if not current.is_cut:
+            require_fitting(survey, "The isolation")
+            return _isolated(fit, horizons, progress)
+        data, live, results = joined(of_each_part(current, survey, task), survey.live_traces.shape)
+    target = with_data(survey, data, live_traces=live)
+    target.misfits = results[len(results) // 2]["misfits"]
+    return target
+
+
+def _of_piece(
+    fit: Calibrated, horizons: Horizons, stations: np.ndarray, places: np.ndarray, piece: Piece
+) -> Result:
+    target = _isolated(fit, horizons, False)
+    return shares_of(target, stations, places, piece) | {"misfits": target.misfits}
+
+
+def _isolated(fit: Calibrated, horizons: Horizons, progress: bool | None) -> Survey:
+    (top, bottom), (low, high) = horizons, fit.band
+    predictor = replace(fit, band=(low, FURTHER * high)).predictor()
+    samples = len(predictor.response.t)
+    if top is not None:
+        predictor = predictor if bottom is None else _down_to(bottom, predictor)
+        below = without_overburden(predictor, with_moveout(top, predictor), progress)
+        first = replace(predictor.first, times=np.maximum(at_zero_offset(top), fit.first.times))
+        predictor = replace(
+            predictor, response=_of_length(below, samples), first=first, product=None
+        )
+    if bottom is None:
+        return predictor.response
+    return without_underburden(predictor, with_moveout(bottom, predictor), progress)
+
+
+def _down_to(bottom: np.ndarray, predictor: Predictor) -> Predictor:
+    """Without the later records, which would only cost time."""
+    survey, latest = predictor.response, bottom.max()
+    if bottom.ndim == 1:
+        furthest = survey.largest_offset or np.linalg.norm(survey.stations.extents)
+        latest = np.hypot(latest, predictor.first.slowness * furthest)
+    samples = min(int((latest + BEYOND * predictor.offset) / survey.dt), len(survey.t))
+    return replace(predictor, response=_of_length(survey, samples))
+
+
+def _of_length(survey: Survey, samples: int) -> Survey:
+    """Cut, or extended by zeros."""
+    data, missing = survey.data[..., :samples], samples - len(survey.t)
+    made = with_traces(
+        survey, np.pad(data, ((0, 0), (0, 0), (0, missing))) if missing > 0 else data
+    )
+    made.misfits = survey.misfits
+    return made
