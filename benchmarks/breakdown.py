@@ -8,7 +8,6 @@ from marchops.operators import MDC
 from marchops.psf.step import REFINED_DIPS
 from marchops.schemes import Decomposed
 
-
 PRODUCT = 277 * 201**3  # Complex multiply-adds.
 
 if __name__ == "__main__":

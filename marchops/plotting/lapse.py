@@ -96,8 +96,8 @@ def _curves(shifts: TimeShifts, time: Axes, amplitude: Axes, nrms: Axes) -> None
     for ax, label in ((time, SHIFT), (amplitude, "Change of amplitude (%)"), (nrms, NRMS)):
         ax.set(xlabel=POSITION, ylabel=label)
         ax.axhline(0, color="0.85", zorder=0)
-    time.legend()
-    amplitude.legend()
+    time.legend(fontsize="small")
+    amplitude.legend(fontsize="small")
 
 
 def _maps(shifts: TimeShifts, stations: Area, axes: np.ndarray) -> None:

@@ -28,7 +28,8 @@ def warn_of_crossing(side: str, equations: SurfaceEquations, stop: np.ndarray) -
     stretches = [run for run, width in stations.gaps(~cut) if width > least and cut[run].any()]
     if not stretches:
         return
-    where = " from " + " and ".join(stations.span(run) for run in stretches[:LISTED])
+    widest = sorted(stretches[:LISTED], key=lambda run: own[run][0])
+    where = " from " + " and ".join(map(stations.span, widest))
     way = f"{duration(1.5 * offset, 2)} {'up' if side == 'top' else 'down'}"
     warn(
         f"The target's {side} cuts through a reflection{where if stations.ndim else ''}, so only a "

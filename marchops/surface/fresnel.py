@@ -6,39 +6,32 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from marchops.geometry import Layout
+from marchops.surface.delays import Pair, slope
 
 LEAST_WIDTH = 2.0  # Station spacings, over which the few samples of a variance are averaged.
+ROUNDS = 8  # Of the search for where a ray surfaces. Each goes half of the way.
 
 
 @dataclass(frozen=True)
 class Zone:
-    """In station spacings.
+    """Places and lengths are in station spacings.
 
     Attributes
     ----------
+    slowness : float
+        Of the target's moveout, in s/m.
     width : array, (axis,)
         Half of the Fresnel radius.
-    downdip : array, (axis, station)
-        Where the ray surfaces that meets the target at right angles below each station.
     """
 
     stations: Layout
+    slowness: float
     width: np.ndarray
-    downdip: np.ndarray
 
     @classmethod
-    def of(cls, stations: Layout, times: np.ndarray, slowness: float, frequency: float) -> "Zone":
-        """From the target's ``times`` at zero offset, and the ``slowness`` of its moveout."""
-        places, steps = stations.index.T.astype(float), stations.steps
-        if not slowness:
-            return cls(stations, np.full(len(steps), LEAST_WIDTH), places)
-        radius = np.sqrt(np.median(times) / frequency) / slowness / 2
-        zone = cls(stations, np.maximum(radius / 2 / steps, LEAST_WIDTH), places)
-        gridded = stations.on_grid(times)
-        for axis, step in enumerate(steps):
-            slopes = zone.mean(np.gradient(gridded, step, axis=axis)[tuple(stations.index.T)])
-            places[axis] += times * slopes / (2 * slowness) ** 2 / step
-        return zone
+    def of(cls, stations: Layout, time: float, slowness: float, frequency: float) -> "Zone":
+        radius = np.sqrt(time / frequency) / slowness / 2 if slowness else 0.0
+        return cls(stations, slowness, np.maximum(radius / 2 / stations.steps, LEAST_WIDTH))
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """Of one value a station, over each zone. NaN counts for nothing."""
@@ -49,21 +42,48 @@ class Zone:
         )
         return np.asarray((total / weight.clip(1e-30))[tuple(self.stations.index.T)])
 
-    def below_stations(self, measured: np.ndarray) -> np.ndarray:
+    def downdip(self, picks: np.ndarray, reflection: Pair) -> np.ndarray:
+        """(axis, station): how far each one lies from where its ray meets a reflector squarely.
+
+        The dip is that of the base's own events, since the picks need not follow them.
+        """
+        stations, own = self.stations, tuple(self.stations.index.T)
+        found = np.zeros(stations.index.T.shape)
+        if not self.slowness:
+            return found
+        spectra = np.sum(reflection.windowed()[0] * reflection.weights, axis=2)
+        numbers = stations.on_grid(np.arange(len(stations)))
+        for axis, (count, step) in enumerate(zip(stations.shape, stations.steps, strict=True)):
+            first = np.minimum(np.arange(count), count - 2)
+            before, after = (numbers.take(first + each, axis)[own] for each in (0, 1))
+            beside = slope(spectra[:, before] * spectra[:, after].conj(), reflection.band.f)
+            slopes = self.mean(picks[after] - picks[before] + beside) / step
+            found[axis] = picks * slopes / (2 * self.slowness) ** 2 / step
+        return found
+
+    def below_stations(
+        self, measured: np.ndarray, upper: np.ndarray, lower: np.ndarray
+    ) -> np.ndarray:
         """Rows of values, from where their rays surface to above where they cross the target.
 
-        The first two are a shift and its error. That grows by what the zone may have blurred, and
-        by half of what the move changes, since the dip and the velocity are estimates.
+        The first three are a shift, its error and the overburden's shift. ``upper`` and ``lower``
+        are the two reflections' :meth:`downdip`. The error grows by three terms:
+
+        - what the zone may have blurred;
+        - a third of what the move changes, since the dip and the velocity are estimates;
+        - how differently the overburden delays two reflections whose rays part.
         """
-        moved = np.array([self._read_downdip(each) for each in measured])
-        blurred = self.mean((self.mean(moved[0]) - moved[0]) ** 2)
-        misplaced = self.mean((moved[0] - measured[0]) ** 2) / 4
-        moved[1] = np.sqrt(moved[1] ** 2 + blurred + misplaced)
+        here = places = self.stations.index.T.astype(float)
+        for _ in range(ROUNDS):
+            aside = np.array([self._read(each, places) for each in (upper + lower) / 2])
+            places = (places + here + aside) / 2
+        moved = np.array([self._read(each, places) for each in measured])
+        parted = self._read(measured[2], here + (upper - lower) / 2) - measured[2]
+        doubts = self.mean(moved[0]) - moved[0], (moved[0] - measured[0]) / 3, parted
+        moved[1] = np.sqrt(moved[1] ** 2 + self.mean(np.sum(np.square(doubts), axis=0)))
         return moved
 
-    def _read_downdip(self, values: np.ndarray) -> np.ndarray:
-        """Where nothing is known there, the station's own value serves."""
-        found = map_coordinates(
-            self.stations.on_grid(values), self.downdip, order=1, mode="nearest"
-        )
+    def _read(self, values: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """One value a station, at other places. Where nothing is known there, its own serves."""
+        found = map_coordinates(self.stations.on_grid(values), places, order=1, mode="nearest")
         return np.where(np.isfinite(found + values), found, values)

@@ -111,7 +111,7 @@ class Surveys:
         slowness = float(np.mean([each for _, each in reflections]))
         none = min(np.median(below) * np.sqrt(2 * MOVEOUTS[1]) / (slowness or 1e-30), reach)
         limits = none * np.sqrt(MOVEOUTS[0] / MOVEOUTS[1]), none + stations.step
-        zone = Zone.of(stations, (above + below) / 2, slowness, pulse.peak)
+        zone = Zone.of(stations, float(np.median(above + below)) / 2, slowness, pulse.peak)
         radius = max(RADIUS * max(base.dx, monitor.dx), np.max(zone.width * stations.steps))
         stackings = [Stacking.of(each, radius, *limits) for each in traces]
         stretch = stackings[0].whole(times[0][1] / traces[0].times(below, 0.0))

@@ -91,7 +91,8 @@ def time_shifts(
     found, likeness = _changes(both, multiples, match)
     found[:, ~_measured(covered, likeness, base.stations)] = np.nan
     where = above, below, base.x, base.y, base.frame, base.origin + monitor.origin
-    values: Any = [*both.zone.below_stations(found), *where]
+    downdip = (both.zone.downdip(picks, both.pair(n)) for n, picks in enumerate((above, below)))
+    values: Any = [*both.zone.below_stations(found, *downdip), *where]
     return TimeShifts(*values)
 
 

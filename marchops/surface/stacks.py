@@ -82,7 +82,9 @@ class Traces:
             near = to_time @ few.flattened(few.times(vertical, slowness))
             return float(np.sum(np.abs(around @ near.T) ** 2))
 
-        return float(max(trials, key=power))
+        best = int(np.argmax([power(each) for each in trials]))
+        between = np.linspace(*trials[np.clip([best - 1, best + 1], 0, len(trials) - 1)], 11)
+        return float(max(between, key=power))
 
     def around(self, radius: float) -> csr_array:
         """(station, trace) weights, which fall to 0 for midpoints at this distance."""

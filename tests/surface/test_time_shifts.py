@@ -11,7 +11,6 @@ import marchops as mo
 from marchops.data.survey import through_filter
 from marchops.geometry.frame import Frame
 from marchops.modelling import Layered
-from marchops.surface.fresnel import Zone
 
 X = np.arange(-300, 301, 20.0)
 PICKS = r.ABOVE, r.BELOW
@@ -90,13 +89,24 @@ def test_a_multiple_carries_the_shift_twice():
     assert abs(alone.data) < 1e-5 and alone.data < both.data < 0.00105 and both.error > alone.error
 
 
-def test_values_move_updip_to_where_their_rays_cross():
-    stations, dip = target().stations, np.radians(8)
-    normal = 600 + X * np.sin(dip)
-    zone = Zone.of(stations, normal / 1000, 1 / 2000, 20.0)
-    crossing = X - normal * np.sin(dip)
-    moved = zone.below_stations(np.array([crossing, 0 * X]))[0]
-    np.testing.assert_allclose(moved[:24], X[:24], atol=3)
+@pytest.mark.parametrize("follow", [1, 0.5])
+def test_values_move_updip_to_where_their_rays_cross(follow):
+    """Two planes dip by 6°, and the shift grows along them. The picks may dip less."""
+    x, sine, t = np.arange(-500, 501, 20.0), np.sin(np.radians(6)), r.DT * np.arange(128)
+
+    def planes(growth):
+        traces = 0
+        for depth, share in ((450, 0), (600, growth)):
+            normal = depth + x * sine
+            times = np.sqrt(4 * np.outer(normal, normal) + (x - x[:, None]) ** 2) / 2000
+            times += share * ((x + x[:, None]) / 2 - 525 * sine)
+            squares = (np.pi * 20 * (t - times[..., None])) ** 2
+            traces = traces + (1 - 2 * squares) * np.exp(-squares)
+        return mo.Survey(traces, r.DT, x)
+
+    picks = (each + follow * x * sine / 1000 for each in PICKS)
+    found = mo.time_shifts(planes(0), planes(5e-6), *picks)
+    np.testing.assert_allclose(found.data[15:36], 5e-6 * x[15:36], atol=8e-5)
 
 
 def test_lines_are_placed_by_their_map_coordinates():
