@@ -166,8 +166,7 @@ class Emitted:
         focusing = spectra(_focusing(receivers), receivers.t[-1])
         green = spectra(self.traces, self.zero).astype(focusing.dtype, copy=False)
         focusing *= _aperture(receivers).astype(focusing.real.dtype)
-        cosine = np.sqrt(1 - _sines(band, stations, slowness).clip(max=1) ** 2)
-        green = _by_dip(green, cosine, stations) @ green
+        green = _obliquity(green, band, stations, slowness) @ green
         focused = MDC(focusing.swapaxes(1, 2), green.shape[2]) @ green
         gain = _to_pressure(receivers, model) / np.sqrt(impedance) * stations.cell
         weights = np.outer(1 / band.weights, gain)[..., None]
@@ -220,9 +219,12 @@ def _crossing(fields: Wavefields, slowness: float) -> np.ndarray:
     down, up = (np.asarray(fields.spectra[name]) for name in ("f1_plus", "f1_minus"))
     taper, stations = fields.settings.get("taper", 0.0), fields.stations
     theta = Window(fields.band, fields.window_edge.T.clip(0), taper=taper, dtype=down.dtype)
-    gentle = _by_dip(down, fall(_sines(fields.band, stations, slowness), *GENTLE), stations)
+    gain = fall(_sines(fields.band, stations, slowness), *GENTLE)
+    gain = gain[:, : np.flatnonzero(gain.any(axis=0))[-1] + 1].astype(down.real.dtype)
+    basis = cosines(stations, down.dtype)[: gain.shape[1]]
     sent, down, up = (
-        np.linalg.norm(gentle @ each, axis=(0, 1)) ** 2 for each in (down - theta @ down, down, up)
+        np.linalg.norm(gain[..., None] * (basis @ each), axis=(0, 1)) ** 2
+        for each in (down - theta @ down, down, up)
     )
     return np.asarray(((down - up) / sent).clip(LEAST_FLUX, 1))
 
@@ -231,11 +233,12 @@ def _sines(band: Band, stations: Layout, slowness: float) -> np.ndarray:
     return cosine_slownesses(band.f, stations) / slowness
 
 
-def _by_dip(like: Array, gain: np.ndarray, stations: Layout) -> Operator:
-    """Weights for each (frequency, cosine) along the stations of such spectra."""
+def _obliquity(like: Array, band: Band, stations: Layout, slowness: float) -> Operator:
+    """cos θ of each plane wave along the stations, on such spectra."""
     basis = cosines(stations, like.dtype)
     C = MDC(np.broadcast_to(basis, (len(like), *basis.shape)), like.shape[2])
-    return C.H @ Diagonal(C.dimsd, gain[..., None].astype(like.real.dtype), dtype=like.dtype) @ C
+    gain = np.sqrt(1 - _sines(band, stations, slowness).clip(max=1) ** 2).astype(like.real.dtype)
+    return C.H @ Diagonal(C.dimsd, gain[..., None], dtype=like.dtype) @ C
 
 
 def _surface(fields: Wavefields, model: Model) -> tuple[float, float]:

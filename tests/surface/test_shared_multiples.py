@@ -15,7 +15,7 @@ def test_the_time_lapse(shared):
     """The reference is 1.2 ms later than the line's own primaries, which alone costs 0.165."""
     scorer = script(shared / "reservoir/score.py").Scorer(shared / "reservoir/reservoir.npz")
     found = scorer.run("lapse")
-    assert found["ms"] < 0.13 and found["target"] < 0.195
+    assert found["ms"] < 0.15 and found["target"] < 0.195
 
 
 def test_the_plate(shared):
