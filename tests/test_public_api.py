@@ -232,6 +232,19 @@ def test_version_3_keeps_edits_and_the_compensation_of_losses():
     assert np.linalg.norm(loaded.data) == pytest.approx(1.12454, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("name", "attribute", "values"),
+    [
+        ("well", "depth", [100, 130]),
+        ("shifts", "nrms", [10, 11]),
+        ("virtual", "sources", [[4, 5]]),
+        ("snapshots", "source", [4, 5]),
+    ],
+)
+def test_version_3_keeps_depths_shifts_and_virtual_sources(name, attribute, values):
+    assert getattr(mo.load(STORED / "v3" / f"{name}.npz"), attribute).tolist() == values
+
+
 def test_version_2_keeps_misfits():
     for name in ("survey", "wavefields"):
         assert mo.load(STORED / "v2" / f"{name}.npz").misfits == {"f0": [[0.5, 0.25]]}

@@ -32,6 +32,8 @@ def add_horizons(parser: argparse.ArgumentParser, default: str = "") -> None:
     for name, side in (("top", "above"), ("bottom", "below")):
         quiet = f"picks, or a time in seconds, in a quiet interval {side} the target{default}"
         parser.add_argument(f"--{name}", metavar="FILE|TIME", help=quiet)
+    known = "the reflection response has no wavelet and its true scale, so do not calibrate it"
+    parser.add_argument("--true-scale", action="store_true", help=known)
 
 
 def isolate(arguments: argparse.Namespace) -> None:
@@ -56,7 +58,7 @@ def isolate(arguments: argparse.Namespace) -> None:
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs, costs[-1].disk)
     with jobs.running(arguments, arguments.output, data.origin, costs):
-        target = isolated(request, *horizons)
+        target = isolated(arguments, request, *horizons)
         write(target, arguments.output)
         figure = Figure((12, 5), layout="constrained")
         section, gather = figure.subplots(1, 2, sharey=True)
@@ -66,8 +68,10 @@ def isolate(arguments: argparse.Namespace) -> None:
         common.save_figure(figure, picture)
 
 
-def isolated(request: Request, top: Any, bottom: Any) -> mo.Survey:
-    target = mo.isolate(request.data, top, bottom, **request.keywords)
+def isolated(arguments: argparse.Namespace, request: Request, top: Any, bottom: Any) -> mo.Survey:
+    target = mo.isolate(
+        request.data, top, bottom, true_scale=arguments.true_scale, **request.keywords
+    )
     for edit in target.edits or ():
         common.say(edit)
     return target

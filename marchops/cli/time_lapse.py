@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, isolate, jobs, records
-from marchops.core.errors import require_count
+from marchops.core.errors import holding_warnings, naming, require_count, warn
 from marchops.core.files import require_writable
 from marchops.surface.horizon import checked_horizon, on_stations
 from marchops.surface.isolation import checked_target, expected_costs
 from marchops.surface.repeats import below_monitor
 from marchops.surface.request import Request
-from marchops.surface.shifts import require_apart
+from marchops.surface.shifts import require_apart, require_recorded
 
 OUTPUTS = "base.sgy", "monitor.sgy", "shifts.csv", "time-lapse.png"
 MARGIN = 2.0  # Window offsets from a reflection, where its wavelet and the window's edge both end.
@@ -47,9 +47,11 @@ def time_lapse(arguments: argparse.Namespace) -> None:
     base = records.request(arguments, arguments.base, arguments.signature)
     signature = arguments.monitor_signature or arguments.signature
     monitor = records.request(arguments, arguments.monitor, signature)
-    above, below, top, bottom = _horizons(arguments, base)
+    above, below, top, bottom = _horizons(arguments, base, min(base.data.t[-1], monitor.data.t[-1]))
     bounds = checked_target(base, top, bottom)
-    repeated = [below_monitor(each, base.data, monitor.data) for each in bounds if each is not None]
+    monitor_bounds = [
+        below_monitor(each, base.data, monitor.data) for each in bounds if each is not None
+    ]
     named = "above", "below", "top", "bottom", "signature", "monitor_signature", "edits"
     surveys = base.data.origin + monitor.data.origin
     inputs = [*surveys, *common.given(arguments, *named).values()]
@@ -60,7 +62,10 @@ def time_lapse(arguments: argparse.Namespace) -> None:
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs, 2 * costs[-1].disk)
     with jobs.running(arguments, table, surveys, costs):
-        both = isolate.isolated(base, *bounds), isolate.isolated(monitor, *repeated)
+        both = (
+            _isolated(arguments, "base", base, bounds),
+            _isolated(arguments, "monitor", monitor, monitor_bounds),
+        )
         picks: Any = (on_stations(each, base.data, both[0]) for each in (above, below))
         options = {"multiples": arguments.use_multiples, "match": not arguments.no_matching}
         shifts = mo.time_shifts(*both, *picks, **options)
@@ -72,7 +77,17 @@ def time_lapse(arguments: argparse.Namespace) -> None:
         common.save_figure(mo.plotting.time_lapse(shifts, *both, figure=figure), picture)
 
 
-def _horizons(arguments: argparse.Namespace, base: Request) -> list[np.ndarray]:
+def _isolated(arguments: argparse.Namespace, name: str, request: Request, bounds: Any) -> mo.Survey:
+    """What is said meanwhile names the survey."""
+    common.say(f"Isolating the target in the {name}")
+    with naming(f"In the {name}"), holding_warnings() as warnings:
+        target = isolate.isolated(arguments, request, *bounds)
+    for message in dict.fromkeys(warnings):
+        warn(f"In the {name}: {message}")
+    return target
+
+
+def _horizons(arguments: argparse.Namespace, base: Request, end: float) -> list[np.ndarray]:
     """The two reflections, and then the target's top and bottom, at the base's stations."""
     data, offset = base.data, base.expected()[2]
 
@@ -82,7 +97,8 @@ def _horizons(arguments: argparse.Namespace, base: Request) -> list[np.ndarray]:
         return None if times is None else checked_horizon(times, data, called)
 
     above, below, top, bottom = map(picked, ("above", "below", "top", "bottom"))
-    require_apart(above, below, offset, data.x)
+    require_apart(above, below, 2 * offset, data.x)
+    require_recorded(above, below, arguments.use_multiples, end - MARGIN * offset)
     top = above - MARGIN * offset if top is None else top
     bottom = below + MARGIN * offset if bottom is None else bottom
     if np.any(top >= above) or np.any(bottom <= below):

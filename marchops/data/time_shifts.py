@@ -80,7 +80,6 @@ class TimeShifts:
     def __repr__(self) -> str:
         known = np.isfinite(self.data)
         least, most = (duration(end(self.data[known]), 2) for end in (np.min, np.max))
-        return (
-            f"TimeShifts({known.sum()} stations, {least} to {most}, with a usual error of "
-            f"{duration(np.median(self.error[known]), 2)})"
-        )
+        stations = f"{known.sum()} station" + "s" * int(known.sum() > 1)
+        error = duration(np.median(self.error[known]), 2)
+        return f"TimeShifts({stations}, {least} to {most}, with a usual error of {error})"

@@ -89,6 +89,8 @@ class Wavefields:
         The second coordinates, of an areal survey.
     aperture : float or None
         On a long line, the distance from each focal point beyond which they are zero, in metres.
+    station_depth : float
+        Of the survey that they came from, in metres.
     """
 
     spectra: dict[str, Array]
@@ -107,6 +109,7 @@ class Wavefields:
     y: np.ndarray | None = None
     focal_y: np.ndarray | None = None
     aperture: float | None = None
+    station_depth: float = 0.0
 
     @property
     def stations(self) -> Layout:
@@ -159,7 +162,7 @@ class Wavefields:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
         header = {name: getattr(self, name) for name in ("samples", "depth", "settings", "misfits")}
         header |= {"band": asdict(self.band), "history": list(map(asdict, self.history))}
-        header |= to_store(self.frame)
+        header |= to_store(self.frame) | {"station_depth": self.station_depth}
         arrays = {name: getattr(self, name) for name in ("x", "focal_x", "window_edge", "wavelet")}
         arrays |= {"y": self.y, "focal_y": self.focal_y}
         if self.aperture is None:

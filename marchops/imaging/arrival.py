@@ -190,6 +190,8 @@ def direct_arrivals(
     The traces are long enough for the ``deepest`` focal point of a whole line.
     """
     stations, high = _stations_and_band(survey)
+    if not stations.ndim and np.size(depths[0]) > 1:
+        raise InputError("A 1-D medium has one focal point at a time: run each depth by itself.")
     model, focal = model.along(survey), _focal_points(stations, x, y, np.size(depths[0]))
     levels = [as_focal_depth(depth, len(focal)) for depth in depths]
     tops = [surface_of(survey), *(float(np.max(level)) for level in levels)]

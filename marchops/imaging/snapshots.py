@@ -73,6 +73,8 @@ def snapshots(
     if survey.y is not None and (x is None or y is None):
         raise InputError("Under an area, give the section: one x and one y for each position.")
     t, z = as_positions("times", times), as_positions("depths", depths)
+    if np.any(np.diff(z) <= 0):
+        raise InputError("depths do not rise: give them from the top down.")
     along = survey.x if x is None else as_positions("x", x)
     survey, model = loaded(survey), model.along(survey)
     shared: dict[str, Any] = {"initial": "reversed", "wavelet": wavelet, "band": band}

@@ -111,6 +111,7 @@ class Emitted:
                 "The sources and the receivers have other stations, or another sample interval: "
                 "focus both with one survey."
             )
+        _warn_of_wavelets(sources, like)
         green = np.asarray(sources.spectra["g_plus"] + sources.spectra["g_minus"])
         traces = fourier_of(sources, green).H @ green
         surface = _surface(sources, model)
@@ -120,7 +121,11 @@ class Emitted:
 
     @classmethod
     def _of_event(cls, event: ArrayLike, like: Wavefields, origin_time: float) -> "Emitted":
-        recorded = np.asarray(event)
+        if (recorded := np.asarray(event)).ndim < 2:
+            raise InputError(
+                "sources is neither Wavefields nor a gather: for a virtual source at some place, "
+                "give standard(survey, direct_arrival(survey, model, depth, x))."
+            )
         gathers = checks.as_traces(
             "The event", recorded[None] if recorded.ndim == 2 else recorded, "(station, time)"
         )
@@ -179,6 +184,17 @@ def positions(fields: Wavefields) -> np.ndarray:
     return np.column_stack([fields.focal_x, *across, np.full(len(fields.focal_x), fields.depth)])
 
 
+def _warn_of_wavelets(sources: Wavefields, receivers: Wavefields) -> None:
+    """The receivers' wavelet is divided out, which fails where it is weak."""
+    power = np.interp(sources.band.f, receivers.band.f, np.abs(receivers.wavelet), 0, 0) ** 2
+    lost = 1 - power / (power + WEAK**2 * np.abs(receivers.wavelet).max() ** 2)
+    if np.average(lost, weights=np.abs(sources.wavelet) ** 2) > WEAK:
+        warn(
+            "The receivers' wavelet lacks some of the sources' frequencies, so those are lost: "
+            "focus both with one wavelet."
+        )
+
+
 def _aperture(fields: Wavefields) -> np.ndarray:
     """(station, focal point) weights, which fall from above each point towards every edge."""
     stations = fields.stations
@@ -209,12 +225,13 @@ def _to_pressure(fields: Wavefields, model: Model) -> np.ndarray:
             "initial='reversed', on a direct arrival of monopoles."
         )
     model, points = _placed(model, fields), fields.points.points
+    # The direct arrival holds how each point's velocity differs from the usual one, but no density.
     velocity = np.median(model.velocity_at(points, fields.depth))
     impedance = velocity * model.density_at(points, fields.depth)
-    return np.asarray(np.sqrt(impedance / _crossing(fields, _surface(fields, model)[0])))
+    return np.asarray(np.sqrt(impedance / _transmission(fields, _surface(fields, model)[0])))
 
 
-def _crossing(fields: Wavefields, slowness: float) -> np.ndarray:
+def _transmission(fields: Wavefields, slowness: float) -> np.ndarray:
     """τ² of each focal point: |f1⁺|² − |f1⁻|² of gentle waves, over that of the direct one."""
     down, up = (np.asarray(fields.spectra[name]) for name in ("f1_plus", "f1_minus"))
     taper, stations = fields.settings.get("taper", 0.0), fields.stations
@@ -244,8 +261,9 @@ def _obliquity(like: Array, band: Band, stations: Layout, slowness: float) -> Op
 def _surface(fields: Wavefields, model: Model) -> tuple[float, float]:
     """The usual slowness and impedance at the stations."""
     model, points = _placed(model, fields), fields.stations.points
-    velocity = np.median(model.velocity_at(points, 0.0))
-    return float(1 / velocity), float(velocity * np.median(model.density_at(points, 0.0)))
+    velocity = np.median(model.velocity_at(points, fields.station_depth))
+    density = np.median(model.density_at(points, fields.station_depth))
+    return float(1 / velocity), float(velocity * density)
 
 
 def _placed(model: Model, fields: Wavefields) -> Model:

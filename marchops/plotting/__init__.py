@@ -9,7 +9,7 @@ from marchops.plotting.multiples import demultiple
 from marchops.plotting.psfs import psf
 from marchops.plotting.recordings import layout, preparation
 from marchops.plotting.sections import angle_gathers, image, images, model
-from marchops.plotting.waves import animation, snapshots
+from marchops.plotting.waves import animation, snapshots, virtual_shot
 
 __all__ = [
     "angle_gathers",
@@ -33,5 +33,6 @@ __all__ = [
     "stations",
     "time_lapse",
     "traces",
+    "virtual_shot",
     "zero_offset",
 ]

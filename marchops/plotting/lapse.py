@@ -1,5 +1,6 @@
 """A target's section, and how it has changed between two surveys."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from marchops.data import Survey, TimeShifts
 from marchops.data.spectrum import live_gathers
 from marchops.geometry import Area
 from marchops.plotting.canvas import POSITION, new_axes, new_figure, plan, section
+from marchops.surface.horizon import at_zero_offset, checked_horizon
 
 AROUND = 1.5  # Times the target's thickness, that a section shows above and below it.
 SHIFT, NRMS = "Time shift (ms)", "NRMS (%)"
@@ -35,16 +37,18 @@ def zero_offset(
     -------
     Axes
     """
+    if not isinstance(survey, Survey):
+        raise InputError(f"Got a {type(survey).__name__}: give a Survey, such as isolate returns.")
+    times = [at_zero_offset(checked_horizon(each, survey)) for each in horizons]
     (ax,) = new_axes(1, ax, (7, 4.5))
     row, x = survey.stations.transect(survey.stations.middle)
     traces = np.array([live_gathers(survey, each, each)[0, 0] for each in row[:, None]])
     section(ax, traces, x, survey.t, clip=clip or 0.7 * float(np.abs(traces).max()))
-    for horizon in map(np.asarray, horizons):
-        times = np.broadcast_to(horizon.diagonal() if horizon.ndim == 2 else horizon, len(survey.x))
+    for horizon in times:
         if len(x) == 1:
-            ax.axhline(times[0], color="C1", linestyle="--", linewidth=1)
+            ax.axhline(horizon[0], color="C1", linestyle="--", linewidth=1)
         else:
-            ax.plot(x, times[row], "C1--", linewidth=1)
+            ax.plot(x, horizon[row], "C1--", linewidth=1)
     ax.set_ylabel("Time (s)")
     return ax
 
@@ -69,6 +73,13 @@ def time_lapse(
     """
     if not isinstance(shifts, TimeShifts):
         raise InputError(f"Got a {type(shifts).__name__}: give the result of time_shifts first.")
+    if not all(isinstance(each, Survey) for each in (base, monitor)) or len(base.x) != len(
+        shifts.x
+    ):
+        raise InputError("These shifts are of other surveys: give the two that time_shifts took.")
+    if base.frame and monitor.frame:  # Each line's x may start at its own end.
+        x, monitor = base.frame.along(monitor.frame.on_map(monitor.x)), copy(monitor)
+        monitor.x = x
     figure = new_figure(figure, (13, 9))
     grid = figure.add_gridspec(2, 1)
     upper, lower = (figure.add_subfigure(grid[row]) for row in (0, 1))
@@ -77,6 +88,8 @@ def time_lapse(
     first, second = upper.subplots(1, 2, sharey=base.stations.ndim > 0)
     zero_offset(base, shifts.above, shifts.below, ax=first).set(title="Base", ylim=limits)
     zero_offset(monitor, ax=second).set(title="Monitor", ylim=limits, ylabel="")
+    if base.stations.ndim:
+        second.set_xlim(first.get_xlim())
     if isinstance(stations := base.stations, Area):
         _maps(shifts, stations, lower.subplots(1, 4))
     else:

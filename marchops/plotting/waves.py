@@ -1,4 +1,4 @@
-"""Snapshots of a virtual source's waves, as panels or as a film."""
+"""A virtual source's waves: as a gather, and as snapshots in panels or in a film."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,10 +9,43 @@ from matplotlib.axes import Axes
 
 from marchops.core.errors import InputError
 from marchops.core.text import duration
-from marchops.data import Snapshots
+from marchops.data import Snapshots, VirtualResponse
+from marchops.geometry import spacing
 from marchops.plotting.canvas import clip_of, label_once, new_axes, section
 
 MOST_PANELS = 4
+
+
+def virtual_shot(
+    response: VirtualResponse, source: int = 0, *, clip: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """What a row of virtual receivers, or those of a well, record of one source from t = 0 on.
+
+    Parameters
+    ----------
+    response : VirtualResponse
+    source : int
+        Its index.
+    clip : float, optional
+        The amplitude that saturates.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    if not isinstance(response, VirtualResponse):
+        raise InputError(f"Got a {type(response).__name__}: give the result of homogeneous_green.")
+    if source not in range(len(response.data)):
+        raise InputError(f"source is {source!r}: give an index below {len(response.data)}.")
+    axis, later = np.ptp(response.receivers, axis=0).argmax(), response.t >= 0
+    _require_even("The receivers", along := response.receivers[:, axis])
+    (ax,) = new_axes(1, ax, (6, 4.5))
+    section(ax, response.data[source][:, later], along, response.t[later], clip=clip)
+    if axis == response.receivers.shape[1] - 1:
+        ax.set_xlabel("Depth (m)")
+    ax.set_ylabel("Time (s)")
+    return ax
 
 
 def snapshots(
@@ -73,10 +106,16 @@ def _draw(ax: Axes, result: Snapshots, index: int, clip: float) -> None:
     y = np.zeros(len(result.x)) if result.y is None else result.y
     on_line = not np.ptp(y)
     along = result.x if on_line else np.hypot(result.x - result.x[0], y - y[0])
+    _require_even("A snapshot's positions and depths", along, result.z)
     section(ax, result.data[index], along, result.z, clip=clip)
     if result.source is not None and on_line and len(along) > 1:
         ax.plot(result.source[0], result.source[-1], "C1*", scalex=False, scaley=False)
     ax.set(title=duration(result.t[index], 3), ylabel="Depth (m)")
+
+
+def _require_even(name: str, *axes: np.ndarray) -> None:
+    if any(len(each) > 1 and np.isnan(spacing(each)) for each in axes):
+        raise InputError(f"{name} are not evenly spaced, as this plot needs: plot its data itself.")
 
 
 def _require_snapshots(result: Any) -> None:

@@ -70,10 +70,15 @@ def calibrate(
     first: FirstReflection,
     quality: Any,
     offset: float | None,
-    may_be_response: bool,
+    is_response: bool | None,
 ) -> Calibration:
-    """``survey`` is complete, without steep waves. ``quality`` and ``offset`` are the user's."""
-    trial = _Trial(survey, first, quality, (offset, None))
+    """``survey`` is complete, without steep waves. ``quality`` and ``offset`` are the user's.
+
+    ``is_response`` is None if the data must tell whether they have their true scale already.
+    """
+    trial, may_be_response = _Trial(survey, first, quality, (offset, None)), is_response is None
+    if is_response:
+        return Calibration(trial.wavelet.flat, quality, trial.window, trial.scan, as_given=True)
     if offset is None and trial.scan.silenced < EVIDENT:
         trial = _with_longer_wavelet(trial)
     found = trial.calibration(may_be_response)
@@ -146,7 +151,7 @@ class _Trial:
             own = self._scan(own_shape)
             if not scan.clear or own.silenced >= (1 - TIE) * scan.silenced:
                 shape, scan = own_shape, own
-                if plausible and not own.overrules(own_scale):
+                if plausible and not (own.clear and own.overrules(own_scale)):
                     found = replace(own, scales=own.scales / own_scale)
                     return Calibration(
                         self.wavelet.flat, self.quality, self.window, found, as_given=True

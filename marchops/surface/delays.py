@@ -1,6 +1,7 @@
 """How much later one reflection comes in the monitor than in the base."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Pair:
     weights : array, (station, part)
     half : array, (station,)
         Half of the length of its window, in seconds.
+    delays, signs : array, (station,)
+        What :meth:`aligned` has taken out of the monitor: seconds, and a polarity.
     """
 
     base: np.ndarray
@@ -27,6 +30,8 @@ class Pair:
     weights: np.ndarray
     band: Band
     half: np.ndarray
+    delays: Any = 0.0
+    signs: Any = 1.0
 
     def advanced(self, delays: np.ndarray) -> "Pair":
         """With the monitor earlier by these seconds."""
@@ -53,7 +58,7 @@ class Pair:
     def growth(self) -> np.ndarray:
         """The relative change of the amplitude at each station."""
         base, monitor = self.powers().sum(axis=1)
-        return np.asarray(np.sqrt(monitor / base.clip(1e-30)) - 1)
+        return np.asarray(self.signs * np.sqrt(monitor / base.clip(1e-30)) - 1)
 
     def likeness(self) -> np.ndarray:
         """The correlation coefficient at each station, or 0 where the base's window is silent."""
@@ -67,33 +72,40 @@ class Pair:
         apart, *sizes = (np.linalg.norm(each, axis=0) for each in (monitor - base, base, monitor))
         return np.asarray(2 * apart / np.add(*sizes).clip(1e-30))
 
-    def delays(self, start: np.ndarray) -> np.ndarray:
-        """The peak of the correlation near these seconds.
+    def share_of(self, reach: np.ndarray) -> np.ndarray:
+        """The base's energy in the window, over that in one which is wider by ``reach``."""
+        wider = replace(self, half=self.half + reach)
+        own, around = (each.powers()[0].sum(axis=0) for each in (self, wider))
+        return np.asarray(own / around.clip(1e-30))
 
-        The monitor's window follows its reflection, since a window that stayed would hold it back.
+    def aligned(self, start: Any = 0.0) -> "Pair":
+        """With the monitor moved by the delay, near ``start``, at which it is most like the base.
+
+        A reflection may have changed its sign, and a side lobe would then pass for it. The
+        monitor's window follows its reflection, since a window that stayed would hold it back.
         """
-        lags = np.linspace(-1, 1, 65) * np.median(self.half)
-        cross = self.advanced(start).cross().sum(axis=2)
+        lags, found = np.linspace(-1, 1, 65) * np.median(self.half), np.full(len(self.half), start)
+        cross = self.advanced(found).cross().sum(axis=2)
         correlation = (np.exp(-2j * np.pi * np.outer(lags, self.band.f)) @ cross).real
-        found = start + lags[correlation.argmax(axis=0)]
+        peaks = np.abs(correlation).argmax(axis=0)
+        signs = np.where(correlation[peaks, np.arange(len(peaks))] < 0, -1, 1).astype(np.float32)
+        found, signed = found + lags[peaks], replace(self, monitor=self.monitor * signs[:, None])
         for _ in range(ROUNDS):
-            found = found + slope(self.advanced(found).cross().sum(axis=2), self.band.f)
-        return found
+            found = found + slope(signed.advanced(found).cross().sum(axis=2), self.band.f)
+        return replace(signed.advanced(found), delays=found, signs=signs)
 
     def matching(self) -> np.ndarray:
         """The one filter that gives the monitor the base's wavelet and scale."""
-        gain, delays = np.ones(len(self.band), complex), np.zeros(len(self.half))
-        for round_ in range(ROUNDS + 1):
-            if round_:
-                delays = self.filtered(gain).delays(delays)
-            aligned = self.filtered(gain).advanced(delays - np.median(delays))
-            wanted, held = aligned.powers().sum(axis=2)
+        gain, together = np.ones(len(self.band), complex), self
+        for _ in range(ROUNDS + 1):
+            wanted, held = together.powers().sum(axis=2)
             floor = DAMPING * held.max()
             ratio = np.sqrt((wanted + floor * wanted.sum() / held.sum()) / (held + floor))
-            gain *= ratio * np.exp(1j * np.angle(aligned.cross().sum(axis=(1, 2))))
-        matched = self.filtered(gain)
-        wanted, held = matched.advanced(matched.delays(delays)).powers().sum(axis=1)
-        return gain * np.median(np.sqrt(wanted[held > 0] / held[held > 0]))
+            gain *= ratio * np.exp(1j * np.angle(together.cross().sum(axis=(1, 2))))
+            aligned = self.filtered(gain).aligned()
+            together = aligned.advanced(np.full(len(self.half), -np.median(aligned.delays)))
+        wanted, held = aligned.powers().sum(axis=1)
+        return np.asarray(gain * np.median(np.sqrt(wanted[held > 0] / held[held > 0])))
 
 
 def variance(upper: Pair, lower: Pair) -> np.ndarray:

@@ -62,12 +62,11 @@ class Zone:
         return found
 
     def below_stations(
-        self, measured: np.ndarray, upper: np.ndarray, lower: np.ndarray
-    ) -> np.ndarray:
-        """Rows of values, from where their rays surface to above where they cross the target.
+        self, measured: dict[str, np.ndarray], upper: np.ndarray, lower: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """A result's arrays, from where their rays surface to above where they cross the target.
 
-        The first three are a shift, its error and the overburden's shift. ``upper`` and ``lower``
-        are the two reflections' :meth:`downdip`. The error grows by three terms:
+        ``upper`` and ``lower`` are the two reflections' :meth:`downdip`. The error grows by:
 
         - what the zone may have blurred;
         - a third of what the move changes, since the dip and the velocity are estimates;
@@ -77,10 +76,11 @@ class Zone:
         for _ in range(ROUNDS):
             aside = np.array([self._read(each, places) for each in (upper + lower) / 2])
             places = (places + here + aside) / 2
-        moved = np.array([self._read(each, places) for each in measured])
-        parted = self._read(measured[2], here + (upper - lower) / 2) - measured[2]
-        doubts = self.mean(moved[0]) - moved[0], (moved[0] - measured[0]) / 3, parted
-        moved[1] = np.sqrt(moved[1] ** 2 + self.mean(np.sum(np.square(doubts), axis=0)))
+        moved = {name: self._read(each, places) for name, each in measured.items()}
+        shift, overburden = moved["data"], measured["overburden"]
+        parted = self._read(overburden, here + (upper - lower) / 2) - overburden
+        doubts = self.mean(shift) - shift, (shift - measured["data"]) / 3, parted
+        moved["error"] = np.sqrt(moved["error"] ** 2 + self.mean(np.sum(np.square(doubts), axis=0)))
         return moved
 
     def _read(self, values: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -32,13 +32,15 @@ def checked_horizon(
             f"{name} is a {type(horizon).__name__}: give times in seconds, such as those that "
             "read_horizon takes from a file of picks."
         ) from None
+    if horizon is None:
+        raise InputError(f"The {name} is None: give its two-way times, in seconds.")
     count = len(data.x)
     if isinstance(data, Records) and times.shape == data.shots.shape != (count,):
         times = np.interp(data.x, data.shots, times)
     if times.shape not in ((), (count,), (count, count)):
         raise InputError(
             f"{name} has shape {times.shape}: give one time, one for each of the {count} stations "
-            "x, or one for each source and receiver."
+            "x, or one for each source and receiver. What is made of records has other stations."
         )
     times = np.broadcast_to(times, times.shape or count)
     vertical = at_zero_offset(times)

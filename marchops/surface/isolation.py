@@ -25,6 +25,7 @@ from marchops.preparation.losses import Quality
 from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration import Calibration
 from marchops.surface.horizon import at_zero_offset, checked_horizon, on_stations, with_moveout
+from marchops.surface.intake import Intake
 from marchops.surface.multiples import Calibrated, require_fitting
 from marchops.surface.prediction import Predictor
 from marchops.surface.request import Request
@@ -42,6 +43,7 @@ def isolate(
     top: ArrayLike | None,
     bottom: ArrayLike | None = None,
     *,
+    true_scale: bool = False,
     spreading: str = "point",
     processed: bool | None = None,
     quality: Quality | None = None,
@@ -69,6 +71,9 @@ def isolate(
     top, bottom : float, array or None
         Two-way times in seconds, between reflections: one for all stations, one for each, or one
         for each pair, as :func:`two_way_times` gives them. None leaves that side as it is.
+    true_scale : bool
+        The survey is known to be a reflection response, with no wavelet and at its true scale.
+        It is then not calibrated, and has no losses unless ``quality`` is given.
     spreading, processed, quality, window_offset, condition, signature
         As in :func:`demultiple`.
     water_velocity, band, spacing, product, progress, memory_limit, checkpoint
@@ -85,8 +90,9 @@ def isolate(
 
     Notes
     -----
-    With v± for windows that end at the top, (R v⁺ − v⁻)ᵀ = R_below (v⁺ − R* v⁻)ᴴ. With those of
-    R_below for the bottom, v⁻ = R_target v⁺.
+    v⁺ and v⁻ solve the equations of :func:`demultiple` under a window that ends at a horizon, and *
+    reverses time. Those of the top give the response below it, by (R v⁺ − v⁻)ᵀ = R_below
+    (v⁺ − R* v⁻)*ᵀ. Those of R_below at the bottom then give v⁻ = R_target v⁺.
 
     Examples
     --------
@@ -111,10 +117,15 @@ def isolate(
         solver=solver,
     )
     horizons = checked_target(request, top, bottom)
+    if true_scale and request.processed:
+        raise InputError("Processed records hold a wavelet: leave out true_scale (--true-scale).")
     limits: Any = {"progress": progress, "memory_limit": memory_limit}
-    with job(checkpoint, (request, horizons), costs=expected_costs(request), **limits) as running:
-        taken, fit = request.calibrated(progress)
+    with job(
+        checkpoint, (request, horizons, true_scale), costs=expected_costs(request), **limits
+    ) as running:
+        taken, fit = request.calibrated(progress, true_scale)
         _warn_of_scale(fit.found)
+        _warn_of_delay(taken, fit.found)
         first, last = (on_stations(each, survey, taken.survey) for each in horizons)
         del taken
         target = _in_pieces(fit, (first, last), progress)
@@ -153,11 +164,23 @@ def checked_target(request: Request, top: ArrayLike | None, bottom: ArrayLike | 
 
 
 def _warn_of_scale(found: Calibration) -> None:
-    if not (found.as_given or found.scan.clear):
+    if not (found.as_given or found.evident):
         warn(
-            "No internal multiples clearly cancel, so the scale of the data is a guess. The "
+            "Too few multiples cancel to tell it, so the scale of the data is a guess. The "
             "target's amplitudes may be wrong, and it may hold false multiples. Undo any gain or "
-            "moveout correction, or give a reflection response at its true scale."
+            "moveout correction. If the scale is right already, give true_scale (--true-scale)."
+        )
+
+
+def _warn_of_delay(taken: Intake, found: Calibration) -> None:
+    if taken.ringing is None:
+        return
+    signature = taken.survey.preparation.signature
+    delay = taken.delay + signature.t0 + signature.dt * np.abs(signature.data).argmax()
+    if abs(delay) > found.window[0] / 2:
+        warn(
+            f"The gun peaks at {duration(delay, 2)} in the records, and the target's times count "
+            "from there: take that off any times that were picked on the raw records."
         )
 
 

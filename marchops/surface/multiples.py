@@ -66,13 +66,13 @@ class Calibrated:
 
 
 def calibrated(
-    survey: Survey, quality: Any, offset: float | None, may_be_response: bool
+    survey: Survey, quality: Any, offset: float | None, is_response: bool | None
 ) -> Calibrated:
     """A long line is calibrated in its middle."""
     first = FirstReflection.of(survey)
     with stage(costs.calibration(costs.Size.of(survey))) as current:
         middle = middle_stations(survey, current.is_cut)
-        found, gentle = calibrated_on(middle, survey, first, quality, offset, may_be_response)
+        found, gentle = calibrated_on(middle, survey, first, quality, offset, is_response)
         with uncut():
             response = found.response(gentle)
         del gentle
@@ -105,7 +105,7 @@ def calibrated_on(
     first: FirstReflection,
     quality: Any,
     offset: float | None,
-    may_be_response: bool,
+    is_response: bool | None,
 ) -> tuple[Calibration, Survey]:
     """What these stations tell, and their survey without its steep waves."""
     sample: Any = survey if len(stations) == len(survey.x) else among(survey, stations)
@@ -124,7 +124,7 @@ def calibrated_on(
     with uncut():
         gentle = without_steep_waves(loaded(sample), first.slowness, high)
         first = replace(first, times=first.times[stations])
-        return calibrate(gentle, first, quality, offset, may_be_response), gentle
+        return calibrate(gentle, first, quality, offset, is_response), gentle
 
 
 def all_multiples(fit: Calibrated, progress: bool | None) -> Survey:

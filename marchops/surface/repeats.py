@@ -35,6 +35,12 @@ def placed(base: Survey | Records, monitor: Survey | Records) -> tuple[np.ndarra
             "one kind."
         )
     points, aside = theirs.points, 0.0
+    if ours.ndim == 1 and bool(base.frame) != bool(monitor.frame):
+        raise InputError(
+            f"Only the {'base' if base.frame else 'monitor'} has a place on the map, so the "
+            "surveys may not overlap: give both the same coordinates. If their x is one and the "
+            "same, set monitor.frame = base.frame."
+        )
     if ours.ndim == 1 and base.frame and monitor.frame:
         on_map = monitor.frame.on_map(monitor.x)
         points, aside = base.frame.along(on_map)[:, None], np.abs(base.frame.across(on_map)).max()
@@ -109,8 +115,8 @@ class Surveys:
         reflections = [(each, traces[0].slowness(each, *scan)) for each in (above, below)]
         times = [np.array([own.times(*each) for each in reflections]) for own in traces]
         slowness = float(np.mean([each for _, each in reflections]))
-        none = min(np.median(below) * np.sqrt(2 * MOVEOUTS[1]) / (slowness or 1e-30), reach)
-        limits = none * np.sqrt(MOVEOUTS[0] / MOVEOUTS[1]), none + stations.step
+        widest = min(np.median(below) * np.sqrt(2 * MOVEOUTS[1]) / (slowness or 1e-30), reach)
+        limits = widest * np.sqrt(MOVEOUTS[0] / MOVEOUTS[1]), widest + stations.step
         zone = Zone.of(stations, float(np.median(above + below)) / 2, slowness, pulse.peak)
         radius = max(RADIUS * max(base.dx, monitor.dx), np.max(zone.width * stations.steps))
         stackings = [Stacking.of(each, radius, *limits) for each in traces]

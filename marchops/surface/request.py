@@ -79,10 +79,13 @@ class Request:
         offset = self.window_offset or USUAL_OFFSET / size.top
         return [*before, costs.calibration(size)], size, offset
 
-    def calibrated(self, progress: bool | None) -> tuple[Intake, Calibrated]:
+    def calibrated(
+        self, progress: bool | None, true_scale: bool = False
+    ) -> tuple[Intake, Calibrated]:
         taken = self._taken(progress)
+        is_response = False if self.processed else true_scale or None
         with meanwhile("calibrating", progress):
-            fit = calibrated(taken.survey, self.quality, self.window_offset, not self.processed)
+            fit = calibrated(taken.survey, self.quality, self.window_offset, is_response)
         if self.product is not None and isinstance(self.data, Survey):
             fit = replace(fit, response=fit.response.masked(taken.mended.live_sources))
         return taken, replace(fit, product=self.product, solver=self.solver)

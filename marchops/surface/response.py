@@ -40,7 +40,7 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
     quality = None if isinstance(quality, str) else quality
     is_long = pieces_due(costs.calibration(costs.Size.of(survey))) > 1
     middle_of_line = middle_stations(survey, is_long)
-    found = calibrated_on(middle_of_line, survey, first, quality, None, may_be_response=False)[0]
+    found = calibrated_on(middle_of_line, survey, first, quality, None, is_response=False)[0]
     if not found.scan.clear:
         warn(
             "No internal multiples clearly cancel, so the scale of R is a guess. Check that the "

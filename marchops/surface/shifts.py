@@ -10,13 +10,13 @@ from marchops.core.errors import InputError, require_count, warn
 from marchops.core.text import duration
 from marchops.data import Survey, TimeShifts
 from marchops.data.spectrum import usable_band
-from marchops.geometry import Layout
 from marchops.schemes.setup.wavelet import Wavelet
 from marchops.surface.delays import Pair, variance
 from marchops.surface.horizon import at_zero_offset, checked_horizon
 from marchops.surface.prediction import bell
 from marchops.surface.repeats import Surveys, placed
 
+WEAK = 0.125  # In amplitude. A target's own multiples are seldom stronger.
 ALIKE = 0.7  # The least correlation of two windows that hold the same reflection.
 
 
@@ -46,8 +46,8 @@ def time_shifts(
         the shift. Each counts by its own error.
     match : bool
         First give the monitor the base's wavelet and scale, by one filter for all stations that
-        makes the upper reflections alike. Then a change of that reflector's amplitude shows only
-        where it differs from the usual one.
+        makes the upper reflections alike. Both changes of amplitude are then relative to the usual
+        one of the upper reflection.
 
     Returns
     -------
@@ -75,53 +75,61 @@ def time_shifts(
         raise InputError("time_shifts takes two Surveys: give each one's records to isolate first.")
     require_count("multiples", multiples, 0)
     above, below = (
-        at_zero_offset(checked_horizon(each, base, name)).copy()
+        at_zero_offset(checked_horizon(each, base, f"reflection {name}")).copy()
         for each, name in ((above, "above"), (below, "below"))
     )
     places, covered = placed(base, monitor)
     pulse = _common_pulse(base, monitor)
     require_apart(above, below, 2 * pulse.half_length, base.x)
-    end = min(base.t[-1], monitor.t[-1])
-    if (latest := np.max(below + multiples * (below - above))) > end - pulse.half_length:
-        raise InputError(
-            f"The last reflection that is used comes at {latest:.3g} s, and the records end at "
-            f"{end:g} s: {'use fewer multiples' if multiples else 'choose an earlier one'}."
-        )
+    require_recorded(above, below, multiples, min(base.t[-1], monitor.t[-1]) - pulse.half_length)
     both = Surveys.of(base, monitor, places, covered, pulse, above, below)
-    found, likeness = _changes(both, multiples, match)
-    found[:, ~_measured(covered, likeness, base.stations)] = np.nan
-    where = above, below, base.x, base.y, base.frame, base.origin + monitor.origin
-    downdip = (both.zone.downdip(picks, both.pair(n)) for n, picks in enumerate((above, below)))
-    values: Any = [*both.zone.below_stations(found, *downdip), *where]
-    return TimeShifts(*values)
-
-
-def _changes(both: Surveys, multiples: int, match: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The measured arrays of a result, in their order; and how alike the reflections are."""
-    upper, unmoved = both.pair(0), np.zeros(len(both.thickness))
+    upper = both.pair(0)
     gain = upper.matching() if match else np.ones(len(upper.band))
-    overburden = upper.filtered(gain).delays(unmoved)
+    upper = upper.filtered(gain).aligned()
 
     def event(crossings: float) -> Pair:
-        return both.pair(crossings).filtered(gain).advanced(overburden)
+        return both.pair(crossings).filtered(gain).advanced(upper.delays)
 
-    upper, lower, middle = event(0), event(1), event(0.5)
-    primary = lower.delays(unmoved)
-    shifts, variances = [], []
-    for crossings in range(1, multiples + 2):
-        pair = lower if crossings == 1 else event(crossings)
-        delays = primary if crossings == 1 else pair.delays(crossings * primary)
-        shifts.append(delays / crossings)
-        variances.append(both.zone.mean(variance(upper, pair.advanced(delays))) / crossings**2)
-    # All orders share the upper reflection, so their errors do not average out.
-    weights = 1 / (np.array(variances) + (1e-6 * upper.band.dt) ** 2)
+    lower, middle = event(1).aligned(), event(0.5)
+    later = [event(n).aligned(n * lower.delays) for n in range(2, multiples + 2)]
+    measured = _measured(covered, upper, lower, both)
+    shift, error = _combined(upper, [lower, *later], both)
+    found = {
+        "data": shift,
+        "error": error,
+        "overburden": upper.delays,
+        "amplitude_above": upper.growth(),
+        "amplitude_below": lower.growth(),
+        "nrms": replace(middle, half=middle.half + both.thickness / 2).nrms(),
+    }
+    found = {name: np.where(measured, values, np.nan) for name, values in found.items()}
+    downdip = both.zone.downdip(above, upper), both.zone.downdip(below, lower)
+    moved: Any = both.zone.below_stations(found, *downdip)
+    where: Any = {"x": base.x, "y": base.y, "frame": base.frame}
+    return TimeShifts(
+        **moved, **where, above=above, below=below, origin=base.origin + monitor.origin
+    )
+
+
+def _combined(upper: Pair, events: list[Pair], both: Surveys) -> tuple[np.ndarray, np.ndarray]:
+    """The vertical shift and its error, from the lower reflection and its multiples in turn."""
+    crossings = np.arange(1, len(events) + 1)[:, None]
+    shifts = np.array([each.delays for each in events]) / crossings
+    variances = np.array([both.zone.mean(variance(upper, each)) for each in events]) / crossings**2
+    weights = 1 / (variances + (1e-6 * upper.band.dt) ** 2)
+    # All of them share the upper reflection, so their errors do not average out.
     shift, error = (np.average(each, 0, weights) for each in (shifts, np.sqrt(variances)))
     scatter = both.zone.mean(np.average((shifts - shift) ** 2, 0, weights))
     vertical = shift / both.obliquity
-    error = np.sqrt(error**2 + scatter + ((shift - vertical) / 2) ** 2)
-    lower, across = lower.advanced(primary), replace(middle, half=middle.half + both.thickness / 2)
-    found = [vertical, error, overburden, upper.growth(), lower.growth(), across.nrms()]
-    return np.array(found), np.minimum(upper.likeness(), lower.likeness())
+    return vertical, np.sqrt(error**2 + scatter + ((shift - vertical) / 2) ** 2)
+
+
+def require_recorded(above: np.ndarray, below: np.ndarray, multiples: int, end: float) -> None:
+    if (latest := np.max(below + multiples * (below - above))) > end:
+        raise InputError(
+            f"The last reflection that is used comes at {latest:.3g} s, and the records hold none "
+            f"after {end:.3g} s: {'use fewer multiples' if multiples else 'choose an earlier one'}."
+        )
 
 
 def require_apart(above: np.ndarray, below: np.ndarray, wavelet: float, x: np.ndarray) -> None:
@@ -152,13 +160,14 @@ def _common_pulse(base: Survey, monitor: Survey) -> Wavelet:
     return bell((low, high), max(base.dt, monitor.dt))
 
 
-def _measured(covered: np.ndarray, likeness: np.ndarray, stations: Layout) -> np.ndarray:
-    """Where both surveys hold both reflections. The others are named."""
-    measured = covered & (likeness > ALIKE)
+def _measured(covered: np.ndarray, upper: Pair, lower: Pair, both: Surveys) -> np.ndarray:
+    """Where both surveys hold both reflections. The other places, and any doubts, are named."""
+    stations = both.zone.stations
+    measured = covered & (np.minimum(upper.likeness(), lower.likeness()) > ALIKE)
     if not measured.any():
         raise InputError(
             "The surveys have no reflections in common at the times above and below: check that "
-            "those are picks of two reflections in the base, and that the polarities agree."
+            "those are picks of two reflections in the base."
         )
     for lacking, cause in (
         (~covered, "The monitor does not cover"),
@@ -169,4 +178,16 @@ def _measured(covered: np.ndarray, likeness: np.ndarray, stations: Layout) -> np
                 f"{cause} {lacking.sum()} of the base's stations, from {stations.span(lacking)}, "
                 "so their shifts are NaN."
             )
+    for name, pair in (("above", upper), ("below", lower)):
+        if np.median(pair.share_of(both.thickness)[measured]) < WEAK**2:
+            warn(
+                f"What lies at the times {name} is over {1 / WEAK:g} times as weak as the events "
+                "around it, so it may be no primary: pick a strong reflection of the target."
+            )
+    if (flipped := measured & ((upper.signs < 0) | (lower.signs < 0))).any():
+        warn(
+            f"A reflection has changed its sign at {flipped.sum()} of the stations, from "
+            f"{stations.span(flipped)}. The shifts allow for that, and its amplitude changes by "
+            "over 100%. If all have, check the monitor's polarity."
+        )
     return measured

@@ -83,8 +83,8 @@ class Traces:
             return float(np.sum(np.abs(around @ near.T) ** 2))
 
         best = int(np.argmax([power(each) for each in trials]))
-        between = np.linspace(*trials[np.clip([best - 1, best + 1], 0, len(trials) - 1)], 11)
-        return float(max(between, key=power))
+        beside = trials[max(best - 1, 0) : best + 2]
+        return float(max(np.linspace(beside[0], beside[-1], 11), key=power))
 
     def around(self, radius: float) -> csr_array:
         """(station, trace) weights, which fall to 0 for midpoints at this distance."""
@@ -111,10 +111,10 @@ class Stacking:
     parts: list[csr_array]
 
     @classmethod
-    def of(cls, traces: Traces, radius: float, full: float, none: float) -> "Stacking":
+    def of(cls, traces: Traces, radius: float, full: float, faded: float) -> "Stacking":
         """Offsets count in ``full`` up to the first, in metres, and not beyond the second."""
-        weights = fall(traces.offsets, full, none).astype(np.float32)
-        place = traces.offsets / max((full + none) / 2, 1e-30) * PARTS - 0.5
+        weights = fall(traces.offsets, full, faded).astype(np.float32)
+        place = traces.offsets / max((full + faded) / 2, 1e-30) * PARTS - 0.5
         around, parts = traces.around(radius), []
         for part in range(PARTS):
             share = (1 - np.abs(place.clip(0, PARTS - 1) - part)).clip(0).astype(np.float32)

@@ -4,7 +4,7 @@ With v± of the target's top, the response without the overburden solves U⁻ᵀ
 
     U⁻ = R v⁺ − v⁻          U⁺ = (v⁺ − R* v⁻)*
 
-With v± of that response and of the target's base, v⁻ = R_target v⁺.
+With v± of that response and of the target's bottom, v⁻ = R_target v⁺.
 """
 
 import numpy as np
@@ -59,13 +59,15 @@ def _solved_to(
     return solved(surface, len(surface.survey.t), stop, progress)[0], stop
 
 
-def _deconvolved(up: Array, down: Array, equations: SurfaceEquations, of: Predictor) -> Survey:
+def _deconvolved(
+    up: Array, down: Array, equations: SurfaceEquations, predictor: Predictor
+) -> Survey:
     """The response X of (δ + down) Xᵀ = up.
 
     For waves that R does not hold, δ is left. So the system is square and needs no damping, which
     would cost amplitude.
     """
-    solver, survey = for_square(equations.solver, "redatuming"), of.response
+    solver, survey = for_square(equations.solver, "redatuming"), predictor.response
 
     def solve(out: np.ndarray, up: np.ndarray, down: np.ndarray) -> None:
         system = MDC(np.eye(down.shape[1], dtype=down.dtype) + down, up.shape[2])
@@ -77,7 +79,7 @@ def _deconvolved(up: Array, down: Array, equations: SurfaceEquations, of: Predic
     gain = equations.band.weights / (survey.dt * survey.stations.cell)
     traces = np.asarray(equations.fourier.H @ WaveletFilter(X.shape, gain, dtype=X.dtype) @ X)
     data = np.zeros(survey.data.shape, traces.dtype)
-    data[..., of.lead :] = traces.T
+    data[..., predictor.lead :] = traces.T
     data[~survey.within_reach] = 0
     found = with_data(survey, data, live_traces=survey.within_reach)
     found.misfits = with_misfits(survey.misfits, reports)

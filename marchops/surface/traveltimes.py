@@ -39,7 +39,8 @@ def two_way_times(survey: Survey | Records, model: Model, depth: ArrayLike) -> n
     Returns
     -------
     array, (source, receiver)
-        In seconds. Its diagonal holds the times at zero offset.
+        In seconds. Its diagonal holds the times at zero offset, whose rays meet the horizon at
+        right angles.
 
     Notes
     -----
@@ -62,7 +63,12 @@ def two_way_times(survey: Survey | Records, model: Model, depth: ArrayLike) -> n
             f"The horizon lies at {metres(depth)}, and the stations at {top:g} m: give depths "
             "below them, in metres."
         )
-    model.require_covers(stations.points, top, np.max(depth))
+    if np.max(depth) >= model.z[-1]:
+        raise InputError(
+            f"The horizon lies at {metres(depth)}, outside the model, which ends at "
+            f"{model.z[-1]:g} m: extend the model, or choose a horizon within it."
+        )
+    model.require_covers(stations.points, top)
     times = _Slabs.above(depth, stations, model, top).one_way()
     return np.array([(times + each[:, None]).min(axis=0) for each in times.T], float)
 

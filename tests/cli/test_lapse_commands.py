@@ -58,7 +58,8 @@ def test_time_lapse(files, capsys):
         ("isolate base.sgy --top 0.44 --bottom 0.46 -o a.sgy", "thinner than the wavelet"),
         ("time-lapse base.sgy far.sgy --above 0.45 --below 0.6 -o a", "do not overlap"),
         ("time-lapse base.sgy monitor.sgy --above 0.45 --below 0.6 -o .", "is an input"),
-        ("time-lapse base.sgy monitor.sgy --above 0.45 --below 0.47 -o a", "thinner than"),
+        ("time-lapse base.sgy monitor.sgy --above 0.45 --below 0.51 -o a", "thinner than"),
+        ("time-lapse base.sgy monitor.sgy --above 0.4 --below 0.7 --use-multiples 2 -o a", "fewer"),
         (
             "time-lapse base.sgy monitor.sgy --above 0.45 --below 0.6 --top 0.5 -o a",
             "not hold both",

@@ -74,6 +74,15 @@ def test_a_dipping_horizon_gives_the_image_of_a_flat_level():
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), horizon)
 
 
+def test_stations_between_the_depths_of_an_image_keep_their_own():
+    earth, x = Layered([300], [2000, 2000], [1000, 2000]), np.arange(0, 481, 20.0)
+    data = earth.survey(x, 0.008, 48, depth=200).data
+    deep = mo.Survey(data, 0.008, x, depth=np.append(196.5, np.full(24, 200)))
+    image = mo.migrate(deep, earth.model(x, np.arange(0, 401, 8.0)))
+    peak = image.data[12].clip(0) ** 2 * (np.abs(image.z - 300) < 25)
+    assert np.average(image.z, weights=peak) == pytest.approx(300, abs=1)
+
+
 def test_what_a_horizon_cannot_do(tiny):
     survey, model = tiny[0], smooth(tiny[0].x)
     faulted = mo.direct_arrival(survey, model, np.where(survey.x > 50, 520, 460))

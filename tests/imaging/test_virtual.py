@@ -43,6 +43,15 @@ def test_vertical_waves_in_layers():
     assert relative(swapped.data, found.data) < 0.05
 
 
+def test_the_medium_above_buried_stations_does_not_count():
+    earth = Layered([80, 400], [1500, 2400, 2400], [1000, 2200, 3000])
+    survey, z = earth.survey([0], DT, 128, depth=200), np.arange(0, 800, 2.0)
+    models = earth.model([0], z), Layered([400], [2400] * 2, [2200, 3000]).model([0], z)
+    receiver, event = focused(survey, models[0], 600, None), np.eye(128)[[60]]
+    found = [mo.homogeneous_green(event, receiver, model).data for model in models]
+    assert relative(*found) < 1e-3
+
+
 @pytest.fixture(scope="module")
 def uniform():
     """Its one reflector is too weak to count."""
@@ -65,6 +74,8 @@ def test_a_line_source_in_a_uniform_medium(uniform):
         return 1500 * np.pi * f * j0(2 * np.pi * f * distances / 2000)
 
     assert relative(found.data[0], under_wavelet(spectrum, source, found.t)) < 0.14
+    drawn = mo.plotting.virtual_shot(found, ax=Figure().subplots()).images[0].get_array()
+    np.testing.assert_array_equal(drawn, found.data[0][:, found.t >= 0].T)
     found.save("a.npz")
     np.testing.assert_array_equal(mo.load("a.npz").receivers, [[0, 100], [80, 150]])
 
@@ -102,6 +113,11 @@ def test_bad_sources(tiny):
     event[3] = 0
     with pytest.warns(mo.MarchopsWarning, match="1 of the event's traces are zero"):
         mo.homogeneous_green(event, fields, model)
+    with pytest.warns(mo.MarchopsWarning, match="focus both with one wavelet"):
+        mo.homogeneous_green(fields, mo.standard(*tiny, wavelet=9), model)
+    uneven = mo.Snapshots(np.ones((1, 2, 3)), np.zeros(1), np.arange(2), np.array([1, 2, 9]))
+    with pytest.raises(mo.InputError, match="not evenly spaced"):
+        mo.plotting.snapshots(uneven)
     with pytest.raises(mo.InputError, match="give earlier ones"):
         mo.snapshots(tiny[0], model, (0, 400), [300], [200])
     with pytest.raises(mo.InputError, match=r"give \(x, depth\)"):

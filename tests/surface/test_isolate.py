@@ -91,6 +91,11 @@ def test_bad_targets(top, bottom, words):
         mo.isolate(r.survey([0]), top, bottom)
 
 
+def test_a_scale_that_is_known_stays():
+    faint = Layered([450, 600], [2000, 2100, 2000], [1100, 1200, 1100]).survey([0], r.DT, r.SAMPLES)
+    assert error(mo.isolate(faint, r.TOP, r.BOTTOM, true_scale=True), faint) < 0.03
+
+
 def test_a_scale_that_nothing_tells_is_a_guess():
     with pytest.warns(mo.MarchopsWarning, match="scale of the data is a guess"):
         mo.isolate(r.alone(2, 2, [0]).scaled(1e3), r.TOP, r.BOTTOM)

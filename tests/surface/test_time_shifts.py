@@ -66,6 +66,19 @@ def test_amplitudes_and_nrms():
     assert unmatched.nrms == pytest.approx(2 * 0.5 / 2.5, abs=1e-3)
 
 
+@pytest.mark.parametrize("match", [True, False])
+def test_a_reflection_that_changes_its_sign_keeps_its_time(match):
+    with pytest.warns(mo.MarchopsWarning, match="changed its sign"):
+        found = mo.time_shifts(target((0,)), target((0,), 0.002, 0.0, 2.5), *PICKS, match=match)
+    assert found.data == pytest.approx(0.002, abs=1e-4)
+    assert found.amplitude_below == pytest.approx((1050 / 5450) / (-900 / 3500) - 1, abs=0.02)
+
+
+def test_a_pick_on_a_multiple_is_doubted():
+    with pytest.warns(mo.MarchopsWarning, match="times below .* no primary"):
+        mo.time_shifts(target((0,)), target((0,), 0.001), r.ABOVE, r.BELOW + 0.15)
+
+
 def test_the_error_is_that_of_the_noise():
     rng, scores = np.random.default_rng(0), []
 
@@ -113,6 +126,9 @@ def test_lines_are_placed_by_their_map_coordinates():
     base, monitor = (mo.Survey(target().data, r.DT, X) for _ in range(2))
     base.frame, monitor.frame = Frame(5e5, 6e6, 0.6, 0.8), Frame(5e5 + 60, 6e6 + 80, 0.6, 0.8)
     with pytest.warns(mo.MarchopsWarning, match="not cover 5 .* from -300 to -220 m"):
+        mo.time_shifts(base, monitor, *PICKS)
+    monitor.frame = None
+    with pytest.raises(mo.InputError, match="Only the base has a place on the map"):
         mo.time_shifts(base, monitor, *PICKS)
     monitor.frame = Frame(5e5 - 800, 6e6 + 600, 0.6, 0.8)
     with pytest.raises(mo.InputError, match="do not overlap.*1000 m beside"):

@@ -112,4 +112,5 @@ def _from(piece: Result, traces: np.ndarray, survey: Survey, direct: DirectArriv
         survey.frame,
         survey.y,
         direct.y,
+        station_depth=float(np.mean(survey.depth)),
     )

@@ -278,6 +278,7 @@ class Problem:
             frame=survey.frame,
             y=survey.y,
             focal_y=direct.y,
+            station_depth=float(np.mean(survey.depth)),
         )
 
     def _require_settings_to_suit(self) -> None:
