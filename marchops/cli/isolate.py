@@ -65,6 +65,9 @@ def isolate(arguments: argparse.Namespace) -> None:
         times: Any = [on_stations(each, data, target) for each in horizons if each is not None]
         mo.plotting.zero_offset(target, *times, ax=section).set_title("The target at zero offset")
         mo.plotting.shot(target, ax=gather)
+        if (reach := target.largest_offset) and target.y is None:
+            middle = target.x[target.stations.middle]
+            gather.set_xlim(middle - reach, middle + reach)
         common.save_figure(figure, picture)
 
 

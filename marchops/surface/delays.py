@@ -78,17 +78,19 @@ class Pair:
         own, around = (each.powers()[0].sum(axis=0) for each in (self, wider))
         return np.asarray(own / around.clip(1e-30))
 
-    def aligned(self, start: Any = 0.0) -> "Pair":
+    def aligned(self, start: Any = 0.0, signs: Any = None) -> "Pair":
         """With the monitor moved by the delay, near ``start``, at which it is most like the base.
 
-        A reflection may have changed its sign, and a side lobe would then pass for it. The
-        monitor's window follows its reflection, since a window that stayed would hold it back.
+        A reflection may have changed its sign, and a side lobe would then pass for it, so the
+        ``signs`` are found too unless they are known. The monitor's window follows its reflection,
+        since a window that stayed would hold it back.
         """
         lags, found = np.linspace(-1, 1, 65) * np.median(self.half), np.full(len(self.half), start)
         cross = self.advanced(found).cross().sum(axis=2)
         correlation = (np.exp(-2j * np.pi * np.outer(lags, self.band.f)) @ cross).real
-        peaks = np.abs(correlation).argmax(axis=0)
-        signs = np.where(correlation[peaks, np.arange(len(peaks))] < 0, -1, 1).astype(np.float32)
+        if signs is None:
+            signs = np.where(correlation.max(axis=0) < -correlation.min(axis=0), -1, 1).astype("f4")
+        peaks = (correlation * signs).argmax(axis=0)
         found, signed = found + lags[peaks], replace(self, monitor=self.monitor * signs[:, None])
         for _ in range(ROUNDS):
             found = found + slope(signed.advanced(found).cross().sum(axis=2), self.band.f)

@@ -91,7 +91,10 @@ def time_shifts(
         return both.pair(crossings).filtered(gain).advanced(upper.delays)
 
     lower, middle = event(1).aligned(), event(0.5)
-    later = [event(n).aligned(n * lower.delays) for n in range(2, multiples + 2)]
+    later = [
+        event(n + 1).aligned((n + 1) * lower.delays, lower.signs * (upper.signs * lower.signs) ** n)
+        for n in range(1, multiples + 1)
+    ]
     measured = _measured(covered, upper, lower, both)
     shift, error = _combined(upper, [lower, *later], both)
     found = {
