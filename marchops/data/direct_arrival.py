@@ -15,6 +15,7 @@ from marchops.data.depths import Depth, as_focal_depth
 from marchops.data.filtering import shifted
 from marchops.data.picking import central_period, pick_traveltimes
 from marchops.geometry import Layout, layout_in
+from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.kernels.blocks import Array
 
 AXES = "(focal point, receiver, time)"
@@ -70,6 +71,7 @@ class DirectArrival:
         self.y = checks.as_y("y", y, self.x)
         self.receiver_y = checks.as_y("receiver_y", receiver_y, self.receiver_x)
         self.origin: tuple[Path, ...] = ()
+        self.frame: Frame | None = None
         shape = tuple(self.data.shape)
         if shape[0] != len(self.x):
             swapped = "its axes are swapped, so transpose it to" if len(self.x) in shape else "give"
@@ -99,14 +101,14 @@ class DirectArrival:
         data = shifted(self.data, self.dt, seconds)
         direct = DirectArrival(data, self.dt, depth=self.depth, **self._positions())
         direct.traveltime, direct.origin = np.maximum(self.traveltime + seconds, 0), self.origin
+        direct.frame = self.frame
         return direct
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
         arrays = {"data": self.data, "traveltime": self.traveltime} | self._positions()
-        write_store(
-            path, "direct arrival", {"dt": self.dt, "depth": self.depth}, arrays, self.origin
-        )
+        header = {"dt": self.dt, "depth": self.depth, **to_store(self.frame)}
+        write_store(path, "direct arrival", header, arrays, self.origin)
 
     def _positions(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("x", "y", "receiver_x", "receiver_y")}
@@ -144,6 +146,13 @@ class DirectArrival:
             f"DirectArrival({points} focal points at {metres(self.depth)} depth, {receivers} "
             f"receivers, {samples} samples of {duration(self.dt)})"
         )
+
+
+def stored_arrival(header: dict[str, Any], arrays: dict[str, Array]) -> DirectArrival:
+    frame = from_store(header)
+    direct = DirectArrival(**header, **arrays)
+    direct.frame = frame
+    return direct
 
 
 def focal_heights(direct: DirectArrival, datum: Depth) -> np.ndarray:

@@ -214,8 +214,8 @@ class Image:
     x, z, y : array
         In metres. Only that of an areal survey has y.
     frame : object or None
-        For a grid at a bearing, x and y run along it from a corner: ``frame.from_own`` turns
-        (..., 2) pairs of them into map coordinates.
+        Where it lies on the map. ``frame.on_map(x)`` gives a line's coordinates. For a grid at a
+        bearing, x and y run along it from a corner, and ``frame.from_own`` takes pairs of them.
     """
 
     data: np.ndarray

@@ -9,6 +9,7 @@ import numpy as np
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
 from marchops.core.text import duration
+from marchops.geometry.frame import Frame, to_store
 
 ARRAYS = ("data", "recorded", "source_x", "x", "updates")
 
@@ -41,6 +42,7 @@ class Primaries:
     updates: np.ndarray
     settings: dict[str, Any]
     origin: tuple[Path, ...] = ()
+    frame: Frame | None = None
 
     @property
     def t(self) -> np.ndarray:
@@ -50,9 +52,8 @@ class Primaries:
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file that :func:`marchops.load` opens."""
         arrays = {name: getattr(self, name) for name in ARRAYS}
-        write_store(
-            path, "primaries", {"dt": self.dt, "settings": self.settings}, arrays, self.origin
-        )
+        header = {"dt": self.dt, "settings": self.settings, **to_store(self.frame)}
+        write_store(path, "primaries", header, arrays, self.origin)
 
     def __repr__(self) -> str:
         shots, receivers, samples = self.data.shape

@@ -166,7 +166,7 @@ def _arrival(
 ) -> DirectArrival:
     across = dict(zip(("y", "receiver_y"), (*focal.T[1:], *stations.points.T[1:]), strict=False))
     direct = DirectArrival(traces, survey.dt, focal[:, 0], depth, receiver_x=survey.x, **across)
-    direct.origin = model.origin
+    direct.origin, direct.frame = model.origin, survey.frame
     return direct
 
 

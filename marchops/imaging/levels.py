@@ -114,7 +114,7 @@ def image_levels(
             data = each_part_imaged(current, survey, imaged)
         else:
             data = _imaged(model, z, rules, survey, focal, progress=progress)
-    return Image(data, focal, z, survey.origin + model.origin)
+    return Image(data, focal, z, survey.origin + model.origin, frame=survey.frame)
 
 
 def levels_cost(size: Size, model: Model, surface: float, depths: np.ndarray) -> Cost:

@@ -82,7 +82,7 @@ def migrate(
         return Image(
             stations.on_grid(data), x, z, survey.origin + model.origin, y, stations.lattice.frame
         )
-    return Image(data, survey.x, z, survey.origin + model.origin)
+    return Image(data, survey.x, z, survey.origin + model.origin, frame=survey.frame)
 
 
 def angle_gathers(

@@ -29,6 +29,7 @@ from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 
 MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
+MILLIMETRE, LONGEST_STEP = 0.001, 32.0  # SEG-Y holds a depth step as up to 32,767 millimetres.
 STEPS_A_WAVELENGTH = 6  # Three samples for the shortest period in the image, which is two-way.
 DIP, STEEPEST = 15.0, 70.0  # Degrees. A piece reaches so much beyond the widest angle, up to that.
 # Of a large image: the depths to each step, in the slowest layer, so that dips of 30° lose up to 3%
@@ -104,6 +105,8 @@ def imaged(
     model, stations = model.along(survey), survey.stations
     top = float(np.min(survey.depth))
     model.require_covers(stations.points, top, np.max(survey.depth))
+    if np.ndim(survey.depth) and top > LONGEST_STEP:
+        top = float(int(top))  # SEG-Y can hold a start in whole metres.
     require_smooth(stations, survey.depth)
     bottom = model.z[-1] if bottom is None else bottom
     if not top < bottom <= model.z[-1]:
@@ -190,8 +193,10 @@ def _sunk(
 
 
 def _depths(model: Model, top: float, bottom: float, longest: float) -> np.ndarray:
-    """Steps that are a whole multiple, or a whole part, of the model's."""
-    own = spacing(model.z)
+    """Steps that are a whole multiple, or a whole part, of the model's, as SEG-Y holds them."""
+    own, longest = spacing(model.z), min(longest, LONGEST_STEP)
     step = own * (longest // own) if own <= longest else own / np.ceil(own / longest)
     step = min(step, bottom - top)
+    if step > 100 * MILLIMETRE:  # An image of a smaller scale cannot be written as SEG-Y anyway.
+        step = int(step / MILLIMETRE + 1e-6) / 1000
     return top + step * np.arange(int((bottom - top) / step + 1e-6) + 1)

@@ -1,6 +1,7 @@
 """Put gathers and their header words into an SU or SEG-Y file."""
 
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from marchops.io.samples import IEEE
 Gather = tuple[np.ndarray, dict[str, Any]]
 """(trace, sample) values, and each header word as a number or one number a trace."""
 
+TEXT_WIDTH = 76  # Of a line of the text header, after its number.
 LARGEST_SHORT = 32767  # Other readers take ns and dt as signed.
 
 
@@ -24,9 +26,9 @@ def write_su(path: Path, gathers: Iterable[Gather]) -> None:
             file.write(records)
 
 
-def write_segy(path: Path, gathers: Iterable[Gather], title: str, binary: dict[str, Any]) -> None:
-    lines = {1: title, 39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-    lines[2] = "Metres: source or focal point in bytes 73-76, receiver in 81-84."
+def write_segy(path: Path, gathers: Iterable[Gather], text: str, binary: dict[str, Any]) -> None:
+    wrapped = [part for line in text.splitlines() for part in textwrap.wrap(line, TEXT_WIDTH)]
+    lines = dict(enumerate(wrapped, 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
     head = np.zeros(1, headers.record_type(headers.BINARY, "big", headers.FILE_HEADER))
     _set(head, binary | {"format": IEEE, "units": 1, "revision": 1, "fixed_length": 1})
     with path.open("wb") as file:

@@ -101,7 +101,9 @@ def direct_arrival_from(
     (x, *y), (focal_x, *focal_y) = stations.points.T, focal.T
     across: Any = {"y": _first(focal_y), "receiver_y": _first(y)}
     with naming(traces.path):
-        return DirectArrival(data, traces.dt, focal_x, depth, receiver_x=x, **across)
+        direct = DirectArrival(data, traces.dt, focal_x, depth, receiver_x=x, **across)
+    direct.frame = traces.frame if traces.mapped and not y else None
+    return direct
 
 
 def _first(arrays: list[np.ndarray]) -> np.ndarray | None:

@@ -24,6 +24,7 @@ from marchops.data import (
     VirtualResponse,
 )
 from marchops.data.checks import as_positions
+from marchops.data.direct_arrival import stored_arrival
 from marchops.data.model import stored_model
 from marchops.data.survey import stored_survey
 from marchops.data.wavefields import stored_wavefields
@@ -38,11 +39,11 @@ from marchops.io.trace_set import TraceSet
 
 BUILDERS: dict[str, Any] = {
     "survey": stored_survey,
-    "direct arrival": lambda header, arrays: DirectArrival(**header, **arrays),
+    "direct arrival": stored_arrival,
     "model": stored_model,
     "image": lambda header, arrays: Image(**arrays, frame=from_store(header)),
     "angle gathers": lambda header, arrays: AngleGathers(**arrays),
-    "primaries": lambda header, arrays: Primaries(**header, **arrays),
+    "primaries": lambda header, arrays: Primaries(frame=from_store(header), **header, **arrays),
     "time shifts": lambda header, arrays: TimeShifts(**arrays, frame=from_store(header)),
     "virtual response": lambda header, arrays: VirtualResponse(**arrays),
     "snapshots": lambda header, arrays: Snapshots(**arrays),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,17 @@ from marchops.data import DirectArrival, Image, Primaries, Survey, Wavefields
 from marchops.data.depths import Depth
 from marchops.data.spectrum import live_gathers
 from marchops.data.wavefields import NAMES
-from marchops.geometry import spacing
+from marchops.geometry import Layout, layout_in, spacing
+from marchops.geometry.frame import Frame
 from marchops.geometry.points import all_places
 from marchops.io import encoding
+from marchops.io.descriptions import description
 from marchops.io.encoding import Gather
 from marchops.io.headers import DEPTH_TRACE_ID
 
 Writable = Survey | DirectArrival | Wavefields | Primaries | Image
 SUFFIXES = {".su": "su", ".sgy": "segy", ".segy": "segy"}
+SEISMIC, DEAD = 1, 2  # Trace identification codes.
 GATHERS_AT_ONCE = 16  # Bounds the memory that writing takes.
 
 
@@ -45,8 +49,8 @@ def write_traces(
     format : {"su", "segy"}, optional
         Instead of the suffix.
     dead : bool
-        Write a survey's dead traces, and those beyond its largest offset, as zeros; or leave them
-        out.
+        Write a survey's dead traces, and those beyond its largest offset, as zeros that are
+        marked dead; or leave them out.
 
     Examples
     --------
@@ -62,75 +66,100 @@ def write_traces(
     if not isinstance(item, Writable):
         raise InputError(f"A {type(item).__name__} cannot be written as traces: use its save().")
     with atomic(path, item.origin) as temporary, naming(path):
-        source = _ImageTraces(item) if isinstance(item, Image) else _gathers_of(item, field)
-        if isinstance(source, _Gathers) and isinstance(item, Survey) and not dead:
-            source.kept = item.live_traces
+        source = _ImageTraces(item) if isinstance(item, Image) else _gathers_of(item, field, dead)
         if not segy:
             return encoding.write_su(temporary, source.gathers(segy))
         values, words = next(source.gathers(segy))
         per_gather = len(values) if dead and len(values) <= encoding.LARGEST_SHORT else 0
         binary = {"dt": words["dt"], "ns": values.shape[1], "traces": per_gather}
-        title = f"marchops {field or type(item).__name__}"
-        encoding.write_segy(temporary, source.gathers(segy), title, binary)
+        encoding.write_segy(temporary, source.gathers(segy), description(item, field), binary)
 
 
 @dataclass
 class _Gathers:
-    """One gather for each source or focal point. ``read`` gives those at some indices."""
+    """One gather for each source or focal point. ``read`` gives those at some indices.
+
+    Attributes
+    ----------
+    sources, receivers : array, (point, axis)
+        Where they really are. On a line, ``frame`` takes them to the map.
+    live : array of bool, (source, receiver), optional
+        The others are marked dead, or with ``only_live`` left out.
+    """
 
     read: Callable[[np.ndarray], np.ndarray]
-    source_x: np.ndarray
-    x: np.ndarray
+    sources: np.ndarray
+    receivers: np.ndarray
+    stations: Layout
+    frame: Frame | None
     dt: float
     source_depth: Depth
     receiver_depth: Depth = 0.0
     t0: float = 0.0
-    source_y: np.ndarray | None = None
-    y: np.ndarray | None = None
-    kept: np.ndarray | None = None
+    live: np.ndarray | None = None
+    only_live: bool = False
 
     def gathers(self, segy: bool) -> Iterator[Gather]:
-        y = np.zeros(len(self.x)) if self.y is None else self.y
-        source_y = np.zeros(len(self.source_x)) if self.source_y is None else self.source_y
-        every = np.concatenate([self.x, self.source_x, y, source_y])
-        scalco, unit = encoding.position_scalar(every, "Positions")
-        source_depths = np.broadcast_to(self.source_depth, self.source_x.shape)
-        depths = np.append(source_depths, self.receiver_depth)
-        scalel, vertical = encoding.position_scalar(depths, "Depths")
-        words: dict[str, Any] = {
-            "scalco": scalco,
-            "gx": self.x * unit,
-            "gy": y * unit,
-            "scalel": scalel,
-            "gelev": -self.receiver_depth * vertical,
-            "dt": self.dt * 1e6,
-            "d1": self.dt,
-            "f1": self.t0,
-            "d2": np.nan_to_num(spacing(self.x)),
-            "f2": self.x[0],
-            "trwf": len(self.x),
-            "ntr": len(self.x) * len(self.source_x) if self.kept is None else self.kept.sum(),
-        }
+        sources, receivers = (_on_map(each, self.frame) for each in (self.sources, self.receivers))
+        scalco, unit = encoding.position_scalar(np.vstack([sources, receivers]), "Positions")
+        depths = np.broadcast_to(self.source_depth, len(sources))
+        scalel, vertical = encoding.position_scalar(
+            np.append(depths, self.receiver_depth), "Depths"
+        )
+        live = np.ones((len(sources), len(receivers)), bool) if self.live is None else self.live
+        words = self._sampling(segy) | {"scalco": scalco, "scalel": scalel}
+        words |= {"gelev": -self.receiver_depth * vertical}
+        words |= {"ntr": live.sum() if self.only_live else live.size}
+        for index, values in self._each():
+            ends = sources[index], receivers, (sources[index] + receivers) / 2
+            own: dict[str, Any] = (
+                words | self._numbers(index) | {"trid": np.where(live[index], SEISMIC, DEAD)}
+            )
+            for side, points in zip(("s", "g", "cdp"), ends, strict=True):
+                own |= {f"{side}x": points[..., 0] * unit, f"{side}y": points[..., 1] * unit}
+            own |= {"sdepth": depths[index] * vertical, "selev": -depths[index] * vertical}
+            if (kept := live[index] | (not self.only_live)).any():
+                own = {name: each[kept] if np.ndim(each) else each for name, each in own.items()}
+                yield values[kept], own | {"trwf": kept.sum()}
+
+    def _each(self) -> Iterator[tuple[int, np.ndarray]]:
+        for first in range(0, len(self.sources), GATHERS_AT_ONCE):
+            indices = np.arange(len(self.sources))[first : first + GATHERS_AT_ONCE]
+            yield from zip(indices, self.read(indices), strict=True)
+
+    def _sampling(self, segy: bool) -> dict[str, Any]:
+        x = self.receivers[:, 0]
+        words = {"dt": self.dt * 1e6, "d1": self.dt, "f1": self.t0}
+        words |= {"d2": np.nan_to_num(spacing(x)), "f2": x[0]}
         if segy:
             words["dt"] = encoding.segy_interval(self.dt * 1e6, f"dt = {self.dt:g} s")
             words |= encoding.segy_start(self.t0 * 1e3, f"a start time of {self.t0:g} s")
         elif abs(self.t0 * 1e3) <= encoding.LARGEST_SHORT:  # Most SU programs ignore f1.
             words["delrt"] = self.t0 * 1e3
-        for first in range(0, len(self.source_x), GATHERS_AT_ONCE):
-            indices = np.arange(len(self.source_x))[first : first + GATHERS_AT_ONCE]
-            for index, values in zip(indices, self.read(indices), strict=True):
-                sx, sy = self.source_x[index], source_y[index]
-                offset = self.x - sx if self.y is None else np.hypot(self.x - sx, y - sy)
-                depth = source_depths[index] * vertical
-                source = {"sx": sx * unit, "sy": sy * unit, "sdepth": depth, "selev": -depth}
-                own = words | source | {"offset": offset}
-                if self.kept is None:
-                    yield values, own
-                elif (kept := self.kept[index]).any():
-                    own = {
-                        name: each[kept] if np.ndim(each) else each for name, each in own.items()
-                    }
-                    yield values[kept], own | {"trwf": kept.sum()}
+        return words
+
+    def _numbers(self, source: int) -> dict[str, Any]:
+        """A gather's offsets, and the numbers of its midpoints, which lie half a spacing apart."""
+        way, stations = self.receivers - self.sources[source], self.stations
+        words = {"offset": way[:, 0] if stations.ndim < 2 else np.linalg.norm(way, axis=1)}
+        if not stations.regular:
+            return words
+        bins = np.rint(2 * stations.places_of(self.receivers - way / 2))
+        if stations.ndim < 2:
+            return words | {"cdp": bins[:, 0] + 1}
+        words["cdp"] = bins[:, 0] * (2 * stations.shape[1] - 1) + bins[:, 1] + 1
+        return words | {"iline": bins[:, 0] + 1, "xline": bins[:, 1] + 1}
+
+
+def _points(x: np.ndarray, y: np.ndarray | None) -> np.ndarray:
+    return np.column_stack([x] if y is None else [x, y])
+
+
+def _on_map(points: np.ndarray, frame: Frame | None) -> np.ndarray:
+    """Eastings and northings. Those of an area are so already."""
+    if points.shape[1] > 1:
+        return points
+    return np.pad(points, ((0, 0), (0, 1))) if frame is None else frame.on_map(points[:, 0])
 
 
 @dataclass
@@ -151,42 +180,52 @@ class _ImageTraces:
         if len(z) > 1 and not dz:
             raise InputError("The image's depths are not evenly spaced: save it as .npz.")
         words = dict.fromkeys(("sx", "gx", "cdpx"), x * unit)
+        words |= dict.fromkeys(("sy", "gy", "cdpy"), y * unit)
         if image.y is not None:
-            words |= dict.fromkeys(("sy", "gy", "cdpy"), y * unit)
             words |= {"iline": places[:, 0] + 1, "xline": places[:, 1] + 1}
         words |= {"scalco": scalco, "cdp": np.arange(len(x)) + 1, "trid": DEPTH_TRACE_ID}
-        words |= {"d1": dz, "f1": z[0], "d2": dx, "f2": x[0], "trwf": len(x), "ntr": len(x)}
+        words |= {"d1": dz, "f1": z[0], "d2": dx, "f2": image.x[0], "trwf": len(x), "ntr": len(x)}
         # Depth takes the place of time, a metre for a millisecond. SU has d1 for it.
         words["dt"] = dz * 1e3 if dz * 1e3 <= encoding.LARGEST_SHORT else 0
         if segy:
-            words |= {"trid": 1, "dt": encoding.segy_interval(dz * 1e3, f"dz = {dz:g} m")}
+            words |= {"trid": SEISMIC, "dt": encoding.segy_interval(dz * 1e3, f"dz = {dz:g} m")}
             words |= encoding.segy_start(z[0], f"a first depth of {z[0]:g} m")
         yield image.data.reshape(len(x), -1), words
 
 
 def _gathers_of(
-    item: Survey | DirectArrival | Wavefields | Primaries, field: str | None
+    item: Survey | DirectArrival | Wavefields | Primaries, field: str | None, dead: bool
 ) -> _Gathers:
     if isinstance(item, Wavefields):
         return _field(item, require_choice("field", field or "", NAMES))
     if isinstance(item, Survey):
-        geometry = item.source_x, item.receiver_x, item.dt, item.depth, item.depth, 0.0
-        across = item.source_y, item.receiver_y
-        return _Gathers(lambda indices: live_gathers(item, indices), *geometry, *across)
+        return _Gathers(
+            partial(live_gathers, item),
+            _points(item.source_x, item.source_y),
+            _points(item.receiver_x, item.receiver_y),
+            item.stations,
+            item.frame,
+            item.dt,
+            source_depth=item.depth,
+            receiver_depth=item.depth,
+            live=item.live_traces,
+            only_live=not dead,
+        )
 
     def read(indices: np.ndarray) -> np.ndarray:
         return np.asarray(item.data[indices])
 
     if isinstance(item, Primaries):
-        return _Gathers(read, item.source_x, item.x, item.dt, 0.0)
+        line = layout_in(len(item.x), item.x)
+        return _Gathers(read, item.source_x[:, None], line.points, line, item.frame, item.dt, 0.0)
     if item.receiver_x is None or (item.receiver_y is None) != (item.y is None):
         raise InputError(
             "The direct arrival does not know its stations: give it receiver_x"
             + (" and receiver_y." if item.y is not None else ".")
         )
-    return _Gathers(
-        read, item.x, item.receiver_x, item.dt, item.depth, source_y=item.y, y=item.receiver_y
-    )
+    stations = layout_in(len(item.receiver_x), item.receiver_x, item.receiver_y)
+    geometry = item.points.points, stations.points, stations, item.frame
+    return _Gathers(read, *geometry, item.dt, item.depth)
 
 
 def _field(fields: Wavefields, name: str) -> _Gathers:
@@ -199,6 +238,5 @@ def _field(fields: Wavefields, name: str) -> _Gathers:
         return traces[..., fields.samples - 1 :]
 
     t0 = -fields.samples * fields.dt if two_sided else 0.0
-    return _Gathers(
-        read, fields.focal_x, fields.x, fields.dt, fields.depth, 0.0, t0, fields.focal_y, fields.y
-    )
+    geometry = fields.points.points, fields.stations.points, fields.stations, fields.frame
+    return _Gathers(read, *geometry, fields.dt, fields.depth, t0=t0)

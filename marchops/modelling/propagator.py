@@ -113,7 +113,6 @@ class Propagator:
 
     def _compile(self, model: Model) -> None:
         devito = optional("devito", "fd")
-        devito.configuration["log-level"] = "WARNING"
         shape = len(self.x), len(self.z)
         grid = devito.Grid(shape, extent=(shape[0] - 1.0, shape[1] - 1.0))
         (x, z), t = grid.dimensions, grid.stepping_dim
@@ -185,7 +184,10 @@ class Propagator:
 
 def _isolated(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
     """Devito turns off subnormal numbers in the thread that runs it, so give it its own."""
-    with ThreadPoolExecutor(1) as thread:
+    devito = optional("devito", "fd")
+    level = devito.configuration["log-level"]  # At its usual one, it reports every shot.
+    quiet = devito.switchconfig(log_level="WARNING" if level == "INFO" else level)
+    with quiet, ThreadPoolExecutor(1) as thread:
         thread.submit(function, *arguments, **keywords).result()
 
 

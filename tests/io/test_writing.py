@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import marchops as mo
 from marchops.cli import main
+from marchops.geometry.frame import Frame
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
@@ -113,3 +114,47 @@ def test_inputs_are_never_replaced(tiny_gappy):
     assert main(["reconstruct", "survey.su", "-o", ".", "--export", "su"]) == 2
     assert main(["convert", "survey.su", "link.su"]) == 2
     assert Path("survey.su").read_bytes() == before
+
+
+def in_headers(path, *bytes_):
+    with segyio.open(path, ignore_geometry=True) as file:
+        return np.array([file.attributes(byte)[:] for byte in bytes_]).T, file.text[0].decode()
+
+
+def test_all_that_is_made_of_a_line_stays_on_the_map(tiny):
+    survey = tiny[0].masked(np.arange(25) != 3)
+    survey.frame = Frame(450_000, 6_100_000, 0.6, 0.8)
+    places, whole = survey.frame.on_map(survey.x), tiny[0].masked()
+    whole.frame = survey.frame
+    model = mo.Model(np.full((2, 9), 2000), [-300, 300], 25 * np.arange(9))
+    direct = mo.direct_arrival(whole, model, 150)
+    made = {
+        "reflection response": (survey, None),
+        "first arrival": (direct, None),
+        "upgoing Green": (mo.standard(whole, direct, 1), "g_minus"),
+        "without internal multiples": (mo.eliminate_multiples(whole, [0]), None),
+        "IN DEPTH": (mo.migrate(whole, model), None),
+    }
+    for words, (item, field) in made.items():
+        item.save("a.npz")
+        mo.write_traces("a.sgy", mo.load("a.npz"), field)
+        found, text = in_headers("a.sgy", 81, 85, 71)
+        np.testing.assert_allclose(found[:25, :2] / -found[0, 2], places, atol=0.01)
+        assert words in text
+    mo.write_traces("a.sgy", survey)
+    cdp, code, east = in_headers("a.sgy", 21, 29, 181)[0].T.reshape(3, 25, 25)
+    np.testing.assert_array_equal(cdp, np.add.outer(np.arange(25), np.arange(25)) + 1)
+    np.testing.assert_array_equal(code == 2, ~survey.live_traces)
+    assert east[0, 2] / 100 == pytest.approx(places[1, 0])
+    np.testing.assert_allclose(mo.read_survey("a.sgy").frame.direction, [0.6, 0.8], atol=1e-4)
+
+
+@pytest.mark.parametrize("cell", [7.62, 25, 100 / 3])
+def test_the_depths_of_any_image_can_be_written(tiny, cell):
+    survey = mo.Survey(tiny[0].data, 0.008, tiny[0].x, depth=100.123 + tiny[0].x / 30)
+    image = mo.migrate(
+        survey, mo.Model(np.full((2, 25), 2000), [-300, 300], cell * np.arange(25)), bottom=160
+    )
+    mo.write_traces("a.sgy", image)
+    with segyio.open("a.sgy", ignore_geometry=True) as file:
+        np.testing.assert_allclose(file.samples, image.z)
