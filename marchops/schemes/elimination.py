@@ -110,8 +110,9 @@ def eliminate_multiples(
     settings |= {"band": list(pulse.limits), "window_offset": offset, "taper": taper}
     settings |= {"shots": shots.tolist(), "dtype": np.finfo(dtype).dtype.name}
     geometry = dt, survey.source_x[shots], survey.x
-    traces = primaries.T, recorded.T
-    return Primaries(*traces, *geometry, np.array(updates), settings, survey.origin, survey.frame)
+    return Primaries(
+        primaries.T, recorded.T, *geometry, np.array(updates), settings, survey.origin, survey.frame
+    )
 
 
 def _recorded(surface: Surface, band: Band) -> np.ndarray:
