@@ -77,8 +77,7 @@ def snapshots(
         raise InputError("depths do not rise: give them from the top down.")
     along = survey.x if x is None else as_positions("x", x)
     survey, model = loaded(survey), model.along(survey)
-    shared: dict[str, Any] = {"initial": "reversed", "wavelet": wavelet, "band": band}
-    shared["memory_limit"] = memory_limit
+    shared = {"initial": "reversed", "wavelet": wavelet, "band": band, "memory_limit": memory_limit}
     fired: Any = source
     if np.ndim(source) == 1:
         *across, depth = _place(source, survey)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, warn
 from marchops.core.text import duration
 from marchops.data import Records, Survey
 from marchops.data.attenuation import FirstReflection
@@ -72,6 +72,24 @@ def on_stations(
     for axis in range(times.ndim):
         times = make_interp_spline(given, times, 1, axis=axis)(wanted.clip(given[0], given[-1]))
     return times
+
+
+def require_thick(
+    thickness: np.ndarray, wavelet: float, x: np.ndarray, disordered: str, too_thin: str
+) -> None:
+    """Refuse a target that is nowhere as thick as the wavelet, and warn if it is not everywhere.
+
+    The messages may hold ``{place}``, and the second ``{thickness}`` and ``{wavelet}`` too.
+    """
+    place = f"at x = {x[thickness.argmin()]:.10g} m"
+    if thickness.min() <= 0:
+        raise InputError(f"{disordered.format(place=place)}: give the earlier times first.")
+    least, length = duration(thickness.min(), 2), duration(wavelet, 2)
+    message = too_thin.format(place=place, thickness=least, wavelet=length)
+    if thickness.max() < wavelet:
+        raise InputError(message)
+    if thickness.min() < wavelet:
+        warn(message)
 
 
 def require_below(vertical: np.ndarray, first: FirstReflection, offset: float) -> None:

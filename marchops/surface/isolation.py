@@ -24,7 +24,13 @@ from marchops.pieces.stage import Result, Task, stage
 from marchops.preparation.losses import Quality
 from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration import Calibration
-from marchops.surface.horizon import at_zero_offset, checked_horizon, on_stations, with_moveout
+from marchops.surface.horizon import (
+    at_zero_offset,
+    checked_horizon,
+    on_stations,
+    require_thick,
+    with_moveout,
+)
 from marchops.surface.intake import Intake
 from marchops.surface.multiples import Calibrated, require_fitting
 from marchops.surface.prediction import Predictor
@@ -147,19 +153,15 @@ def checked_target(request: Request, top: ArrayLike | None, bottom: ArrayLike | 
         raise InputError("Both horizons are None: give the target's top, its bottom or both.")
     if first is None or last is None:
         return first, last
-    thickness, wavelet = at_zero_offset(last) - at_zero_offset(first), 2 * request.expected()[2]
-    place = f"at x = {data.x[thickness.argmin()]:.10g} m"
-    if thickness.min() <= 0:
-        raise InputError(f"The bottom is not below the top {place}: give the earlier times first.")
-    too_thin = (
-        f"The target is {duration(thickness.min(), 2)} thick {place}, which is thinner than the "
-        f"wavelet's {duration(wavelet, 2)}, so no window can cut it out whole: move the horizons "
-        "apart, around the reflectors next to it."
+    require_thick(
+        at_zero_offset(last) - at_zero_offset(first),
+        2 * request.expected()[2],
+        data.x,
+        "The bottom is not below the top {place}",
+        "The target is {thickness} thick {place}, which is thinner than the wavelet's {wavelet}, "
+        "so no window can cut it out whole: move the horizons apart, around the reflectors next "
+        "to it.",
     )
-    if thickness.max() < wavelet:
-        raise InputError(too_thin)
-    if thickness.min() < wavelet:
-        warn(too_thin)
     return first, last
 
 

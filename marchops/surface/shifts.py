@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_count, warn
-from marchops.core.text import duration
 from marchops.data import Survey, TimeShifts
 from marchops.data.spectrum import usable_band
 from marchops.schemes.setup.wavelet import Wavelet
 from marchops.surface.delays import Pair, variance
-from marchops.surface.horizon import at_zero_offset, checked_horizon
+from marchops.surface.horizon import at_zero_offset, checked_horizon, require_thick
 from marchops.surface.prediction import bell
 from marchops.surface.repeats import Surveys, placed
 
@@ -137,19 +136,15 @@ def require_recorded(above: np.ndarray, below: np.ndarray, multiples: int, end: 
 
 def require_apart(above: np.ndarray, below: np.ndarray, wavelet: float, x: np.ndarray) -> None:
     """Two reflections must lie a ``wavelet``'s length apart, in seconds."""
-    thickness = below - above
-    place = f"at x = {x[thickness.argmin()]:.10g} m"
-    if thickness.min() <= 0:
-        raise InputError(f"below is not later than above {place}: give the earlier times first.")
-    too_thin = (
-        f"The two reflections are {duration(thickness.min(), 2)} apart {place}, so the target is "
-        f"thinner than the wavelet's {duration(wavelet, 2)}, and a change of amplitude passes for "
-        "a shift: choose reflectors further above and below it."
+    require_thick(
+        below - above,
+        wavelet,
+        x,
+        "below is not later than above {place}",
+        "The two reflections are {thickness} apart {place}, so the target is thinner than the "
+        "wavelet's {wavelet}, and a change of amplitude passes for a shift: choose reflectors "
+        "further above and below it.",
     )
-    if thickness.max() < wavelet:
-        raise InputError(too_thin)
-    if thickness.min() < wavelet:
-        warn(too_thin)
 
 
 def _common_pulse(base: Survey, monitor: Survey) -> Wavelet:

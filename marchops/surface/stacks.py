@@ -1,6 +1,7 @@
 """A survey's nearest offsets, stacked along a reflection below each station of a base survey."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -121,7 +122,7 @@ class Stacking:
             parts.append(around.multiply(weights * share).tocsr())
         return cls(traces, parts)
 
-    @property
+    @cached_property
     def fold(self) -> np.ndarray:
         """The (station, part) sums of the weights."""
         return np.column_stack([each.sum(axis=1) for each in self.parts])

@@ -21,8 +21,8 @@ from marchops.surface.at_horizon import edges_below, kernel_of, solved
 from marchops.surface.crossing import warn_of_crossing
 from marchops.surface.prediction import Predictor
 
-# Of the pulse's peak, down to which it is divided out. On exact and on noisy lines a third of this
-# lets the windows leak, and twice as much costs the ends of the band.
+# Of the pulse's peak, down to which it is divided out. On a noisy finite-difference line a third of
+# this gained nothing, and twice as much cost the ends of the band.
 FAINT = 0.03
 
 
