@@ -19,6 +19,7 @@ from marchops.cli import (
     reconstruct,
     run,
     time_lapse,
+    values,
 )
 from marchops.cli.help import Parser
 from marchops.core.errors import InputError
@@ -60,6 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = _show_warning
         try:
             arguments = parser.parse_args(argv)
+            values.require_valid(arguments)
             arguments.command(arguments)
         except (InputError, ImportError, marchops.MarchopsWarning) as error:
             return _fail(error, 2)

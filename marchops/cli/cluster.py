@@ -7,11 +7,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 import marchops as mo
 from marchops.cli import common
-from marchops.core.errors import optional, quietly, require_count
+from marchops.core.errors import optional, quietly
 from marchops.core.files import local
 from marchops.core.memory import parse_bytes
+from marchops.core.workshops import workshop
 from marchops.imaging.arrival import MANY
 from marchops.pieces.parts import can_be_cut
 
@@ -40,7 +43,7 @@ def client(arguments: argparse.Namespace) -> Iterator[None]:
     with ExitStack() as stack:
         address = arguments.scheduler or stack.enter_context(
             distributed.LocalCluster(
-                n_workers=require_count("--workers", arguments.workers),
+                n_workers=arguments.workers,
                 threads_per_worker=1,
                 memory_limit=int(parse_bytes(size))
                 if (size := arguments.worker_memory)
@@ -50,10 +53,16 @@ def client(arguments: argparse.Namespace) -> Iterator[None]:
             )
         )
         try:
-            stack.enter_context(distributed.Client(address))
+            connected = stack.enter_context(distributed.Client(address))
         except (OSError, ValueError) as error:
             raise mo.InputError(f"No scheduler answers at {address}: check the address.") from error
+        if not arguments.scheduler:  # They inherit OMP_NUM_THREADS, and would crowd the cores.
+            connected.run(_on_one_thread)
         yield
+
+
+def _on_one_thread() -> None:
+    threadpool_limits(1)
 
 
 @contextmanager
@@ -66,8 +75,7 @@ def session(arguments: argparse.Namespace) -> Iterator[Opener]:
         if not wanted(arguments) or _is_long(arguments):
             yield lambda read, *inputs, **options: read(*inputs, **options)
             return
-        (output := local(arguments.output)).mkdir(parents=True, exist_ok=True)
-        staging = stack.enter_context(tempfile.TemporaryDirectory(".staging", dir=output))
+        staging = stack.enter_context(workshop(local(arguments.output)))
 
         def staged(read: Opener, *inputs: Any, **options: Any) -> Any:
             folder = Path(tempfile.mkdtemp(dir=staging))

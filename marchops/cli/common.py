@@ -1,4 +1,4 @@
-"""Arguments and output that several commands share."""
+"""Arguments and printing that several commands share."""
 
 import argparse
 from collections.abc import Callable, Sequence
@@ -9,13 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.core.files import atomic, require_writable
 from marchops.core.text import printable, runs_of
-from marchops.data.wavefields import NAMES
 from marchops.io.headers import SAMPLE_FORMATS, UNITS
 from marchops.io.kill_list import numbering, spared_sources, station_numbers
-
-EXPORTS = {"su": ".su", "segy": ".sgy"}
 
 
 def add_command(
@@ -60,13 +56,6 @@ def add_file_options(add: Callable[..., Any]) -> None:
     add("--positions", action="append", metavar="FILE", help=listed)
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the results go"
-    )
-    parser.add_argument("--export", choices=EXPORTS, help="also write the result in this format")
-
-
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The named options that the user set."""
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
@@ -109,27 +98,6 @@ def shots_at(numbers: Sequence[int], x: np.ndarray | None) -> str:
     return f"{text}, at {places} m"
 
 
-def target(arguments: argparse.Namespace, name: str, zarr: bool = False) -> Path:
-    """Where a result will go, once it is known that it can, and that it replaces no input."""
-    inputs = given(
-        arguments, "reflection", "direct", "model", "kill", "signature", "vertical", "edits"
-    ).values()
-    if arguments.export:
-        for stem in NAMES if name == "wavefields" else [name]:
-            require_writable(arguments.output / (stem + EXPORTS[arguments.export]), inputs)
-    return require_writable(arguments.output / f"{name}.{'zarr' if zarr else 'npz'}", inputs)
-
-
-def save(result: Any, path: Path, arguments: argparse.Namespace) -> None:
-    result.save(path)
-    say(f"Wrote {path}: {result}")
-    if arguments.export:
-        for field in NAMES if isinstance(result, mo.Wavefields) else [None]:
-            exported = path.with_name((field or path.stem) + EXPORTS[arguments.export])
-            mo.write_traces(exported, result, field)
-            say(f"Wrote {exported}")
-
-
 def say(text: object) -> None:
     print(printable(str(text)), flush=True)
 
@@ -138,9 +106,3 @@ def new_figure(columns: int, size: tuple[float, float]) -> tuple[Figure, np.ndar
     """A figure that needs no display."""
     figure = Figure(size, layout="constrained")
     return figure, figure.subplots(1, columns, sharey=True, squeeze=False)[0]
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    with atomic(path) as temporary:
-        figure.savefig(temporary, dpi=110)
-    say(f"Wrote {path}")

@@ -1,13 +1,14 @@
 """``marchops compress``."""
 
 import argparse
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import marchops as mo
 from marchops.cli import common, mending
-from marchops.core.files import require_writable
+from marchops.cli.outputs import Outputs
+from marchops.core.workshops import workshop
+from marchops.io.writing import SUFFIXES
 
 
 def register(commands: Any) -> None:
@@ -24,15 +25,20 @@ def register(commands: Any) -> None:
 
 def compress(arguments: argparse.Namespace) -> None:
     """Store R as tiles of low rank, with --scale applied. Traces are sorted beside FILE."""
-    inputs = common.given(arguments, "reflection", "kill").values()
-    target = require_writable(arguments.output, inputs)
+    outputs = Outputs(arguments)
+    if arguments.output.suffix.lower() in SUFFIXES:
+        raise mo.InputError(
+            f"{arguments.output} is the name of a file of traces, which cannot hold a compressed "
+            "survey: end it in .npz or .zarr."
+        )
+    target = outputs.name(arguments.output)
+    edits = outputs.name_edits(target.with_suffix(".edits.json"))
     options = common.given(arguments, "tolerance", "latest", "checkpoint", "memory_limit")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(".staging", dir=target.parent) as folder:
-        survey = common.read_survey(arguments, scratch=Path(folder, "sorted.npy"))
+    with workshop(target.parent) as folder:
+        survey = common.read_survey(arguments, scratch=folder / "sorted.npy")
         common.say(survey)
         survey = mending.compensated(arguments, mending.conditioned(arguments, survey))
         small = mo.compress(survey, **options)
-        small.save(target)
-    common.say(f"Wrote {target}: {small}")
-    mending.save_edits(arguments, small, target.with_suffix(".edits.json"))
+        with outputs.writing():
+            outputs.write(small, target)
+            outputs.write_edits(small, edits)

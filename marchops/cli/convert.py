@@ -6,9 +6,10 @@ from typing import Any
 
 import marchops as mo
 from marchops.cli import common
-from marchops.core.files import require_writable
+from marchops.cli.outputs import STORES, Outputs
 from marchops.core.store import is_store
 from marchops.data.wavefields import NAMES
+from marchops.io.writing import SUFFIXES
 
 
 def register(commands: Any) -> None:
@@ -21,7 +22,8 @@ def register(commands: Any) -> None:
 
 def convert(arguments: argparse.Namespace) -> None:
     """Write a survey, a direct arrival or a saved result in another format."""
-    target = require_writable(arguments.target, [arguments.reflection])
+    outputs = Outputs(arguments)
+    target = outputs.name(arguments.target, (*SUFFIXES, *STORES))
     item: Any
     if arguments.direct:
         item = mo.read_direct_arrival(arguments.reflection, **common.file_options(arguments))
@@ -29,8 +31,5 @@ def convert(arguments: argparse.Namespace) -> None:
         item := mo.load(arguments.reflection), mo.Survey
     ):
         item = common.read_survey(arguments)
-    if target.suffix in (".npz", ".zarr"):
-        item.save(target)
-    else:
-        mo.write_traces(target, item, arguments.field)
-    common.say(f"Wrote {target}: {item}")
+    with outputs.writing():
+        outputs.write(item, target, field=arguments.field)

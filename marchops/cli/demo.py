@@ -1,13 +1,13 @@
 """``marchops demo``."""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import Any
 
 import marchops as mo
 from marchops.cli import common
-from marchops.core.files import require_writable
+from marchops.cli.outputs import Outputs
+from marchops.core.errors import quietly
 
 
 def register(commands: Any) -> None:
@@ -17,12 +17,12 @@ def register(commands: Any) -> None:
 
 def demo(arguments: argparse.Namespace) -> None:
     """Model a line, kill half of its shots, and compare the schemes with the exact answer."""
-    picture = require_writable(arguments.output / "demo.png")
+    outputs = Outputs(arguments)
+    picture = outputs.name(arguments.output / "demo.png")
     complete, direct = mo.modelling.example_line()
     survey = complete.masked(mo.modelling.live_pattern(len(complete.x), dead=0.5))
     common.say(survey)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*traces are dead")  # That is the point here.
+    with quietly():  # It warns of the dead traces, which are the point here.
         results = {"Uncorrected": mo.standard(survey, direct)}
     results["Decomposed"] = mo.decomposed(survey, direct)
     results["Full wavefield"] = mo.full_wavefield(survey, direct)
@@ -42,4 +42,5 @@ def demo(arguments: argparse.Namespace) -> None:
     results["Exact"] = exact
     figure, axes = common.new_figure(len(results), (3 * len(results), 4.6))
     mo.plotting.panels(results, times=(0.1, 1.2), axes=list(axes))
-    common.save_figure(figure, picture)
+    with outputs.writing():
+        outputs.write_figure(figure, picture)

@@ -1,7 +1,6 @@
 """``marchops demultiple``."""
 
 import argparse
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +8,10 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, jobs, records
-from marchops.core.files import require_writable
+from marchops.cli.outputs import FIGURES, Outputs
 from marchops.core.text import duration
 from marchops.io.paths import expand
-from marchops.io.rewriting import destinations, write_within
+from marchops.io.rewriting import destinations
 from marchops.surface.removal import expected_costs
 from marchops.surface.request import Request
 
@@ -43,42 +42,36 @@ def demultiple(arguments: argparse.Namespace) -> None:
             f"{paths[0]} has no trace headers to keep: give SU or SEG-Y, which marchops convert "
             "writes, or use marchops.demultiple in Python."
         )
+    outputs = Outputs(arguments)
+    picture = outputs.name(records.figure_path(arguments, "demultiple"), FIGURES)
     request = records.request(arguments, arguments.records, arguments.signature)
+    for path in filter(None, (arguments.output, arguments.multiples)):
+        for each in destinations(path, request.data):
+            outputs.name(each)
     horizon = records.horizon(arguments.horizon, request.data)
-    picture, costs = _checked_outputs(arguments, request.data), expected_costs(request, horizon)
+    costs = expected_costs(request, horizon)
     if arguments.dry_run:
         files = sum(path.stat().st_size for path in paths)
         return jobs.print_forecast(arguments, costs, files * (2 if arguments.multiples else 1))
-    with jobs.running(arguments, arguments.output, request.data.origin, costs):
-        _remove(arguments, request, horizon, picture)
+    with jobs.running(arguments, arguments.output, costs):
+        result = _removed(arguments, request, horizon)
+        with outputs.writing():
+            mo.write_like(arguments.output, request.data, result.data)
+            outputs.note(arguments.output)
+            if arguments.multiples:
+                mo.write_like(arguments.multiples, request.data, result.multiples, "zero")
+                outputs.note(arguments.multiples)
+            figure = Figure((15, 11), layout="constrained")
+            outputs.write_figure(mo.plotting.demultiple(result, figure=figure), picture)
 
 
-def _remove(arguments: argparse.Namespace, request: Request, horizon: Any, picture: Path) -> None:
-    data, matching = request.data, not arguments.no_matching and common.given(arguments, "hold")
-    result = mo.demultiple(data, horizon, subtraction=matching, **request.keywords)
+def _removed(arguments: argparse.Namespace, request: Request, horizon: Any) -> mo.Demultipled:
+    matching = not arguments.no_matching and common.given(arguments, "hold")
+    result = mo.demultiple(request.data, horizon, subtraction=matching, **request.keywords)
     for edit in result.edits or ():
         common.say(f"For the prediction only: {edit}")
     common.say(_findings(result))
-    with ExitStack() as unfinished:
-        write_within(unfinished, arguments.output, data, result.data, "kept")
-        if arguments.multiples:
-            write_within(unfinished, arguments.multiples, data, result.multiples, "zero")
-    for path in filter(None, (arguments.output, arguments.multiples)):
-        common.say(f"Wrote {path}")
-    figure = Figure((15, 11), layout="constrained")
-    common.save_figure(mo.plotting.demultiple(result, figure=figure), picture)
-
-
-def _checked_outputs(arguments: argparse.Namespace, data: mo.Records | mo.Survey) -> Path:
-    """The figure's path, once it is known that no output replaces an input or another output."""
-    picture = records.figure_path(arguments, "demultiple")
-    targets = [picture]
-    for path in filter(None, (arguments.output, arguments.multiples)):
-        targets += destinations(path, data)
-    inputs = [*data.origin, *common.given(arguments, "horizon", "signature", "edits").values()]
-    if len({require_writable(each, inputs).resolve() for each in targets}) < len(targets):
-        raise mo.InputError("The primaries and the multiples have one name: give each its own.")
-    return picture
+    return result
 
 
 def _findings(result: mo.Demultipled) -> str:

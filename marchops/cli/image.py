@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, jobs, mending, prepare, schemes
+from marchops.cli import common, jobs, prepare, schemes
+from marchops.cli.outputs import Outputs, add_folder
 from marchops.core.errors import require_number
 from marchops.imaging.arrival import surface_of
 from marchops.imaging.at_depth import Needs
@@ -17,6 +18,7 @@ from marchops.imaging.levels import CONDITIONS, levels_cost
 from marchops.imaging.sinking import Descent
 from marchops.io.headers import UNITS
 from marchops.io.summary import holds_recordings
+from marchops.io.writing import require_depths
 from marchops.pieces.costs import Size
 from marchops.pieces.plan import Cost
 from marchops.preparation.expected import of_completing
@@ -58,14 +60,16 @@ def register(commands: Any) -> None:
     add("--model-units", choices=UNITS, help="of its lengths and velocities")
     add("--model-sample-format", choices=("ibm", "ieee"))
     prepare.add_arguments(parser)
-    common.add_output(parser)
+    add_folder(parser)
     schemes.add_scheme(parser)
     jobs.add_arguments(parser, checkpoint=False)
 
 
 def image(arguments: argparse.Namespace) -> None:
     """Image the target without the overburden's multiples, into FOLDER/image.npz and image.png."""
-    targets = {name: common.target(arguments, name) for name in ("image", "conventional", "angles")}
+    outputs = Outputs(arguments)
+    paths = _named(arguments, outputs)
+    edits = outputs.name_edits(arguments.output / "edits.json")
     if arguments.scheme == "plane-wave" or (
         arguments.levels and common.given(arguments, "scheme", *schemes.PARTICULAR)
     ):
@@ -89,17 +93,61 @@ def image(arguments: argparse.Namespace) -> None:
     is_survey = isinstance(data, mo.Survey)
     placed.require_covers(data.stations.points if is_survey else data.shots, *depths[[0, -1]])
     surface = surface_of(data) if is_survey or data.layout == "nodes" else 0.0
+    _require_possible(arguments, data)
+    axes = _depth_axes(arguments, size, placed, surface)
+    for name, z in axes.items():
+        for exported in outputs.exports(paths[name]).values():
+            require_depths(exported, z)
     imaging = _expected(arguments, size, placed, surface)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs + imaging, imaging[-1].disk)
-    with jobs.running(arguments, targets["image"], data.origin + model.origin, costs + imaging):
+    with jobs.running(arguments, paths["image"], costs + imaging):
         records = None if is_survey else prepare.conditioned(arguments, data)
         survey = (
             data
             if records is None
             else prepare.prepared(arguments, records, **_band_of_records(arguments))
         )
-        _image_survey(arguments, survey, records, placed, targets)
+        results, survey = _imaged(arguments, survey, placed)
+        with outputs.writing():
+            _write(outputs, results, paths)
+            outputs.write_edits(records or survey, edits)
+            if survey.preparation is not None:
+                outputs.write_figure(prepare.check_figure(survey), paths["preparation"])
+
+
+def _named(arguments: argparse.Namespace, outputs: Outputs) -> dict[str, Path]:
+    folder = arguments.output
+    paths = {"image": outputs.name_result("image"), "figure": outputs.name(folder / "image.png")}
+    paths["preparation"] = outputs.name(folder / "preparation.png")
+    if arguments.conventional:
+        paths["conventional"] = outputs.name_result("conventional")
+    if arguments.angles:
+        paths["angles"] = outputs.name(folder / "angles.npz")
+        outputs.name(folder / "angles.png")
+    return paths
+
+
+def _require_possible(arguments: argparse.Namespace, data: mo.Survey | mo.Records) -> None:
+    """Records become a complete survey on a line."""
+    survey = data if isinstance(data, mo.Survey) else None
+    if survey is not None and arguments.levels:
+        survey.stations.require_line("--levels", "give --depth")
+    if survey is not None and arguments.angles:
+        survey.stations.require_line("--angles", "leave it out")
+    schemes.redatuming(arguments, survey)
+
+
+def _depth_axes(
+    arguments: argparse.Namespace, size: Size, model: mo.Model, surface: float
+) -> dict[str, np.ndarray]:
+    """Those of the images. The step of a migration may still change, and can always be written."""
+
+    def migrated(top: float) -> np.ndarray:
+        return Descent.of(size, model, top, model.z[-1], ANGLE).z
+
+    axes = {"image": _depths(arguments) if arguments.levels else migrated(arguments.depth)}
+    return axes | ({"conventional": migrated(surface)} if arguments.conventional else {})
 
 
 def _depths(arguments: argparse.Namespace) -> np.ndarray:
@@ -132,18 +180,12 @@ def _expected(
     return stages + ([migration(surface)] if arguments.conventional else [])
 
 
-def _image_survey(
-    arguments: argparse.Namespace,
-    survey: mo.Survey,
-    records: mo.Records | None,
-    model: mo.Model,
-    targets: dict[str, Path],
-) -> None:
+def _imaged(
+    arguments: argparse.Namespace, survey: mo.Survey, model: mo.Model
+) -> tuple[dict[str, Any], mo.Survey]:
+    """The results by name, and the mended survey that they are of."""
     model.require_covers(survey.stations.points)
-    if arguments.levels:
-        survey.stations.require_line("--levels", "give --depth")
-    if arguments.angles:
-        survey.stations.require_line("--angles", "leave it out")
+    images: dict[str, Any]
     to_depth = schemes.redatuming(arguments, survey)
     survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
     if arguments.levels:
@@ -155,15 +197,23 @@ def _image_survey(
             common.say(f"The multiples cancel best with R times {deep.matched_scale:.3g}")
         images = {"image": mo.migrate(deep, model)}
         if arguments.angles:
-            _save_angles(mo.angle_gathers(deep, model), targets["angles"])
+            images["angles"] = mo.angle_gathers(deep, model)
     if arguments.conventional:
         images["conventional"] = mo.migrate(survey, model)
+    return images, survey
+
+
+def _write(outputs: Outputs, results: dict[str, Any], paths: dict[str, Path]) -> None:
+    images = {name: each for name, each in results.items() if name != "angles"}
     for name, each in images.items():
-        common.save(each, targets[name], arguments)
-    common.save_figure(_figure(images), arguments.output / "image.png")
-    mending.save_edits(arguments, records or survey, arguments.output / "edits.json")
-    if survey.preparation is not None:
-        prepare.save_check(survey, arguments.output / "preparation.png")
+        outputs.write(each, paths[name])
+    outputs.write_figure(_figure(images), paths["figure"])
+    if gathers := results.get("angles"):
+        gathers.save(paths["angles"])
+        outputs.note(paths["angles"], gathers)
+        figure, axes = common.new_figure(5, (10, 4))
+        mo.plotting.angle_gathers(gathers, axes=list(axes))
+        outputs.write_figure(figure, paths["angles"].with_suffix(".png"))
 
 
 def _figure(images: dict[str, mo.Image]) -> Figure:
@@ -177,14 +227,6 @@ def _figure(images: dict[str, mo.Image]) -> Figure:
     for row, each in zip(rows, images.values(), strict=True):
         mo.plotting.slices(each, axes=row)
     return figure
-
-
-def _save_angles(gathers: mo.AngleGathers, path: Path) -> None:
-    gathers.save(path)
-    common.say(f"Wrote {path}: {gathers}")
-    figure, axes = common.new_figure(5, (10, 4))
-    mo.plotting.angle_gathers(gathers, axes=list(axes))
-    common.save_figure(figure, path.with_suffix(".png"))
 
 
 def _names_recordings(arguments: argparse.Namespace) -> bool:

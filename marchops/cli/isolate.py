@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, jobs, records
-from marchops.core.files import require_writable
+from marchops.cli.outputs import FIGURES, Outputs
 from marchops.io.writing import SUFFIXES
 from marchops.surface.horizon import on_stations
 from marchops.surface.isolation import checked_target, expected_costs
@@ -40,35 +40,33 @@ def isolate(arguments: argparse.Namespace) -> None:
     """Write the response of a target alone, without the overburden and the underburden."""
     if arguments.top is None and arguments.bottom is None:
         raise mo.InputError("The target has no bounds: give --top, --bottom or both.")
-    if arguments.output.suffix.lower() not in (*SUFFIXES, ".npz"):
-        raise mo.InputError(
-            f"{arguments.output} does not show a format: end it in .sgy, .su or .npz."
-        )
+    outputs = Outputs(arguments)
+    path = outputs.name(arguments.output, (*SUFFIXES, ".npz"))
+    picture = outputs.name(records.figure_path(arguments, "target"), FIGURES)
     request = records.request(arguments, arguments.records, arguments.signature)
-    data, picture = request.data, records.figure_path(arguments, "target")
+    data = request.data
+    outputs.require_sampling(path, data)
     picks = [records.horizon(vars(arguments)[name], data, name) for name in ("top", "bottom")]
-    horizons = checked_target(request, *picks)
-    inputs = [
-        *data.origin,
-        *common.given(arguments, "top", "bottom", "signature", "edits").values(),
-    ]
-    for path in (arguments.output, picture):
-        require_writable(path, inputs)
-    costs = expected_costs(request)
+    horizons, costs = checked_target(request, *picks), expected_costs(request)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs, costs[-1].disk)
-    with jobs.running(arguments, arguments.output, data.origin, costs):
+    with jobs.running(arguments, path, costs):
         target = isolated(arguments, request, *horizons)
-        write(target, arguments.output)
-        figure = Figure((12, 5), layout="constrained")
-        section, gather = figure.subplots(1, 2, sharey=True)
-        times: Any = [on_stations(each, data, target) for each in horizons if each is not None]
-        mo.plotting.zero_offset(target, *times, ax=section).set_title("The target at zero offset")
-        mo.plotting.shot(target, ax=gather)
-        if (reach := target.largest_offset) and target.y is None:
-            middle = target.x[target.stations.middle]
-            gather.set_xlim(middle - reach, middle + reach)
-        common.save_figure(figure, picture)
+        times = [on_stations(each, data, target) for each in horizons if each is not None]
+        with outputs.writing():
+            outputs.write(target, path, dead=False)
+            outputs.write_figure(_figure(target, times), picture)
+
+
+def _figure(target: mo.Survey, horizons: list[Any]) -> Figure:
+    figure = Figure((12, 5), layout="constrained")
+    section, gather = figure.subplots(1, 2, sharey=True)
+    mo.plotting.zero_offset(target, *horizons, ax=section).set_title("The target at zero offset")
+    mo.plotting.shot(target, ax=gather)
+    if (reach := target.largest_offset) and target.y is None:
+        middle = target.x[target.stations.middle]
+        gather.set_xlim(middle - reach, middle + reach)
+    return figure
 
 
 def isolated(arguments: argparse.Namespace, request: Request, top: Any, bottom: Any) -> mo.Survey:
@@ -78,11 +76,3 @@ def isolated(arguments: argparse.Namespace, request: Request, top: Any, bottom: 
     for edit in target.edits or ():
         common.say(edit)
     return target
-
-
-def write(target: mo.Survey, path: Path) -> None:
-    if path.suffix.lower() == ".npz":
-        target.save(path)
-    else:
-        mo.write_traces(path, target, dead=False)
-    common.say(f"Wrote {path}: {target}")

@@ -2,11 +2,12 @@
 
 import argparse
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from marchops.cli import cluster, common
+from marchops.cli.outputs import named_inputs
 from marchops.core.files import local
 from marchops.core.memory import limited_to
 from marchops.data.in_files import stamp
@@ -38,13 +39,11 @@ def print_forecast(arguments: argparse.Namespace, costs: Sequence[Cost], results
 
 
 @contextmanager
-def running(
-    arguments: argparse.Namespace, beside: Path, inputs: Sequence[Path], costs: Sequence[Cost]
-) -> Iterator[None]:
+def running(arguments: argparse.Namespace, beside: Path, costs: Sequence[Cost]) -> Iterator[None]:
     """The pieces are kept ``beside`` that output until the command has succeeded."""
     beside = local(beside).absolute()
     folder = arguments.checkpoint or beside.with_name(f".{beside.name[:100]}.unfinished")
-    identity = _identity(arguments, inputs)
+    identity = _identity(arguments)
     with (
         cluster.client(arguments),
         job(
@@ -62,20 +61,12 @@ def running(
         current.clear(others=not arguments.checkpoint)  # Other jobs may share the user's folder.
 
 
-def _identity(arguments: argparse.Namespace, inputs: Sequence[Path]) -> list[Any]:
+def _identity(arguments: argparse.Namespace) -> list[Any]:
     """The options, and the state of every file that they name."""
     options = {
         name: vars(arguments)[name]
         for name in sorted(vars(arguments).keys() - OF_THE_RUN - OUTPUTS)
     }
-    values = [
-        each
-        for value in options.values()
-        for each in (value if isinstance(value, list) else [value])
-    ]
-    stamps = []
-    for path in (*inputs, *(each for each in values if isinstance(each, str | Path))):
-        with suppress(OSError, ValueError):
-            if (file := local(path)).is_file():
-                stamps.append((str(file.resolve()), stamp(file)))
-    return [repr(options), stamps]
+    inputs = named_inputs(arguments)
+    files = [each for path in inputs for each in (sorted(path.rglob("*")) or [path])]
+    return [repr(options), [(str(each.resolve()), stamp(each)) for each in files if each.is_file()]]

@@ -6,13 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common
 from marchops.core.errors import naming
-from marchops.core.files import atomic, require_file
-from marchops.core.store import FORMAT_VERSION
+from marchops.core.files import require_file
 from marchops.data import edits
 from marchops.data.filed import Filed
 from marchops.preparation.conditioning.run import require_room
@@ -69,22 +67,6 @@ def compensated(arguments: argparse.Namespace, survey: mo.Survey) -> mo.Survey:
 def say_edits(data: mo.Survey | mo.Records) -> None:
     for edit in data.edits or ():
         common.say(edit)
-
-
-def save_edits(arguments: argparse.Namespace, data: mo.Survey | mo.Records, path: Path) -> None:
-    """The list as ``path`` and the figure beside it, unless that file is the user's own."""
-    if arguments.edits and path.exists() and path.samefile(require_file(arguments.edits)):
-        return
-    if not data.edits:  # Those of an earlier run would now mislead.
-        path.unlink(missing_ok=True)
-        path.with_suffix(".png").unlink(missing_ok=True)
-        return
-    text = json.dumps({"format_version": FORMAT_VERSION, **edits.to_store(data.edits)}, indent=1)
-    with atomic(path, data.origin) as temporary:
-        temporary.write_text(text, "utf-8")
-    common.say(f"Wrote {path}")
-    figure = Figure((11, 6), layout="constrained")
-    common.save_figure(mo.plotting.edits(data, figure=figure), path.with_suffix(".png"))
 
 
 def _obstacle(arguments: argparse.Namespace, survey: mo.Survey) -> str:

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, jobs, mending
-from marchops.core.files import require_writable
+from marchops.cli.outputs import STORES, Outputs
 from marchops.core.text import duration
+from marchops.io.records import read_signature
 from marchops.io.writing import SUFFIXES
 from marchops.pieces.costs import Size
 from marchops.pieces.plan import Cost
@@ -62,30 +63,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def prepare(arguments: argparse.Namespace) -> None:
     """Make a reflection response of marine recordings, with a figure beside it to check it by."""
-    inputs = common.given(arguments, "reflection", "signature", "vertical").values()
-    target = require_writable(arguments.output, inputs)
-    if target.suffix.lower() not in (".npz", ".zarr", *SUFFIXES):
-        raise mo.InputError(f"{target} does not show a format: end it in .npz, .zarr, .su or .sgy.")
-    picture = require_writable(target.with_suffix(".png"), inputs)
+    outputs = Outputs(arguments)
+    target = outputs.name(arguments.output, (*STORES, *SUFFIXES))
+    picture = outputs.name(target.with_suffix(".png"))
+    edits = outputs.name_edits(target.with_suffix(".edits.json"))
     records, options = read(arguments), common.given(arguments, "band", "damping")
+    outputs.require_sampling(target, records)
     costs, size = expected(arguments, records, **options)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs, 4 * size.in_band(size.stations))
-    with jobs.running(arguments, target, records.origin, costs):
+    with jobs.running(arguments, target, costs):
         records = conditioned(arguments, records)
         survey = mending.compensated(arguments, prepared(arguments, records, **options))
-        mo.write_traces(target, survey) if target.suffix.lower() in SUFFIXES else survey.save(
-            target
-        )
-        common.say(f"Wrote {target}: {survey}")
-        save_check(survey, picture)
-        mending.save_edits(arguments, records, target.with_suffix(".edits.json"))
+        with outputs.writing():
+            outputs.write(survey, target)
+            outputs.write_figure(check_figure(survey), picture)
+            outputs.write_edits(records, edits)
 
 
 def read(arguments: argparse.Namespace) -> mo.Records:
     reading = common.file_options(arguments) | common.given(arguments, "vertical", *DEPTHS)
     records = mo.read_records(arguments.reflection, in_memory=False, **reading)
     common.say(records)
+    if arguments.signature:  # A bad one is refused before the conditioning.
+        read_signature(arguments.signature)
     return records
 
 
@@ -121,6 +122,5 @@ def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any)
     return survey
 
 
-def save_check(survey: mo.Survey, path: Path) -> None:
-    figure = Figure((14, 8), layout="constrained")
-    common.save_figure(mo.plotting.preparation(survey, figure=figure), path)
+def check_figure(survey: mo.Survey) -> Figure:
+    return mo.plotting.preparation(survey, figure=Figure((14, 8), layout="constrained"))

@@ -15,7 +15,6 @@ from marchops.surface.request import Request
 
 FILES = "SU or SEG-Y; or a folder or pattern with a file a shot"
 STORES = (".npz", ".npy", ".zarr")
-FIGURES = (".png", ".pdf", ".svg", ".jpg")
 KEYWORDS = "spreading", "processed", "water_velocity", "band", "spacing", "quality", "window_offset"
 
 
@@ -77,7 +76,4 @@ def horizon(text: str | None, data: mo.Records | mo.Survey, name: str = "horizon
 def figure_path(arguments: argparse.Namespace, usual: str) -> Path:
     """The given one, or else the output's name or the ``usual`` one, ending in .png."""
     output = local(arguments.output).absolute()
-    picture: Path = arguments.figure or output.with_name(f"{output.stem or usual}.png")
-    if picture.suffix.lower() not in FIGURES:
-        raise mo.InputError(f"{picture} does not show a format: end it in .png, .pdf or .svg.")
-    return picture
+    return arguments.figure or output.with_name(f"{output.stem or usual}.png")

@@ -5,7 +5,8 @@ from typing import Any
 
 import marchops as mo
 from marchops.checks.matching import require_matching
-from marchops.cli import cluster, common, mending, schemes
+from marchops.cli import cluster, common, schemes
+from marchops.cli.outputs import Outputs, add_folder
 
 
 def register(commands: Any) -> None:
@@ -17,18 +18,21 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--direct-delay", type=float, metavar="SECONDS", help="when the wavelet of DIRECT peaks"
     )
-    common.add_output(parser)
+    add_folder(parser)
     schemes.add_scheme(parser)
     cluster.add_arguments(parser, "Dask (the result is then a .zarr store)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Retrieve the Green's and focusing functions, into FOLDER/wavefields.npz."""
-    target = common.target(arguments, "wavefields", cluster.wanted(arguments))
+    outputs = Outputs(arguments)
+    target = outputs.name_result("wavefields", cluster.wanted(arguments))
+    edits = outputs.name_edits(arguments.output / "edits.json")
     options = common.given(arguments, "depth", "dx", "x0") | common.file_options(arguments)
     options.pop("positions", None)  # Those are of the shots.
     with cluster.session(arguments) as opened:
         survey = opened(common.read_survey, arguments)
+        outputs.require_sampling(target, survey)
         direct = opened(mo.read_direct_arrival, arguments.direct, **options)
         require_matching(survey, direct)
         scheme = schemes.choose(arguments, survey)
@@ -36,5 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.direct_delay:
             direct = direct.shifted(-arguments.direct_delay)
         survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
-        common.save(scheme(survey, direct), target, arguments)
-    mending.save_edits(arguments, survey, arguments.output / "edits.json")
+        result = scheme(survey, direct)
+        with outputs.writing():
+            outputs.write(result, target)
+            outputs.write_edits(survey, edits)

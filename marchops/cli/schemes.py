@@ -102,9 +102,12 @@ def prepared(arguments: argparse.Namespace, survey: mo.Survey, fill: bool = Fals
     return mo.reconstruct(survey, **given(arguments, "memory_limit"))
 
 
-def choose(arguments: argparse.Namespace, survey: mo.Survey) -> partial[mo.Wavefields]:
-    """The scheme with its options, as a function of the survey and the direct arrival."""
-    one_sided = survey.live_sources.all() != survey.live_receivers.all()
+def choose(arguments: argparse.Namespace, survey: mo.Survey | None) -> partial[mo.Wavefields]:
+    """The scheme with its options, as a function of the survey and the direct arrival.
+
+    None stands for a complete survey.
+    """
+    one_sided = survey is not None and survey.live_sources.all() != survey.live_receivers.all()
     filled = arguments.reconstruct or fills_by_default(arguments)
     usual = "full-wavefield" if one_sided and not filled else "standard"
     scheme, allowed = SCHEMES[arguments.scheme or usual]
@@ -123,7 +126,7 @@ def effort(arguments: argparse.Namespace) -> float:
     return EFFORTS.get(name, 1.0)
 
 
-def redatuming(arguments: argparse.Namespace, survey: mo.Survey) -> Callable[..., mo.Survey]:
+def redatuming(arguments: argparse.Namespace, survey: mo.Survey | None) -> Callable[..., mo.Survey]:
     """From the survey and the direct arrival to the response at the focal level."""
     scheme = choose(arguments, survey)
     if not arguments.double_focus:

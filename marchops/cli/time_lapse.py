@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli import common, isolate, jobs, records
-from marchops.core.errors import holding_warnings, naming, require_count, warn
-from marchops.core.files import require_writable
+from marchops.cli.outputs import Outputs
+from marchops.core.errors import holding_warnings, naming, warn
 from marchops.surface.horizon import checked_horizon, on_stations
 from marchops.surface.isolation import checked_target, expected_costs
 from marchops.surface.repeats import below_monitor
@@ -43,7 +43,8 @@ def register(commands: Any) -> None:
 
 def time_lapse(arguments: argparse.Namespace) -> None:
     """Isolate a target in two surveys, and measure how the time across it has changed."""
-    require_count("--use-multiples", arguments.use_multiples, 0)
+    outputs = Outputs(arguments)
+    *targets, table, picture = (outputs.name(arguments.output / name) for name in OUTPUTS)
     base = records.request(arguments, arguments.base, arguments.signature)
     signature = arguments.monitor_signature or arguments.signature
     monitor = records.request(arguments, arguments.monitor, signature)
@@ -52,16 +53,12 @@ def time_lapse(arguments: argparse.Namespace) -> None:
     monitor_bounds = [
         below_monitor(each, base.data, monitor.data) for each in bounds if each is not None
     ]
-    named = "above", "below", "top", "bottom", "signature", "monitor_signature", "edits"
-    surveys = base.data.origin + monitor.data.origin
-    inputs = [*surveys, *common.given(arguments, *named).values()]
-    *targets, table, picture = (
-        require_writable(arguments.output / name, inputs) for name in OUTPUTS
-    )
+    outputs.require_sampling(targets[0], base.data)
+    outputs.require_sampling(targets[1], monitor.data)
     costs = expected_costs(base) + expected_costs(monitor)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs, 2 * costs[-1].disk)
-    with jobs.running(arguments, table, surveys, costs):
+    with jobs.running(arguments, table, costs):
         both = (
             _isolated(arguments, "base", base, bounds),
             _isolated(arguments, "monitor", monitor, monitor_bounds),
@@ -69,12 +66,13 @@ def time_lapse(arguments: argparse.Namespace) -> None:
         picks: Any = (on_stations(each, base.data, both[0]) for each in (above, below))
         options = {"multiples": arguments.use_multiples, "match": not arguments.no_matching}
         shifts = mo.time_shifts(*both, *picks, **options)
-        for target, path in zip(both, targets, strict=True):
-            isolate.write(target, path)
-        shifts.write_table(table)
-        common.say(f"Wrote {table}: {shifts}")
-        figure = Figure((13, 9), layout="constrained")
-        common.save_figure(mo.plotting.time_lapse(shifts, *both, figure=figure), picture)
+        with outputs.writing():
+            for target, path in zip(both, targets, strict=True):
+                outputs.write(target, path, dead=False)
+            shifts.write_table(table)
+            outputs.note(table, shifts)
+            figure = Figure((13, 9), layout="constrained")
+            outputs.write_figure(mo.plotting.time_lapse(shifts, *both, figure=figure), picture)
 
 
 def _isolated(arguments: argparse.Namespace, name: str, request: Request, bounds: Any) -> mo.Survey:

@@ -1,9 +1,10 @@
 """Unfinished work on disk, so that a job that was killed can go on."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,20 +12,45 @@ from marchops.core.errors import InputError
 from marchops.core.files import PathLike, local, require_writable
 from marchops.core.spans import Array
 from marchops.core.store import read_store, write_store
+from marchops.core.workshops import locked
 
 START_AFRESH = "Give another checkpoint folder, or empty this one to start afresh."
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep a second run out of a checkpoint folder."""
+    require_writable(folder / "checkpoint.npz")
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(folder))
+        except BlockingIOError:
+            raise InputError(
+                f"Another run is using {folder}: wait until it has ended, or give this one a "
+                "checkpoint folder of its own (--checkpoint)."
+            ) from None
+        yield
 
 
 class Checkpoints:
     """A folder that holds the last finished step of one job, as ``NAME-STEP``.
 
-    ``identity`` is what tells this job from any other. It is saved with each step.
+    ``identity`` is what tells this job from any other. It is saved with each step. Within
+    ``with``, the folder is this job's alone.
     """
 
     def __init__(self, folder: PathLike, name: str, identity: Any) -> None:
         self.folder, self.name, self.identity = local(folder), name, identity
         self._in_use: Path | None = None
-        require_writable(self._path(0, "npz"))
+        self._claim = claimed(self.folder)
+
+    def __enter__(self) -> Self:
+        self._claim.__enter__()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._claim.__exit__(*failure)
 
     def latest(self) -> tuple[dict[str, Any], dict[str, Array]] | None:
         """The header and the arrays of the last step, if one was saved."""
@@ -42,7 +68,8 @@ class Checkpoints:
         in_memory = all(isinstance(each, np.ndarray) for each in arrays.values())
         path = self._path(step, "npz" if in_memory else "zarr")
         write_store(path, "checkpoint", {"identity": self.identity, **header}, arrays)
-        for stale in (*self._saved(), *self.folder.glob(f".{self.name}-*.partial*")):
+        cut_short = self.folder.glob(f".{self.name}-*.partial*")  # By an earlier release.
+        for stale in (*self._saved(), *cut_short):
             if stale in (path, self._in_use):
                 continue
             if stale.is_dir():

@@ -1,11 +1,8 @@
-"""Paths that are safe to read and to write, and writing that is all or nothing."""
+"""Paths that are safe to read and to write."""
 
 import os
 import re
-import shutil
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
 
@@ -49,7 +46,7 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
         raise InputError(f"{path} is an input, and is never replaced: choose another name.")
     if path.is_dir() and not (path.suffix == ".zarr" and zarr_header_file(path)):
         raise InputError(f"{path} is a folder: give the name of a file to write.")
-    target = _behind_links(path)
+    target = behind_links(path)
     if os.path.lexists(target) and not (target.is_file() or target.is_dir()):
         raise InputError(f"{path} is a pipe, a device or a loop of links: give the name of a file.")
     folder = next(parent for parent in target.parents if parent.exists())
@@ -64,45 +61,5 @@ def zarr_header_file(folder: Path) -> Path | None:
     return next((f for f in files if f.is_file() and HEADER.encode() in f.read_bytes()), None)
 
 
-@contextmanager
-def atomic(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
-    """A temporary name to write to, which takes the place of ``path`` only on success.
-
-    As when a file is overwritten in place, a link is followed, and the permissions stay.
-    """
-    name = require_writable(path, inputs)
-    target = _behind_links(name)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    # A private folder hides the content until it has its permissions.
-    workshop = target.with_name(f".{target.stem[:40]}-{uuid.uuid4().hex[:12]}.partial")
-    workshop.mkdir(mode=0o700)
-    new, old = workshop / f"new{name.suffix}", workshop / "old"
-    try:
-        yield new
-        if new.is_file():
-            with new.open("rb+") as file:
-                os.fsync(file.fileno())
-        if target.exists() and target.is_dir() == new.is_dir():
-            _inherit_permissions(new, target)
-        if new.is_dir() and target.exists():
-            target.rename(old)  # A folder cannot be renamed over anything.
-        new.replace(target)
-    finally:
-        if old.exists() and not target.exists():
-            old.rename(target)
-        shutil.rmtree(workshop, ignore_errors=True)
-
-
-def _behind_links(path: Path) -> Path:
+def behind_links(path: Path) -> Path:
     return Path(os.path.realpath(path))
-
-
-def _inherit_permissions(new: Path, old: Path) -> None:
-    for each in (*new.rglob("*"), new) if new.is_dir() else (new,):
-        like = (old if each.is_dir() == old.is_dir() else zarr_header_file(old) or old).stat()
-        # Not every user may give a file away, and not every file system has owners and modes.
-        for owner in ((-1, like.st_gid), (like.st_uid, -1)) if hasattr(os, "chown") else ():
-            with suppress(OSError):
-                os.chown(each, *owner)
-        with suppress(OSError):
-            each.chmod(like.st_mode)

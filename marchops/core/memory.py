@@ -26,6 +26,15 @@ GROUP_LIMITS = {
     "": ("/sys/fs/cgroup", "memory.max"),
     "memory": ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
 }
+# For each of those files, the one with the group's use, and the entries of memory.stat that count
+# the cached files within it, which Linux gives up when it must.
+GROUP_USE = {
+    "memory.max": ("memory.current", ("active_file", "inactive_file")),
+    "memory.limit_in_bytes": (
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
+}
 OWN_GROUPS = Path("/proc/self/cgroup")
 MOSTLY_EMPTY = 1 / 3  # The share of traces that are not all zero, below which only those are held.
 ROOMY = 0.25  # Of the memory. Traces that take more leave too little to work on them.
@@ -83,15 +92,15 @@ def available() -> float:
     """The least that the machine, a container or batch job, and ``ulimit`` leave."""
     process = psutil.Process()
     used, left = process.memory_info(), [float(psutil.virtual_memory().available)]
-    left += [limit - used.rss for limit in _group_limits()]
+    left += [limit - max(_group_use(path), used.rss) for path, limit in _group_limits()]
     for name, counted in PROCESS_LIMITS.items():
         if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) >= 0:
             left.append(limit - getattr(used, counted))
     return max(min(left), 0)
 
 
-def _group_limits() -> Iterator[int]:
-    """Those of this process's control groups, and of every group above them."""
+def _group_limits() -> Iterator[tuple[Path, int]]:
+    """Those of this process's control groups, and of every group above, with their files."""
     for line in OWN_GROUPS.read_text().splitlines() if OWN_GROUPS.is_file() else ():
         _, controllers, group = line.split(":", 2)
         for root, name in (
@@ -100,7 +109,18 @@ def _group_limits() -> Iterator[int]:
             for folder in (own := Path(group.lstrip("/")), *own.parents):
                 path = Path(root, folder, name)
                 if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
-                    yield int(text)
+                    yield path, int(text)
+
+
+def _group_use(limit: Path) -> int:
+    """What all processes under this limit hold, or 0 if the group does not say."""
+    total, cached = GROUP_USE[limit.name]
+    used = 0
+    with suppress(OSError, ValueError):
+        used = int(limit.with_name(total).read_text())
+        entries = dict(map(str.split, limit.with_name("memory.stat").read_text().splitlines()))
+        used -= sum(int(entries.get(name, 0)) for name in cached)
+    return used
 
 
 def parse_bytes(size: float | str) -> float:

@@ -16,8 +16,9 @@ import numpy as np
 from numpy.lib import format as npy
 
 from marchops.core.errors import InputError
-from marchops.core.files import HEADER, PathLike, atomic, local, require_file, zarr_header_file
+from marchops.core.files import HEADER, PathLike, local, require_file, zarr_header_file
 from marchops.core.memory import MOSTLY_EMPTY, require_memory, sparse_zeros
+from marchops.core.replacing import atomic
 from marchops.core.spans import Array, chunk_spans
 from marchops.core.zarr_store import read_zarr, spare_if_loaded, write_zarr
 

@@ -10,8 +10,8 @@ import shutil
 import uuid
 import weakref
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ import numpy as np
 from marchops.core.errors import InputError, optional, warn
 from marchops.core.files import HEADER, zarr_header_file
 from marchops.core.spans import Array, chunk_spans
+from marchops.core.workshops import workshop, workshop_name
 
 MANIFEST = "manifest"  # Format version 1 has none, and leaves out the chunks that are all zero.
 CURE = "Copy the store again, or save it anew."
@@ -33,11 +34,12 @@ class Edition:
 
     path: Path
     token: str
+    workshop_name: str = field(default_factory=workshop_name)
 
     @property
     def spare(self) -> Path:
         """Where it is kept once another has taken its place."""
-        return self.path.with_name(f".{self.path.stem[:40]}-{self.token}.replaced")
+        return self.path.parent / self.workshop_name / "spare"
 
     def folder(self) -> Path:
         for folder in (self.spare, self.path):
@@ -133,13 +135,11 @@ def spare_if_loaded(path: Path) -> None:
     """Keep the store that is about to be replaced, for as long as a loaded object reads it."""
     edition = _loaded.get((path.resolve(), _token(path)))
     if edition is not None and not edition.spare.exists():
-        weakref.finalize(edition, shutil.rmtree, edition.spare, ignore_errors=True)
-        copy = edition.spare.with_suffix(".partial")
-        try:
-            shutil.copytree(edition.path, copy, copy_function=_link_or_copy)
-            copy.rename(edition.spare)
-        finally:
-            shutil.rmtree(copy, ignore_errors=True)
+        with ExitStack() as stack:
+            folder = stack.enter_context(workshop(edition.path.parent, edition.workshop_name))
+            shutil.copytree(edition.path, folder / "copy", copy_function=_link_or_copy)
+            (folder / "copy").rename(edition.spare)
+            weakref.finalize(edition, stack.pop_all().close)
 
 
 def _link_or_copy(source: str, target: str) -> None:

@@ -41,6 +41,11 @@ class Compressed(KernelResponse):
         self.factors, self.gains, self.tiles = factors, gains, tiles
         self.live, self.tolerance = live, tolerance
 
+    def with_factors(self, factors: Array) -> "Compressed":
+        return Compressed(
+            factors, self.gains, self.tiles, self.live, self.band, self.shape[2], self.tolerance
+        )
+
     @cached_property
     def trace_ranges(self) -> np.ndarray:
         """They only have to tell the live traces, which are known without reading any."""

@@ -1,6 +1,7 @@
 """A survey as tiles of low rank."""
 
 import time
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -23,7 +24,7 @@ from marchops.operators import Band
 
 # Stations along a tile's side. On the exact areal survey 10 stores the least, and 17 a tenth more.
 SIDE = {1: 64, 2: 10}
-SAMPLED = 25  # Shots that tell each frequency's energy. Stored checkpoints are known by them.
+SAMPLED = 25  # Shots that tell each frequency's energy. Checkpoints are known by them too.
 CUT_OFF = 0.2  # The share of the squared error that dropping the highest frequencies may take.
 COARSE = 2e-3  # From this tolerance on, 16 bits hold the vectors: they err by 0.0002.
 FINEST = 1e-6  # Single precision.
@@ -55,7 +56,8 @@ def compress(
         default is half of the record's length. The size grows with it.
     progress : bool, optional
     checkpoint : path, optional
-        A folder in which the work is saved now and then. The same call resumes from it.
+        A folder in which the work is saved now and then. The same call resumes from it. It
+        costs one more reading of the shots, by which the checkpoint knows them.
     memory_limit : float or str, optional
         As in :func:`marchops.standard`.
 
@@ -99,20 +101,64 @@ def compress(
     empty = Factors.empty(
         len(tiles), tiles.shape[1], np.int16 if tolerance >= COARSE else np.float32
     )
-    factors, done = np.asarray(Objects.of(*[empty] * len(band))), 0
-    held_as = np.full(len(band), scale), tiles, survey.live_traces, band, samples, tolerance
-    data = Compressed(factors, *held_as)
-    identity = [fingerprint(gathers, stations.points, survey.live_traces), tolerance, nfft, dt]
-    saved = None if checkpoint is None else Checkpoints(checkpoint, "compression", identity)
-    if saved and (latest_step := saved.latest()):
-        header, stored = latest_step
-        if header.get("identity") != identity:
-            raise saved.refusal("is of another survey, tolerance or latest")
-        done, data = header["columns"], Compressed.from_store(header, stored)
-    next_save = 0.0
+    factors, gains = np.asarray(Objects.of(*[empty] * len(band))), np.full(len(band), scale)
+    data = Compressed(factors, gains, tiles, survey.live_traces, band, samples, tolerance)
+    if checkpoint is None:
+        data = _completed(survey, data, 0, allowed, progress, memory_limit)
+    else:
+        identity = [fingerprint(gathers, stations.points, survey.live_traces), tolerance, nfft, dt]
+        with Checkpoints(checkpoint, "compression", identity) as saved:
+            kept = _Kept(saved, fingerprint(survey.response.digest()))
+            data, done = kept.latest() or (data, 0)
+            data = _completed(survey, data, done, allowed, progress, memory_limit, kept)
+    if data.nbytes > 4 * data.size:
+        warn(
+            "Compression has gained nothing: the survey is small, or its noise exceeds the "
+            "tolerance. Raise that, or use the survey as it was."
+        )
+    return with_data(survey, data, live_traces=survey.live_traces)
+
+
+@dataclass
+class _Kept:
+    """A compression's checkpoints, with the ``digest`` of every trace."""
+
+    saved: Checkpoints
+    digest: str
+    next_save: float = 0.0
+
+    def latest(self) -> tuple[Compressed, int] | None:
+        """The last one, and its number of columns. Format version 2 has no digest."""
+        if not (step := self.saved.latest()):
+            return None
+        header, stored = step
+        known_by = header.get("identity"), header.get("digest", self.digest)
+        if known_by != (self.saved.identity, self.digest):
+            raise self.saved.refusal("is of another survey, tolerance or latest")
+        return Compressed.from_store(header, stored), header["columns"]
+
+    def save_if_due(self, data: Compressed, columns: int) -> None:
+        if (start := time.monotonic()) >= self.next_save:
+            header, stored = data.to_store()
+            own = {"columns": columns, "digest": self.digest}
+            self.saved.save(columns, header["compressed"] | own, stored)
+            self.next_save = start + (time.monotonic() - start) / SAVING
+
+
+def _completed(
+    survey: Survey,
+    data: Compressed,
+    done: int,
+    allowed: np.ndarray,
+    progress: bool | None,
+    memory_limit: Bytes,
+    kept: _Kept | None = None,
+) -> Compressed:
+    """Add the columns of tiles after those that are ``done``."""
+    tiles, band = data.tiles, data.band
     for column in track(range(done, len(tiles)), "compression", progress):
         if column <= done + 1:
-            strip = tiles.shape[1] * len(stations) * (8 * samples + 8 * len(band))
+            strip = tiles.shape[1] * len(survey.x) * (8 * len(survey.t) + 8 * len(band))
             # The first column holds a pair of vectors for each tile, and a step copies them all.
             needed = strip + data.nbytes * (len(tiles) + 1) / max(column, 1)
             ways_out = "raise the tolerance, or give the data as a Dask array on a cluster"
@@ -122,23 +168,16 @@ def compress(
             gathers_of(survey.data, shots),
             survey.live_traces[shots],
             band,
-            1 / (dt * scale),
+            1 / (survey.dt * float(data.gains[0])),
             np.dtype("c8"),
         )
         arrays = data.factors, spectra, allowed
         factors = fill(partial(_add, tiles, column), *arrays, shape=(len(band),), dtype=object)
         del spectra, arrays
-        data = Compressed(factors, *held_as)
-        if saved and (start := time.monotonic()) >= next_save:
-            header, stored = data.to_store()
-            saved.save(column + 1, header["compressed"] | {"columns": column + 1}, stored)
-            next_save = start + (time.monotonic() - start) / SAVING
-    if data.nbytes > 4 * data.size:
-        warn(
-            "Compression has gained nothing: the survey is small, or its noise exceeds the "
-            "tolerance. Raise that, or use the survey as it was."
-        )
-    return with_data(survey, data, live_traces=survey.live_traces)
+        data = data.with_factors(factors)
+        if kept:
+            kept.save_if_due(data, column + 1)
+    return data
 
 
 def _budget(

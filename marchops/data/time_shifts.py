@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from marchops.core.files import PathLike, atomic
+from marchops.core.files import PathLike
+from marchops.core.replacing import atomic
 from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.geometry.frame import Frame, to_store

@@ -3,10 +3,12 @@
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import segyio
 from segyio.tools import create_text_header
 
 from marchops.core.errors import InputError
@@ -23,19 +25,24 @@ LARGEST_SHORT = 32767  # Other readers take ns and dt as signed.
 def write_su(path: Path, gathers: Iterable[Gather]) -> None:
     with path.open("wb") as file:
         for records in _encoded(gathers, headers.SU, sys.byteorder):
-            file.write(records)
+            file.write(records.tobytes())
 
 
-def write_segy(path: Path, gathers: Iterable[Gather], text: str, binary: dict[str, Any]) -> None:
+def write_segy(path: Path, gathers: Iterable[Gather], text: str, per_gather: int) -> None:
+    """segyio writes the file's headers. It takes traces one by one, which is four times slower."""
+    encoded = _encoded(gathers, headers.SEGY, "big")
+    first = next(encoded)
     wrapped = [part for line in text.splitlines() for part in textwrap.wrap(line, TEXT_WIDTH)]
     lines = dict(enumerate(wrapped, 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-    head = np.zeros(1, headers.record_type(headers.BINARY, "big", headers.FILE_HEADER))
-    _set(head, binary | {"format": IEEE, "units": 1, "revision": 1, "fixed_length": 1})
-    with path.open("wb") as file:
-        file.write(create_text_header(lines).encode("cp037"))
-        file.write(head.tobytes()[headers.TEXT_HEADER :])
-        for records in _encoded(gathers, headers.SEGY, "big"):
-            file.write(records)
+    spec, dt = segyio.spec(), int(first["dt"][0])
+    spec.format, spec.tracecount, spec.samples = IEEE, len(first), range(first["ns"][0])
+    with segyio.create(path, spec) as file:
+        file.text[0] = create_text_header(lines)
+        file.bin.update(hdt=dt, dto=dt, ntrpr=per_gather, nart=0, mfeet=1, rev=1, trflag=1)
+    with path.open("rb+") as out:
+        out.seek(headers.FILE_HEADER)
+        for records in chain([first], encoded):
+            out.write(records.tobytes())
 
 
 def position_scalar(values: np.ndarray, what: str) -> tuple[int, int]:
@@ -65,7 +72,11 @@ def segy_start(milliseconds: float, what: str) -> dict[str, int]:
     raise InputError(f"SEG-Y cannot hold {what}: write SU, or save as .npz.")
 
 
-def _encoded(gathers: Iterable[Gather], words: headers.Words, endian: str) -> Iterator[bytes]:
+def require_fit(words: dict[str, Any]) -> None:
+    _set(np.zeros(1, headers.record_type(headers.SEGY, "big", headers.TRACE_HEADER)), words)
+
+
+def _encoded(gathers: Iterable[Gather], words: headers.Words, endian: str) -> Iterator[np.ndarray]:
     written = 0
     for number, (values, given) in enumerate(gathers, 1):
         count, samples = values.shape
@@ -80,7 +91,7 @@ def _encoded(gathers: Iterable[Gather], words: headers.Words, endian: str) -> It
         _set(records, usual | {"ns": samples} | given)
         records["data"] = values
         written += count
-        yield records.tobytes()
+        yield records
 
 
 def _set(records: np.ndarray, words: dict[str, Any]) -> None:

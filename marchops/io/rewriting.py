@@ -1,7 +1,6 @@
 """New samples, in files that are otherwise copies of the input."""
 
 import shutil
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, quietly, require_choice, warn
-from marchops.core.files import PathLike, atomic, local, require_writable
+from marchops.core.files import PathLike, local, require_writable
+from marchops.core.replacing import atomic, together
 from marchops.data import Demultipled, Records, Survey
 from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
@@ -46,14 +46,6 @@ def write_like(
     list of Path
         The files that were written.
     """
-    with ExitStack() as unfinished:
-        return write_within(unfinished, path, like, traces, others)
-
-
-def write_within(
-    unfinished: ExitStack, path: PathLike, like: Records | Survey, traces: ArrayLike, others: str
-) -> list[Path]:
-    """The files take their names when the stack closes, and none does if it fails."""
     kept = require_choice("others", others, ("kept", "zero")) == "kept"
     if isinstance(traces, Demultipled):
         raise InputError("Got the whole result: give result.data, or result.multiples.")
@@ -68,15 +60,16 @@ def write_within(
     rows = np.full(len(source.numbers["fldr"]), -1)
     rows[source.traces.ravel()[held]] = held
     clipped = 0
-    for target, inputs in plan.items():
-        with unfinished.enter_context(atomic(target, like.origin)).open("wb") as out:
-            for number, file in enumerate(_opened(each, source) for each in inputs):
-                own, rows = np.split(rows, [len(file.lengths)])
-                _require_interval(file, like.dt, own)
-                change = partial(_changed, values, own, file.headers.start_times / like.dt, kept)
-                out.write(b"" if number else read_bytes(file.path, 0, file.runs[0].start))
-                clipped += file.rewrite(out, change)
-            _copy_trailer(file, out)
+    with together():
+        for target, inputs in plan.items():
+            with atomic(target, like.origin) as temporary, temporary.open("wb") as out:
+                for number, file in enumerate(_opened(each, source) for each in inputs):
+                    own, rows = np.split(rows, [len(file.lengths)])
+                    _require_interval(file, like.dt, own)
+                    shifts = file.headers.start_times / like.dt
+                    out.write(b"" if number else read_bytes(file.path, 0, file.runs[0].start))
+                    clipped += file.rewrite(out, partial(_changed, values, own, shifts, kept))
+                _copy_trailer(file, out)
     if clipped:
         warn(f"{clipped} samples do not fit the input's integers, and are clipped in {path}.")
     return list(plan)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import InputError, naming, require_choice
-from marchops.core.files import PathLike, atomic
+from marchops.core.files import PathLike
+from marchops.core.replacing import atomic
 from marchops.data import DirectArrival, Image, Primaries, Survey, Wavefields
 from marchops.data.depths import Depth
 from marchops.data.spectrum import live_gathers
@@ -69,10 +70,50 @@ def write_traces(
         source = _ImageTraces(item) if isinstance(item, Image) else _gathers_of(item, field, dead)
         if not segy:
             return encoding.write_su(temporary, source.gathers(segy))
-        values, words = next(source.gathers(segy))
-        per_gather = len(values) if dead and len(values) <= encoding.LARGEST_SHORT else 0
-        binary = {"dt": words["dt"], "ns": values.shape[1], "traces": per_gather}
-        encoding.write_segy(temporary, source.gathers(segy), description(item, field), binary)
+        count = len(next(source.gathers(segy))[0])
+        per_gather = count if dead and count <= encoding.LARGEST_SHORT else 0
+        encoding.write_segy(temporary, source.gathers(segy), description(item, field), per_gather)
+
+
+def require_sampling(path: Path, dt: float, samples: int, field: str | None = None) -> None:
+    """Refuse a time axis that :func:`write_traces` would, before there is anything to write."""
+    two_sided = (field or "").startswith("f1")
+    with naming(path):
+        words = _time_words(dt, -samples * dt * two_sided, _is_segy(path))
+        encoding.require_fit(words | {"ns": samples * (1 + two_sided)})
+
+
+def require_depths(path: Path, z: np.ndarray) -> None:
+    """The same for the depths of an image."""
+    with naming(path):
+        encoding.require_fit(_depth_words(z, _is_segy(path)) | {"ns": len(z)})
+
+
+def _is_segy(path: Path) -> bool:
+    return SUFFIXES[path.suffix.lower()] == "segy"
+
+
+def _time_words(dt: float, t0: float, segy: bool) -> dict[str, Any]:
+    words = {"dt": dt * 1e6, "d1": dt, "f1": t0}
+    if segy:
+        words["dt"] = encoding.segy_interval(dt * 1e6, f"dt = {dt:g} s")
+        words |= encoding.segy_start(t0 * 1e3, f"a start time of {t0:g} s")
+    elif abs(t0 * 1e3) <= encoding.LARGEST_SHORT:  # Most SU programs ignore f1.
+        words["delrt"] = t0 * 1e3
+    return words
+
+
+def _depth_words(z: np.ndarray, segy: bool) -> dict[str, Any]:
+    """Depth takes the place of time, a metre for a millisecond. SU has d1 for it."""
+    dz = float(np.nan_to_num(spacing(z)))
+    if len(z) > 1 and not dz:
+        raise InputError("The image's depths are not evenly spaced: save it as .npz.")
+    if segy:
+        interval = encoding.segy_interval(dz * 1e3, f"dz = {dz:g} m")
+        start = encoding.segy_start(z[0], f"a first depth of {z[0]:g} m")
+        return {"trid": SEISMIC, "dt": interval, **start}
+    fits = dz * 1e3 <= encoding.LARGEST_SHORT
+    return {"trid": DEPTH_TRACE_ID, "dt": dz * 1e3 if fits else 0, "d1": dz, "f1": z[0]}
 
 
 @dataclass
@@ -107,7 +148,8 @@ class _Gathers:
             np.append(depths, self.receiver_depth), "Depths"
         )
         live = np.ones((len(sources), len(receivers)), bool) if self.live is None else self.live
-        words = self._sampling(segy) | {"scalco": scalco, "scalel": scalel}
+        words = _time_words(self.dt, self.t0, segy) | {"scalco": scalco, "scalel": scalel}
+        words |= {"d2": np.nan_to_num(spacing(self.receivers[:, 0])), "f2": self.receivers[0, 0]}
         words |= {"gelev": -self.receiver_depth * vertical}
         words |= {"ntr": live.sum() if self.only_live else live.size}
         for index, values in self._each():
@@ -126,17 +168,6 @@ class _Gathers:
         for first in range(0, len(self.sources), GATHERS_AT_ONCE):
             indices = np.arange(len(self.sources))[first : first + GATHERS_AT_ONCE]
             yield from zip(indices, self.read(indices), strict=True)
-
-    def _sampling(self, segy: bool) -> dict[str, Any]:
-        x = self.receivers[:, 0]
-        words = {"dt": self.dt * 1e6, "d1": self.dt, "f1": self.t0}
-        words |= {"d2": np.nan_to_num(spacing(x)), "f2": x[0]}
-        if segy:
-            words["dt"] = encoding.segy_interval(self.dt * 1e6, f"dt = {self.dt:g} s")
-            words |= encoding.segy_start(self.t0 * 1e3, f"a start time of {self.t0:g} s")
-        elif abs(self.t0 * 1e3) <= encoding.LARGEST_SHORT:  # Most SU programs ignore f1.
-            words["delrt"] = self.t0 * 1e3
-        return words
 
     def _numbers(self, source: int) -> dict[str, Any]:
         """A gather's offsets, and the numbers of its midpoints, which lie half a spacing apart."""
@@ -169,28 +200,20 @@ class _ImageTraces:
     image: Image
 
     def gathers(self, segy: bool) -> Iterator[Gather]:
-        image, z = self.image, self.image.z
-        dx, dz = np.nan_to_num([spacing(image.x), spacing(z)])
+        image = self.image
         places = all_places((len(image.x), 1 if image.y is None else len(image.y)))
         points = np.zeros(places.shape)
         points[:, 0] = image.x[places[:, 0]]
         points[:, 1] = 0 if image.y is None else image.y[places[:, 1]]
         x, y = (points if image.frame is None else image.frame.from_own(points)).T
         scalco, unit = encoding.position_scalar(np.append(x, y), "Positions")
-        if len(z) > 1 and not dz:
-            raise InputError("The image's depths are not evenly spaced: save it as .npz.")
         words = dict.fromkeys(("sx", "gx", "cdpx"), x * unit)
         words |= dict.fromkeys(("sy", "gy", "cdpy"), y * unit)
         if image.y is not None:
             words |= {"iline": places[:, 0] + 1, "xline": places[:, 1] + 1}
-        words |= {"scalco": scalco, "cdp": np.arange(len(x)) + 1, "trid": DEPTH_TRACE_ID}
-        words |= {"d1": dz, "f1": z[0], "d2": dx, "f2": image.x[0], "trwf": len(x), "ntr": len(x)}
-        # Depth takes the place of time, a metre for a millisecond. SU has d1 for it.
-        words["dt"] = dz * 1e3 if dz * 1e3 <= encoding.LARGEST_SHORT else 0
-        if segy:
-            words |= {"trid": SEISMIC, "dt": encoding.segy_interval(dz * 1e3, f"dz = {dz:g} m")}
-            words |= encoding.segy_start(z[0], f"a first depth of {z[0]:g} m")
-        yield image.data.reshape(len(x), -1), words
+        words |= {"scalco": scalco, "cdp": np.arange(len(x)) + 1, "trwf": len(x), "ntr": len(x)}
+        words |= {"d2": np.nan_to_num(spacing(image.x)), "f2": image.x[0]}
+        yield image.data.reshape(len(x), -1), words | _depth_words(image.z, segy)
 
 
 def _gathers_of(

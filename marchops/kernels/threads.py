@@ -21,6 +21,7 @@ Outcome: TypeAlias = tuple[Any, list[Any]]
 """What a block function returned, and what it noted."""
 
 MAPPED_BYTES = 2**26  # Of a mapped file, after which its pages are given back.
+THREAD_VARIABLES = "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"  # The particular one goes first.
 
 _thread = threading.local()
 
@@ -30,7 +31,17 @@ def thread_count() -> int:
     if share := getattr(_thread, "share", None):
         return int(share)
     counts = [library.num_threads for library in _blas().lib_controllers]
-    return max(counts) if counts else os.cpu_count() or 1
+    return max(counts) if counts else _threads_without_blas()
+
+
+def _threads_without_blas() -> int:
+    """threadpoolctl cannot see Apple's Accelerate. OpenMP allows a list, for nested levels."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    for name in THREAD_VARIABLES:
+        first = os.environ.get(name, "").partition(",")[0].strip()
+        if first.isdecimal() and int(first):
+            return int(first)
+    return cores or 1
 
 
 @contextmanager

@@ -13,10 +13,12 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from marchops.core.checkpoints import claimed
 from marchops.core.errors import InputError
-from marchops.core.files import PathLike, local, require_writable
+from marchops.core.files import PathLike, local
 from marchops.core.memory import ROOMY, Bytes, allowed_memory, limited_to
 from marchops.core.progress import WholeBar, whole_bar
+from marchops.core.workshops import locked, workshop
 from marchops.pieces.plan import Cost, Plan, best_of, choose
 
 PREFIX = "pieces-"  # Of a job's folder. The digest of its input follows.
@@ -34,6 +36,7 @@ class Job:
         self.depth = 0  # How many calls, one within the other, have joined it.
         self._folder: Path | None = None
         self._seen: Counter[str] = Counter()
+        self._claim: ExitStack | None = None
 
     @property
     def is_outermost(self) -> bool:
@@ -69,21 +72,31 @@ class Job:
         if self.parent is None:
             if plan.disk < ROOMY * allowed_memory():
                 return None
-            self.parent, self.inputs = Path(tempfile.mkdtemp(prefix="marchops-")), None
-            atexit.register(shutil.rmtree, self.parent, ignore_errors=True)
+            atexit.register((until_exit := ExitStack()).close)  # The results are read from there.
+            temporary = until_exit.enter_context(workshop(Path(tempfile.gettempdir())))
+            self.parent, self.inputs = temporary, None
         folder = self._own_folder()
-        require_writable(folder / "piece.npz")
-        folder.mkdir(parents=True, exist_ok=True)
-        for stale in folder.glob(".*.partial"):  # What a killed run was writing.
-            shutil.rmtree(stale, ignore_errors=True)
+        if self._claim is None:
+            self._claim = ExitStack()
+            self._claim.enter_context(claimed(folder))
+            for stale in folder.glob(".*.partial"):  # What a killed run was writing, anywhere.
+                shutil.rmtree(stale, ignore_errors=True)
         return folder
+
+    def release(self) -> None:
+        """Let another run have its folder."""
+        if self._claim is not None:
+            self._claim.close()
+        self._claim = None
 
     def clear(self, others: bool) -> None:
         """Remove the results of its pieces, and perhaps those of ``others`` in the same place."""
         if self.parent is not None:
+            self.release()
             every = self.parent.glob(f"{PREFIX}{'[0-9a-f]' * 16}")
             for folder in every if others else [self._own_folder()]:
-                shutil.rmtree(folder, ignore_errors=True)
+                with suppress(OSError), locked(folder):  # One that is in use stays.
+                    shutil.rmtree(folder, ignore_errors=True)
             with suppress(OSError):  # It may hold files of the user's.
                 self.parent.rmdir()
 
@@ -111,6 +124,7 @@ def job(
         if (running := _current.get()) is None:
             running = Job(None if folder is None else local(folder), inputs)
             stack.callback(_current.reset, _current.set(running))
+            stack.callback(running.release)
         plans = [choose(cost) for cost in costs] if running.cuts and not running.expected else []
         if any(plan.count > 1 for plan in plans):
             total, names = 0.0, Job()

@@ -122,6 +122,23 @@ def test_a_batch_job_s_limit_counts(monkeypatch):
     assert memory.available() == 0
 
 
+@pytest.mark.parametrize(
+    ("controller", "limit", "use", "prefix"),
+    [
+        ("", "memory.max", "memory.current", ""),
+        ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+    ],
+)
+def test_what_others_use_of_a_container_counts(controller, limit, use, prefix, monkeypatch):
+    """Cached files do not, since Linux gives them up."""
+    Path("own").write_text(f"0:{controller}:/\n")
+    Path(limit).write_text(str(100 * 10**9)), Path(use).write_text(str(100 * 10**9 - 1000))
+    Path("memory.stat").write_text(f"anon 7\n{prefix}active_file 200\n{prefix}inactive_file 30\n")
+    monkeypatch.setattr(memory, "GROUP_LIMITS", {controller: (".", limit)})
+    monkeypatch.setattr(memory, "OWN_GROUPS", Path("own"))
+    assert memory.available() == 1230
+
+
 def test_filled_traces_do_not_hide_the_error_of_the_recorded_ones(tiny):
     exact = tiny[0]
     gains = 1 + 0.05 * np.tri(len(exact.x), dtype="f4")[..., None]

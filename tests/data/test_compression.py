@@ -119,6 +119,16 @@ def test_it_resumes(monkeypatch):
         mo.compress(both()[0], 0.02, latest=0.3, checkpoint="saved")
 
 
+def test_a_checkpoint_knows_every_shot():
+    survey = mo.modelling.example_line(81, 64)[0]
+    mo.compress(survey, 0.05, checkpoint="saved")
+    unsampled = np.setdiff1d(range(81), survey.stations.spread(None, compression.SAMPLED))[20]
+    data = survey.data.copy()
+    data[unsampled] *= -1
+    with pytest.raises(mo.InputError, match="another survey"):
+        mo.compress(mo.Survey(data, survey.dt, survey.x), 0.05, checkpoint="saved")
+
+
 def test_what_cannot_work_is_refused_or_warned_of():
     survey = area(5, 32)[1]
     with pytest.raises(mo.InputError, match="compress it with latest="):

@@ -1,12 +1,15 @@
 import multiprocessing
+import os
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 from marchops.core.spans import BLOCK_BYTES
+from marchops.kernels import threads
 from marchops.kernels.blocks import collect
 from marchops.kernels.threads import thread_count
 
@@ -53,3 +56,12 @@ def test_a_forked_process_works_on():
     expected = numbers()
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(numbers).get(20) == expected
+
+
+@pytest.mark.parametrize(("stated", "count"), [("5", 5), (" 3,2", 3), ("0", 7), ("many", 7)])
+def test_the_variable_holds_where_no_blas_is_found(stated, count, monkeypatch):
+    monkeypatch.setattr(threads, "_blas", lambda: SimpleNamespace(lib_controllers=[]))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(7), raising=False)
+    monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", stated)
+    assert threads.thread_count() == count

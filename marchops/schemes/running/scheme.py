@@ -339,25 +339,12 @@ class Scheme:
         """
         usual = self.default_iterations if iterations is None else iterations
         least = self.least_iterations if iterations is None else None
-        settles = least is not None
-        total = MOST if settles else require_count("iterations", usual, least=0)
-        saved = None
-        if checkpoint is not None and not within_piece():  # A piece is saved as a whole.
-            saved = resuming.checkpoints(checkpoint, self.problem, self.A)
-        done_before = self._resume(saved, total) if saved else 0
-        error = reciprocity_error(self.problem.survey) if settles else 0.0
-        steps_left = range(self.iteration, total)
-        for _ in track(iter(steps_left) if settles else steps_left, self._title(), progress):
-            if settles and has_settled(self.history, least or 0, usual, error):
-                break
-            self.step()
-            if self.iteration <= done_before:  # Done again, for an outdated checkpoint.
-                continue
-            if saved:
-                resuming.save(saved, (self.history, self.misfits, self._state()))
-            with self._own_code():
-                if callback is not None and _asks_to_stop(callback(self)):
-                    break
+        require_count("iterations", usual, least=0)
+        if checkpoint is None or within_piece():  # A piece is saved as a whole.
+            self._iterate(usual, least, callback, progress, None)
+        else:
+            with resuming.checkpoints(checkpoint, self.problem, self.A) as saved:
+                self._iterate(usual, least, callback, progress, saved)
         warn_of_divergence(self.history, self._cause, self._other_causes())
         steps = [Report(each.status, 0, each.residual) for each in self.history]
         warn_of_solver([*steps, *self._unreported.values()])
@@ -400,6 +387,32 @@ class Scheme:
             self.start()
         self._size, self._started = norm(self.f0), self._state() | {"f0": self.f0}
         vars(self).update(kept)
+
+    def _iterate(
+        self,
+        usual: int,
+        least: int | None,
+        callback: Callback | None,
+        progress: bool | None,
+        saved: Checkpoints | None,
+    ) -> None:
+        """The ``usual`` number of times; or, given a ``least`` one, until the series settles."""
+        settles = least is not None
+        total = MOST if settles else int(usual)
+        done_before = self._resume(saved, total) if saved else 0
+        error = reciprocity_error(self.problem.survey) if settles else 0.0
+        steps_left = range(self.iteration, total)
+        for _ in track(iter(steps_left) if settles else steps_left, self._title(), progress):
+            if settles and has_settled(self.history, least or 0, usual, error):
+                break
+            self.step()
+            if self.iteration <= done_before:  # Done again, for an outdated checkpoint.
+                continue
+            if saved:
+                resuming.save(saved, (self.history, self.misfits, self._state()))
+            with self._own_code():
+                if callback is not None and _asks_to_stop(callback(self)):
+                    break
 
     def _resume(self, saved: Checkpoints, total: int) -> int:
         """Go on from the latest checkpoint, and say how many iterations that had."""

@@ -1,0 +1,138 @@
+"""A command's outputs: checked before the work, and written all together or not at all."""
+
+import argparse
+import json
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+import marchops as mo
+from marchops.cli.common import say
+from marchops.core.errors import optional
+from marchops.core.files import behind_links, local, require_writable
+from marchops.core.replacing import atomic, together, withdraw
+from marchops.core.store import FORMAT_VERSION
+from marchops.data import edits
+from marchops.data.wavefields import NAMES
+from marchops.io.paths import expand, matching
+from marchops.io.writing import SUFFIXES, require_sampling
+
+EXPORTS = {"su": ".su", "segy": ".sgy"}
+STORES = (".npz", ".zarr")
+FIGURES = (".png", ".pdf", ".svg", ".jpg")
+SEISMIC_INPUTS = ("reflection", "records", "base", "monitor", "direct", "vertical")
+OTHER_INPUTS = (
+    *("model", "kill", "signature", "monitor_signature", "edits", "positions"),
+    *("horizon", "top", "bottom", "above", "below"),
+)
+
+
+def add_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the results go"
+    )
+    parser.add_argument("--export", choices=EXPORTS, help="also write the result in this format")
+
+
+def named_inputs(arguments: argparse.Namespace) -> list[Path]:
+    """Every file or store that the arguments name, also by a folder or a pattern."""
+    found: list[Path] = []
+    for name in (*SEISMIC_INPUTS, *OTHER_INPUTS):
+        value = getattr(arguments, name, None)
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, str | Path):
+                with suppress(OSError, ValueError):  # Its reader says what is wrong with it.
+                    found += expand(each) if name in SEISMIC_INPUTS else matching(local(each))
+    return [path for path in found if path.exists()]
+
+
+class Outputs:
+    """Each is named first, which refuses what could not be written, and written in the end."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.arguments, self.inputs = arguments, named_inputs(arguments)
+        self._taken: set[Path] = set()
+        self._written: list[str] = []
+
+    def name(self, path: Path, suffixes: Collection[str] = ()) -> Path:
+        path = require_writable(path, self.inputs)
+        if suffixes and path.suffix.lower() not in suffixes:
+            raise mo.InputError(f"{path} does not show a format: end it in {', '.join(suffixes)}.")
+        if path.suffix == ".zarr":
+            optional("zarr", "dask")
+        if behind_links(path) in self._taken:
+            raise mo.InputError(f"Two outputs have one name, {path}: give each its own.")
+        self._taken.add(behind_links(path))
+        return path
+
+    def name_result(self, stem: str, zarr: bool = False) -> Path:
+        """In the output folder, with its exports beside it."""
+        path = self.name(self.arguments.output / f"{stem}.{'zarr' if zarr else 'npz'}")
+        for exported in self.exports(path).values():
+            self.name(exported)
+        return path
+
+    def name_edits(self, path: Path) -> Path | None:
+        """That of the list of edits, with its figure beside it; unless it is the user's own."""
+        own = self.arguments.edits and local(self.arguments.edits)
+        if own and own.exists() and local(path).exists() and local(path).samefile(own):
+            return None
+        self.name(path.with_suffix(".png"))
+        return self.name(path)
+
+    def exports(self, result: Path) -> dict[str | None, Path]:
+        """The files of traces that go with a result: one, or one for each wavefield."""
+        if not (kind := getattr(self.arguments, "export", None)):
+            return {}
+        fields: Any = NAMES if result.stem == "wavefields" else [None]
+        return {each: result.with_name((each or result.stem) + EXPORTS[kind]) for each in fields}
+
+    def require_sampling(self, result: Path, like: mo.Survey | mo.Records) -> None:
+        """Refuse now a time axis that the headers of the result, or its exports, cannot hold."""
+        for field, path in ({None: result} | self.exports(result)).items():
+            if path.suffix.lower() in SUFFIXES:
+                require_sampling(path, like.dt, len(like.t), field)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """The files take their names on leaving. Until then the earlier ones stay."""
+        with together():
+            yield
+        for line in self._written:
+            say(f"Wrote {line}")
+
+    def note(self, path: Path, content: object = None) -> None:
+        self._written.append(f"{path}: {content}" if content is not None else str(path))
+
+    def write(self, result: Any, path: Path, **as_traces: Any) -> None:
+        """As traces or as a store, by the suffix; and then its exports."""
+        if path.suffix.lower() in SUFFIXES:
+            mo.write_traces(path, result, **as_traces)
+        else:
+            result.save(path)
+        self.note(path, result)
+        for field, exported in self.exports(path).items():
+            mo.write_traces(exported, result, field)
+            self.note(exported)
+
+    def write_figure(self, figure: Figure, path: Path) -> None:
+        with atomic(path) as temporary:
+            figure.savefig(temporary, dpi=110)
+        self.note(path)
+
+    def write_edits(self, data: mo.Survey | mo.Records, path: Path | None) -> None:
+        if path is None:
+            return
+        if not data.edits:  # Those of an earlier run would now mislead.
+            withdraw(path)
+            withdraw(path.with_suffix(".png"))
+            return
+        listed = {"format_version": FORMAT_VERSION, **edits.to_store(data.edits)}
+        with atomic(path) as temporary:
+            temporary.write_text(json.dumps(listed, indent=1), "utf-8")
+        self.note(path)
+        figure = Figure((11, 6), layout="constrained")
+        self.write_figure(mo.plotting.edits(data, figure=figure), path.with_suffix(".png"))
