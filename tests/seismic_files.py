@@ -12,7 +12,7 @@ WORDS = {
     "ns": (115, "u2"), "dt": (117, "u2"), "cdpx": (181, "i4"), "f1": (185, "f4"),
     "iline": (189, "i4"), "offset": (37, "i4"), "gelev": (41, "i4"), "trwf": (169, "i2"),
     "cdpy": (185, "i4"), "d1": (181, "f4"), "d2": (189, "f4"), "f2": (193, "f4"),
-    "swdep": (61, "i4"), "wevel": (91, "i2"), "value_unit": (203, "i2"),
+    "swdep": (61, "i4"), "wevel": (91, "i2"), "value_unit": (203, "i2"), "xline": (193, "i4"),
     # In revision 2's first extra header.
     "egelev": (273, "f8"), "gdepth": (281, "f8"), "esdepth": (297, "f8"), "esx": (337, "f8"),
     "esy": (345, "f8"), "egx": (353, "f8"), "egy": (361, "f8"), "ens": (377, "u4"),

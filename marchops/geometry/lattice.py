@@ -9,6 +9,7 @@ from marchops.geometry.frame import Frame
 from marchops.geometry.grid import Grid, fit_grid
 
 NEIGHBOURS = 1.2  # Times the usual nearest distance. A square's diagonal is 1.41.
+ROUNDED = 1.7  # The same, for neighbours whose coordinates are coarsely rounded.
 ALIGNED = 0.05  # Spacings. A grid that leaves the map's axes by less over its length takes those.
 
 
@@ -28,11 +29,9 @@ class Lattice:
         tree = KDTree(centred)
         if not (rough := float(np.median(tree.query(centred, 2)[0][:, 1]))):
             return None
-        pairs = tree.query_pairs(NEIGHBOURS * rough, output_type="ndarray")
+        pairs = tree.query_pairs(ROUNDED * rough, output_type="ndarray")
         links = (centred[pairs[:, 1]] - centred[pairs[:, 0]]) @ [1, 1j]
-        # The fourth power makes the four directions of a grid one.
-        angle = np.angle(np.sum(links**4)) / 4
-        if (found := cls._at_angle(points, angle, rough)) is None:
+        if (found := cls._at_angle(points, _bearing(links, rough), rough)) is None:
             return None
         nominal = found.index(points) * found.steps @ [1, 1j]
         angle = np.angle(np.vdot(nominal - nominal.mean(), centred @ [1, 1j]))
@@ -77,3 +76,13 @@ class Lattice:
         """Each point's distance from its place, in spacings."""
         places = self.places(points)
         return np.abs(places - np.rint(places)).max(axis=1)
+
+
+def _bearing(links: np.ndarray, rough: float) -> float:
+    """That of a grid's axes, within 45° of the map's, from the ways between close points."""
+    # The fourth power makes the four directions of a grid one.
+    first = np.angle(np.sum(links[np.abs(links) <= NEIGHBOURS * rough] ** 4)) / 4
+    turned = links * np.exp(-1j * first)
+    turned /= 1j ** np.rint(np.angle(turned) / (np.pi / 2))
+    # In the sum of all links along a row, the rounding of each inner point cancels.
+    return float(first + np.angle(np.sum(turned[np.abs(np.angle(turned)) < np.pi / 8])))

@@ -1,9 +1,13 @@
 """NumPy's own files, as input."""
 
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from marchops.core.errors import InputError, require_number
 from marchops.core.files import require_file
@@ -19,6 +23,34 @@ def is_numpy(path: Path) -> bool:
         return file.read(6).startswith(MAGIC)
 
 
+def array_shapes(path: Path) -> dict[str, tuple[int, ...]]:
+    """By name, without reading any values."""
+    with _parsing(path):
+        if not zipfile.is_zipfile(path):
+            return {"data": np.load(path, mmap_mode="r", allow_pickle=False).shape}
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+            if not all(name.endswith(".npy") for name in names):
+                raise InputError(f"{path} is a ZIP archive: unpack it.")
+            return {name.removesuffix(".npy"): _shape(archive.open(name)) for name in names}
+
+
+def _shape(member: IO[bytes]) -> tuple[int, ...]:
+    with member:
+        short = npy.read_magic(member) == (1, 0)
+        return (npy.read_array_header_1_0 if short else npy.read_array_header_2_0)(member)[0]
+
+
+@contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # NumPy's parser and zlib raise many kinds.
+        raise InputError(f"{path} is truncated, damaged or pickled: save it again.") from error
+
+
 def read_arrays(
     path: Path,
     aliases: tuple[str, ...],
@@ -30,7 +62,7 @@ def read_arrays(
 ) -> dict[str, Any]:
     """The main array as ``"data"``, and others by name. What is ``given`` overrides the file."""
     unit = length_unit(units)
-    try:
+    with _parsing(path):
         content = np.load(path, mmap_mode="r", allow_pickle=False)
         if isinstance(content, np.ndarray):
             found = {"data": content}
@@ -44,10 +76,6 @@ def read_arrays(
                 found = {name: content[name] for name in given if name in content}
                 found |= {name: found[name] * unit for name in LENGTHS if name in found}
                 found["data"] = content[(names or content.files)[0]]
-    except InputError:
-        raise
-    except Exception as error:  # NumPy's parser and zlib raise many kinds.
-        raise InputError(f"{path} is truncated, damaged or pickled: save it again.") from error
     found |= {name: value for name, value in given.items() if value is not None}
     if dx is not None and given["x"] is None:
         found["x"] = x0 + require_number("dx", dx) * np.arange(

@@ -7,6 +7,7 @@ import numpy as np
 
 from marchops.core.errors import InputError, require_choice
 from marchops.io import segy
+from marchops.io.foreign import other_format
 from marchops.io.headers import COMMON, FILE_HEADER, SAMPLE_FORMATS, TEXT_HEADER, TRACE_HEADER
 from marchops.io.layout import Layout, is_text, read_bytes
 from marchops.io.samples import IEEE
@@ -26,6 +27,8 @@ def detect(
     if sample_format is not None:
         named = SAMPLE_FORMATS.get(sample_format, (sample_format,))[0]  # type: ignore[arg-type]
         code = CODES[require_choice("sample_format", str(named).lower(), CODES)]
+    if other := other_format(path):
+        raise InputError(f"{path} is neither SU nor SEG-Y, but {other}.")
     su = [] if format == "segy" else [_su(path, each, code) for each in endians]
     su = sorted((each for each in su if each.samples), key=_implausibility)
     orders = [] if format == "su" else endians
@@ -37,6 +40,9 @@ def detect(
         runs = layout.runs() if segy.may_vary(layout) and not regular else []
         if runs or layout.whole:
             return _all_there(runs or [layout])
+    is_segy = any(each.format == "SEG-Y" for each in likely)
+    if not is_segy and (other := other_format(path, unreadable=True)):
+        raise InputError(f"{path} is neither SU nor SEG-Y, but {other}.")
     if likely:
         layout = likely[0]
         raise InputError(

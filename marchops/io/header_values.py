@@ -198,6 +198,18 @@ class HeaderValues:
     def receiver_depths(self) -> np.ndarray:
         return self.metres("gdepth") - self.metres("gelev")
 
+    def under_water(self, side: str) -> np.ndarray:
+        """The depths of the sources (s) or the receivers (g) below the sea's surface.
+
+        Where the source has a depth of its own, selev is that surface's elevation: a tide, or the
+        level of a lake. A receiver with a depth and no elevation counts from there already.
+        """
+        below, elevation = self.metres("sdepth"), self.metres("selev")
+        surface = np.where((below > 0) & (below != -elevation), elevation, 0)
+        if side == "s":
+            return self.source_depths() + surface
+        return self.receiver_depths() + np.where(self.metres("gelev") != 0, surface, 0)
+
     def float_word(self, name: str) -> np.ndarray:
         """Zero where the word is no float: files that began as SEG-Y keep integers there."""
         values = self.number(name)

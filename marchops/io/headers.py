@@ -81,7 +81,6 @@ EXTENSION: Words = {
 }
 EXTENSION_NAMES = (b"", b"SEG00001", "SEG00001".encode("cp037"))
 BINARY: Words = {
-    "traces": (BinField.Traces, "i2"),
     "dt": (BinField.Interval, "u2"),
     "ns": (BinField.Samples, "u2"),
     "format": (BinField.Format, "i2"),
@@ -154,6 +153,7 @@ TRACE_KINDS: Mapping[int, tuple[Role, str]] = {
         ((109,), Role.TRANSFORMED, "autocorrelations"),
         ((110, 111, 112, 114, *range(116, 123)), Role.TRANSFORMED, "Fourier spectra"),
         ((113, 115, 123, 124, 125), Role.TRANSFORMED, "complex traces or their attributes"),
+        ((126, 127), Role.TRANSFORMED, "logarithmic spectra or cepstra"),
         ((201, 202), Role.TRANSFORMED, "packed samples"),
     )
     for code in codes

@@ -1,29 +1,28 @@
 """Velocity models from files."""
 
-from typing import Any, NoReturn, Unpack
+from pathlib import Path
+from typing import Any, Unpack
 
 import numpy as np
 
-from marchops.core.errors import InputError, naming, require_number
+from marchops.core.errors import InputError, naming, require_number, warn
 from marchops.core.files import PathLike, local
 from marchops.core.keywords import keywords_from
 from marchops.core.store import is_store
 from marchops.data import Model
 from marchops.geometry import spacing
-from marchops.geometry.frame import Frame
-from marchops.geometry.grid import fit_grid
-from marchops.geometry.lattice import Lattice
-from marchops.io import plausibility, samples
-from marchops.io.area import lattice_of, stations_of
+from marchops.io import plausibility
 from marchops.io.arrays import is_numpy, read_arrays
-from marchops.io.header_values import FileOptions, HeaderValues, length_unit
-from marchops.io.headers import METRES_A_SECOND, SAMPLE_FORMATS, Role, trace_kind
-from marchops.io.line import Refuse, find_line, require_lengths, resolution_of
+from marchops.io.header_values import FileOptions, length_unit
+from marchops.io.model_traces import model_traces
 from marchops.io.paths import origin
 from marchops.io.reading import stored
 from marchops.io.trace_file import TraceFile
 
-LEAST_SEGY_STEP = 100  # Millimetres. A smaller interval word may mean metres.
+SHALLOW = 5  # Lateral spacings. No model for imaging is less deep.
+FLAT = 1e3**0.5  # A cell that is so much wider than tall is nearer to a square in metres.
+DEEPEST = 50e3  # In metres: the base of a thick crust.
+SAME_SPACING = 0.01  # Relative. A spacing that is given, and so near to the file's, repeats it.
 
 
 @keywords_from(FileOptions)
@@ -45,7 +44,8 @@ def read_model(
     path : path
         SU, with the grid in ``d1``, ``f1``, ``d2`` and ``f2``; SEG-Y, with dz in millimetres as
         its sample interval; ``.npy`` with (x, z) values; or ``.npz`` with velocity, x and z.
-        A 3-D model has (x, y, z) values and y, or traces whose coordinates fill a grid.
+        A 3-D model has (x, y, z) values and y, or traces whose coordinates or line numbers
+        form a grid.
     dx, dz, x0, z0 : float, optional
         The grid's spacings and first position and depth, in metres, instead of the file's.
         A ``.npy`` file needs the first three. Where the file says which way its traces run,
@@ -62,6 +62,7 @@ def read_model(
     z: Any
     y: Any
     density: Any = None
+    either_unit = False
     if is_store(path):
         saved = stored(path, Model)
         velocity, x, z, density = saved.velocity, saved.x, saved.z, saved.density
@@ -78,21 +79,48 @@ def read_model(
         others = plausibility.other_units(velocity, 1, settled=units is not None)
         plausibility.check_velocities(path, velocity, others)
     else:
-        velocity, x, y, z, frame = _from_traces(TraceFile(path, **options), placed)
+        file = TraceFile(path, **options)
+        velocity, x, y, z, frame = model_traces(file, placed)
+        either_unit = not file.headers.is_su and dz is None and options.get("dt") is None
     if np.shape(x) == velocity.shape[:1] and spacing(np.asarray(x, float)) < 0:
         velocity, x, density = (
             velocity[::-1],
             x[::-1],
             density if density is None else density[::-1],
         )
+    if frame is not None and x0 is None and y0 is None and _repeats([x, y], [dx, dy]):
+        dx = dy = None
+    if frame is not None and y is not None and (x0 is not None or y0 is not None):
+        warn(
+            f"{path} lies at a bearing on the map, which x0 and y0 turn to the map's axes: leave "
+            "them out, unless the survey's coordinates run along this grid."
+        )
     with naming(path):
+        if velocity.ndim == 3 and x is None and None in (dx, dy, x0, y0):
+            raise InputError(
+                "It is 3-D, and does not say its grid: give dx, dy, x0 and y0 (--model-dx and so "
+                "on), in metres. x follows its first axis, or its inline numbers."
+            )
         x = _axis("x", x, len(velocity), dx, x0)
-        z = _axis("z", z, velocity.shape[-1], dz, 0.0 if z is None and z0 is None else z0)
         y = _axis("y", y, velocity.shape[1], dy, y0) if velocity.ndim == 3 else None
+        z = _in_metres(path, z, spacing(x)) if either_unit and z is not None else z
+        z = _axis("z", z, velocity.shape[-1], dz, 0.0 if z is None and z0 is None else z0)
         model = Model(velocity, x, z, density, y=y)
     plausibility.check_cells(path, spacing(model.x), spacing(model.z))
-    model.origin, model.frame = origin([path]), frame if dx is None and x0 is None else None
+    by_hand = x0 is not None or y0 is not None or (dx is not None and y is None)
+    model.origin, model.frame = origin([path]), None if by_hand else frame
     return model
+
+
+def _repeats(axes: list[Any], given: list[float | None]) -> bool:
+    """Whether the given spacings are the file's own. On a map, either axis may be called x."""
+    own = [np.nan if np.ndim(axis) != 1 else abs(spacing(np.asarray(axis, float))) for axis in axes]
+
+    def fit(steps: list[float]) -> bool:
+        pairs = zip(steps, given, strict=True)
+        return all(each is None or abs(step - each) <= SAME_SPACING * step for step, each in pairs)
+
+    return fit(own) or (not np.isnan(own).any() and fit(own[::-1]))
 
 
 def _axis(
@@ -109,113 +137,12 @@ def _axis(
     return own if first is None else own - own[0] + first
 
 
-def _from_traces(file: TraceFile, placed: bool) -> tuple[np.ndarray, Any, Any, Any, Frame | None]:
-    """The velocities, x, y, z and frame. With ``placed`` a line's headers only tell the order."""
-    headers, velocity = file.headers, _velocities(file)
-    kept = np.flatnonzero(headers.roles() != Role.AUXILIARY)
-    kept = kept if kept.size else np.arange(len(headers))
-    depths, z, frame = np.arange(velocity.shape[1]), None, None
-    if headers.is_su and (step := headers.float_word("d1")[kept[0]]) > 0:
-        z = (headers.float_word("f1")[kept[0]] + step * depths) * headers.to_metres
-    elif not headers.is_su and (millimetres := headers.interval * 1e6) >= LEAST_SEGY_STEP:
-        z = (headers.start_times[kept[0]] * 1e3 + millimetres / 1e3 * depths) * headers.to_metres
-    starts = (headers.float_word("f1") if headers.is_su else headers.start_times)[kept]
-    if (other := kept[starts != starts[0]]).size:
-        cure = "Resample the traces to the same depths."
-        headers.refuse(other[0], f"its first depth (delrt, f1) is not the first trace's. {cure}")
-    for prefix in _prefixes(headers):
-        if lattice := lattice_of(points := headers.points(prefix)[kept]):
-            cube, axes, frame = _as_cube(velocity[kept], lattice, points, headers, kept)
-            return cube, axes[0], axes[1], z, frame
-    x = None
-    on_map = any(np.ptp(headers.number(word)[kept]) for word in ("gy", "sy"))
-    if headers.is_su and not on_map and (step := headers.float_word("d2")[kept[0]]):
-        x = (headers.number("f2")[kept[0]] + step * np.arange(len(kept))) * headers.to_metres
-    else:
-        x, frame = _positions(headers, kept, placed)
-    if x is not None:
-        kept, x = kept[np.argsort(x)], np.sort(x)
-    return velocity[kept], x, None, z, frame
-
-
-def _prefixes(headers: HeaderValues) -> tuple[str, ...]:
-    return ("g", "s", "cdp") if headers.moved else ("cdp", "g", "s")
-
-
-def _as_cube(
-    traces: np.ndarray, lattice: Lattice, points: np.ndarray, headers: HeaderValues, kept: Any
-) -> tuple[np.ndarray, list[np.ndarray], Frame | None]:
-    def refuse(index: int, cause: str) -> NoReturn:
-        headers.refuse(kept[index], cause)
-
-    if not headers.moved:
-        require_lengths(headers.number("counit")[kept], refuse)
-    area, (numbers,), (true,) = stations_of(lattice, refuse, points)
-    if (moved := np.flatnonzero((true != area.points).any(axis=1)[numbers])).size:
-        stray = moved[lattice.misses(points[moved]).argmax()]
-        refuse(stray, "it is off the grid of the other traces. Correct its coordinates.")
-    if (counts := np.bincount(numbers, minlength=len(area))).min() != 1 or counts.max() != 1:
-        odd = int(np.argmax(counts != 1))
-        refuse(0, f"{counts[odd]} traces stand at {area.name(odd)}. Give one for each grid point.")
-    return area.on_grid(traces[np.argsort(numbers)]), area.axes, area.lattice.frame
-
-
-def _velocities(file: TraceFile) -> np.ndarray:
-    values, headers, options = file.read(), file.headers, file.options
-    if (found := np.flatnonzero(headers.roles() == Role.TRANSFORMED)).size:
-        code = headers.words["trid"][found[0]]
-        cause = f"it is one of the file's {trace_kind(code)[1]} (trid = {code})"
-        headers.refuse(found[0], f"{cause}. Give velocities in depth.")
-    metric = (headers.number("value_unit") == METRES_A_SECOND).all() and not options.get("units")
-    unit = 1.0 if metric else headers.to_metres
-    velocity, counted = values * unit, headers.recorded
-    others = plausibility.other_units(velocity[counted], unit, metric or bool(options.get("units")))
-    if file.code in samples.OTHER_FLOAT and not (headers.is_su or options.get("sample_format")):
-        other = SAMPLE_FORMATS[samples.OTHER_FLOAT[file.code]][0]
-        swapped: Any = options | {"sample_format": other}
-        cure = f"If its samples are {other.upper()} floats, give sample_format={other!r}"
-        reading = TraceFile(file.path, **swapped).read(allow_nan=True)[counted] * unit
-        others = {f"{cure} (--model-sample-format)": reading} | others
-    plausibility.check_velocities(file.path, velocity[counted], others)
-    return velocity
-
-
-def _positions(
-    headers: HeaderValues, kept: np.ndarray, placed: bool
-) -> tuple[np.ndarray | None, Frame | None]:
-    """From the first pair of words that puts the traces on a regular line, as for a survey."""
-
-    def refuse(index: int, cause: str) -> NoReturn:
-        headers.refuse(kept[index], cause)
-
-    candidates = {prefix: headers.points(prefix)[kept] for prefix in _prefixes(headers)}
-    varying = {key: points for key, points in candidates.items() if np.ptp(points, axis=0).any()}
-    if varying and not (placed or headers.moved):
-        require_lengths(headers.number("counit")[kept], refuse)
-    failures = []
-    for prefix, points in varying.items():
-        try:
-            resolution = resolution_of(points, headers.resolution()[kept])
-            return _evenly_spaced(prefix, points, resolution, refuse)
-        except InputError as error:
-            failures.append(error)
-    if failures and not placed:
-        raise failures[0]
-    return None, None
-
-
-def _evenly_spaced(
-    prefix: str, points: np.ndarray, resolution: float, refuse: Refuse
-) -> tuple[np.ndarray, Frame | None]:
-    frame, rough = find_line(points, points, refuse)
-    order = np.argsort(along := frame.along(points))
-    grid, gaps = fit_grid(along, rough, resolution), np.diff(along[order])
-    if grid is None or not grid.holds(along) or np.any(np.diff(grid.index(along[order])) != 1):
-        odd = np.abs(gaps - rough).argmax()
-        refuse(
-            order[odd + 1],
-            f"by {prefix}x and {prefix}y it stands {gaps[odd]:.6g} m from its neighbour, and most "
-            f"traces {rough:.6g} m. Resample the model to an even spacing, or give dx and x0 "
-            "(--model-dx, --model-x0).",
-        )
-    return grid.at(grid.index(along)), frame if points[:, 1].any() else None
+def _in_metres(path: Path, z: np.ndarray, dx: float) -> np.ndarray:
+    """SEG-Y's interval is in millimetres, but some programs, and revision 2, put metres there."""
+    if not (0 < np.ptp(z) <= min(SHALLOW * dx, DEEPEST / 1e3) and dx > FLAT * spacing(z)):
+        return z
+    warn(
+        f"{path} would be only {np.ptp(z):g} m deep if its sample interval were in millimetres, "
+        f"so that is read as {1e3 * spacing(z):g} m: give dz (--model-dz) to settle it."
+    )
+    return z[0] + 1e3 * (z - z[0])

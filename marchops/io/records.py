@@ -67,8 +67,8 @@ def read_records(
     depths = (
         own[order] if given is None else require_number(name, given)
         for name, given, own in (
-            ("source_depth", source_depth, traces.source_depths),
-            ("receiver_depth", receiver_depth, traces.receiver_depths),
+            ("source_depth", source_depth, traces.of_used(HeaderValues.under_water, "s")),
+            ("receiver_depth", receiver_depth, traces.of_used(HeaderValues.under_water, "g")),
         )
     )
     velocity = (

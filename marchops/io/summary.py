@@ -1,7 +1,7 @@
 """What marchops understands of a file, as plain values."""
 
-import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,20 +11,21 @@ from numpy.typing import ArrayLike
 
 from marchops.checks.diagnosis import diagnose
 from marchops.checks.gain import FAR_TOO_WEAK, TOO_STRONG, largest_gain
-from marchops.core.errors import InputError, MarchopsWarning, quietly
+from marchops.core.errors import InputError, holding_warnings, quietly, warn
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
-from marchops.core.store import is_store
+from marchops.core.store import is_store, read_store
 from marchops.core.text import printable
 from marchops.data import Records, Survey, edits
 from marchops.data.sites import Sites
 from marchops.data.survey import is_end_on
-from marchops.io.arrays import is_numpy
+from marchops.io.arrays import array_shapes, is_numpy
 from marchops.io.header_values import FileOptions
-from marchops.io.headers import Role
+from marchops.io.headers import FOOT, Role
 from marchops.io.kill_list import numbering, spared_sources, station_numbers
 from marchops.io.models import read_model
 from marchops.io.paths import Paths, expand
+from marchops.io.plausibility import FASTEST
 from marchops.io.reading import load, read_direct_arrival, read_survey
 from marchops.io.records import read_records
 from marchops.io.trace_file import TraceFile
@@ -32,6 +33,8 @@ from marchops.io.trace_set import TraceSet
 from marchops.preparation.spectra import measure_band
 
 DEEP_SOURCE = 100.0  # Metres below the receivers, from which a source is taken for a focal point.
+SLOWEST = 100.0  # In m/s: dry soil.
+UNFINISHED = ("checkpoint", "piece")
 
 
 class SurveyKeywords(FileOptions, total=False):
@@ -49,8 +52,8 @@ class SurveyKeywords(FileOptions, total=False):
 def summarise(path: Paths, scale: float = 1.0, **options: Unpack[SurveyKeywords]) -> dict[str, Any]:
     """The facts that ``marchops info`` shows.
 
-    A file whose traces decode but form no survey is described as traces, with the reason among
-    the warnings. A file that is broken raises :class:`InputError`.
+    A file that is no survey, model or other thing of ours is described as traces or arrays, with
+    the reason among the warnings. Only one that cannot be opened raises :class:`InputError`.
 
     Parameters
     ----------
@@ -61,57 +64,111 @@ def summarise(path: Paths, scale: float = 1.0, **options: Unpack[SurveyKeywords]
     -------
     dict
     """
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", MarchopsWarning)
-        facts = _facts(expand(path), scale, dict(options))
-    raised = [str(each.message) for each in caught if each.category is MarchopsWarning]
+    paths = expand(path)
+    facts: dict[str, Any] = {"file": printable(str(paths[0])), "files": len(paths)}
+    with holding_warnings() as raised:
+        if paths[0].is_dir() or is_store(paths[0]):
+            facts |= {"format": "marchops store"} | _of_store(paths, scale, dict(options))
+        elif is_numpy(paths[0]):
+            facts |= {"format": "NumPy"} | _of_arrays(paths, scale, dict(options))
+        else:
+            facts |= _of_traces(paths, scale, dict(options))
     facts["warnings"] = list(dict.fromkeys(map(printable, [*raised, *facts.get("warnings", ())])))
     return facts
 
 
-def _facts(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str, Any]:
-    first, facts = paths[0], {"file": printable(str(paths[0])), "files": len(paths)}
-    if first.is_dir() or is_store(first):
-        facts["format"] = "marchops store"
-        if not isinstance(item := load(first), Survey):
-            return facts | _other(item)
-    elif is_numpy(first):
-        facts["format"] = "NumPy"
-    else:
-        overrides: Any = {
-            key: options[key] for key in FileOptions.__annotations__ if key in options
-        }
-        file = TraceFile(first, **overrides).scan()
-        facts |= {"format": file.description, "text": file.text()}
-        headers, roles = file.headers, file.headers.roles()
-        own = int(np.argmax(headers.recorded))
-        if roles[own] == Role.DEPTH:
-            return facts | _depth_section(file, overrides)
-        facts |= {"traces": len(headers), "samples": int(file.lengths.max())}
-        facts |= {"dt": headers.interval, "t0": float(headers.start_times[own])}
-        facts |= {"auxiliary_traces": int(np.sum(roles == Role.AUXILIARY))}
-        placed = np.ptp(headers.points("g"), axis=0).any()
-        if not (headers.interval and placed) or roles[own] in (Role.AUXILIARY, Role.TRANSFORMED):
-            file.read()
-            try:
-                read_survey(paths, scale, **options)
-            except InputError as error:
-                return facts | {"kind": "traces", "warnings": [f"It is no survey: {error}"]}
-        if holds_recordings(paths, **overrides) and options.get("depth") is None:
-            return facts | _recordings(read_records(paths, **overrides))
-        deep = headers.source_depths() - headers.receiver_depths() > DEEP_SOURCE
-        if deep[headers.recorded].all():
-            return facts | _other(read_direct_arrival(paths, **overrides))
+def _of_store(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str, Any]:
+    if (kind := read_store(paths[0], mapped=paths[0].is_file())[0]["kind"]) in UNFINISHED:
+        return {"kind": kind, "content": f"a {kind} of a job that will go on from it"}
+    if kind != "survey":
+        return _other(load(paths[0]))
+    return _of_survey(read_survey(paths, scale, **options), options)
+
+
+def _of_arrays(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str, Any]:
+    arrays = array_shapes(paths[0])
+    listed = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
+    plain = {"kind": "arrays", "content": f"array{'s' * (len(arrays) > 1)} {listed}"}
+    if "velocity" in arrays:
+        return _if_it_is("model", lambda: _other(read_model(paths[0])), plain)
+    if "direct" in arrays and "reflection" not in arrays:
+        given = {key: options[key] for key in ("dt", "dx", "x0", "depth") if key in options}
+        return _if_it_is(
+            "direct arrival", lambda: _other(read_direct_arrival(paths, **given)), plain
+        )
+    return _as_survey(paths, scale, options, plain)
+
+
+def _of_traces(paths: list[Path], scale: float, options: dict[str, Any]) -> dict[str, Any]:
+    overrides: Any = {key: options[key] for key in FileOptions.__annotations__ if key in options}
+    file = TraceFile(paths[0], **overrides).scan()
+    headers, own = file.headers, int(np.argmax(file.headers.recorded))
+    facts = {"format": file.description, "text": file.text()}
+    cells = {"kind": "Image", "content": f"{len(headers)} × {file.lengths.max()} cells"}
+    if _holds_velocities(file):
+        return facts | _if_it_is("model", lambda: _other(read_model(file.path, **overrides)), cells)
+    if headers.roles()[own] == Role.DEPTH:
+        return facts | cells
+    facts |= _if_it_is("survey", lambda: _sampling(file, own), {})
+    plain = {"kind": "traces"}
+    if holds_recordings(paths, **overrides) and options.get("depth") is None:
+        return facts | _if_it_is(
+            "set of recordings", lambda: _recordings(read_records(paths, **overrides)), plain
+        )
+    deep = headers.source_depths() - headers.receiver_depths() > DEEP_SOURCE
+    if deep[headers.recorded].all():
+        return facts | _if_it_is(
+            "direct arrival", lambda: _other(read_direct_arrival(paths, **overrides)), plain
+        )
+    return facts | _as_survey(paths, scale, options, plain)
+
+
+def _sampling(file: TraceFile, trace: int) -> dict[str, Any]:
+    headers = file.headers
+    return {
+        "traces": len(headers),
+        "samples": int(file.lengths.max()),
+        "dt": headers.interval,
+        "t0": float(headers.start_times[trace]),
+        "auxiliary_traces": int(np.sum(headers.roles() == Role.AUXILIARY)),
+    }
+
+
+def _holds_velocities(file: TraceFile) -> bool:
+    """SEG-Y has no usual code for a model, so the values of its middle trace must tell."""
+    recorded = np.flatnonzero(file.headers.recorded & (file.lengths > 1))
+    with suppress(InputError):
+        for _, values in file.take(recorded[len(recorded) // 2 :][:1]):
+            signed = "uint" not in file.description
+            return bool(signed and values.min() > SLOWEST and values.max() < FASTEST / FOOT)
+    return False
+
+
+def _if_it_is(
+    what: str, describe: Callable[[], dict[str, Any]], plain: dict[str, Any]
+) -> dict[str, Any]:
+    """What cannot be read as such is described in ``plain`` terms, with the reason."""
     try:
-        survey = read_survey(paths, scale, **options)
+        return describe()
     except InputError as error:
-        if "traces" not in facts or len(paths) > 1 or options.get("kill"):
-            raise
-        file.read()
-        return facts | {"kind": "traces", "warnings": [f"It is no survey: {error}"]}
+        warn(f"It is no {what}: {error}")
+        return plain
+
+
+def _as_survey(
+    paths: list[Path], scale: float, options: dict[str, Any], plain: dict[str, Any]
+) -> dict[str, Any]:
+    def describe() -> dict[str, Any]:
+        return _of_survey(read_survey(paths, scale, **options), options)
+
+    # The fault may then be the kill list's, which is not what is being described.
+    return describe() if options.get("kill") else _if_it_is("survey", describe, plain)
+
+
+def _of_survey(survey: Survey, options: dict[str, Any]) -> dict[str, Any]:
     order = numbering(survey.x, survey.y)
     killed = station_numbers(order)[~spared_sources(options.get("kill"), order)]
-    return facts | _survey(survey) | {"killed": sorted(killed.tolist())}
+    return _survey(survey) | {"killed": sorted(killed.tolist())}
 
 
 def covers_area(path: Paths, **options: Unpack[FileOptions]) -> bool:
@@ -130,10 +187,7 @@ def holds_recordings(path: Paths, **options: Unpack[FileOptions]) -> bool:
         return False
     with quietly():  # Readers repeat them.
         headers = TraceFile(paths[0], **options).scan().headers
-        source, receiver = (
-            np.median(depths[headers.recorded])
-            for depths in (headers.source_depths(), headers.receiver_depths())
-        )
+        source, receiver = (np.median(headers.under_water(s)[headers.recorded]) for s in "sg")
         if not (0 < source < DEEP_SOURCE and receiver > 0):
             return False
         try:
@@ -180,12 +234,6 @@ def _largest_shift(sites: Sites) -> float:
 
 def _other(item: object) -> dict[str, Any]:
     return {"kind": type(item).__name__, "content": repr(item)}
-
-
-def _depth_section(file: TraceFile, overrides: Any) -> dict[str, Any]:
-    if file.read().min() > 0:
-        return _other(read_model(file.path, **overrides))
-    return {"kind": "Image", "content": f"{len(file.headers)} × {file.lengths.max()} cells"}
 
 
 def _survey(survey: Survey) -> dict[str, Any]:

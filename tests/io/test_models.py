@@ -25,7 +25,11 @@ def test_models_from_segy():
     assert np.array_equal(model.velocity, VELOCITY) and np.array_equal(model.x, X)
     np.testing.assert_allclose(model.z, -25 + Z / 2)
     with pytest.raises(mo.InputError, match="give dz"):
-        mo.read_model(segy(dt=5))
+        mo.read_model(segy(dt=0))
+    for metres in (5, 100, 250):
+        with pytest.warns(mo.MarchopsWarning, match=f"read as {metres} m: give dz"):
+            assert mo.read_model(segy(dt=metres)).z[1] == pytest.approx(metres)
+    assert mo.read_model(segy(dt=250, cdpx=5 * X, scalco=-100)).z[1] == 0.25  # A shallow site.
     with pytest.raises(mo.InputError, match="a: .*km/s"):
         mo.read_model(segy(VELOCITY / 1e3, cdpx=0), dx=20, x0=0, dz=5)
 
