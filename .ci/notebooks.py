@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 LARGEST = 1.5e6
-BY_NAME_ONLY = ("11_training",)  # It needs PyTorch.
+BY_NAME_ONLY = ("12_training",)  # It needs PyTorch.
 
 
 def run(path: Path, write: bool) -> None:

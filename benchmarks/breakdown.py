@@ -1,7 +1,7 @@
-"""How the time divides on the shared line, beside the arithmetic that each part needs."""
+"""How the time divides on the timing line, beside the arithmetic that each part needs."""
 
 import numpy as np
-from common import product_seconds, row, shared_line, timed
+from common import product_seconds, row, timed, timing_line
 
 from marchops.data.spectrum import SAMPLED_FREQUENCIES
 from marchops.operators import MDC
@@ -11,7 +11,7 @@ from marchops.schemes import Decomposed
 PRODUCT = 277 * 201**3  # Complex multiply-adds.
 
 if __name__ == "__main__":
-    _, gappy, direct, _ = shared_line()
+    _, gappy, direct, _ = timing_line()
     unit, scheme = product_seconds(), Decomposed(gappy, direct)
     problem, F = scheme.problem, scheme.f0
     f, n, live = problem.band.f, len(gappy.x), gappy.live_sources.sum()
@@ -34,7 +34,7 @@ if __name__ == "__main__":
         "Deblurred product": (lambda: scheme.A(F), deblur),
         "One field to time": (lambda: problem.wavefields([], g_plus=F).g_plus, fft),
     }
-    row("Part", "Products", "Arithmetic")
+    row("Part", "Units", "Arithmetic")
     for name, (job, arithmetic) in parts.items():
         row(
             name,

@@ -1,4 +1,4 @@
-"""The shared line on two local Dask workers, against the same job without Dask.
+"""The timing line on two local Dask workers, against the same job without Dask.
 
 python benchmarks/cluster.py [JOB ...]
 
@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import row, shared_line, timed
+from common import row, timed, timing_line
 from distributed import Client, LocalCluster, wait
 
 import marchops as mo
@@ -47,7 +47,7 @@ def once(scheme: Callable[..., mo.Wavefields], *inputs: object) -> tuple[np.ndar
 
 def main(folder: Path) -> None:
     warnings.filterwarnings("ignore", "The solver stopped short")  # The inversion, on purpose.
-    inputs = dict(zip(("complete", "gappy", "direct"), shared_line(), strict=False))
+    inputs = dict(zip(("complete", "gappy", "direct"), timing_line(), strict=False))
     for name, each in inputs.items():
         each.save(folder / f"{name}.zarr")
     row("Job", "Seconds on Dask", "Without", "Ratio", "Difference")

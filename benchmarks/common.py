@@ -1,15 +1,12 @@
-"""What the benchmarks share: the unit of time, peak memory and the shared line."""
+"""What the benchmarks share: the unit of time, peak memory and the line that is timed."""
 
-import importlib
 import os
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event, Thread
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -18,6 +15,11 @@ import psutil
 import marchops as mo
 
 SHARED = Path(os.environ.get("MARCHOPS_SHARED", Path(__file__).parents[2] / "shared"))
+TIMING_EARTH = mo.modelling.Layered(
+    [250, 520, 800, 1130, 1290, 1480],
+    velocity=[1900, 2000, 2150, 2250, 2350, 2450, 2550],
+    density=[1200, 2900, 1400, 2400, 1700, 2100, 1800],
+)
 
 
 def timed(job: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
@@ -50,21 +52,14 @@ def peak_memory() -> Iterator[list[float]]:
         thread.join()
 
 
-def shared_line() -> tuple[mo.Survey, mo.Survey, mo.DirectArrival, mo.Model]:
+def timing_line() -> tuple[mo.Survey, mo.Survey, mo.DirectArrival, mo.Model]:
     """The complete survey, that with half of its shots dead, the direct arrival and the model."""
-    warnings.filterwarnings("ignore", "The wavelet of R peaks")  # That changes no time.
-    line = np.load(SHARED / "syncline" / "line.npz")
-    dt, x = float(line["dt"]), line["x"]
-    complete = mo.Survey(line["reflection"].astype("f4"), dt, x)
-    direct = mo.DirectArrival(line["direct"].astype("f4"), dt, x, float(line["depth"]))
-    model = mo.Model(line["smooth_velocity"], line["model_x"], line["model_z"])
-    return complete, complete.masked(line["live_sources"]), direct, model
-
-
-def whole_score() -> ModuleType:
-    """The shared measure of whole gathers."""
-    sys.path.append(str(SHARED / "gathers"))
-    return importlib.import_module("score")
+    warnings.filterwarnings("ignore", "A PSF bridges")  # That changes no time.
+    x = 20.0 * np.arange(-100, 101)
+    complete = TIMING_EARTH.survey(x, 0.008, 384)
+    direct = TIMING_EARTH.direct_arrival(x, 0.008, 384, depth=1000)
+    model = TIMING_EARTH.model(x, np.arange(0, 1601, 5)).smoothed(20)
+    return complete, complete.masked(mo.modelling.live_pattern(len(x))), direct, model
 
 
 def row(*cells: object) -> None:

@@ -1,4 +1,4 @@
-"""The removal of multiples: its cost on the shared reservoir line, and its error over flat layers.
+"""The removal of multiples: its cost, and its error over flat layers.
 
 python benchmarks/demultiple.py [speed] [memory] [peer] [flat] [area]
 """
@@ -8,8 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, product_seconds, row, timed
-from pymarchenko.mme import MME
+from common import TIMING_EARTH, product_seconds, row, timed
 from scipy import fft
 
 import marchops as mo
@@ -17,9 +16,8 @@ import marchops as mo
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import flat_truth as truth
 
-LINE = np.load(SHARED / "reservoir" / "reservoir.npz")
-SURVEY = mo.Survey(LINE["base"].astype("f4") * np.float32(LINE["unit"]), LINE["dt"], LINE["x"])
-SHOT, SAMPLES = int(LINE["scored"][2]), 275
+SURVEY = TIMING_EARTH.survey(25.0 * np.arange(121), 0.008, 320)
+SHOT, SAMPLES = 60, 275
 
 
 def speed() -> None:
@@ -29,7 +27,7 @@ def speed() -> None:
         "`eliminate_multiples`, all shots": lambda: mo.eliminate_multiples(SURVEY),
         "`eliminate_multiples`, one shot": lambda: mo.eliminate_multiples(SURVEY, SHOT),
     }
-    row("Job", "Products", "Seconds")
+    row("Job", "Units", "Seconds")
     for name, job in jobs.items():
         seconds = timed(job)[1]
         row(name, seconds / product_seconds(), seconds)
@@ -77,12 +75,15 @@ def area() -> None:
 
 def peer() -> None:
     """Both get the same wavelet, band and window offset, in single precision."""
+    from pymarchenko.mme import MME
+
+    exact = TIMING_EARTH.survey(SURVEY.x, SURVEY.dt, len(SURVEY.t), events="primaries")
     found, seconds = timed(mo.eliminate_multiples, SURVEY, SHOT, wavelet=18)
     spectrum = fft.rfft(found.recorded[0, SHOT], 1024) / fft.rfft(SURVEY.data[SHOT, SHOT], 1024)
     f = fft.rfftfreq(1024, SURVEY.dt) / 18
     ricker = f**2 * np.exp(-(f**2))
     ricker *= np.median((np.abs(spectrum) / ricker.clip(1e-9))[(f > 0.5) & (f < 1.5)])
-    true = fft.irfft(fft.rfft(SURVEY.data[:, SHOT] - LINE["primaries"][2], 1024) * ricker)
+    true = fft.irfft(fft.rfft(SURVEY.data[SHOT] - exact.data[SHOT], 1024) * ricker)
     near = np.s_[np.abs(SURVEY.x - SURVEY.x[SHOT]) <= 1000, :SAMPLES]
 
     def left(primaries: np.ndarray) -> float:

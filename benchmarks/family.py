@@ -1,11 +1,10 @@
-"""The other schemes on the shared line: their time, and what reconstructing first changes."""
+"""The time of the other schemes on the timing line."""
 
-import numpy as np
-from common import product_seconds, row, shared_line, timed
+from common import product_seconds, row, timed, timing_line
 
 import marchops as mo
 
-COMPLETE, GAPPY, DIRECT, MODEL = shared_line()
+COMPLETE, GAPPY, DIRECT, MODEL = timing_line()
 FEW = mo.DirectArrival(DIRECT.data[60:141:20], DIRECT.dt, DIRECT.x[60:141:20], DIRECT.depth)
 SAME = {"band": (0, 40.4)}
 LEVELS = [1080, 1110, 1140]
@@ -20,17 +19,10 @@ JOBS = {
 }
 
 if __name__ == "__main__":
-    unit, filled = product_seconds(), mo.reconstruct(GAPPY)
-    row("Job", "Products", "Reconstructed against complete")
+    unit = product_seconds()
+    row("Job", "Units")
     for name, job in JOBS.items():
-        expected, seconds = timed(job, COMPLETE)
-        error = np.linalg.norm(job(filled) - expected) / np.linalg.norm(expected)
-        row(name, round(seconds / unit), f"{error:.3f}")
+        row(name, round(timed(job, COMPLETE)[1] / unit))
     one = mo.DirectArrival(DIRECT.data[100:101], DIRECT.dt, DIRECT.x[100:101], DIRECT.depth)
-    fields, seconds = timed(mo.sparse_inversion, GAPPY, one, **SAME)
-    error = mo.misfit(fields, mo.standard(COMPLETE, one, **SAME))["g_minus"]
-    row(
-        "`sparse_inversion`, 1 focal point, not reconstructed",
-        round(seconds / unit),
-        f"{error:.3f}",
-    )
+    seconds = timed(mo.sparse_inversion, GAPPY, one, **SAME)[1]
+    row("`sparse_inversion`, 1 focal point, half of the shots dead", round(seconds / unit))

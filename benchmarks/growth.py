@@ -1,4 +1,4 @@
-"""The time of one full-wavefield iteration, as each size grows to ten times the shared line's."""
+"""The time of one full-wavefield iteration, as each size grows to ten times the timing line's."""
 
 import numpy as np
 from common import peak_memory, row, timed

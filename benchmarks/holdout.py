@@ -15,7 +15,7 @@ PATTERNS = [("regular", 0), *((kind, s) for kind in ("random", "gaps", "clusters
 
 def surveys() -> Iterator[mo.Survey]:
     yield example_line(81, 128)[0]
-    for line in (np.load(SHARED / name) for name in LINES):
+    for line in (np.load(SHARED / name) for name in LINES if SHARED.is_dir()):
         middle = slice(len(line["x"]) // 2 - 40, len(line["x"]) // 2 + 41)
         data = line["reflection"][middle, middle, :200].astype("f4")
         yield mo.Survey(data, float(line["dt"]), line["x"][middle])

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from common import row, timed, whole_score
+from common import SHARED, row, timed, whole_score
 from scipy import fft
 
 import marchops as mo
@@ -55,6 +55,8 @@ def deconvolution() -> None:
 
 def lines() -> Iterator[tuple[str, mo.Survey, mo.DirectArrival, mo.Model]]:
     yield "Layered", SURVEY, DIRECT, MODEL
+    if not SHARED.is_dir():
+        return
     score = whole_score()
     for name, path in (("Syncline", score.LINES[1]), ("Shelf", score.LINES[2])):
         line = score.load(path)

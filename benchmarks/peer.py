@@ -22,8 +22,7 @@ PROGRAMS = {
     "Our series on PyLops's MDC": (peers.series, (2, 4, 6, 8)),
 }
 COUNT = len(peers.SURVEY.x)
-SCORED = np.searchsorted(peers.SURVEY.x, peers.LINE["true_green_x"])
-POINTS = {"One focal point": SCORED[2:3], "All 201 focal points": np.arange(COUNT)}
+POINTS = {"One focal point": peers.SCORED[2:3], "All 201 focal points": np.arange(COUNT)}
 EQUAL = 1.05  # Errors within this factor of the peer's least count as equal to it.
 REPEAT_FOR = 5.0  # Seconds. The quickest run counts, since other loads only ever slow one.
 
@@ -35,10 +34,10 @@ def measure(name: str, points: np.ndarray, iterations: int) -> tuple[float, floa
     times: list[float] = []
     while sum(times) < REPEAT_FOR:
         fields, seconds = timed(job, direct, iterations, "float64")
-        errors = peers.errors(fields, direct)
+        error = peers.coda_error(fields, direct)
         times.append(seconds)
         del fields
-    return min(times), errors["coda"]
+    return min(times), error
 
 
 def seconds_to(error: float, curve: np.ndarray) -> float:
@@ -61,7 +60,7 @@ def main(picture: str | None = None) -> None:
                 error = EQUAL * max(curve[:, 1].min(), curves["marchops"][:, 1].min())
                 theirs, own = (seconds_to(error, each) for each in (curve, curves["marchops"]))
                 row(len(points), name, float(error), theirs, own, theirs / own)
-        ax.set(title=title, xlabel="Seconds", ylim=(0, 0.6))
+        ax.set(title=title, xlabel="Seconds", ylim=(0, None))
         ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes[0].set_ylabel("Error of the coda")

@@ -1,13 +1,14 @@
-"""The syncline line's standard scheme in each program, for the same work.
+"""The timing line's standard scheme in each program, for the same work.
 
 All get the band, the window, the wavelet and the start of ``START``, and the same threads. Each
 starts from R in the time domain, and returns the four fields in it.
 """
 
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
-from common import whole_score
+from common import TIMING_EARTH, timing_line
 from pylops.waveeqprocessing import MDC, Marchenko
 from pymarchenko.neumarchenko import NeumannMarchenko
 from scipy import fft
@@ -16,14 +17,13 @@ import marchops as mo
 from marchops.kernels.threads import thread_count
 from marchops.operators import Window
 
-SCORE = whole_score()
-LINE = SCORE.load(SCORE.LINES[1])
-SURVEY = mo.Survey(LINE["reflection"], LINE["dt"], LINE["x"])
-DIRECT = mo.DirectArrival(LINE["direct"], LINE["dt"], LINE["x"], LINE["depth"])
+SURVEY, _, DIRECT, _ = timing_line()
 PLAIN = {"initial": "reversed", "upgoing_offset": None}
 START = mo.standard(SURVEY, DIRECT, 0, **PLAIN)
 FIRST = np.ascontiguousarray(START.g_plus[..., START.t >= 0])
 SAMPLES = len(START.t)
+SCORED = np.arange(60, 141, 20)  # The focal points whose errors count.
+LATEST, CODA = 2.0, 0.08  # In seconds: the end of the comparison, and its start after td.
 KEPT = int(START.band.f[-1] * SAMPLES * SURVEY.dt) + 1
 SHARED = {
     "dt": SURVEY.dt,
@@ -110,13 +110,24 @@ def series(direct: mo.DirectArrival, iterations: int, dtype: str) -> SimpleNames
     return SimpleNamespace(t=START.t, g_minus=(u - f1_minus).T, g_plus=(f1_plus[::-1] - v).T)
 
 
-def errors(fields: SimpleNamespace, direct: mo.DirectArrival) -> dict[str, float]:
-    """Of the focal points among these that have a true Green's function."""
-    known = np.isin(LINE["true_green_x"], direct.x)
-    line = LINE | {name: LINE[name][known] for name in ("true_green", "true_green_x")}
-    spread = np.abs(SURVEY.x[:, None] - direct.x).argmin(axis=1)
-    greens = {name: getattr(fields, name)[spread] for name in ("g_minus", "g_plus")}
-    return SCORE.errors(SimpleNamespace(t=fields.t, **greens), line)
+@cache
+def _exact() -> np.ndarray:
+    fields = TIMING_EARTH.wavefields(ours(direct_of(SCORED), 0, "float32"))
+    return fields.g_plus + fields.g_minus
+
+
+def coda_error(fields: SimpleNamespace, direct: mo.DirectArrival) -> float:
+    """Of G⁺ + G⁻ at every receiver. All start from the reversed arrival, which keeps its losses.
+
+    So the exact answer gets the one gain for each receiver that makes the direct waves agree.
+    """
+    known = np.isin(SCORED, _indices(direct))
+    own = np.searchsorted(_indices(direct), SCORED[known])
+    found, true = fields.g_plus[own] + fields.g_minus[own], _exact()[known]
+    late = START.t > direct.traveltime[own, :, None] + CODA
+    early, coda = true * ~late, late & (START.t <= LATEST)
+    true = true * (np.sum(found * early, 2) / np.sum(early**2, 2))[..., None]
+    return float(np.linalg.norm((found - true)[coda]) / np.linalg.norm(true[coda]))
 
 
 def _indices(direct: mo.DirectArrival) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Time and peak memory of each job on the shared line, in products.
+"""Time and peak memory of each job on the timing line, in units.
 
 python benchmarks/speed.py [JOB ...]
 """
@@ -8,11 +8,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from common import peak_memory, product_seconds, row, shared_line, timed
+from common import peak_memory, product_seconds, row, timed, timing_line
 
 import marchops as mo
 
-COMPLETE, GAPPY, DIRECT, MODEL = shared_line()
+COMPLETE, GAPPY, DIRECT, MODEL = timing_line()
 
 
 def in_time(scheme: Callable[..., mo.Wavefields], survey: mo.Survey, **options: Any) -> object:
@@ -30,7 +30,7 @@ JOBS: dict[str, Callable[[], object]] = {
 }
 
 if __name__ == "__main__":
-    row("Job", "Products", "Seconds", "Peak GB", "Seconds a product")
+    row("Job", "Units", "Seconds", "Peak GB", "Seconds a unit")
     for name in sys.argv[1:] or JOBS:
         unit = product_seconds()
         with peak_memory() as peak:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from common import row, shared_line
+from common import SHARED, row
 
 import marchops as mo
 from marchops.modelling import Layered, example_area, example_line, example_medium
@@ -48,7 +48,9 @@ def flat_line() -> Iterator[Case]:
 
 
 def syncline() -> Iterator[Case]:
-    regular, _, direct, _ = shared_line()
+    line = np.load(SHARED / "syncline" / "line.npz")
+    regular = mo.Survey(line["reflection"].astype("f4"), line["dt"], line["x"])
+    direct = mo.DirectArrival(line["direct"].astype("f4"), line["dt"], line["x"], line["depth"])
     x, k = regular.x, 2j * np.pi * np.fft.fftfreq(3 * len(regular.x), regular.dx)
     sites = [scattered(x, regular.dx).clip(x[0], x[-1]) for _ in range(2)]
     sources, receivers = (
@@ -86,7 +88,7 @@ if __name__ == "__main__":
     warnings.filterwarnings(
         "ignore", category=mo.MarchopsWarning
     )  # About the surveys as if regular.
-    for cases in (flat_line, syncline, area):
+    for cases in (flat_line, syncline, area) if SHARED.is_dir() else (flat_line, area):
         for name, survey, ignored, regular, direct in cases():
             due = mo.standard(regular, direct).g_minus
             found = (

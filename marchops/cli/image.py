@@ -1,6 +1,7 @@
 """``marchops image``."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -224,8 +225,13 @@ def _figure(images: dict[str, mo.Image]) -> Figure:
         return figure
     figure = Figure((15, 4.2 * len(images)), layout="constrained")
     rows = figure.subplots(len(images), 3, squeeze=False)
-    for row, each in zip(rows, images.values(), strict=True):
-        mo.plotting.slices(each, axes=row)
+    target = images["image"]
+    level = target.z[np.abs(target.data).sum(axis=(0, 1)).argmax()]
+    for row, (name, each) in zip(rows, images.items(), strict=True):
+        shared = each.z >= target.z[0]
+        part = replace(each, data=each.data[..., shared], z=each.z[shared])
+        first = mo.plotting.slices(part, level=np.clip(level, *part.z[[0, -1]]), axes=row)[0]
+        first.set_title(f"{name.capitalize()}, at {first.get_title()}")
     return figure
 
 

@@ -75,5 +75,6 @@ def horizon(text: str | None, data: mo.Records | mo.Survey, name: str = "horizon
 
 def figure_path(arguments: argparse.Namespace, usual: str) -> Path:
     """The given one, or else the output's name or the ``usual`` one, ending in .png."""
-    output = local(arguments.output).absolute()
+    output = local(arguments.output)
+    output = output if output.name not in ("", "..") else output.resolve()
     return arguments.figure or output.with_name(f"{output.stem or usual}.png")

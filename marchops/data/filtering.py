@@ -32,16 +32,26 @@ def trace_filter(samples: int, dt: float, gain: Gain, lag: float = 0.0) -> Calla
     return partial(_filtered, nfft, np.asarray(gain(fft.rfftfreq(nfft, dt))))
 
 
-def _filtered(nfft: int, gains: np.ndarray, traces: Array) -> Array:
+def trace_advance(samples: int, most: float) -> Callable[[Array, np.ndarray], Array]:
+    """A function that makes each trace earlier by its own number of samples, up to ``most``."""
+    return partial(_filtered, padded(samples + int(most)), np.ones(1))
+
+
+def _filtered(
+    nfft: int, gains: np.ndarray, traces: Array, advances: np.ndarray | None = None
+) -> Array:
     dtype = np.result_type(traces.dtype, np.float32)
     weights = gains.astype(np.result_type(dtype, np.complex64))
 
-    def apply(out: np.ndarray, block: np.ndarray) -> None:
+    def apply(out: np.ndarray, block: np.ndarray, *own: np.ndarray) -> None:
         with np.errstate(all="ignore"):  # Dead traces may hold anything.
-            spectra = fft.rfft(block.astype(dtype, copy=False), nfft)
-            out[...] = fft.irfft(spectra * weights, nfft)[..., : out.shape[-1]]
+            spectra = fft.rfft(block.astype(dtype, copy=False), nfft) * weights
+            if own:
+                spectra *= np.exp(2j * np.pi * own[0][..., None] * fft.rfftfreq(nfft))
+            out[...] = fft.irfft(spectra, nfft)[..., : out.shape[-1]]
 
-    return fill(apply, traces, shape=traces.shape, dtype=dtype)
+    each = () if advances is None else (advances,)
+    return fill(apply, traces, *each, shape=traces.shape, dtype=dtype)
 
 
 def padded(samples: int) -> int:

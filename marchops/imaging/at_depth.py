@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike
@@ -14,7 +13,7 @@ from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Model, Survey
 from marchops.data.depths import Depth, as_focal_depth, depth_of, require_smooth
 from marchops.data.survey import in_memory_if_fits, loaded, with_traces
-from marchops.geometry import Layout, fall
+from marchops.geometry import fall
 from marchops.imaging.aperture import OBLIQUE, RINGING, Column, latest_time
 from marchops.imaging.arrival import direct_arrival, surface_of
 from marchops.imaging.condition import ANGLE
@@ -89,8 +88,10 @@ def redatum_survey(
                 survey = loaded(survey)
                 return method(survey, direct_arrival(survey, model, depth, progress=progress))
             delay = wavelet_delay(survey, model)
-            redatumed = partial(_redatumed, model, survey.stations, depth, delay, needs, method)
-            data, live, results = each_part_changed(current, survey, redatumed)
+            redatumed = partial(_redatumed, model, delay, needs, method)
+            data, live, results = each_part_changed(
+                current, survey, redatumed, lambda stations: (depth_of(depth, stations),)
+            )
         deep = Survey(data, survey.dt, survey.x, live_traces=live, depth=depth, y=survey.y)
         deep.origin, deep.frame = survey.origin + model.origin, survey.frame
         deep.misfits = results[len(results) // 2]["misfits"]
@@ -145,15 +146,8 @@ class Needs:
 
 
 def _redatumed(
-    model: Model,
-    whole: Layout,
-    depth: Depth,
-    delay: float,
-    needs: Needs,
-    method: Method,
-    part: Survey,
+    model: Model, delay: float, needs: Needs, method: Method, depth: Depth, part: Survey
 ) -> Survey:
-    depth = depth_of(depth, KDTree(whole.points).query(part.stations.points)[1])
     t = part.t[: needs.samples]
     ending = fall(t, 0.95 * t[-1], t[-1]).astype(np.float32) if len(t) < len(part.t) else 1
     early = with_traces(part, part.data[..., : len(t)] * ending)

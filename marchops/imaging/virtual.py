@@ -19,6 +19,7 @@ from marchops.operators import MDC, Band, Diagonal, Fourier, Operator, WaveletFi
 
 # Of the way from a point to the last station, from which the sum fades, lest its ends diffract.
 FULL = 0.3
+LIGHTEST = 25.0  # No metal has more g/cm³, and no rock fewer kg/m³.
 GENTLE = 0.3, 0.5  # Sines at the surface, between which waves fade out of the measure of flux.
 
 
@@ -267,6 +268,8 @@ def _surface(fields: Wavefields, model: Model) -> tuple[float, float]:
 
 
 def _placed(model: Model, fields: Wavefields) -> Model:
+    if model.density is not None and model.density.max() < LIGHTEST:
+        warn("The model's densities look like g/cm³, so the amplitudes are wrong: give kg/m³.")
     placed = model.along(fields)
     placed.require_covers(fields.points.points, np.max(fields.depth))
     return placed

@@ -135,13 +135,21 @@ def of_each_part(
 
 
 def each_part_changed(
-    stage: Stage, survey: Survey, change: Callable[[Survey], Survey]
+    stage: Stage,
+    survey: Survey,
+    change: Callable[..., Survey],
+    particular: Callable[[np.ndarray], tuple[Any, ...]] = lambda stations: (),
 ) -> tuple[np.ndarray | Filed, np.ndarray, list[Result]]:
-    """As :func:`joined`, of what ``change`` makes of each part on that part's own stations."""
+    """As :func:`joined`, of what ``change`` makes of each part on that part's own stations.
+
+    The arguments that are ``particular`` to those stations come before the part.
+    """
     places = places_of(survey.stations)
 
     def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
-        return partial(_changed, change, part, stations, places, piece)
+        return partial(
+            _changed, partial(change, *particular(stations)), part, stations, places, piece
+        )
 
     return joined(of_each_part(stage, survey, task), survey.live_traces.shape)
 

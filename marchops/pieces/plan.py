@@ -26,7 +26,7 @@ LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for mu
 
 @dataclass(frozen=True)
 class Cost:
-    """What a stage takes. Work is counted in products, as ``docs/performance.md`` defines them.
+    """What a stage takes. Work is counted in products, as ``costs.py`` defines them.
 
     Attributes
     ----------

@@ -105,7 +105,8 @@ def gather(
         edge = sign * fields.window_edge[focal, row]
         across = (x, edge) if len(x) > 1 else (ax.get_xlim(), np.repeat(edge, 2))
         ax.plot(*across, "--", color="tab:orange", linewidth=1, scalex=len(x) > 1)
-    where = f"{tilts[focal] * 1e3:g} s/km" if tilts else fields.points.name(focal)
+    axis = "x = " if fields.y is None else ""  # Or the position would pass for a depth.
+    where = f"{tilts[focal] * 1e3:g} s/km" if tilts else axis + fields.points.name(focal)
     title = f"{LABELS[name]} at {where}"
     ax.set(ylim=limits, ylabel="Time (s)", title=title)
     return ax

@@ -1,18 +1,14 @@
 """From stations on a rough surface to a flat datum."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey, checks
-from marchops.data.filtering import padded
+from marchops.data.filtering import trace_advance
 from marchops.data.records import SLOWEST
 from marchops.data.spectrum import usable_band
 from marchops.data.survey import each_trace_changed, with_data, written_out
-from marchops.kernels.blocks import Array, fill
 from marchops.operators.wavelets import PEAK
 from marchops.pieces.parts import can_be_cut
 
@@ -73,10 +69,8 @@ def to_datum(
     ]
     _warn_if_far(survey, np.abs(above).max(axis=0), velocity)
     survey = survey if can_be_cut(survey) else written_out(survey)
-    delays = np.add.outer(*above) / velocity
-    earlier = partial(
-        _earlier, survey.dt, padded(len(survey.t) + int(np.abs(delays).max() / survey.dt))
-    )
+    delays = np.add.outer(*above) / velocity / survey.dt
+    earlier = trace_advance(len(survey.t), np.abs(delays).max())
     return with_data(
         survey,
         each_trace_changed(survey, earlier, delays).data,
@@ -108,15 +102,3 @@ def _warn_if_far(survey: Survey, distances: np.ndarray, velocity: float) -> None
             f"the datum, and steep waves are only right within {furthest:.3g} m: check their "
             "elevations, choose a nearer datum, or take that part by itself."
         )
-
-
-def _earlier(dt: float, nfft: int, traces: Array, delays: np.ndarray) -> Array:
-    dtype = np.result_type(traces.dtype, np.float32)
-
-    def shift(out: np.ndarray, block: np.ndarray, delays: np.ndarray) -> None:
-        with np.errstate(all="ignore"):  # Dead traces may hold anything.
-            spectra = fft.rfft(block.astype(dtype, copy=False), nfft)
-            spectra *= np.exp(2j * np.pi * delays[..., None] * fft.rfftfreq(nfft, dt))
-            out[...] = fft.irfft(spectra, nfft)[..., : out.shape[-1]]
-
-    return fill(shift, traces, delays, shape=traces.shape, dtype=dtype)

@@ -1,5 +1,7 @@
 """A horizon's two-way times for every pair of stations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
@@ -60,6 +62,11 @@ def stations_of(data: Records | Survey) -> Layout:
 
 def at_zero_offset(times: np.ndarray) -> np.ndarray:
     return times.diagonal() if times.ndim == 2 else times
+
+
+def among_stations(times: Any, stations: np.ndarray) -> Any:
+    """The part of a horizon, if there is one, that belongs to some of its stations."""
+    return None if times is None else times[np.ix_(*[stations] * times.ndim)]
 
 
 def on_stations(

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,17 +13,16 @@ from marchops.core.memory import Bytes
 from marchops.core.text import duration
 from marchops.data import Records, Signature, Survey
 from marchops.data.survey import in_memory_if_fits, with_data, with_traces
-from marchops.geometry.pieces import Piece
 from marchops.pieces import costs
 from marchops.pieces.job import job
-from marchops.pieces.joining import joined, of_each_part, shares_of
-from marchops.pieces.parts import places_of
+from marchops.pieces.joining import each_part_changed
 from marchops.pieces.plan import Cost
-from marchops.pieces.stage import Result, Task, stage
+from marchops.pieces.stage import stage
 from marchops.preparation.losses import Quality
 from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration import Calibration
 from marchops.surface.horizon import (
+    among_stations,
     at_zero_offset,
     checked_horizon,
     on_stations,
@@ -187,29 +185,23 @@ def _warn_of_delay(taken: Intake, found: Calibration) -> None:
 
 
 def _in_pieces(fit: Calibrated, horizons: Horizons, progress: bool | None) -> Survey:
-    survey, places = fit.response, places_of(fit.response.stations)
+    survey = fit.response
 
-    def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
-        top, bottom = (
-            None if each is None else each[np.ix_(*[stations] * each.ndim)] for each in horizons
-        )
-        return partial(_of_piece, fit.part(part, stations), (top, bottom), stations, places, piece)
+    def particular(stations: np.ndarray) -> tuple[Any, ...]:
+        return fit.part(None, stations), [among_stations(each, stations) for each in horizons]
 
     with stage(costs.isolation(costs.Size.of(survey, fit.band[1])), progress) as current:
         if not current.is_cut:
             require_fitting(survey, "The isolation")
             return _isolated(fit, horizons, progress)
-        data, live, results = joined(of_each_part(current, survey, task), survey.live_traces.shape)
+        data, live, results = each_part_changed(current, survey, _of_piece, particular)
     target = with_data(survey, data, live_traces=live)
     target.misfits = results[len(results) // 2]["misfits"]
     return target
 
 
-def _of_piece(
-    fit: Calibrated, horizons: Horizons, stations: np.ndarray, places: np.ndarray, piece: Piece
-) -> Result:
-    target = _isolated(fit, horizons, False)
-    return shares_of(target, stations, places, piece) | {"misfits": target.misfits}
+def _of_piece(fit: Calibrated, horizons: Horizons, part: Survey) -> Survey:
+    return _isolated(replace(fit, response=part), horizons, False)
 
 
 def _isolated(fit: Calibrated, horizons: Horizons, progress: bool | None) -> Survey:

@@ -21,7 +21,7 @@ from marchops.preparation.losses import with_losses
 from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration import Calibration, calibrate
 from marchops.surface.filters import passive, without_steep_waves
-from marchops.surface.horizon import at_zero_offset, require_below, two_way
+from marchops.surface.horizon import among_stations, at_zero_offset, require_below, two_way
 from marchops.surface.overburden import multiples_after, multiples_before
 from marchops.surface.prediction import Predictor, bell
 from marchops.surface.silence import Scan
@@ -50,7 +50,7 @@ class Calibrated:
     product: Any = None
     solver: SolverLike = None
 
-    def part(self, response: Survey, stations: np.ndarray) -> "Calibrated":
+    def part(self, response: Survey | None, stations: np.ndarray) -> "Calibrated":
         first = replace(self.first, times=self.first.times[stations])
         return replace(self, response=response, first=first)
 
@@ -157,7 +157,7 @@ def multiples_from_above(
     require_below(vertical, fit.first, fit.found.window[0])
 
     def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
-        times = horizon[np.ix_(*[stations] * horizon.ndim)]
+        times = among_stations(horizon, stations)
         return partial(_of_midpoints, fit.part(part, stations), times, stations, places, piece)
 
     with stage(costs.overburden(size, fit.found.window[0], vertical.max()), progress) as current:
@@ -230,7 +230,7 @@ def _add_ahead(model: np.ndarray, fit: Calibrated, times: np.ndarray, wanted: np
         stations = np.arange(first, last + 1)
         if (part := among(survey, stations)) is None:
             continue
-        predictor, horizon = fit.part(part, stations).predictor(), times[np.ix_(stations, stations)]
+        predictor, horizon = fit.part(part, stations).predictor(), among_stations(times, stations)
         found = multiples_before(predictor, horizon, shots - first, False)
         traces, sources = found[sources, receivers - first], shots[sources]
         model[sources, receivers] += traces

@@ -86,7 +86,9 @@ def test_a_store_in_zarr_s_older_format_opens(zarr):
         header = {"marchops": str(arrays["marchops"][0])}
         group = zarr.open_group("a.zarr", mode="w", zarr_format=2, attributes=header)
         for key in set(arrays) - {"marchops"}:
-            group.create_array(key, data=arrays[key], chunks=(2, *arrays[key].shape[1:]))
+            shape, dtype = arrays[key].shape, arrays[key].dtype
+        stored = group.create_array(key, shape=shape, dtype=dtype, chunks=(2, *shape[1:]))
+        stored[...] = arrays[key]
     np.testing.assert_array_equal(mo.read_survey("a.zarr").data, survey().data)
 
 

@@ -133,3 +133,12 @@ def test_finite_differences_record_at_depth():
         for x, z, at in ((50, 700, (0, 280)), (0, 280, (50, 700)))
     )
     assert relative(down, up) < 0.01
+
+
+def test_a_density_in_other_units_is_questioned(tiny):
+    true = mo.modelling.example_medium().model(tiny[0].x, np.arange(0, 701, 10))
+    fields = mo.standard(tiny[0], mo.direct_arrival(tiny[0], true, 250, x=[0]), 1)
+    with pytest.warns(mo.MarchopsWarning, match="g/cm³"):
+        mo.homogeneous_green(
+            fields, fields, mo.Model(true.velocity, true.x, true.z, true.density / 1e3)
+        )

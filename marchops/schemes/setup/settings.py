@@ -30,7 +30,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "anchored": False,
         "dip_weights": False,
         "continued": False,
-        # What it leaves open; docs/theory.md gives the reasons, and docs/accuracy.md the errors.
+        # What it leaves open; docs/explanation/equations.md gives the reasons.
         "solver": LSQR(precondition=False),
         "focal_taper": (0.5, 0.95),
         "mute": True,
