@@ -20,6 +20,7 @@ extensions = ["sphinx.ext.autodoc", "sphinx.ext.napoleon", "myst_nb"]
 html_theme = "furo"
 html_title = "marchops"
 html_show_copyright = False
+html_static_path, html_css_files = ["_static"], ["manual.css"]
 exclude_patterns = ["_build"]
 nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]
@@ -81,7 +82,7 @@ def complete_page(app: Any, page: str, source: list[str]) -> None:
             )
         text += _tree("Reference: the API", [f"generated/{name}" for name in MODULES])
     if page == "gallery":
-        text += _tree("", list(dict.fromkeys(re.findall(r"\((\S+)\.ipynb\)", text))))
+        text += _tree("", list(dict.fromkeys(re.findall(r"([\w/]+)\.ipynb", text))))
     source[0] = text
 
 

@@ -168,7 +168,7 @@ def sum_over_shots() -> Figure:
         gather.pcolormesh(survey.x, fields.t, live.T, cmap="gray", vmin=-clip, vmax=clip)
         gather.set(title=title, xlabel="Position of the shot (m)")
         total.plot(whole, fields.t, "0.65", linewidth=2.5)
-        total.plot(live.sum(axis=0) / survey.live_sources.mean(), fields.t, "C3", linewidth=1.2)
+        total.plot(live.sum(axis=0), fields.t, "C3", linewidth=1.2)
         total.set(title="Their sum", xticks=[], xlim=np.array([-1.25, 1.25]) * np.abs(whole).max())
     axes[0].set(ylabel="Time (s)", ylim=(0.85, 0.2))
     return figure
