@@ -10,6 +10,7 @@ with a file's name is only saved under that name. A picture after a block is the
 block drew, or else the file that the picture's title names. Other blocks are not run.
 """
 
+import difflib
 import io
 import os
 import re
@@ -62,12 +63,12 @@ def rerun(page: Path, draw: bool = False) -> str:
         return BLOCK.sub(renewed, page.read_text("utf-8"))
 
 
-def differences(written: str, found: str) -> list[tuple[str, str]]:
+def differences(written: str, found: str) -> list[str]:
     """The lines that differ by more than rounding. A forecast depends on the machine."""
     old, new = (FORECAST.sub(r"\1", text).splitlines() for text in (written, found))
     if len(old) != len(new):
-        return [("\n".join(set(old) - set(new)), "\n".join(set(new) - set(old)))]
-    return [pair for pair in zip(old, new, strict=True) if not _alike(*pair)]
+        return [line for line in difflib.ndiff(old, new) if line[0] in "+-"]
+    return [f"{a} -> {b}" for a, b in zip(old, new, strict=True) if not _alike(a, b)]
 
 
 def _alike(old: str, new: str) -> bool:

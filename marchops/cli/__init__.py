@@ -1,5 +1,6 @@
 """The command line. Each command parses, calls the library and prints."""
 
+import argparse
 import sys
 import warnings
 from collections.abc import Sequence
@@ -55,21 +56,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A legacy console must not choke on a Greek letter.
             stream.reconfigure(errors="replace")
+    arguments = argparse.Namespace()
     with warnings.catch_warnings():
         warnings.simplefilter("default", marchops.MarchopsWarning)
         warnings.filterwarnings("error", DIVERGES, marchops.MarchopsWarning)
         warnings.showwarning = _show_warning
         try:
-            arguments = parser.parse_args(argv)
+            parser.parse_args(argv, arguments)
             values.require_valid(arguments)
             arguments.command(arguments)
         except (InputError, ImportError, marchops.MarchopsWarning) as error:
             return _fail(error, 2)
         except (OSError, MemoryError) as error:
-            return _fail(f"{str(error) or 'Out of memory'}. Earlier outputs are untouched.", 1)
+            return _fail(f"{str(error) or 'Out of memory'}. {_fate(arguments)}", 1)
         except KeyboardInterrupt:
-            return _fail("Interrupted. Earlier outputs are untouched.", 130)
+            return _fail(f"Interrupted. {_fate(arguments)}", 130)
     return 0
+
+
+def _fate(arguments: argparse.Namespace) -> str:
+    written = getattr(arguments, "outputs_written", False)
+    return "The new outputs are complete." if written else "Earlier outputs are untouched."
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, jobs, prepare, schemes
+from marchops.cli import common, jobs, prepare, schemes, values
 from marchops.cli.outputs import Outputs, add_folder
 from marchops.core.errors import require_number
 from marchops.imaging.arrival import surface_of
@@ -121,6 +121,8 @@ def _named(arguments: argparse.Namespace, outputs: Outputs) -> dict[str, Path]:
     folder = arguments.output
     paths = {"image": outputs.name_result("image"), "figure": outputs.name(folder / "image.png")}
     paths["preparation"] = outputs.name(folder / "preparation.png")
+    outputs.watch("conventional")
+    outputs.watch("angles")
     if arguments.conventional:
         paths["conventional"] = outputs.name_result("conventional")
     if arguments.angles:
@@ -137,6 +139,7 @@ def _require_possible(arguments: argparse.Namespace, data: mo.Survey | mo.Record
     if survey is not None and arguments.angles:
         survey.stations.require_line("--angles", "leave it out")
     schemes.redatuming(arguments, survey)
+    values.require_fitting(arguments, data)
 
 
 def _depth_axes(
@@ -156,8 +159,10 @@ def _depths(arguments: argparse.Namespace) -> np.ndarray:
     if not arguments.levels:
         return np.array([arguments.depth])
     top, bottom, step = arguments.levels
-    if not top <= bottom:
-        raise mo.InputError(f"--levels runs from {top:g} up to {bottom:g} m: give the top first.")
+    if not -np.inf < top <= bottom < np.inf:
+        raise mo.InputError(
+            f"--levels runs from {top:g} to {bottom:g} m: give two depths, the top first."
+        )
     return np.arange(top, bottom + step / 2, require_number("STEP", step))
 
 

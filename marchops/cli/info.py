@@ -48,6 +48,8 @@ def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Sampling", f"{facts['samples']} samples of {duration(facts['dt'])}"
     if "content" in facts:
         yield "Content", facts["content"]
+    if "map" in facts:
+        yield "On the map", facts["map"]
     if facts["kind"] == "Survey":
         yield from _survey_rows(facts)
     if facts["kind"] == "Records":

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import marchops as mo
 from marchops.cli.common import say
-from marchops.core.errors import optional
+from marchops.core.errors import optional, warn
 from marchops.core.files import behind_links, local, require_writable
 from marchops.core.replacing import atomic, together, withdraw
 from marchops.core.store import FORMAT_VERSION
@@ -55,6 +55,8 @@ class Outputs:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.arguments, self.inputs = arguments, named_inputs(arguments)
         self._taken: set[Path] = set()
+        self._folders: set[Path] = set()
+        self._related: set[Path] = set()  # Those that other options of this command would write.
         self._written: list[str] = []
 
     def name(self, path: Path, suffixes: Collection[str] = ()) -> Path:
@@ -63,9 +65,11 @@ class Outputs:
             raise mo.InputError(f"{path} does not show a format: end it in {', '.join(suffixes)}.")
         if path.suffix == ".zarr":
             optional("zarr", "dask")
-        if behind_links(path) in self._taken:
-            raise mo.InputError(f"Two outputs have one name, {path}: give each its own.")
-        self._taken.add(behind_links(path))
+        target = behind_links(path)
+        if target in self._folders or not self._taken.isdisjoint((target, *target.parents)):
+            raise mo.InputError(f"Two outputs have one name, in {path}: give each its own.")
+        self._taken.add(target)
+        self._folders.update(target.parents)
         return path
 
     def name_result(self, stem: str, zarr: bool = False) -> Path:
@@ -73,7 +77,14 @@ class Outputs:
         path = self.name(self.arguments.output / f"{stem}.{'zarr' if zarr else 'npz'}")
         for exported in self.exports(path).values():
             self.name(exported)
+        self.watch(stem)
         return path
+
+    def watch(self, stem: str) -> None:
+        """Warn in the end of a result or an export of this name that stays from an earlier run."""
+        folder = local(self.arguments.output)
+        stems = (stem, *NAMES) if stem == "wavefields" else (stem,)
+        self._related |= {folder / (each + end) for each in stems for end in (*STORES, *SUFFIXES)}
 
     def name_edits(self, path: Path) -> Path | None:
         """That of the list of edits, with its figure beside it; unless it is the user's own."""
@@ -99,10 +110,20 @@ class Outputs:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """The files take their names on leaving. Until then the earlier ones stay."""
-        with together():
-            yield
+        batch = None
+        try:
+            with together() as batch:
+                yield
+        finally:  # For what the program says of a failure from here on.
+            self.arguments.outputs_written = batch is not None and batch.finished
         for line in self._written:
             say(f"Wrote {line}")
+        if stale := sorted(str(each) for each in self._related if self._is_stale(each)):
+            warn(f"An earlier run left {', '.join(stale)}, which this one has not renewed.")
+
+    def _is_stale(self, path: Path) -> bool:
+        used = self._taken | set(map(behind_links, self.inputs))
+        return path.exists() and behind_links(path) not in used
 
     def note(self, path: Path, content: object = None) -> None:
         self._written.append(f"{path}: {content}" if content is not None else str(path))

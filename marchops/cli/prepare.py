@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
@@ -117,6 +118,9 @@ def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any)
         f"{found['band'][1]:.1f} Hz; {found['spreading']} sources; the signature is from "
         f"{survey.preparation.signature_from}"
     )
+    guns, receivers = np.median(records.source_depth), np.median(records.receiver_depth)
+    if not arguments.processed:
+        common.say(f"The guns are {guns:.3g} m deep, and the receivers {receivers:.3g} m")
     if found["delay"]:
         common.say(f"Time zero was moved by {duration(found['delay'])}, to the gun's firing")
     return survey

@@ -9,7 +9,7 @@ from typing import Any
 import marchops as mo
 from marchops.checks.faults import about_direct_wave
 from marchops.checks.gain import warn_if_weak
-from marchops.cli import mending
+from marchops.cli import mending, values
 from marchops.cli.common import given, say
 from marchops.imaging.at_depth import by_scheme
 from marchops.schemes import FullWavefieldRecurrence
@@ -87,6 +87,7 @@ def fills_by_default(arguments: argparse.Namespace) -> bool:
 
 def prepared(arguments: argparse.Namespace, survey: mo.Survey, fill: bool = False) -> mo.Survey:
     say(survey)
+    values.require_fitting(arguments, survey)
     if not arguments.no_conditioning and (notes := about_direct_wave(survey)):
         raise mo.InputError(f"{notes[0]} If it is R after all, give --no-conditioning.")
     complete, survey = survey.complete, mending.conditioned(arguments, survey)

@@ -23,7 +23,7 @@ class _Replacement:
     @property
     def earlier(self) -> Path:
         """After a kill, what stands in ``REPLACED`` goes back if its place is empty."""
-        return self.new.parent / REPLACED / self.target.name if self.written else self.new
+        return self.new.parent / (REPLACED if self.written else "withdrawn") / self.target.name
 
     def make(self) -> None:
         if os.path.lexists(self.target):
@@ -52,6 +52,7 @@ class _Batch:
 
     def __init__(self, stack: ExitStack) -> None:
         self.waiting: dict[Path, _Replacement] = {}
+        self.finished = False
         self._stack, self._workshops = stack, dict[Path, Path]()
 
     def name_for(self, target: Path, suffix: str) -> Path:
@@ -65,6 +66,7 @@ class _Batch:
                 on_failure.callback(replacement.undo)
                 replacement.make()
             on_failure.pop_all()
+            self.finished = True
 
 
 _batch: ContextVar[_Batch | None] = ContextVar("batch", default=None)

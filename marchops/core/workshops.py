@@ -59,7 +59,7 @@ def workshop_name() -> str:
 
 @contextmanager
 def workshop(parent: Path, name: str | None = None) -> Iterator[Path]:
-    """A private folder, which goes on leaving; or, after a kill, when the next one is made."""
+    """A private folder that is removed afterwards. After a kill, the next one here removes it."""
     parent.mkdir(parents=True, exist_ok=True)
     clear_abandoned(parent)
     folder = parent / (name or workshop_name())

@@ -13,6 +13,7 @@ from marchops.io.line import STRAY, Refuse
 LEAST_ROWS = 3  # Fewer may be one line whose coordinates scatter.
 FINEST = 20  # The most source points from one line of receivers to the next.
 FILLED = 0.4  # The least share of its rows' crossings that an area's points take.
+ON_THE_GRID = 0.8  # The least share of its points that stand at those crossings.
 
 
 def distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -21,16 +22,16 @@ def distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.column_stack([found.real, found.imag]), index
 
 
-def lattice_of(points: np.ndarray) -> Lattice | None:
+def lattice_of(points: np.ndarray, filled: float = FILLED) -> Lattice | None:
     """That of points which cover an area, at its stations or scattered around them; or None."""
     count = len(points)
     if not np.isfinite(points).all() or len(points := distinct(points)[0]) > 50 * MOST_STATIONS:
         return None
-    if (lattice := Lattice.through(points)) and _covers(lattice, points, ON_GRID):
+    if (lattice := Lattice.through(points)) and _covers(lattice, points, ON_GRID, filled):
         return lattice
     if LEAST_ROWS**2 <= len(points) <= min(count / 2, MOST_STATIONS):  # They serve several shots.
         lattice = scattered_lattice(points)
-        return lattice if lattice and _covers(lattice, points, 0.5) else None
+        return lattice if lattice and _covers(lattice, points, 0.5, FILLED) else None
     return None
 
 
@@ -74,10 +75,10 @@ def stations_of(
     return stations, numbers, sites
 
 
-def _covers(lattice: Lattice, points: np.ndarray, slack: float) -> bool:
+def _covers(lattice: Lattice, points: np.ndarray, slack: float, filled: float) -> bool:
     index = lattice.index(points[lattice.misses(points) <= slack])
     rows = [int(np.sum(np.unique(each, return_counts=True)[1] > 1)) for each in index.T]
-    least = FILLED * max(int(np.prod(rows)), 2 * len(points))
+    least = max(filled * int(np.prod(rows)), ON_THE_GRID * len(points))
     alone = slack <= ON_GRID or len(np.unique(index, axis=0)) == len(index)
     return min(rows) >= LEAST_ROWS and len(index) >= least and alone
 

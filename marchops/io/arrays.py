@@ -30,9 +30,14 @@ def array_shapes(path: Path) -> dict[str, tuple[int, ...]]:
             return {"data": np.load(path, mmap_mode="r", allow_pickle=False).shape}
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-            if not all(name.endswith(".npy") for name in names):
-                raise InputError(f"{path} is a ZIP archive: unpack it.")
-            return {name.removesuffix(".npy"): _shape(archive.open(name)) for name in names}
+            _require_arrays(path, names)
+            arrays = (name for name in names if name.endswith(".npy"))
+            return {name.removesuffix(".npy"): _shape(archive.open(name)) for name in arrays}
+
+
+def _require_arrays(path: Path, names: list[str]) -> None:
+    if not any(name.endswith(".npy") for name in names):
+        raise InputError(f"{path} is a ZIP archive: unpack it.")
 
 
 def _shape(member: IO[bytes]) -> tuple[int, ...]:
@@ -68,6 +73,7 @@ def read_arrays(
             found = {"data": content}
         else:
             with content:
+                _require_arrays(path, content.zip.namelist())
                 size = sum(member.file_size for member in content.zip.infolist())
                 require_memory(size, f"Reading {path}", "save it as .npy, which is mapped")
                 names = [name for name in (*aliases, "data") if name in content]

@@ -9,13 +9,13 @@ from marchops.core.errors import warn
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import ON_GRID
 from marchops.geometry.lattice import Lattice
-from marchops.io.area import FILLED
 from marchops.io.header_values import HeaderValues
 from marchops.io.line import STRAY, Refuse
 from marchops.io.sorting import first_clash
 
-# Where inline and crossline numbers stand: in SEG-Y since revision 1, and often before that.
-LINE_NUMBERS = (("iline", "xline"), ("cdpx", "cdpy"), ("fldr", "cdp"))
+# The bytes of inline and crossline numbers: in SEG-Y since revision 1, and often before that.
+LINE_NUMBERS = ((189, 193), (181, 185), (9, 21), (9, 13))
+LEAST_FILLED = 0.1  # Of its rectangle. A corridor or an L fills little of that.
 
 
 class Cube(NamedTuple):
@@ -38,7 +38,7 @@ def by_coordinates(
         )
     index = lattice.index(points)
     first = index.min(axis=0)
-    values = _filled(traces, index - first, refuse)
+    values = _filled(traces, index - first, tuple(index.max(axis=0) - first + 1), refuse)
     x, y = (
         grid.at(start + np.arange(count))
         for grid, start, count in zip(lattice.grids, first, values.shape, strict=False)
@@ -49,24 +49,30 @@ def by_coordinates(
 def by_line_numbers(
     traces: np.ndarray, headers: HeaderValues, kept: np.ndarray, refuse: Refuse
 ) -> Cube | None:
-    """With the inline number rising along x, if a pair of words numbers a grid."""
-    for words in LINE_NUMBERS:
-        numbers = np.column_stack([headers.number(word)[kept] for word in words]).astype(int)
-        numbers -= numbers.min(axis=0)
-        index = numbers // np.gcd.reduce(numbers).clip(1)
-        shape = index.max(axis=0) + 1.0
-        covers = shape.min() > 1 and len(index) >= max(FILLED * shape.prod(), 1.5 * shape.max())
-        if covers and len(np.unique(index, axis=0)) == len(index):
-            return Cube(_filled(traces, index, refuse))
+    """With the inline number rising along x, if a pair of words numbers a grid.
+
+    The traces that are not ``kept`` still count for its extent, since the user places its corner.
+    """
+    for pair in LINE_NUMBERS:
+        numbers = np.column_stack([headers.integers_at(byte) for byte in pair])
+        numbered = numbers.any(axis=1) | np.isin(np.arange(len(numbers)), kept)
+        numbers -= numbers[numbered].min(axis=0)
+        places = numbers // np.gcd.reduce(numbers[numbered]).clip(1)
+        index, shape = places[kept], places[numbered].max(axis=0) + 1
+        # A line through a cube has about one trace for each of its rows or columns.
+        least = max(LEAST_FILLED * shape.prod(dtype=float), 1.5 * shape.max())
+        if shape.min() > 1 and least <= len(index) == len(np.unique(index, axis=0)):
+            return Cube(_filled(traces, index, tuple(shape), refuse))
     return None
 
 
-def _filled(traces: np.ndarray, index: np.ndarray, refuse: Refuse) -> np.ndarray:
+def _filled(
+    traces: np.ndarray, index: np.ndarray, shape: tuple[int, ...], refuse: Refuse
+) -> np.ndarray:
     """A place without a trace takes the nearest one's values, as one beyond a model's edge does."""
     for along in index.T:
         if np.diff(rows := np.unique(along)).max() > len(rows):
             refuse(int(np.abs(along - np.median(along)).argmax()), STRAY)
-    shape = tuple(index.max(axis=0) + 1)
     if twice := first_clash(np.ravel_multi_index(tuple(index.T), shape)):
         refuse(twice[1], "another trace stands at its place. Give one for each grid point.")
     numbers = np.full(shape, -1)

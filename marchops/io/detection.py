@@ -40,8 +40,8 @@ def detect(
         runs = layout.runs() if segy.may_vary(layout) and not regular else []
         if runs or layout.whole:
             return _all_there(runs or [layout])
-    is_segy = any(each.format == "SEG-Y" for each in likely)
-    if not is_segy and (other := other_format(path, unreadable=True)):
+    likely = [each for each in likely if each.format == "SEG-Y" or _has_su_header(each)]
+    if not likely and (other := other_format(path, unreadable=True)):
         raise InputError(f"{path} is neither SU nor SEG-Y, but {other}.")
     if likely:
         layout = likely[0]
@@ -50,7 +50,7 @@ def detect(
             f"{layout.format} with {layout.samples} samples a trace, it does not end where a trace "
             "does. Copy it again, or name the right sample_format."
         )
-    raise InputError(f"{path} {_why_unreadable(path, endians)}.")
+    raise InputError(f"{path} {_why_unreadable(path, endians, any(map(_has_su_header, su)))}.")
 
 
 def _all_there(runs: list[Layout]) -> list[Layout]:
@@ -68,6 +68,12 @@ def _su(path: Path, endian: str, code: int | None) -> Layout:
     return replace(layout, samples=layout.own_size(0)[0])
 
 
+def _has_su_header(layout: Layout) -> bool:
+    """Most words of a real one are unused, and its code (trid) is a small number."""
+    unused = read_bytes(layout.path, 0).count(0) > TRACE_HEADER / 3
+    return unused and abs(int(layout.header(0)["trid"])) < 256
+
+
 def _implausibility(layout: Layout) -> float:
     """For a length like 1028, which reads the same both ways: swapped words look huge."""
     header, middle = layout.header(0), layout.count // 2 * layout.stride
@@ -79,7 +85,7 @@ def _implausibility(layout: Layout) -> float:
     return size + (np.abs(np.diff(exponents)).mean() if len(exponents) > 1 else 0)
 
 
-def _why_unreadable(path: Path, endians: list[str]) -> str:
+def _why_unreadable(path: Path, endians: list[str], like_su: bool) -> str:
     text, binary = np.split(np.frombuffer(read_bytes(path, 0, FILE_HEADER), "u1"), [TEXT_HEADER])
     if path.stat().st_size > FILE_HEADER and is_text(bytes(text)) and not is_text(bytes(binary)):
         code = min((int(segy.binary_header(path, each)["format"]) for each in endians), key=abs)
@@ -89,7 +95,9 @@ def _why_unreadable(path: Path, endians: list[str]) -> str:
             f"looks like SEG-Y with the unsupported sample format code {code}: name the "
             "right sample_format (--sample-format), or export it with IEEE floats"
         )
-    return (
-        "is neither SU nor SEG-Y, or is truncated before its second trace: check the path, and "
-        "copy or export the file again"
-    )
+    if like_su or path.stat().st_size < FILE_HEADER + TRACE_HEADER:
+        return (
+            "is neither SU nor SEG-Y, or is truncated before its second trace: check the path, "
+            "and copy or export the file again"
+        )
+    return "is neither SU nor SEG-Y: export it as one of those, or save its array with numpy.save"

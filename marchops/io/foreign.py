@@ -9,6 +9,7 @@ from marchops.io.headers import TRACE_HEADER
 
 START = 4096  # The bytes that are looked at.
 FLOATS = 1e-30, 1e30  # The small whole numbers of a header look like floats far below these.
+PAGES = "latin-1", "cp037"  # ASCII and EBCDIC.
 SAVE = "save the array with numpy.save, and give that file with its sampling"
 
 # What each format begins with, its name and the cure. No SU or SEG-Y file begins like this.
@@ -21,13 +22,14 @@ CERTAIN = (
     (rb"MATLAB 7\.3 MAT", f"a MATLAB file of version 7.3: open it with h5py, {SAVE}"),
     (rb"\x89HDF\r\n", f"an HDF5 or NetCDF-4 file: open it with h5py or xarray, {SAVE}"),
     (rb"\x93NUMPY", "a NumPy file, with no trace headers: open it with read_survey or read_model"),
+)
+# An SU file may begin like these by chance, so they count only for one that cannot be read.
+LIKELY = (
     (
         rb"(?=[^\x00]*\sin=)[^\x00]*?(^|\s)n1=\s*\d",
         f"an RSF file of Madagascar: convert it with sfsegywrite, or else {SAVE}",
     ),
-)
-# An SU file may begin like these by chance, so they count only for one that cannot be read.
-LIKELY = (
+    (rb".{257}ustar", "a tar archive: unpack it"),
     (
         rb"\x55\x3a\x01\x00|\x3a\x55\x00\x01",
         "a SEG-2 file: convert it to SEG-Y, as ObsPy can, with the positions in sx and gx",
@@ -53,6 +55,8 @@ def other_format(path: Path, unreadable: bool = False) -> str | None:
     """Its name and the cure. Weaker signs count if it is ``unreadable`` as SU and SEG-Y."""
     with path.open("rb") as file:
         start = file.read(START)
+    if any(re.match(r"C ?[ 0]?1\b", start.decode(page)) for page in PAGES):
+        return None  # The first line of SEG-Y's text header.
     for pattern, what in CERTAIN + (LIKELY if unreadable else ()):
         if re.match(pattern, start, re.DOTALL):
             return what
@@ -63,9 +67,9 @@ def _are_floats(start: bytes, with_zeros: bool) -> bool:
     """Where a trace header would be. SEG-Y's text would pass for floats too."""
     if len(start) < TRACE_HEADER or _is_text(start[:TRACE_HEADER]):
         return False
-    for order in "<>":
+    for kind in ("<f4", ">f4", *["<f8", ">f8"] * with_zeros):
         with np.errstate(invalid="ignore"):
-            sizes = np.abs(np.frombuffer(start[:TRACE_HEADER], f"{order}f4"))
+            sizes = np.abs(np.frombuffer(start[:TRACE_HEADER], kind))
         plausible = ((FLOATS[0] < sizes) & (sizes < FLOATS[1])) | (with_zeros & (sizes == 0))
         if plausible.all():
             return True
@@ -73,6 +77,5 @@ def _are_floats(start: bytes, with_zeros: bool) -> bool:
 
 
 def _is_text(raw: bytes) -> bool:
-    """In ASCII or in EBCDIC."""
-    letters = (re.findall(r"[ -~]", raw.decode(page)) for page in ("latin-1", "cp037"))
+    letters = (re.findall(r"[ -~]", raw.decode(page)) for page in PAGES)
     return max(map(len, letters)) > 0.9 * len(raw)

@@ -57,7 +57,7 @@ class HeaderValues:
         self.is_su, self.moved = layout.format == "SU", options.get("words") or {}
         table = headers.moved(headers.SU if self.is_su else headers.SEGY, self.moved)
         self.words = raw.view(record_type(table, layout.endian, raw.shape[1]))[:, 0]
-        self._extension = None
+        self._extension, self._endian = None, layout.endian
         if raw.shape[1] > TRACE_HEADER:
             layout_of = record_type(headers.EXTENSION, layout.endian, TRACE_HEADER)
             self._extension = raw[:, TRACE_HEADER:].view(layout_of)[:, 0]
@@ -179,6 +179,11 @@ class HeaderValues:
             return extended
         with np.errstate(invalid="ignore"):  # A moved word may be a float, and NaN.
             return np.where(extended != 0, extended, self.words[word].astype(float))
+
+    def integers_at(self, byte: int) -> np.ndarray:
+        """The four bytes from this one on, whatever word stands there."""
+        layout = record_type({"word": (byte, "i4")}, self._endian, self.words.itemsize)
+        return self.words.view(layout)["word"].astype(np.int64)
 
     def points(self, prefix: str) -> np.ndarray:
         """(trace, 2) map coordinates of the sources (s), receivers (g) or midpoints (cdp)."""

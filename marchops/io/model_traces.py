@@ -1,10 +1,11 @@
 """The velocities and the grid of a model in SU or SEG-Y."""
 
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import numpy as np
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, warn
 from marchops.geometry.frame import Frame
 from marchops.geometry.grid import fit_grid
 from marchops.io import cubes, plausibility, samples
@@ -14,9 +15,24 @@ from marchops.io.headers import ANGLES, METRES_A_SECOND, SAMPLE_FORMATS, Role, t
 from marchops.io.line import Refuse, find_line, require_lengths, resolution_of
 from marchops.io.trace_file import TraceFile
 
+MAP_SIZED = 1e5  # Metres. Eastings and northings are larger, and line numbers are not.
+NUMBERED = 4  # Line numbers seldom go up by more, and bins are seldom so few metres wide.
 
-def model_traces(file: TraceFile, placed: bool) -> tuple[np.ndarray, Any, Any, Any, Frame | None]:
-    """The velocities, x, y, z and frame. With ``placed`` a line's headers only tell the order."""
+
+@dataclass
+class Gridded:
+    """A model as its file has it. An axis that the file does not give is None."""
+
+    velocity: np.ndarray
+    x: Any = None
+    y: Any = None
+    z: Any = None
+    density: Any = None
+    frame: Frame | None = None
+
+
+def model_traces(file: TraceFile, placed: bool) -> Gridded:
+    """If it is ``placed`` by hand, doubtful coordinates only tell the order of the traces."""
     headers, values = file.headers, file.read()
     kept = np.flatnonzero(headers.roles() != Role.AUXILIARY)
     kept = kept if kept.size else np.arange(len(headers))
@@ -24,7 +40,8 @@ def model_traces(file: TraceFile, placed: bool) -> tuple[np.ndarray, Any, Any, A
     filled = kept[(headers.roles()[kept] != Role.DEAD) & np.any(values[kept], axis=1)]
     velocity = _velocities(file, values, filled if filled.size else kept)
     if filled.size and (cube := _cube(velocity[filled], headers, filled, placed)):
-        return cube.values, cube.x, cube.y, _depths(headers, filled, values.shape[1]), cube.frame
+        z = _depths(headers, filled, values.shape[1])
+        return Gridded(cube.values, cube.x, cube.y, z, frame=cube.frame)
     x, frame = None, None
     on_map = any(np.ptp(headers.number(word)[kept]) for word in ("gy", "sy"))
     if headers.is_su and not on_map and (step := headers.float_word("d2")[kept[0]]):
@@ -33,7 +50,7 @@ def model_traces(file: TraceFile, placed: bool) -> tuple[np.ndarray, Any, Any, A
         x, frame = _positions(headers, kept, placed)
     if x is not None:
         kept, x = kept[np.argsort(x)], np.sort(x)
-    return velocity[kept], x, None, _depths(headers, kept, values.shape[1]), frame
+    return Gridded(velocity[kept], x, z=_depths(headers, kept, values.shape[1]), frame=frame)
 
 
 def _depths(headers: HeaderValues, kept: np.ndarray, count: int) -> np.ndarray | None:
@@ -47,12 +64,13 @@ def _depths(headers: HeaderValues, kept: np.ndarray, count: int) -> np.ndarray |
 
 def _coordinates(headers: HeaderValues, kept: np.ndarray) -> dict[str, np.ndarray]:
     """Those of each pair of words that varies, from the likeliest on."""
-    prefixes = ("g", "s", "cdp") if headers.moved else ("cdp", "g", "s")
-    every = {prefix: headers.points(prefix)[kept] for prefix in prefixes}
-    sizes = {prefix: np.ptp(points, axis=0).max() for prefix, points in every.items()}
-    if sizes["cdp"] < max(sizes.values()) / 2:  # Bytes 181 and 185 hold line numbers.
-        every["cdp"] = every.pop("cdp")
-    return {prefix: points for prefix, points in every.items() if sizes[prefix]}
+    every = {prefix: headers.points(prefix)[kept] for prefix in ("cdp", "g", "s")}
+    spans = {prefix: np.ptp(points, axis=0).max() for prefix, points in every.items()}
+    on_map = {prefix: np.abs(points).max() > MAP_SIZED for prefix, points in every.items()}
+    # Beside true coordinates, line numbers in cdpx and cdpy look small.
+    small = spans["cdp"] < max(spans.values()) / 2 or (any(on_map.values()) and not on_map["cdp"])
+    order = ("g", "s", "cdp") if headers.moved or small else ("cdp", "g", "s")
+    return {prefix: every[prefix] for prefix in order if spans[prefix]}
 
 
 def _cube(
@@ -61,26 +79,39 @@ def _cube(
     def refuse(index: int, cause: str) -> NoReturn:
         headers.refuse(kept[index], cause)
 
-    coordinates = _coordinates(headers, kept)
-    if "cdp" in coordinates and _counts_lines(headers, kept):
-        del coordinates["cdp"]
-    angles = not headers.moved and np.isin(headers.number("counit")[kept], list(ANGLES)).any()
-    for points in coordinates.values() if not (placed and angles) else ():
-        if lattice := lattice_of(points):
-            if angles:
-                require_lengths(headers.number("counit")[kept], refuse)
+    coordinates, units = _coordinates(headers, kept), headers.number("counit")[kept]
+    numbered = _may_be_line_numbers(headers, kept)
+    if placed and not headers.moved and np.isin(units, list(ANGLES)).any():
+        coordinates = {}
+    for prefix, points in coordinates.items():
+        doubtful = numbered and prefix == "cdp"
+        if not (doubtful and placed) and (lattice := lattice_of(points, cubes.LEAST_FILLED)):
+            if doubtful:
+                _warn_of_line_numbers(headers)
+            if not headers.moved:
+                require_lengths(units, refuse)
             resolution = resolution_of(points, headers.resolution()[kept])
             return cubes.by_coordinates(traces, points, lattice, resolution, refuse)
-    if headers.is_su or (coordinates and not placed):
+    if coordinates and not placed:
         return None
     return cubes.by_line_numbers(traces, headers, kept, refuse)
 
 
-def _counts_lines(headers: HeaderValues, kept: np.ndarray) -> bool:
-    """Whether bytes 181 and 185 both go up in ones, in cells that would be far taller than wide."""
-    steps = [np.unique(np.diff(np.unique(headers.number(word)[kept]))) for word in ("cdpx", "cdpy")]
-    in_ones = all(each.tolist() == [1] for each in steps)
-    return in_ones and 1e3 * headers.interval > 2 * headers.resolution()[kept].max()
+def _may_be_line_numbers(headers: HeaderValues, kept: np.ndarray) -> bool:
+    """Whether cdpx and cdpy go up in a small, even step, which as metres is below that in depth."""
+    steps = [set(np.diff(np.unique(headers.number(word)[kept]))) for word in ("cdpx", "cdpy")]
+    step = max(steps[0] | steps[1], default=np.inf)
+    if max(map(len, steps)) > 1 or step > NUMBERED:
+        return False
+    dz = 1e3 * headers.interval
+    return bool(step * headers.resolution()[kept].max() < dz or dz < 0.1)  # That is in metres too.
+
+
+def _warn_of_line_numbers(headers: HeaderValues) -> None:
+    warn(
+        f"In {headers.path}, bytes 181 and 185 (cdpx, cdpy) are read as metres, but look like line "
+        "numbers. To settle it, give dx and x0, and for a cube dy and y0 (--model-dx and so on)."
+    )
 
 
 def _velocities(file: TraceFile, values: np.ndarray, counted: np.ndarray) -> np.ndarray:
@@ -118,9 +149,13 @@ def _positions(
     for prefix, points in varying.items():
         try:
             resolution = resolution_of(points, headers.resolution()[kept])
-            return _evenly_spaced(prefix, points, resolution, refuse)
+            found = _evenly_spaced(prefix, points, resolution, refuse)
         except InputError as error:
             failures.append(error)
+        else:
+            if prefix == "cdp" and not placed and _may_be_line_numbers(headers, kept):
+                _warn_of_line_numbers(headers)
+            return found
     if failures and not placed:
         raise failures[0]
     return None, None

@@ -14,7 +14,7 @@ from marchops.geometry import spacing
 from marchops.io import plausibility
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.header_values import FileOptions, length_unit
-from marchops.io.model_traces import model_traces
+from marchops.io.model_traces import Gridded, model_traces
 from marchops.io.paths import origin
 from marchops.io.reading import stored
 from marchops.io.trace_file import TraceFile
@@ -57,59 +57,77 @@ def read_model(
     -------
     Model
     """
-    path, frame, placed = local(path), None, dx is not None and x0 is not None
-    x: Any
-    z: Any
-    y: Any
-    density: Any = None
-    either_unit = False
+    path, file = local(path), None
     if is_store(path):
         saved = stored(path, Model)
-        velocity, x, z, density = saved.velocity, saved.x, saved.z, saved.density
-        frame, y = saved.frame, saved.y
+        own = Gridded(saved.velocity, saved.x, saved.y, saved.z, saved.density, saved.frame)
     elif is_numpy(path):
-        units, wanted = options.get("units"), dict.fromkeys(("x", "y", "z", "density"))
-        found = read_arrays(path, ("velocity",), (), None, 0, units, **wanted)
-        velocity, x, y, z, density = found["data"], *map(found.get, wanted)
-        if velocity.ndim not in (2, 3) or not velocity.size or velocity.dtype.kind not in "fiu":
-            raise InputError(
-                f"{path} has shape {velocity.shape}: give velocities as (x, z) or (x, y, z)."
-            )
-        velocity = velocity * length_unit(units)
-        others = plausibility.other_units(velocity, 1, settled=units is not None)
-        plausibility.check_velocities(path, velocity, others)
+        own = _from_arrays(path, options.get("units"))
     else:
         file = TraceFile(path, **options)
-        velocity, x, y, z, frame = model_traces(file, placed)
-        either_unit = not file.headers.is_su and dz is None and options.get("dt") is None
-    if np.shape(x) == velocity.shape[:1] and spacing(np.asarray(x, float)) < 0:
-        velocity, x, density = (
-            velocity[::-1],
-            x[::-1],
-            density if density is None else density[::-1],
-        )
-    if frame is not None and x0 is None and y0 is None and _repeats([x, y], [dx, dy]):
+        own = model_traces(file, placed=dx is not None and x0 is not None)
+    # Arrays have the axes that their maker chose. Traces on a map have no first axis.
+    mapped = own.frame is not None or file is not None
+    moved = x0 is not None or y0 is not None
+    if mapped and not moved and _repeats([own.x, own.y], [dx, dy]):
         dx = dy = None
-    if frame is not None and y is not None and (x0 is not None or y0 is not None):
+    if moved and own.frame is not None and own.y is not None:
         warn(
             f"{path} lies at a bearing on the map, which x0 and y0 turn to the map's axes: leave "
             "them out, unless the survey's coordinates run along this grid."
         )
     with naming(path):
-        if velocity.ndim == 3 and x is None and None in (dx, dy, x0, y0):
-            raise InputError(
-                "It is 3-D, and does not say its grid: give dx, dy, x0 and y0 (--model-dx and so "
-                "on), in metres. x follows its first axis, or its inline numbers."
-            )
-        x = _axis("x", x, len(velocity), dx, x0)
-        y = _axis("y", y, velocity.shape[1], dy, y0) if velocity.ndim == 3 else None
-        z = _in_metres(path, z, spacing(x)) if either_unit and z is not None else z
-        z = _axis("z", z, velocity.shape[-1], dz, 0.0 if z is None and z0 is None else z0)
-        model = Model(velocity, x, z, density, y=y)
+        _rise_in_x(own)
+        x, y = _lateral_axes(own, dx, dy, x0, y0)
+        in_segy = file is not None and not file.headers.is_su
+        if in_segy and own.z is not None and dz is None and options.get("dt") is None:
+            own.z = _in_metres(path, own.z, spacing(x))
+        first = 0.0 if own.z is None and z0 is None else z0
+        z = _axis("z", own.z, own.velocity.shape[-1], dz, first)
+        model = Model(own.velocity, x, z, own.density, y=y)
     plausibility.check_cells(path, spacing(model.x), spacing(model.z))
-    by_hand = x0 is not None or y0 is not None or (dx is not None and y is None)
-    model.origin, model.frame = origin([path]), None if by_hand else frame
+    stretched_line = dx is not None and y is None
+    model.origin, model.frame = origin([path]), None if moved or stretched_line else own.frame
     return model
+
+
+def _from_arrays(path: Path, units: str | None) -> Gridded:
+    wanted = dict.fromkeys(("x", "y", "z", "density"))
+    found = read_arrays(path, ("velocity",), (), None, 0, units, **wanted)
+    velocity = found.pop("data")
+    if velocity.ndim not in (2, 3) or not velocity.size or velocity.dtype.kind not in "fiu":
+        raise InputError(
+            f"{path} has shape {velocity.shape}: give velocities as (x, z) or (x, y, z)."
+        )
+    velocity = velocity * length_unit(units)
+    others = plausibility.other_units(velocity, 1, settled=units is not None)
+    plausibility.check_velocities(path, velocity, others)
+    return Gridded(velocity, **found)
+
+
+def _rise_in_x(own: Gridded) -> None:
+    if np.shape(own.x) == own.velocity.shape[:1] and spacing(np.asarray(own.x, float)) < 0:
+        own.velocity, own.x = own.velocity[::-1], own.x[::-1]
+        own.density = None if own.density is None else own.density[::-1]
+
+
+def _lateral_axes(
+    own: Gridded, dx: float | None, dy: float | None, x0: float | None, y0: float | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    shape = own.velocity.shape
+    if len(shape) == 2:
+        if dy is not None or y0 is not None:
+            warn(
+                f"dy and y0 are not used, since the model is 2-D, with {shape[0]} positions. If it "
+                "is a cube, give its traces coordinates, or line numbers at bytes 189 and 193."
+            )
+        return _axis("x", own.x, shape[0], dx, x0), None
+    if own.x is None and None in (dx, dy, x0, y0):
+        raise InputError(
+            "It is 3-D, and does not say its grid: give dx, dy, x0 and y0 (--model-dx and so on), "
+            "in metres. x follows its first axis, or its inline numbers."
+        )
+    return _axis("x", own.x, shape[0], dx, x0), _axis("y", own.y, shape[1], dy, y0)
 
 
 def _repeats(axes: list[Any], given: list[float | None]) -> bool:

@@ -19,7 +19,9 @@ from marchops.core.text import printable
 from marchops.data import Records, Survey, edits
 from marchops.data.sites import Sites
 from marchops.data.survey import is_end_on
+from marchops.geometry.frame import Frame
 from marchops.io.arrays import array_shapes, is_numpy
+from marchops.io.descriptions import IN_DEPTH
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import FOOT, Role
 from marchops.io.kill_list import numbering, spared_sources, station_numbers
@@ -107,7 +109,7 @@ def _of_traces(paths: list[Path], scale: float, options: dict[str, Any]) -> dict
     cells = {"kind": "Image", "content": f"{len(headers)} × {file.lengths.max()} cells"}
     if _holds_velocities(file):
         return facts | _if_it_is("model", lambda: _other(read_model(file.path, **overrides)), cells)
-    if headers.roles()[own] == Role.DEPTH:
+    if headers.roles()[own] == Role.DEPTH or IN_DEPTH.partition(":")[0] in facts["text"]:
         return facts | cells
     facts |= _if_it_is("survey", lambda: _sampling(file, own), {})
     plain = {"kind": "traces"}
@@ -135,10 +137,11 @@ def _sampling(file: TraceFile, trace: int) -> dict[str, Any]:
 
 
 def _holds_velocities(file: TraceFile) -> bool:
-    """SEG-Y has no usual code for a model, so the values of its middle trace must tell."""
-    recorded = np.flatnonzero(file.headers.recorded & (file.lengths > 1))
+    """SEG-Y has no usual code for a model, so the values of a trace that is not empty must tell."""
+    filled = np.flatnonzero(file.headers.recorded & ~file.constant)
+    filled = filled if filled.size else np.flatnonzero(file.headers.recorded & (file.lengths > 1))
     with suppress(InputError):
-        for _, values in file.take(recorded[len(recorded) // 2 :][:1]):
+        for _, values in file.take(filled[len(filled) // 2 :][:1]):
             signed = "uint" not in file.description
             return bool(signed and values.min() > SLOWEST and values.max() < FASTEST / FOOT)
     return False
@@ -233,7 +236,11 @@ def _largest_shift(sites: Sites) -> float:
 
 
 def _other(item: object) -> dict[str, Any]:
-    return {"kind": type(item).__name__, "content": repr(item)}
+    facts = {"kind": type(item).__name__, "content": repr(item)}
+    if isinstance(frame := getattr(item, "frame", None), Frame):
+        bearing = np.degrees(np.arctan2(frame.eastward, frame.northward)) % 360
+        facts["map"] = f"x = 0 at ({frame.east:.1f}, {frame.north:.1f}), bearing {bearing:.1f}°"
+    return facts
 
 
 def _survey(survey: Survey) -> dict[str, Any]:

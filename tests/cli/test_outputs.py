@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import main, mending
+from marchops.cli import main, mending, outputs
 
 IMAGE = "image r.npz v.npz -o out --iterations 1"
 
@@ -33,6 +33,18 @@ def test_a_full_disk_at_the_last_output_leaves_every_earlier_one(monkeypatch, ca
     assert "Wrote" not in capsys.readouterr().out
 
 
+def test_it_says_what_became_of_the_outputs(monkeypatch, capsys):
+    def closed(text):
+        raise BrokenPipeError
+
+    assert main(["reconstruct", "r.npz", "-o", "out", "--export", "su"]) == 0
+    assert main(["reconstruct", "r.npz", "-o", "out"]) == 0
+    assert "An earlier run left out/survey.su," in capsys.readouterr().err
+    monkeypatch.setattr(outputs, "say", closed)
+    assert main(["reconstruct", "r.npz", "-o", "new"]) == 1
+    assert "The new outputs are complete" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
@@ -40,6 +52,10 @@ def test_a_full_disk_at_the_last_output_leaves_every_earlier_one(monkeypatch, ca
         (f"{IMAGE} --depth 500 --band 40 5", "rising"),
         (f"{IMAGE} --depth 500 --memory-limit lots", "memory limit"),
         (f"{IMAGE} --depth 500 --tilts 0", "goes with --scheme"),
+        (f"{IMAGE} --depth 500 --band 70 90", "below the data's 62.5 Hz"),
+        (f"{IMAGE} --depth 500 --taper 30", "give seconds"),
+        (f"{IMAGE} --depth 500 --checkpoint r.npz", "no folder"),
+        (f"{IMAGE} --levels 500 inf 10", "two depths"),
         ("run r.npz d.npz -o out --iterations -1", "--iterations is -1"),
         ("primaries odd.npz -o out --export segy", "SEG-Y cannot hold dt"),
         ("primaries r.npz -o out --shots 26", "from 1 to 25"),

@@ -54,30 +54,59 @@ def test_a_ragged_outline_is_filled_from_its_edge(absent):
 
 
 @pytest.mark.parametrize("side", "gs")
-@pytest.mark.parametrize("increment", [1, 4])
+@pytest.mark.parametrize("increment", [1, 20])
 def test_line_numbers_where_the_coordinates_belong(side, increment):
     numbers = {"cdpx": 1001 + increment * INLINE, "cdpy": 2001 + increment * CROSSLINE}
     assert_in_place(mo.read_model(cube(places(), side, unit=1, **numbers)), places(), tolerance=1)
 
 
 @pytest.mark.parametrize("words", [("iline", "xline"), ("cdpx", "cdpy"), ("fldr", "cdp")])
-def test_line_numbers_alone_need_a_grid(words):
+@pytest.mark.parametrize("segy", [True, False])
+def test_line_numbers_alone_need_a_grid(words, segy):
     numbers = dict(zip(words, (100 + INLINE[::-1], 7 + CROSSLINE[::-1]), strict=True))
-    write("v", VELOCITY[::-1], segy=True, dt=10_000, **numbers)
-    for given_by_hand in ({}, {"dx": 25, "x0": 0}):
-        with pytest.raises(mo.InputError, match="3-D.*dy.*inline"):
-            mo.read_model("v", **given_by_hand)
-    model = mo.read_model("v", dx=25, dy=12.5, x0=450_000, y0=6_700_000)
+    write("v", VELOCITY[::-1], segy=segy, dt=10_000, **numbers)
+    with pytest.raises(mo.InputError, match="3-D.*dy.*inline"):
+        mo.read_model("v", dx=25, x0=0)
+    model = mo.read_model("v", dx=25, dy=12.5, dz=10, x0=450_000, y0=6_700_000)
     assert_in_place(model, places(25, 12.5, 0))
 
 
-@pytest.mark.parametrize("bearing", [-30, 120])
+@pytest.mark.parametrize("bearing", [-30, 90, 120])
 @pytest.mark.parametrize("given_by_hand", [{"dx": 12.5}, {"dx": 12.5, "dy": 25}])
 def test_its_true_spacing_leaves_a_cube_in_place(bearing, given_by_hand):
     points = places(12.5, 25, bearing)
     assert_in_place(mo.read_model(cube(points), **given_by_hand), points)
+
+
+def test_a_corner_by_hand_takes_a_cube_off_its_bearing():
     with pytest.warns(mo.MarchopsWarning, match="bearing"):
-        assert mo.read_model("v", x0=0, y0=0).frame is None
+        assert mo.read_model(cube(places()), x0=0, y0=0).frame is None
+
+
+def test_empty_lines_still_count_from_the_given_corner():
+    write(
+        "v",
+        VELOCITY * (INLINE > 2)[:, None],
+        segy=True,
+        dt=10_000,
+        iline=INLINE + 1,
+        xline=CROSSLINE,
+    )
+    with pytest.warns(mo.MarchopsWarning, match="no trace at 33"):
+        model = mo.read_model("v", dx=25, dy=25, x0=450_000, y0=6_700_000)
+    assert_in_place(model, places(bearing=0), INLINE > 2)
+
+
+def test_an_outline_like_an_l():
+    kept = (INLINE < 3) | (CROSSLINE < 2)
+    with pytest.warns(mo.MarchopsWarning, match="no trace at 99"):
+        assert_in_place(mo.read_model(cube(places(), keep=kept)), places(), kept)
+
+
+@pytest.mark.parametrize("kept", [INLINE >= 0, CROSSLINE == 0], ids=["cube", "line"])
+def test_line_numbers_that_pass_for_metres_are_questioned(kept):
+    with pytest.warns(mo.MarchopsWarning, match="look like line numbers"):
+        mo.read_model(cube(100 + 2 * INLINE + 2j * CROSSLINE, unit=1, keep=kept))
 
 
 def test_a_trace_off_the_grid_or_on_another_is_named():

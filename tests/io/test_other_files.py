@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,8 @@ def of_bytes(content):
         (of_bytes(VELOCITY.astype(">f4").tobytes()), "raw floats"),
         (of_bytes(NOISE.tobytes()), "raw floats"),
         (of_bytes(np.pad(NOISE, ((0, 0), (99, 0))).tobytes()), "raw floats"),
+        (of_bytes(VELOCITY.astype("f8").tobytes()), "raw floats"),
+        (lambda path: savemat(path, {"v": VELOCITY}, False, "4"), "numpy.save"),
         # As SU, these bytes would be three whole traces of equal length.
         (of_bytes(np.full(3 * 17655, 1500, "<f4").tobytes()), "raw floats"),
     ],
@@ -52,6 +55,24 @@ def test_other_formats_are_named_with_their_cure(make, name, read):
     with pytest.raises(mo.InputError, match=name) as raised:
         read("a")
     assert "truncated" not in str(raised.value)
+
+
+def test_segy_is_never_taken_for_another_format():
+    raw = write("a", NOISE, segy=True).read_bytes()
+    text = b"C 1 sfspike in=a.rsf n1=40".ljust(3200)
+    Path("a").write_bytes(b" " + text[1:] + raw[3200:])
+    np.testing.assert_array_equal(mo.read_traces("a").data, NOISE)
+    for page in ("ascii", "cp037"):
+        Path("a").write_bytes(text.decode().encode(page)[:2000])
+        with pytest.raises(mo.InputError, match="truncated"):
+            mo.read_traces("a")
+
+
+def test_a_zipped_model_is_named():
+    with zipfile.ZipFile("v.zip", "w") as archive:
+        archive.write(write("v.sgy", VELOCITY, segy=True))
+    with pytest.raises(mo.InputError, match="ZIP archive"):
+        mo.read_model("v.zip")
 
 
 def described(capsys, path):
@@ -83,6 +104,8 @@ def test_info_describes_traces_and_says_what_is_wrong_with_them(capsys):
 def test_info_knows_a_model_in_segy_and_a_checkpoint(tiny, capsys):
     model = write("v", VELOCITY, segy=True, dt=5000, cdpx=10 * np.arange(200))
     assert "1500 to 2596 m/s" in described(capsys, model)
+    mo.write_traces("image.sgy", mo.Image(NOISE, np.arange(36.0), np.arange(40.0)))
+    assert "36 × 40 cells" in described(capsys, "image.sgy")
     mo.standard(*tiny, 1, checkpoint="saved")
     assert "a checkpoint" in described(capsys, "saved/iteration-0001.npz")
 
