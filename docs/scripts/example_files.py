@@ -54,11 +54,13 @@ def repeat() -> None:
     """Two surveys with different gaps. In between, the middle of a reservoir has slowed by 3%."""
     x = 25.0 * np.arange(-30, 31)
     slowing = np.linspace(0, 0.03, 5)
-    responses = []
+    f = fft.rfftfreq(512, DT) / 20
+    responses, ricker = [], f**2 * np.exp(1 - f**2)
     for share in slowing:
         velocity = 2000 / np.array([1, 1, 1, 1 + share, 1, 1])
         earth = Layered([120, 270, 480, 630, 830], velocity, [1000, 2400, 1200, 2000, 1400, 2200])
-        responses.append(earth.survey(x, DT, 144).data)
+        spectra = fft.rfft(earth.survey(x, DT, 144).data, 512)
+        responses.append(fft.irfft(spectra * ricker)[..., :144])
     # The change is smooth, so each trace is that of flat layers like those below its midpoint.
     below = slowing[-1] * np.exp(-(((x + x[:, None]) / 2 / 400) ** 2))
     weights = (1 - np.abs(below - slowing[:, None, None]) / slowing[1]).clip(0)

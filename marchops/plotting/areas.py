@@ -91,6 +91,8 @@ def slices(
     along, across, flat = axes = new_axes(3, axes, (4.4, 4.2), share=False)
     section(along, cube[:, j], x, z, **style)
     section(across, cube[i], y, z, **style)
+    if "clip" in style and not clip:  # Along a reflector, all of it would be white.
+        style["clip"] = max(style["clip"], float(np.abs(cube[..., k]).max()))
     drawn = plan(flat, cube[..., k], x, y, **style)
     along.set(xlabel="x (m)", ylabel=f"{label} ({unit})", title=f"y = {round(y[j], 2):.8g} m")
     across.set(xlabel="y (m)", title=f"x = {round(x[i], 2):.8g} m")
