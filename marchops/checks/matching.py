@@ -4,6 +4,7 @@ import numpy as np
 
 from marchops.core.errors import InputError, warn
 from marchops.data import DirectArrival, Survey
+from marchops.data.checks import same_interval
 from marchops.geometry import GRID_TOLERANCE
 from marchops.geometry.rays import Rays
 
@@ -16,7 +17,7 @@ def require_matching(survey: Survey, direct: DirectArrival) -> None:
             f"Got a {type(survey).__name__} and a {type(direct).__name__}: give a Survey first "
             "and a DirectArrival second."
         )
-    if not np.isclose(survey.dt, direct.dt, rtol=1e-4, atol=0):
+    if not same_interval(survey.dt, direct.dt):
         raise InputError(
             f"The sampling differs: dt is {survey.dt:g} s in the survey and {direct.dt:g} s in "
             "the direct arrival. Resample one of them."

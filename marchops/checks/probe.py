@@ -7,7 +7,7 @@ import numpy as np
 
 from marchops.data import Survey
 from marchops.data.infill import first_guess
-from marchops.data.records import WATER
+from marchops.data.records import WATER_VELOCITY
 from marchops.data.spectrum import usable_band
 from marchops.geometry import Layout, Periodic
 from marchops.solvers.scale import largest_singular_values
@@ -76,4 +76,4 @@ class Probe:
 
 def unaliased_frequency(survey: Survey) -> float:
     """Above it, waves may alias and add up. One station has no spacing that could alias them."""
-    return WATER / (2 * survey.dx) if survey.stations.ndim else np.inf
+    return WATER_VELOCITY / (2 * survey.dx) if survey.stations.ndim else np.inf

@@ -99,7 +99,8 @@ def image(arguments: argparse.Namespace) -> None:
     for name, z in axes.items():
         for exported in outputs.exports(paths[name]).values():
             require_depths(exported, z)
-    imaging = _expected(arguments, size, placed, surface)
+    effort = schemes.effort(arguments, data if is_survey else None)
+    imaging = _expected(arguments, size, placed, surface, effort)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs + imaging, imaging[-1].disk)
     with jobs.running(arguments, paths["image"], costs + imaging):
@@ -172,7 +173,7 @@ def _band_of_records(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _expected(
-    arguments: argparse.Namespace, size: Size, model: mo.Model, surface: float
+    arguments: argparse.Namespace, size: Size, model: mo.Model, surface: float, effort: float
 ) -> list[Cost]:
     def migration(top: float) -> Cost:
         return Descent.of(size, model, top, model.z[-1], ANGLE).cost(size)
@@ -181,7 +182,7 @@ def _expected(
         stages = [levels_cost(size, model, surface, _depths(arguments))]
     else:
         needs = Needs.of(size, model, surface, arguments.depth)
-        stages = [needs.cost(size, schemes.effort(arguments))]
+        stages = [needs.cost(size, effort)]
         stages += [migration(arguments.depth)] * (1 + arguments.angles)
     return stages + ([migration(surface)] if arguments.conventional else [])
 

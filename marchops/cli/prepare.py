@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 import marchops as mo
@@ -16,7 +15,7 @@ from marchops.io.writing import SUFFIXES
 from marchops.pieces.costs import Size
 from marchops.pieces.plan import Cost
 from marchops.preparation.expected import of_preparing
-from marchops.preparation.settings import SPREADINGS, Settings
+from marchops.preparation.settings import SPREADINGS, Settings, usual_depths
 
 NUMBERS = {
     "water_velocity": "in m/s",
@@ -118,7 +117,7 @@ def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any)
         f"{found['band'][1]:.1f} Hz; {found['spreading']} sources; the signature is from "
         f"{survey.preparation.signature_from}"
     )
-    guns, receivers = np.median(records.source_depth), np.median(records.receiver_depth)
+    guns, receivers = usual_depths(records)
     if not arguments.processed:
         common.say(f"The guns are {guns:.3g} m deep, and the receivers {receivers:.3g} m")
     if found["delay"]:

@@ -3,9 +3,12 @@
 import argparse
 from typing import Any
 
+import numpy as np
+
 import marchops as mo
 from marchops.cli import common, schemes
 from marchops.cli.outputs import Outputs, add_folder
+from marchops.io.kill_list import numbering
 
 
 def register(commands: Any) -> None:
@@ -27,6 +30,7 @@ def primaries(arguments: argparse.Namespace) -> None:
     shots = arguments.shots and [number - 1 for number in arguments.shots]
     if shots and not 0 <= min(shots) <= max(shots) < len(survey.x):
         raise mo.InputError(f"--shots lie off the line: give stations from 1 to {len(survey.x)}.")
+    shots = shots and np.argsort(numbering(survey.x, survey.y))[shots]  # As --kill counts them.
     survey = schemes.prepared(arguments, survey)
     options = schemes.settings(arguments) | {"compensate": arguments.compensate}
     result = mo.eliminate_multiples(survey, shots, **options)

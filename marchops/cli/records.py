@@ -53,7 +53,7 @@ def request(arguments: argparse.Namespace, path: str, signature: Path | None) ->
     common.say(data)
     return Request(
         data,
-        condition=not arguments.no_conditioning and mending.keywords(arguments),
+        condition=not arguments.no_conditioning and (mending.keywords(arguments) or True),
         signature=read_signature(signature) if signature else None,
         **common.given(arguments, *KEYWORDS),
     )

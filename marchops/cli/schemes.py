@@ -29,7 +29,8 @@ SCHEMES: dict[str, tuple[Callable[..., mo.Wavefields], tuple[str, ...]]] = {
     "plane-wave": (mo.plane_wave, (*ITERATIVE, "tilts")),
 }
 """Each scheme, and the options that not all schemes take."""
-# With the direct arrival and the deconvolution, which take three times as long as the series.
+# The work of the way to the focal level, over that with the standard scheme. It includes the direct
+# arrival and the deconvolution, which take three times as long as the standard series.
 EFFORTS = {
     "decomposed": 1.4,
     "full-wavefield": 1.6,
@@ -108,10 +109,7 @@ def choose(arguments: argparse.Namespace, survey: mo.Survey | None) -> partial[m
 
     None stands for a complete survey.
     """
-    one_sided = survey is not None and survey.live_sources.all() != survey.live_receivers.all()
-    filled = arguments.reconstruct or fills_by_default(arguments)
-    usual = "full-wavefield" if one_sided and not filled else "standard"
-    scheme, allowed = SCHEMES[arguments.scheme or usual]
+    scheme, allowed = SCHEMES[_name(arguments, survey)]
     options = given(arguments, *PARTICULAR)
     for name in options.keys() - set(allowed):
         takers = ", ".join(key for key, (_, names) in SCHEMES.items() if name in names)
@@ -121,10 +119,14 @@ def choose(arguments: argparse.Namespace, survey: mo.Survey | None) -> partial[m
     return partial(scheme, **options, **settings(arguments))
 
 
-def effort(arguments: argparse.Namespace) -> float:
-    """The work of the way to the focal level, beside that of the standard scheme."""
-    name = arguments.scheme or ("standard" if fills_by_default(arguments) else "full-wavefield")
-    return EFFORTS.get(name, 1.0)
+def _name(arguments: argparse.Namespace, survey: mo.Survey | None) -> str:
+    one_sided = survey is not None and survey.live_sources.all() != survey.live_receivers.all()
+    filled = arguments.reconstruct or fills_by_default(arguments)
+    return arguments.scheme or ("full-wavefield" if one_sided and not filled else "standard")
+
+
+def effort(arguments: argparse.Namespace, survey: mo.Survey | None) -> float:
+    return EFFORTS.get(_name(arguments, survey), 1.0)
 
 
 def redatuming(arguments: argparse.Namespace, survey: mo.Survey | None) -> Callable[..., mo.Survey]:

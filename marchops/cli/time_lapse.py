@@ -49,10 +49,8 @@ def time_lapse(arguments: argparse.Namespace) -> None:
     signature = arguments.monitor_signature or arguments.signature
     monitor = records.request(arguments, arguments.monitor, signature)
     above, below, top, bottom = _horizons(arguments, base, min(base.data.t[-1], monitor.data.t[-1]))
-    bounds = checked_target(base, top, bottom)
-    monitor_bounds = [
-        below_monitor(each, base.data, monitor.data) for each in bounds if each is not None
-    ]
+    bounds: Any = checked_target(base, top, bottom)
+    monitor_bounds = [below_monitor(each, base.data, monitor.data) for each in bounds]
     outputs.require_sampling(targets[0], base.data)
     outputs.require_sampling(targets[1], monitor.data)
     costs = expected_costs(base) + expected_costs(monitor)

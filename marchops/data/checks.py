@@ -136,3 +136,8 @@ def require_material(velocity: np.ndarray, density: np.ndarray | None) -> None:
             f"Velocities of {velocity.min():g} to {velocity.max():g} look like km/s: "
             "give them in m/s."
         )
+
+
+def same_interval(dt: float, other: float) -> bool:
+    """As far as a header's rounding can tell."""
+    return abs(dt - other) <= 1e-4 * other

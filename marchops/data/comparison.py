@@ -58,7 +58,8 @@ def misfit(
             "The two results differ in geometry or time axis: run both on the same line."
         )
     if dips is None and not whole and fields.stations.ndim:
-        slowness = fields.settings.get("slowness") or reference.settings["slowness"]
+        slowness = fields.settings.get("slowness") or reference.settings.get("slowness")
+        slowness = slowness or fields.stations.steepest_slope(fields.window_edge.T)
         dips = DIPS[0] * slowness, DIPS[1] * slowness
     points, receivers = map(_central_half, (reference.points, reference.stations))
     points = points[:: -(-len(points) // GATHERS)]

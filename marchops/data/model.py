@@ -20,7 +20,7 @@ from marchops.data.wavefields import Wavefields
 from marchops.geometry.frame import Frame, from_store, to_store
 from marchops.geometry.points import span_of
 
-WATER = 1000.0  # Its density, in kg/m³.
+WATER_DENSITY = 1000.0  # In kg/m³.
 PARALLEL = 0.9  # The cosine of the widest angle between two versions of one line.
 BESIDE = 0.1  # Of a line's length: how far off its model may lie.
 
@@ -72,7 +72,7 @@ class Model:
         widths = np.nan_to_num(require_number("length", length) / steps)  # A log has no step in x.
         velocity = 1 / gaussian_filter(1 / self.velocity, widths, mode="nearest")
         smooth = Model(velocity, self.x, self.z, y=self.y)
-        smooth.frame = self.frame
+        smooth.origin, smooth.frame = self.origin, self.frame
         return smooth
 
     def along(self, survey: Survey | Records | Wavefields) -> "Model":
@@ -128,7 +128,11 @@ class Model:
 
     def density_at(self, x: np.ndarray, depth: ArrayLike) -> np.ndarray:
         """Likewise. A model without a density has that of water."""
-        return np.full(len(x), WATER) if self.density is None else self._at(self.density, x, depth)
+        return (
+            np.full(len(x), WATER_DENSITY)
+            if self.density is None
+            else self._at(self.density, x, depth)
+        )
 
     def require_covers(self, x: np.ndarray, *depths: float) -> None:
         """Refuse points, or levels, that the model does not hold."""

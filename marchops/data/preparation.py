@@ -8,6 +8,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import checks
+from marchops.data.checks import same_interval
 from marchops.geometry import fall
 
 RINGING = 32  # Samples of padding, in which an interpolation's tails fade before they wrap.
@@ -51,7 +52,7 @@ class Signature:
 
     def resampled(self, dt: float) -> "Signature":
         """At this sample interval, without the frequencies that it cannot hold."""
-        if abs(dt - self.dt) <= 1e-4 * dt:
+        if same_interval(self.dt, dt):
             return self
         ringing = RINGING * max(dt, self.dt)
         t0 = np.floor((self.t0 - ringing) / dt) * dt

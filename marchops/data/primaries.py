@@ -11,7 +11,7 @@ from marchops.core.store import write_store
 from marchops.core.text import duration
 from marchops.geometry.frame import Frame, to_store
 
-ARRAYS = ("data", "recorded", "source_x", "x", "updates")
+ARRAYS = ("data", "recorded", "source_x", "x", "updates", "source_y", "y")
 
 
 @dataclass(eq=False, repr=False)
@@ -32,6 +32,8 @@ class Primaries:
         The last update of each step, relative to the shots' norm.
     settings : dict
         Everything that the scheme ran with.
+    source_y, y : array, optional
+        Over an area.
     """
 
     data: np.ndarray
@@ -43,6 +45,8 @@ class Primaries:
     settings: dict[str, Any]
     origin: tuple[Path, ...] = ()
     frame: Frame | None = None
+    source_y: np.ndarray | None = None
+    y: np.ndarray | None = None
 
     @property
     def t(self) -> np.ndarray:

@@ -18,8 +18,10 @@ from marchops.geometry.grid import Grid, clusters, fit_grid
 PER_TRACE = ("source_x", "receiver_x", "source_depth", "receiver_depth", "source_y", "receiver_y")
 # Sources that are closer than this share of the longest offset, and than these metres, are one.
 SAME_SHOT, SURVEYED = 2e-3, 0.5
-SLOWEST = 0.02  # In s/m. No seismic wave is slower than 50 m/s, so more is a slip of units.
-WATER = 1500.0  # The usual speed of sound in it, in m/s.
+LARGEST_SLOWNESS = (
+    0.02  # In s/m. No seismic wave is slower than 50 m/s, so more is a slip of units.
+)
+WATER_VELOCITY = 1500.0  # The usual speed of sound in it, in m/s.
 WATER_VELOCITIES = 1400, 1600  # From fresh and cold to warm and deep.
 
 
@@ -173,6 +175,23 @@ def loaded_records(records: Records) -> Records:
     """With their traces in memory."""
     in_files = isinstance(records.data, Filed)
     return replace(records, data=np.asarray(records.data)) if in_files else records
+
+
+def station_spacing(records: Records) -> float:
+    return float(np.diff(records.x[:2])[0])
+
+
+def live_shots(records: Records) -> np.ndarray:
+    """Their positions along the line."""
+    return records.shots[np.unique(records.shot[records.live])]
+
+
+def ranks_in_shots(records: Records, key: np.ndarray) -> np.ndarray:
+    """Each trace's place within its shot, from 0, in the order of ``key``."""
+    order = np.lexsort((key, records.shot))
+    ranks, shots = np.empty_like(order), records.shot[order]
+    ranks[order] = np.arange(len(order)) - np.searchsorted(shots, shots)
+    return ranks
 
 
 def by_offset(records: Records, chosen: np.ndarray) -> np.ndarray:

@@ -77,9 +77,9 @@ class Area(Layout):
         ties = distance <= distance[:, :1] + TIE
         return np.bincount(source.ravel(), (ties / ties.sum(axis=1, keepdims=True)).ravel())
 
-    def transect(self, through: int, axis: int | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """By default along the longer axis."""
-        axis = int(self.extents.argmax()) if axis is None else axis
+    def transect(self, through: int) -> tuple[np.ndarray, np.ndarray]:
+        """Along the longer axis."""
+        axis = int(self.extents.argmax())
         row = self.on_grid(np.arange(len(self))).take(self.index[through, 1 - axis], 1 - axis)
         return row, self.axes[axis]
 

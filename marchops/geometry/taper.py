@@ -1,4 +1,4 @@
-"""The one taper that is used everywhere."""
+"""The usual taper: a squared cosine."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -21,7 +21,7 @@ from marchops.imaging.monopoles import End, Leg, under_wavelet
 from marchops.kernels.blocks import counted, fill, require_room
 from marchops.kernels.workers import beside
 from marchops.operators.damped import DampedAxis
-from marchops.operators.wavelets import EDGE, highest_frequency
+from marchops.operators.wavelets import ENDED, highest_frequency
 from marchops.pieces import costs
 from marchops.pieces.costs import Size
 from marchops.pieces.joining import joined
@@ -31,7 +31,7 @@ from marchops.preparation.spectra import measure_band
 
 WRAPPED = 0.01  # What is left of anything that wraps around. Less would amplify the rounding.
 STEPS_A_WAVELENGTH = 2  # A smooth model changes little over half of the shortest one.
-AMPLE_STEPS = 60  # With so many, each adds too little error for it to need under a wavelength.
+AMPLE_STEPS = 60  # Beyond so many steps they grow, to at most a wavelength each.
 FADING = 1.25  # Times the aperture, where a wave has faded out.
 MANY = 6  # Apertures, and cables, from which a survey is long.
 LOWEST = 0.1  # The wavelet is flat from this share of its upper end.
@@ -250,7 +250,7 @@ def _stations_and_band(survey: Survey | Records) -> tuple[Layout, float]:
         stations, high = layout(survey.x), measure_band(survey)[0][1]
     else:
         raise InputError("A streamer has no stations: give the Survey that prepare makes of it.")
-    return stations, min(high, 0.49 / survey.dt / (1 + 2.4 * EDGE))
+    return stations, min(high, 0.49 / survey.dt / ENDED)
 
 
 def _require_below(stations: Layout, focal: np.ndarray, depths: list[float]) -> None:

@@ -12,7 +12,7 @@ from marchops.core.progress import meanwhile
 from marchops.data import DirectArrival, Survey, Wavefields
 from marchops.data.depths import require_smooth
 from marchops.imaging.adaptation import matched, matching_scale
-from marchops.imaging.redatuming import WEAK, at_focal_level, require_regular, within_dips
+from marchops.imaging.redatuming import at_focal_level, inverse_of, require_regular, within_dips
 from marchops.imaging.transmission import Flux
 from marchops.kernels.blocks import Array, add, difference
 from marchops.operators import MDC, Fourier, Product, WaveletFilter
@@ -151,5 +151,4 @@ def _response(
         fourier = Fourier(dims, band, origin=before, dtype=total.dtype)
         total = matched(fourier, total, terms, problem.centre_frequency, problem.solver)
     # The second wavelet goes as in redatum, and no more steeply.
-    flat = wavelet.conj() / (np.abs(wavelet) ** 2 + (WEAK * np.abs(wavelet).max()) ** 2)
-    return WaveletFilter(total.shape, flat, dtype=total.dtype) @ total
+    return WaveletFilter(total.shape, inverse_of(wavelet), dtype=total.dtype) @ total

@@ -163,11 +163,16 @@ def _of_piece(
     return shares_of(deep, focal, places, piece) | {"misfits": deep.misfits}
 
 
+def inverse_of(wavelet: np.ndarray) -> np.ndarray:
+    """The spectrum that divides a wavelet out, except where it is weak."""
+    power = np.abs(wavelet) ** 2
+    return np.asarray(wavelet.conj() / (power + WEAK**2 * power.max()))
+
+
 def at_focal_level(response: Array, fields: Wavefields) -> Survey:
     """A (frequency, focal, focal) kernel, weighted by dt·dx, as traces."""
     band, count = fields.band, len(fields.focal_x)
-    amplitude = np.abs(fields.wavelet) / np.abs(fields.wavelet).max()
-    gain = amplitude**2 / (amplitude**2 + WEAK**2) * band.weights / band.dt
+    gain = (inverse_of(fields.wavelet) * fields.wavelet).real * band.weights / band.dt
     flat = WaveletFilter(response.shape, gain / fields.points.cell, dtype=response.dtype)
     data = Fourier((fields.samples, count, count), band, dtype=response.dtype).H @ flat @ response
     live = np.ones((count, count), bool)

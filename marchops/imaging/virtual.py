@@ -9,10 +9,11 @@ from scipy import fft
 from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory
 from marchops.data import Model, VirtualResponse, Wavefields, checks
+from marchops.data.checks import same_interval
 from marchops.data.wavefields import fourier_of
 from marchops.geometry import Layout, fall
 from marchops.geometry.dips import cosine_slownesses, cosines
-from marchops.imaging.redatuming import WEAK
+from marchops.imaging.redatuming import WEAK, inverse_of
 from marchops.imaging.transmission import LEAST_FLUX
 from marchops.kernels.blocks import Array
 from marchops.operators import MDC, Band, Diagonal, Fourier, Operator, WaveletFilter, Window
@@ -107,7 +108,7 @@ class Emitted:
             )
         if origin_time:
             raise InputError("origin_time is for a recorded event: leave it out.")
-        if sources.stations != like.stations or not np.isclose(sources.dt, like.dt, 1e-4, 0):
+        if sources.stations != like.stations or not same_interval(sources.dt, like.dt):
             raise InputError(
                 "The sources and the receivers have other stations, or another sample interval: "
                 "focus both with one survey."
@@ -210,9 +211,7 @@ def _aperture(fields: Wavefields) -> np.ndarray:
 def _focusing(fields: Wavefields) -> np.ndarray:
     """(time, station, focal point) traces of f1⁺ − f1⁻*, without their wavelet."""
     f2 = np.asarray(fields.spectra["f1_plus"] - fields.spectra["f1_minus"].conj())
-    power = np.abs(fields.wavelet) ** 2
-    flat = fields.wavelet.conj() / (power + WEAK**2 * power.max())
-    F = fourier_of(fields, f2)
+    F, flat = fourier_of(fields, f2), inverse_of(fields.wavelet)
     return np.asarray(F.H @ WaveletFilter(f2.shape, flat, dtype=f2.dtype) @ f2)
 
 

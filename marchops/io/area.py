@@ -8,7 +8,7 @@ from marchops.geometry.grid import MOST_STATIONS, ON_GRID, Grid
 from marchops.geometry.lattice import Lattice
 from marchops.geometry.points import all_places
 from marchops.geometry.scatter import own_stations, scattered_grid, scattered_lattice
-from marchops.io.line import STRAY, Refuse
+from marchops.io.line import Refuse, require_no_stray_rows
 
 LEAST_ROWS = 3  # Fewer may be one line whose coordinates scatter.
 FINEST = 20  # The most source points from one line of receivers to the next.
@@ -63,9 +63,7 @@ def stations_of(
     index = np.concatenate([whole for whole, _ in found])
     first = index.min(axis=0)
     shape = tuple(index.max(axis=0) - first + 1)
-    for along in index.T:
-        if np.diff(rows := np.unique(along)).max() > len(rows):
-            refuse(int(np.abs(along - np.median(along)).argmax()) % count, STRAY)
+    require_no_stray_rows(index, count, refuse)
     numbers = np.ravel_multi_index(tuple((index - first).T), shape).reshape(len(sides), -1)
     stations = Area(lattice.at(all_places(shape) + first))
     sites = [stations.points.copy() for _ in sides]

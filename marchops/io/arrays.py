@@ -14,7 +14,7 @@ from marchops.core.files import require_file
 from marchops.core.memory import require_memory
 from marchops.io.header_values import length_unit
 
-LENGTHS = ("x", "y", "z", "source_x", "depth")
+LENGTHS = ("x", "y", "z", "source_x", "source_y", "receiver_x", "receiver_y", "depth")
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 
 

@@ -10,7 +10,7 @@ from marchops.geometry.frame import Frame
 from marchops.geometry.grid import ON_GRID
 from marchops.geometry.lattice import Lattice
 from marchops.io.header_values import HeaderValues
-from marchops.io.line import STRAY, Refuse
+from marchops.io.line import Refuse, require_no_stray_rows
 from marchops.io.sorting import first_clash
 
 # The bytes of inline and crossline numbers: in SEG-Y since revision 1, and often before that.
@@ -70,9 +70,7 @@ def _filled(
     traces: np.ndarray, index: np.ndarray, shape: tuple[int, ...], refuse: Refuse
 ) -> np.ndarray:
     """A place without a trace takes the nearest one's values, as one beyond a model's edge does."""
-    for along in index.T:
-        if np.diff(rows := np.unique(along)).max() > len(rows):
-            refuse(int(np.abs(along - np.median(along)).argmax()), STRAY)
+    require_no_stray_rows(index, len(index), refuse)
     if twice := first_clash(np.ravel_multi_index(tuple(index.T), shape)):
         refuse(twice[1], "another trace stands at its place. Give one for each grid point.")
     numbers = np.full(shape, -1)

@@ -10,6 +10,7 @@ from segyio import BinField, TraceField
 from marchops.core.errors import InputError
 
 TRACE_HEADER, TEXT_HEADER, FILE_HEADER = 240, 3200, 3600
+SEISMIC, DEAD = 1, 2  # Trace identification codes (trid).
 DEPTH_TRACE_ID = 130  # Seismic Unix's trid for traces in depth.
 FOOT = 0.3048
 UNITS = {"m": 1.0, "ft": FOOT}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -289,3 +289,9 @@ def _ranges(line: _Line, text: str, stations: int) -> Iterator[range]:
                 "from 1, and write no decimals",
             )
         yield range(int(first), int(last) + 1)
+
+
+def killed_stations(kill: Any, x: np.ndarray, y: np.ndarray | None) -> list[int]:
+    """The numbers that a kill list names among these stations, rising."""
+    order = numbering(x, y)
+    return sorted(station_numbers(order)[~spared_sources(kill, order)].tolist())

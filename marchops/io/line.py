@@ -99,6 +99,13 @@ def receiver_grid(grid: Grid | None, receivers: np.ndarray, refuse: Refuse) -> t
     )
 
 
+def require_no_stray_rows(index: np.ndarray, traces: int, refuse: Refuse) -> None:
+    """Refuse a row of a grid that lies far from all others. ``index`` is (point, axis)."""
+    for along in index.T:
+        if np.diff(rows := np.unique(along)).max(initial=0) > len(rows):
+            refuse(int(np.abs(along - np.median(along)).argmax()) % traces, STRAY)
+
+
 def require_compact(index: np.ndarray, traces: int, refuse: Refuse) -> None:
     """Refuse station numbers that would make a huge and mostly empty grid."""
     stations, first, counts = np.unique(index, return_index=True, return_counts=True)

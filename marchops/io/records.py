@@ -9,6 +9,7 @@ from marchops.core.errors import InputError, naming, require_number
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.data import Records, Signature
+from marchops.data.checks import same_interval
 from marchops.data.filed import Filed
 from marchops.data.records import WATER_VELOCITIES
 from marchops.io import plausibility
@@ -136,7 +137,7 @@ def _samples(traces: TraceSet, rows: np.ndarray, count: int, in_memory: bool | N
 def _partners(own: TraceSet, other: TraceSet, order: np.ndarray, data: np.ndarray) -> np.ndarray:
     """The other component's samples, in the order of ``data``."""
     pair = f"The components in {own.path} and {other.path} do not pair up"
-    if abs(own.dt - other.dt) > 1e-4 * own.dt:
+    if not same_interval(other.dt, own.dt):
         raise InputError(f"{pair}: dt is {own.dt:g} s and {other.dt:g} s. Resample one of them.")
     ours, theirs = _places(own, own)[order], _places(other, own)
     distance, rows = KDTree(ours).query(theirs)

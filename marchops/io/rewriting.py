@@ -12,6 +12,7 @@ from marchops.core.errors import InputError, quietly, require_choice, warn
 from marchops.core.files import PathLike, local, require_writable
 from marchops.core.replacing import atomic, together
 from marchops.data import Demultipled, Records, Survey
+from marchops.data.checks import same_interval
 from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
 from marchops.data.in_files import InFiles, stamp
@@ -109,7 +110,7 @@ def _opened(path: Path, source: InFiles, scan: bool = True) -> TraceFile:
 
 
 def _require_interval(file: TraceFile, dt: float, rows: np.ndarray) -> None:
-    if (rows >= 0).any() and abs(file.headers.interval - dt) > 1e-4 * dt:
+    if (rows >= 0).any() and not same_interval(file.headers.interval, dt):
         raise InputError(f"The data are no longer sampled as {file.path} is: resample them back.")
 
 

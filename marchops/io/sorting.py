@@ -12,6 +12,7 @@ from marchops.core.files import PathLike, require_writable
 from marchops.core.memory import ROOMY, allowed_memory, require_memory, zeros_for
 from marchops.data.filed import Filed
 from marchops.data.in_files import stamp
+from marchops.io.arrays import is_numpy
 from marchops.io.header_values import FileOptions
 from marchops.io.trace_file import TraceFile
 from marchops.io.trace_set import TraceSet
@@ -131,6 +132,8 @@ def _allocate(
 ) -> np.ndarray:
     if scratch is not None:
         path = require_writable(scratch, [file.path for file in traces.files]).resolve()
+        if path.is_file() and path.stat().st_size and not is_numpy(path):
+            raise InputError(f"{path} is no NumPy file, and would be lost: name another scratch.")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.unlink(missing_ok=True)  # An earlier survey may still be mapped from it.
         return np.lib.format.open_memmap(path, "w+", dtype, full)

@@ -24,7 +24,7 @@ from marchops.io.arrays import array_shapes, is_numpy
 from marchops.io.descriptions import IN_DEPTH
 from marchops.io.header_values import FileOptions
 from marchops.io.headers import FOOT, Role
-from marchops.io.kill_list import numbering, spared_sources, station_numbers
+from marchops.io.kill_list import killed_stations, numbering
 from marchops.io.models import read_model
 from marchops.io.paths import Paths, expand
 from marchops.io.plausibility import FASTEST
@@ -169,9 +169,7 @@ def _as_survey(
 
 
 def _of_survey(survey: Survey, options: dict[str, Any]) -> dict[str, Any]:
-    order = numbering(survey.x, survey.y)
-    killed = station_numbers(order)[~spared_sources(options.get("kill"), order)]
-    return _survey(survey) | {"killed": sorted(killed.tolist())}
+    return _survey(survey) | {"killed": killed_stations(options.get("kill"), survey.x, survey.y)}
 
 
 def covers_area(path: Paths, **options: Unpack[FileOptions]) -> bool:

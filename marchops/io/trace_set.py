@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from marchops.core.errors import InputError, warn
 from marchops.core.text import LISTED
+from marchops.data.checks import same_interval
 from marchops.data.in_files import NUMBERS, InFiles, stamp
 from marchops.io import plausibility
 from marchops.io.area import find_area
@@ -173,7 +174,7 @@ class TraceSet:
             headers, dt = file.headers, file.headers.interval
             if not dt:
                 raise InputError(f"{file.path} has no sample interval: give dt (--dt), in seconds.")
-            if abs(dt - first.headers.interval) > 1e-4 * dt:
+            if not same_interval(first.headers.interval, dt):
                 raise InputError(
                     f"The sampling differs: dt is {dt:g} s in {file.path} and "
                     f"{first.headers.interval:g} s in {first.path}. Resample one of them."

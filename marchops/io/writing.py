@@ -21,11 +21,10 @@ from marchops.geometry.points import all_places
 from marchops.io import encoding
 from marchops.io.descriptions import description
 from marchops.io.encoding import Gather
-from marchops.io.headers import DEPTH_TRACE_ID
+from marchops.io.headers import DEAD, DEPTH_TRACE_ID, SEISMIC
 
 Writable = Survey | DirectArrival | Wavefields | Primaries | Image
 SUFFIXES = {".su": "su", ".sgy": "segy", ".segy": "segy"}
-SEISMIC, DEAD = 1, 2  # Trace identification codes.
 GATHERS_AT_ONCE = 16  # Bounds the memory that writing takes.
 
 
@@ -239,8 +238,8 @@ def _gathers_of(
         return np.asarray(item.data[indices])
 
     if isinstance(item, Primaries):
-        line = layout_in(len(item.x), item.x)
-        return _Gathers(read, item.source_x[:, None], line.points, line, item.frame, item.dt, 0.0)
+        own, sources = layout_in(len(item.x), item.x, item.y), _points(item.source_x, item.source_y)
+        return _Gathers(read, sources, own.points, own, item.frame, item.dt, 0.0)
     if item.receiver_x is None or (item.receiver_y is None) != (item.y is None):
         raise InputError(
             "The direct arrival does not know its stations: give it receiver_x"
@@ -262,4 +261,4 @@ def _field(fields: Wavefields, name: str) -> _Gathers:
 
     t0 = -fields.samples * fields.dt if two_sided else 0.0
     geometry = fields.points.points, fields.stations.points, fields.stations, fields.frame
-    return _Gathers(read, *geometry, fields.dt, fields.depth, t0=t0)
+    return _Gathers(read, *geometry, fields.dt, fields.depth, fields.station_depth, t0)

@@ -1,7 +1,7 @@
 """Run a function over blocks of arrays, on this machine's threads or on Dask's workers.
 
-Only the kernels choose between the two. Operators say along which axis their work is
-independent, and never learn where the blocks run.
+For blocks, only the kernels choose between the two. Operators say along which axis their
+work is independent, and never learn where the blocks run.
 """
 
 import hashlib

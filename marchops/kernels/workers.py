@@ -33,8 +33,8 @@ from marchops.core.spans import (
 from marchops.kernels.threads import Outcome, is_eager, run
 
 COPY_SHARE = 1 / 8  # Of the smallest worker's memory, which a kernel's copy may take unspilled.
-NEAR = 2  # The factor by which chunks may differ from that size, and not be made anew.
-AMPLE = 1 / 32  # Of the workers' memory.
+NEAR = 2  # The factor by which chunks may differ from chunk_spans, and not be made anew.
+AMPLE = 1 / 32  # Of the workers' memory. An input that is smaller stays with them.
 FIELDS = 6  # That a scheme holds beside its kernel.
 
 

@@ -10,7 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from marchops.core.errors import InputError, optional
 from marchops.data import Model
-from marchops.data.model import WATER
+from marchops.data.model import WATER_DENSITY
 from marchops.geometry import spacing
 from marchops.operators import Sampling
 from marchops.operators.wavelets import flat_spectrum, highest_frequency
@@ -148,7 +148,9 @@ class Propagator:
         self.force, self.injection = constant("force", 0), constant("injection", 0)
         pulse = devito.Function(name="pulse", dimensions=(grid.time_dim,), shape=self.t.shape)
         pulse.data[:] = self.pulse
-        density = np.full_like(model.velocity, WATER) if model.density is None else model.density
+        density = (
+            np.full_like(model.velocity, WATER_DENSITY) if model.density is None else model.density
+        )
         modulus = 1 / material(1 / (density * model.velocity**2))
         dp_dx = derivative(lambda i: px[t, x + i, z] + pz[t, x + i, z], self.dx)
         dp_dz = derivative(lambda i: px[t, x, z + i] + pz[t, x, z + i], self.dz)

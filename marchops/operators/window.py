@@ -64,7 +64,7 @@ class Window(SelfAdjoint):
         dtype: DTypeLike = "complex64",
     ) -> None:
         real = real_type(dtype)
-        self.stop, self.even = np.asarray(stop, real), start is None
+        self.stop = np.asarray(stop, real)
         if self.stop.ndim != 2 or not np.isfinite(self.stop).all():
             raise InputError("The window's edge must be finite and shaped (station, gather).")
         early = -self.stop if start is None else np.asarray(start, real)

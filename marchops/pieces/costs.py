@@ -1,6 +1,6 @@
 """What each kind of stage takes, from the size of its data.
 
-Memory is in bytes. Work is in *products*, each the time of one matrix product of (277, 201, 201)
+Memory is in bytes. Work is in *units*, each the time of one matrix product of (277, 201, 201)
 complex numbers. ``held`` is the number of stations in a piece, and ``own`` of those in its core.
 Each formula has a term for matrix arithmetic, over ``MULTIPLY_ADDS``, or for passes over samples.
 
@@ -18,7 +18,7 @@ from marchops.data.spectrum import usable_band
 from marchops.pieces.parts import can_be_cut
 from marchops.pieces.plan import Cost
 
-MULTIPLY_ADDS = 277 * 201**3  # Of a product.
+MULTIPLY_ADDS = 277 * 201**3  # Of a unit.
 # A multiple bounces between its source and its receiver, or within this share of the reach beyond.
 MARGIN = 0.3
 BLEND = 0.2  # Of a halo's margin, to each side of a core's edge.

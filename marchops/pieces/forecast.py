@@ -20,21 +20,21 @@ TRIAL = 40, 201, 201
 
 @dataclass(frozen=True)
 class Forecast:
-    """Each stage's plan, the seconds of a product here, and the bytes of the job's results."""
+    """Each stage's plan, the seconds of a unit of work here, and the bytes of the job's results."""
 
     plans: list[Plan]
-    product: float
+    unit: float
     results: float
 
     @classmethod
     def of(cls, costs: Sequence[Cost], results: float) -> "Forecast":
-        return cls([choose(cost) for cost in costs], _product_seconds(), results)
+        return cls([choose(cost) for cost in costs], _unit_seconds(), results)
 
     def seconds(self, plan: Plan) -> float:
         """Each of Dask's threads is taken to be as fast as one of this machine's."""
         shared = plan.count > 1 and bool(current_cluster().threads)
         pace = thread_count() / plan.workers if shared else 1
-        return self.product * (plan.cost.once + pace * plan.work)
+        return self.unit * (plan.cost.once + pace * plan.work)
 
     def lines(self) -> list[str]:
         own = psutil.Process().memory_info().rss
@@ -59,7 +59,7 @@ class Forecast:
         return lines
 
 
-def _product_seconds() -> float:
+def _unit_seconds() -> float:
     matrices, seconds = np.ones(TRIAL, np.complex64), []
     for _ in range(5):
         start = time.perf_counter()

@@ -10,10 +10,10 @@ from marchops.core.memory import Bytes, allowed_memory, memory_limit, require_me
 from marchops.geometry.pieces import Piece, cut
 from marchops.kernels.threads import thread_count
 
-# Products, and bytes, up to which a stage is not worth cutting. The first is about a minute.
+# Units of work, and bytes, up to which a stage is not worth cutting. The first is about a minute.
 SHORT, SMALL = 400, 2e9
 LONG = 8  # Overlaps of two pieces. Such a line is cut sooner, since that adds little work.
-OVERHEAD = 4  # Products that any piece takes, to be read, checked and written.
+OVERHEAD = 4  # Units of work that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
 MODEST = 0.27  # Of the free memory. A job keeps to that, unless it would then take far longer.
 FAR_LONGER = 1.5
@@ -26,7 +26,7 @@ LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for mu
 
 @dataclass(frozen=True)
 class Cost:
-    """What a stage takes. Work is counted in products, as ``costs.py`` defines them.
+    """What a stage takes. Work is counted in units, as ``costs.py`` defines them.
 
     Attributes
     ----------

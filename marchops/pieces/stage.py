@@ -119,7 +119,8 @@ def _in_order(
     tasks: Iterator[Task | None], paths: list[Path | None], workers: int
 ) -> Generator[Result | None, None, None]:
     """Enough tasks are sent ahead to keep every worker busy."""
-    run, client = partial(_run, memory_limit()), current_client()
+    client = current_client()
+    run = partial(_run, memory_limit(), client is not None)
     if client is None and workers == 1:
         yield from (task and run(task, path) for task, path in zip(tasks, paths, strict=True))
         return
@@ -166,9 +167,10 @@ def _on_dask(client: Any, sent: deque[Any]) -> Iterator[Submit]:
         client.cancel([future for future in sent if future])
 
 
-def _run(limit: Bytes, task: Task, path: Path | None) -> Result | None:
+def _run(limit: Bytes, on_worker: bool, task: Task, path: Path | None) -> Result | None:
     """The result, unless it is written to ``path``."""
-    reuse_temporaries()
+    if on_worker:
+        reuse_temporaries()
     with uncut(), without_bars(), limited_to(limit), holding_warnings() as warnings:
         token = _running.set(True)
         try:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey, checks
 from marchops.data.filtering import trace_advance
-from marchops.data.records import SLOWEST
+from marchops.data.records import LARGEST_SLOWNESS
 from marchops.data.spectrum import usable_band
 from marchops.data.survey import each_trace_changed, with_data, written_out
 from marchops.operators.wavelets import PEAK
@@ -51,7 +51,7 @@ def to_datum(
     """
     if not isinstance(survey, Survey):
         raise InputError(f"Got a {type(survey).__name__}: give a Survey.")
-    if require_number("velocity", velocity) < 1 / SLOWEST:
+    if require_number("velocity", velocity) < 1 / LARGEST_SLOWNESS:
         raise InputError(f"The velocity near the surface is {velocity:g}: give metres a second.")
     if survey.surface_velocity is not None:
         raise InputError("This survey was brought to a datum before: start from the original.")

@@ -14,7 +14,7 @@ from marchops.preparation.settings import Settings, settings_for
 
 def of_preparing(records: Records, asked: Settings) -> tuple[list[Cost], costs.Size]:
     """Also the size of the survey that they make."""
-    stages = [costs.conditioning(*size_and_halo(records))] * bool(asked.condition)
+    stages = [costs.conditioning(*size_and_halo(records))] * (asked.condition is not False)
     with quietly():  # The stages repeat them.
         if asked.processed:
             size = size_of(records, processed_settings(records, asked))

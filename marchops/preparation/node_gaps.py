@@ -5,6 +5,7 @@ import numpy as np
 from marchops.core.errors import warn
 from marchops.core.text import LISTED
 from marchops.data import Records
+from marchops.data.records import live_shots, station_spacing
 from marchops.preparation.regular import WIDE_GAP
 from marchops.preparation.settings import Settings
 
@@ -17,8 +18,8 @@ def gaps(records: Records, settings: Settings) -> list[tuple[str, float, float]]
     Nodes are bridged up to the shortest wavelength, and shots up to the depth of the nodes.
     """
     nodes = np.unique(records.receiver_x[records.live])
-    shots = records.shots[np.unique(records.shot[records.live])]
-    step, shot_step = np.diff(records.x[:2])[0], np.median(np.diff(records.shots))
+    shots = live_shots(records)
+    step, shot_step = station_spacing(records), np.median(np.diff(records.shots))
     sides = (
         ("node", nodes, max(BRIDGED * step, settings.velocity / settings.band[1])),
         ("shot", shots, max((WIDE_GAP + 0.5) * shot_step, records.depth)),

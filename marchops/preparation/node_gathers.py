@@ -8,6 +8,7 @@ from scipy.ndimage import median_filter
 from marchops.core.errors import InputError
 from marchops.core.memory import require_memory
 from marchops.data import Records
+from marchops.data.records import station_spacing
 from marchops.geometry.grid import ON_GRID, clusters
 from marchops.operators import MDC
 from marchops.preparation.direct_wave import water_response
@@ -66,7 +67,7 @@ def balance_nodes(records: Records, settings: Settings) -> Records:
     The measure is the peak of the direct wave, from the shots within 45° of each node.
     """
     settings, vertical = settings.resolved(records), _geophones(records)
-    node = clusters(records.receiver_x, 0.3 * np.diff(records.x[:2])[0])[1]
+    node = clusters(records.receiver_x, 0.3 * station_spacing(records))[1]
     distance, nearest = (
         np.where(records.live, np.abs(records.offset), np.inf),
         np.full(node.max() + 1, np.inf),

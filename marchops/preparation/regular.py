@@ -7,7 +7,7 @@ from scipy.interpolate import make_interp_spline
 
 from marchops.core.errors import InputError, warn
 from marchops.data import Records, Survey
-from marchops.data.records import loaded_records
+from marchops.data.records import live_shots, loaded_records, station_spacing
 from marchops.geometry.grid import clusters
 from marchops.operators import NMO
 from marchops.preparation import banded
@@ -164,7 +164,7 @@ def _on_stations(
 
 
 def warn_of_gap(records: Records) -> None:
-    shots, step = records.shots[np.unique(records.shot[records.live])], np.diff(records.x[:2])[0]
+    shots, step = live_shots(records), station_spacing(records)
     if (gaps := np.diff(shots)).max() > (WIDE_GAP + 0.5) * step:
         first = gaps.argmax()
         warn(

@@ -5,6 +5,7 @@ import numpy as np
 from marchops.checks.excess import Excess
 from marchops.core.errors import warn
 from marchops.data import Records, Survey
+from marchops.data.records import live_shots, station_spacing
 from marchops.preparation.calibration import EXPLAINED
 from marchops.preparation.settings import Settings, usual_depths
 
@@ -33,7 +34,7 @@ def _cause(excess: Excess, records: Records, settings: Settings) -> str:
             f"A ghost has its notch at {notch:.0f} Hz: check the depths, and raise ghost_damping "
             "or end the band below it."
         )
-    step = np.diff(records.x[:2])[0]
+    step = station_spacing(records)
     if records.layout != "nodes" and low > (aliased := settings.velocity / (2 * step)):
         return (
             f"Shots {step:g} m apart alias steep waves above {aliased:.0f} Hz: if those "
@@ -58,7 +59,7 @@ def _uncalibrated(survey: Survey, records: Records) -> bool:
 
 
 def _local_cause(places: np.ndarray, records: Records) -> str:
-    shots = records.shots[np.unique(records.shot[records.live])]
+    shots = live_shots(records)
     distances = np.abs(places[:, None] - shots).min(axis=1)
     if np.median(distances) > np.median(np.diff(shots)):
         return "No shot is live near there, so its traces are guessed: leave out that part."

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_choice, require_number, warn
 from marchops.data import Records
-from marchops.data.records import SLOWEST, WATER
+from marchops.data.records import LARGEST_SLOWNESS, WATER_VELOCITY, live_shots
 from marchops.preparation.spectra import as_band, measure_band
 from marchops.solvers.choice import SolverLike, record_solver, resolve_solver
 
@@ -116,7 +116,7 @@ class Settings:
         if self.delay is not None and abs(self.delay) > records.t[-1]:
             raise InputError(f"delay is {self.delay:g}, beyond the records' end: give seconds.")
         speed = self.water_velocity
-        if speed is not None and require_number("water_velocity", speed) < 1 / SLOWEST:
+        if speed is not None and require_number("water_velocity", speed) < 1 / LARGEST_SLOWNESS:
             raise InputError(f"water_velocity is {speed:g}: give metres a second.")
         band, noise = measure_band(records)
         # A division is held back where the signal is within a few times the noise.
@@ -139,7 +139,7 @@ class Settings:
     @property
     def velocity(self) -> float:
         """Of the water, or the usual one if it is not known."""
-        return self.water_velocity or WATER
+        return self.water_velocity or WATER_VELOCITY
 
     def record(self) -> dict[str, Any]:
         """As plain values."""
@@ -191,7 +191,7 @@ def _require_marine(records: Records, settings: Settings) -> None:
 
 
 def require_straight(records: Records) -> None:
-    live, shots = records.live, records.shots[np.unique(records.shot[records.live])]
+    live, shots = records.live, live_shots(records)
     if len(shots) < LEAST_SHOTS:
         raise InputError(f"The records hold {len(shots)} live shots: give {LEAST_SHOTS} or more.")
     if (gaps := np.diff(shots)).max() > STRAY * (np.ptp(shots) - gaps.max()):

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import erf
 
 from marchops.core.errors import InputError
 from marchops.data import Records
@@ -12,6 +11,7 @@ from marchops.geometry import fall
 from marchops.geometry.line import spread
 from marchops.operators import Band
 from marchops.operators.damped import DampedAxis
+from marchops.operators.wavelets import low_pass
 
 FLANKS = 0.4, 0.05  # Of the band's two edges, as shares of each.
 TOP = 1 + 2 * FLANKS[1]  # Times the upper edge, where its flank has ended.
@@ -38,10 +38,7 @@ def time_axis(
 
 def passband(f: np.ndarray, band: tuple[float, float]) -> np.ndarray:
     """1 in the band and ½ at its edges. It is analytic, so ``f`` may be complex."""
-    low, high = (
-        (erf((f + edge) / (share * edge)) - erf((f - edge) / (share * edge))) / 2
-        for edge, share in zip(band, FLANKS, strict=True)
-    )
+    low, high = (low_pass(f, edge, share * edge) for edge, share in zip(band, FLANKS, strict=True))
     return high - low
 
 

@@ -87,12 +87,12 @@ def estimate_error(
     True
     """
     survey.stations.require_line("estimate_error", "hold out some shots with survey.masked")
-    survey = written_out(survey)
+    survey, on_grid = written_out(survey), survey.on_grid
     if survey.live_receivers.sum() < survey.live_sources.sum():
         swapped = survey.data.swapaxes(0, 1)
         survey = Survey(swapped, survey.dt, survey.x, live_traces=survey.live_traces.T)
     live, shots = survey.live_traces, np.flatnonzero(survey.live_sources)
-    if len(shots) < LEAST_SHOTS or not 0 < share <= 0.5 or not survey.on_grid:
+    if len(shots) < LEAST_SHOTS or not 0 < share <= 0.5 or not on_grid:
         raise InputError(
             f"An error estimate needs at least {LEAST_SHOTS} live shots, all on the grid, and a "
             "share of 0 to 0.5 of them to hold out."

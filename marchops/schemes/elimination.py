@@ -110,9 +110,12 @@ def eliminate_multiples(
     settings |= {"band": list(pulse.limits), "window_offset": offset, "taper": taper}
     settings |= {"shots": shots.tolist(), "dtype": np.finfo(dtype).dtype.name}
     geometry = dt, survey.source_x[shots], survey.x
-    return Primaries(
+    found = Primaries(
         primaries.T, recorded.T, *geometry, np.array(updates), settings, survey.origin, survey.frame
     )
+    if survey.source_y is not None:
+        found.source_y, found.y = survey.source_y[shots], survey.y
+    return found
 
 
 def _recorded(surface: Surface, band: Band) -> np.ndarray:

@@ -42,7 +42,7 @@ class Surface:
         ε, by which θ starts after δ, and the length of every window's edge, in seconds.
     slowness : float
         Of the steepest wave, in s/m.
-    spreading : float
+    start_slowness : float
         How much later θ starts for each metre from the shot, in seconds.
     """
 
@@ -55,12 +55,12 @@ class Surface:
     product: Any = field(default_factory=PlainProduct)
     solver: SolverLike = None
     slowness: float = 0.0
-    spreading: float = 0.0
+    start_slowness: float = 0.0
 
     @cached_property
     def start(self) -> np.ndarray:
         """The early edge of θ, (station, shot)."""
-        return self.offset + self.spreading * self.survey.stations.distances(self.shots).T
+        return self.offset + self.start_slowness * self.survey.stations.distances(self.shots).T
 
     @property
     def margin(self) -> int:
@@ -111,7 +111,7 @@ class SurfaceEquations:
     def end_at(self, stop: np.ndarray, start: Any = None) -> None:
         """Let both windows end at these (station, shot) times, and that of v⁻ start at those."""
         self.theta = self.theta_minus = self.window(self.surface.start, stop)
-        if self.surface.spreading or start is not None:
+        if self.surface.start_slowness or start is not None:
             self.theta_minus = self.window(self.surface.offset if start is None else start, stop)
 
     def window(self, start: Any, stop: Any, taper: float | None = None) -> Window:

@@ -111,7 +111,7 @@ class Predictor:
         windows = self.pulse, self.offset, self.taper, complex_type(survey.data.dtype)
         surface = Surface(survey, shots, *windows, solver=self.solver, slowness=slowness)
         return replace(
-            surface, product=self.product or PlainProduct(), spreading=SPREADING * slowness
+            surface, product=self.product or PlainProduct(), start_slowness=SPREADING * slowness
         )
 
     def sweep(

@@ -51,6 +51,8 @@ class Request:
                 f"window_offset is {offset:g}, and the records end at {data.t[-1]:g} s: give "
                 "seconds."
             )
+        if isinstance(self.quality, str) and self.quality == "auto":
+            self.quality = None
         if self.product is not None:
             require_product(self.product)
         if isinstance(data, Survey):
@@ -72,7 +74,10 @@ class Request:
     def expected(self) -> tuple[list[Cost], costs.Size, float]:
         """The costs of these steps; and about the size and the window's offset that they give."""
         if isinstance(self.data, Survey):
-            before, size = of_completing(self.data, bool(self.condition)), costs.Size.of(self.data)
+            before, size = (
+                of_completing(self.data, self.condition is not False),
+                costs.Size.of(self.data),
+            )
         else:
             settings = Settings(**self._preparing, processed=bool(self.processed))
             before, size = of_preparing(self.data, settings)

@@ -9,6 +9,7 @@ import numpy as np
 from marchops.data import Records, Survey
 from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
+from marchops.data.records import ranks_in_shots
 from marchops.data.survey import loaded
 from marchops.geometry.pieces import Piece
 from marchops.pieces import costs
@@ -91,9 +92,7 @@ def _matched(mended: Records | Survey, parts: list, matching: dict[str, Any] | N
     if isinstance(mended, Survey):
         traces = np.where(mended.live_traces[..., None], np.asarray(mended.data), 0)
         return match_model(traces, parts, **matching)
-    order = np.lexsort((mended.offset, mended.shot))
-    channel = np.empty_like(order)
-    channel[order] = np.arange(len(order)) - np.searchsorted(mended.shot[order], mended.shot[order])
+    channel = ranks_in_shots(mended, mended.offset)
     gathers = np.zeros((1 + len(parts), len(mended.shots), channel.max() + 1, len(mended.t)), "f4")
     for gather, traces in zip(gathers, [mended.data * mended.live[:, None], *parts], strict=True):
         gather[mended.shot, channel] = traces

@@ -69,3 +69,9 @@ def test_it_is_refused_before_any_work(command, cause, monkeypatch, capsys):
     monkeypatch.setattr(mending, "conditioned", lambda *_: pytest.fail("The work has begun."))
     assert main(command.split()) == 2
     assert cause in capsys.readouterr().err and not Path("out").exists()
+
+
+def test_shots_are_numbered_as_in_a_kill_list(tiny):
+    mo.Survey(tiny[0].data, tiny[0].dt, tiny[0].x[::-1]).save("falling.npz")
+    assert main(["primaries", "falling.npz", "-o", "out", "--shots", "3"]) == 0
+    assert mo.load("out/primaries.npz").source_x == tiny[0].x[2]

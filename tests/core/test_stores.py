@@ -87,8 +87,8 @@ def test_a_store_in_zarr_s_older_format_opens(zarr):
         group = zarr.open_group("a.zarr", mode="w", zarr_format=2, attributes=header)
         for key in set(arrays) - {"marchops"}:
             shape, dtype = arrays[key].shape, arrays[key].dtype
-        stored = group.create_array(key, shape=shape, dtype=dtype, chunks=(2, *shape[1:]))
-        stored[...] = arrays[key]
+            stored = group.create_array(key, shape=shape, dtype=dtype, chunks=(2, *shape[1:]))
+            stored[...] = arrays[key]
     np.testing.assert_array_equal(mo.read_survey("a.zarr").data, survey().data)
 
 

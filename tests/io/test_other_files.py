@@ -117,3 +117,17 @@ def test_depths_of_recordings_count_from_the_water_s_surface(level):
     found = mo.read_records(write_records("a", records, **elevations))
     np.testing.assert_allclose(found.source_depth, records.source_depth)
     np.testing.assert_allclose(found.receiver_depth, records.receiver_depth)
+
+
+def test_all_positions_of_arrays_are_taken_from_feet():
+    np.savez("a.npz", reflection=NOISE.reshape(6, 6, -1), dt=0.004, x=X, receiver_x=X + 2)
+    np.testing.assert_allclose(mo.read_survey("a.npz", units="ft").receiver_x, 0.3048 * (X + 2))
+
+
+def test_no_file_of_the_user_s_is_lost_as_scratch_or_under_a_smoothed_model():
+    Path("notes").write_text("mine")
+    with pytest.raises(mo.InputError, match="would be lost"):
+        mo.read_survey(write_gathers("a", NOISE.reshape(6, 6, -1), X, X), scratch="notes")
+    np.savez("v.npz", velocity=VELOCITY[:6, :6], x=X, z=X)
+    with pytest.raises(mo.InputError, match="is an input"):
+        mo.read_model("v.npz").smoothed(5).save("v.npz")

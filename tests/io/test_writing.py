@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -158,3 +159,18 @@ def test_the_depths_of_any_image_can_be_written(tiny, cell):
     mo.write_traces("a.sgy", image)
     with segyio.open("a.sgy", ignore_geometry=True) as file:
         np.testing.assert_allclose(file.samples, image.z)
+
+
+def test_primaries_of_an_area_keep_their_y():
+    survey = mo.modelling.example_area(5, 32)[1]
+    mo.eliminate_multiples(survey, [7], iterations=1).save("a.npz")
+    mo.write_traces("a.sgy", mo.load("a.npz"))
+    words = mo.read_traces("a.sgy").headers
+    np.testing.assert_allclose(words["gy"] / -words["scalco"], survey.y)
+    np.testing.assert_allclose(words["sy"] / -words["scalco"], survey.y[7])
+
+
+def test_wavefields_keep_the_depth_of_their_stations(tiny):
+    mo.write_traces("a.sgy", replace(mo.standard(*tiny, 0), station_depth=180.0), "g_minus")
+    words = mo.read_traces("a.sgy").headers
+    np.testing.assert_allclose(words["gelev"] / -words["scalel"], -180)

@@ -206,3 +206,10 @@ def test_what_is_too_far_from_the_datum_is_named(tiny):
         mo.to_datum(flat, 1900, 0, 0)
     with pytest.raises(mo.InputError, match="metres a second"):
         mo.to_datum(tiny[0], 1.9, 0, 0)
+
+
+def test_no_error_is_estimated_off_the_grid_whichever_side_is_dead():
+    x = 20.0 * np.arange(21)
+    survey = example_medium().survey(x, 0.008, 32, source_x=x + 6)
+    with pytest.raises(mo.InputError, match="on the grid"):
+        mo.estimate_error(survey.masked(live_receivers=np.arange(21) % 4 > 0))

@@ -276,3 +276,9 @@ def test_multiples_fade_in_after_the_first_reflection(survey):
     weights = Predictor(survey, first, pulse, 0.04, 0.05).after_first(np.array([15]))[0, 15]
     assert np.all(np.diff(weights) >= 0) and np.sum((weights > 0) & (weights < 1)) >= 5
     assert np.interp(first.times[15] + 2 * 0.04, survey.t, weights) == pytest.approx(0.5, abs=0.02)
+
+
+def test_auto_is_the_default_quality():
+    trace = mo.modelling.example_medium().survey([0], dt=0.008, samples=128)
+    found = mo.demultiple(trace, quality="auto")
+    np.testing.assert_array_equal(found.data, mo.demultiple(trace).data)

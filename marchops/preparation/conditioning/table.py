@@ -7,6 +7,7 @@ import numpy as np
 
 from marchops.core.errors import InputError
 from marchops.data import Edit, Records, Survey
+from marchops.data.records import ranks_in_shots
 from marchops.geometry.grid import clusters
 from marchops.preparation.spectra import SAMPLED_TRACES
 
@@ -219,8 +220,6 @@ def blocks(values: np.ndarray, length: int) -> np.ndarray:
 def _by_rank(records: Records) -> tuple[np.ndarray, np.ndarray]:
     """Channels, counted from the gun's side in each shot, and their usual offsets."""
     towards = np.sign(np.median(records.offset)) or 1
-    order = np.lexsort((towards * records.offset, records.shot))
-    rank = np.empty(len(order), int)
-    rank[order] = np.arange(len(order)) - np.searchsorted(records.shot[order], records.shot[order])
+    rank = ranks_in_shots(records, towards * records.offset)
     rank = rank if towards > 0 else rank.max() - rank
     return np.bincount(rank, records.offset) / np.bincount(rank), rank

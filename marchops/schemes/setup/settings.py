@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 from marchops.core.errors import InputError, require_choice, require_number
 from marchops.data import DirectArrival, Survey
 from marchops.data.depths import steep_place
-from marchops.data.records import SLOWEST
+from marchops.data.records import LARGEST_SLOWNESS
 from marchops.operators.base import complex_type
 from marchops.schemes.setup.wavelet import Wavelet, WaveletLike
 from marchops.solvers import LSQR
@@ -196,6 +196,6 @@ def _shares(taper: Any) -> tuple[float, float]:
 
 
 def _slowness(name: str, value: float) -> float:
-    if require_number(name, value) > SLOWEST:
+    if require_number(name, value) > LARGEST_SLOWNESS:
         raise InputError(f"{name} is {value:g}: give it in s/m, such as 0.0004.")
     return float(value)
