@@ -46,6 +46,16 @@ def by_coordinates(
     return Cube(values, x, y, lattice.frame)
 
 
+def unrounded(points: np.ndarray, headers: HeaderValues, kept: np.ndarray) -> np.ndarray:
+    """Coordinates in whole metres hide a fine grid, which the line numbers can give back."""
+    numbers = np.column_stack([headers.integers_at(byte)[kept] for byte in LINE_NUMBERS[0]])
+    if not np.ptp(numbers, axis=0).all() or np.any(points != np.rint(points)):
+        return points
+    numbers, centre = numbers - numbers.mean(axis=0), points.mean(axis=0)
+    fitted = centre + numbers @ np.linalg.lstsq(numbers, points - centre)[0]
+    return fitted if 1e-3 < np.abs(fitted - points).max() <= 1 else points
+
+
 def by_line_numbers(
     traces: np.ndarray, headers: HeaderValues, kept: np.ndarray, refuse: Refuse
 ) -> Cube | None:

@@ -83,14 +83,14 @@ def _cube(
     numbered = _may_be_line_numbers(headers, kept)
     if placed and not headers.moved and np.isin(units, list(ANGLES)).any():
         coordinates = {}
-    for prefix, points in coordinates.items():
-        doubtful = numbered and prefix == "cdp"
+    for prefix, stated in coordinates.items():
+        points, doubtful = cubes.unrounded(stated, headers, kept), numbered and prefix == "cdp"
         if not (doubtful and placed) and (lattice := lattice_of(points, cubes.LEAST_FILLED)):
             if doubtful:
                 _warn_of_line_numbers(headers)
             if not headers.moved:
                 require_lengths(units, refuse)
-            resolution = resolution_of(points, headers.resolution()[kept])
+            resolution = resolution_of(stated, headers.resolution()[kept])
             return cubes.by_coordinates(traces, points, lattice, resolution, refuse)
     if coordinates and not placed:
         return None
@@ -99,9 +99,10 @@ def _cube(
 
 def _may_be_line_numbers(headers: HeaderValues, kept: np.ndarray) -> bool:
     """Whether cdpx and cdpy go up in a small, even step, which as metres is below that in depth."""
-    steps = [set(np.diff(np.unique(headers.number(word)[kept]))) for word in ("cdpx", "cdpy")]
+    values = [np.unique(headers.number(word)[kept]) for word in ("cdpx", "cdpy")]
+    steps = [set(np.diff(each)) for each in values]
     step = max(steps[0] | steps[1], default=np.inf)
-    if max(map(len, steps)) > 1 or step > NUMBERED:
+    if max(map(len, steps)) > 1 or step > NUMBERED or max(map(max, values)) > MAP_SIZED:
         return False
     dz = 1e3 * headers.interval
     return bool(step * headers.resolution()[kept].max() < dz or dz < 0.1)  # That is in metres too.

@@ -40,6 +40,13 @@ def test_a_rotated_cube_in_whole_metres_and_any_order(bearing, cell, seed):
     assert_in_place(mo.read_model(cube(points, unit=1, keep=order)), points, tolerance=1.5)
 
 
+@given(bearing=st.integers(-180, 180), cell=st.sampled_from([(3.125, 3.125), (2.5, 12.5)]))
+def test_line_numbers_tell_a_grid_that_whole_metres_hide(bearing, cell):
+    points = places(*cell, bearing)
+    model = mo.read_model(cube(points, unit=1, iline=INLINE + 1, xline=CROSSLINE + 1))
+    assert_in_place(model, points, tolerance=4)
+
+
 @pytest.mark.parametrize("absent", ["left out", "zero", "dead"])
 def test_a_ragged_outline_is_filled_from_its_edge(absent):
     how = {
