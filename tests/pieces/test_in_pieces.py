@@ -197,11 +197,11 @@ def test_the_command_goes_on_where_it_was_stopped(long_records, cut_into, monkey
     cut_into(2)
     run, started = stage._run, []
 
-    def stopping(limit, task, path):
+    def stopping(limit, on_worker, task, path):
         started.append(path.name)
         if started.count(path.name) == 1 and path.name.startswith("prediction-1-of-2-2"):
             raise KeyboardInterrupt
-        return run(limit, task, path)
+        return run(limit, on_worker, task, path)
 
     monkeypatch.setattr(stage, "_run", stopping)
     assert main(command) == 130 and main(command) == 0
