@@ -95,12 +95,14 @@ def image(arguments: argparse.Namespace) -> None:
     placed.require_covers(data.stations.points if is_survey else data.shots, *depths[[0, -1]])
     surface = surface_of(data) if is_survey or data.layout == "nodes" else 0.0
     _require_possible(arguments, data)
-    axes = _depth_axes(arguments, size, placed, surface)
+    descents = _descents(arguments, size, placed, surface)
+    # The step of a migration may still change, and can always be written.
+    axes = {"image": depths} | {name: each.z for name, each in descents.items()}
     for name, z in axes.items():
         for exported in outputs.exports(paths[name]).values():
             require_depths(exported, z)
     effort = schemes.effort(arguments, data if is_survey else None)
-    imaging = _expected(arguments, size, placed, surface, effort)
+    imaging = _expected(arguments, size, placed, surface, effort, descents)
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs + imaging, imaging[-1].disk)
     with jobs.running(arguments, paths["image"], costs + imaging):
@@ -143,16 +145,14 @@ def _require_possible(arguments: argparse.Namespace, data: mo.Survey | mo.Record
     values.require_fitting(arguments, data)
 
 
-def _depth_axes(
+def _descents(
     arguments: argparse.Namespace, size: Size, model: mo.Model, surface: float
-) -> dict[str, np.ndarray]:
-    """Those of the images. The step of a migration may still change, and can always be written."""
-
-    def migrated(top: float) -> np.ndarray:
-        return Descent.of(size, model, top, model.z[-1], ANGLE).z
-
-    axes = {"image": _depths(arguments) if arguments.levels else migrated(arguments.depth)}
-    return axes | ({"conventional": migrated(surface)} if arguments.conventional else {})
+) -> dict[str, Descent]:
+    """Those of the images that are migrated, by name."""
+    tops = {} if arguments.levels else {"image": arguments.depth}
+    if arguments.conventional:
+        tops["conventional"] = surface
+    return {name: Descent.of(size, model, top, model.z[-1], ANGLE) for name, top in tops.items()}
 
 
 def _depths(arguments: argparse.Namespace) -> np.ndarray:
@@ -173,18 +173,20 @@ def _band_of_records(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _expected(
-    arguments: argparse.Namespace, size: Size, model: mo.Model, surface: float, effort: float
+    arguments: argparse.Namespace,
+    size: Size,
+    model: mo.Model,
+    surface: float,
+    effort: float,
+    descents: dict[str, Descent],
 ) -> list[Cost]:
-    def migration(top: float) -> Cost:
-        return Descent.of(size, model, top, model.z[-1], ANGLE).cost(size)
-
     if arguments.levels:
         stages = [levels_cost(size, model, surface, _depths(arguments))]
     else:
-        needs = Needs.of(size, model, surface, arguments.depth)
-        stages = [needs.cost(size, effort)]
-        stages += [migration(arguments.depth)] * (1 + arguments.angles)
-    return stages + ([migration(surface)] if arguments.conventional else [])
+        stages = [Needs.of(size, model, surface, arguments.depth).cost(size, effort)]
+    if arguments.angles:  # They take a second migration.
+        stages.append(descents["image"].cost(size))
+    return stages + [each.cost(size) for each in descents.values()]
 
 
 def _imaged(

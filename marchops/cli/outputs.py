@@ -118,12 +118,13 @@ class Outputs:
             self.arguments.outputs_written = batch is not None and batch.finished
         for line in self._written:
             say(f"Wrote {line}")
-        if stale := sorted(str(each) for each in self._related if self._is_stale(each)):
+        if stale := self._stale():
             warn(f"An earlier run left {', '.join(stale)}, which this one has not renewed.")
 
-    def _is_stale(self, path: Path) -> bool:
+    def _stale(self) -> list[str]:
         used = self._taken | set(map(behind_links, self.inputs))
-        return path.exists() and behind_links(path) not in used
+        present = (path for path in self._related if path.exists())
+        return sorted(str(path) for path in present if behind_links(path) not in used)
 
     def note(self, path: Path, content: object = None) -> None:
         self._written.append(f"{path}: {content}" if content is not None else str(path))

@@ -34,24 +34,33 @@ def trace_filter(samples: int, dt: float, gain: Gain, lag: float = 0.0) -> Calla
 
 def trace_advance(samples: int, most: float) -> Callable[[Array, np.ndarray], Array]:
     """A function that makes each trace earlier by its own number of samples, up to ``most``."""
-    return partial(_filtered, padded(samples + int(most)), np.ones(1))
+    return partial(_advanced, padded(samples + int(most)))
 
 
-def _filtered(
-    nfft: int, gains: np.ndarray, traces: Array, advances: np.ndarray | None = None
-) -> Array:
+def _filtered(nfft: int, gains: np.ndarray, traces: Array) -> Array:
     dtype = np.result_type(traces.dtype, np.float32)
     weights = gains.astype(np.result_type(dtype, np.complex64))
 
-    def apply(out: np.ndarray, block: np.ndarray, *own: np.ndarray) -> None:
-        with np.errstate(all="ignore"):  # Dead traces may hold anything.
-            spectra = fft.rfft(block.astype(dtype, copy=False), nfft) * weights
-            if own:
-                spectra *= np.exp(2j * np.pi * own[0][..., None] * fft.rfftfreq(nfft))
-            out[...] = fft.irfft(spectra, nfft)[..., : out.shape[-1]]
+    def apply(out: np.ndarray, block: np.ndarray) -> None:
+        _multiply_spectra(out, block, nfft, weights)
 
-    each = () if advances is None else (advances,)
-    return fill(apply, traces, *each, shape=traces.shape, dtype=dtype)
+    return fill(apply, traces, shape=traces.shape, dtype=dtype)
+
+
+def _advanced(nfft: int, traces: Array, advances: np.ndarray) -> Array:
+    def apply(out: np.ndarray, block: np.ndarray, own: np.ndarray) -> None:
+        phases = np.exp(2j * np.pi * own[..., None] * fft.rfftfreq(nfft))
+        _multiply_spectra(out, block, nfft, phases)
+
+    dtype = np.result_type(traces.dtype, np.float32)
+    return fill(apply, traces, advances, shape=traces.shape, dtype=dtype)
+
+
+def _multiply_spectra(out: np.ndarray, block: np.ndarray, nfft: int, weights: np.ndarray) -> None:
+    with np.errstate(all="ignore"):  # Dead traces may hold anything.
+        spectra = fft.rfft(block.astype(out.dtype, copy=False), nfft)
+        spectra *= weights
+        out[...] = fft.irfft(spectra, nfft)[..., : out.shape[-1]]
 
 
 def padded(samples: int) -> int:

@@ -8,7 +8,6 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import checks
-from marchops.data.checks import same_interval
 from marchops.geometry import fall
 
 RINGING = 32  # Samples of padding, in which an interpolation's tails fade before they wrap.
@@ -52,7 +51,7 @@ class Signature:
 
     def resampled(self, dt: float) -> "Signature":
         """At this sample interval, without the frequencies that it cannot hold."""
-        if same_interval(self.dt, dt):
+        if checks.same_interval(self.dt, dt):
             return self
         ringing = RINGING * max(dt, self.dt)
         t0 = np.floor((self.t0 - ringing) / dt) * dt

@@ -18,9 +18,8 @@ from marchops.geometry.grid import Grid, clusters, fit_grid
 PER_TRACE = ("source_x", "receiver_x", "source_depth", "receiver_depth", "source_y", "receiver_y")
 # Sources that are closer than this share of the longest offset, and than these metres, are one.
 SAME_SHOT, SURVEYED = 2e-3, 0.5
-LARGEST_SLOWNESS = (
-    0.02  # In s/m. No seismic wave is slower than 50 m/s, so more is a slip of units.
-)
+# In s/m. No seismic wave is slower than 50 m/s, so more is a slip of units.
+LARGEST_SLOWNESS = 0.02
 WATER_VELOCITY = 1500.0  # The usual speed of sound in it, in m/s.
 WATER_VELOCITIES = 1400, 1600  # From fresh and cold to warm and deep.
 

@@ -9,7 +9,6 @@ from scipy import fft
 from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory
 from marchops.data import Model, VirtualResponse, Wavefields, checks
-from marchops.data.checks import same_interval
 from marchops.data.wavefields import fourier_of
 from marchops.geometry import Layout, fall
 from marchops.geometry.dips import cosine_slownesses, cosines
@@ -108,7 +107,7 @@ class Emitted:
             )
         if origin_time:
             raise InputError("origin_time is for a recorded event: leave it out.")
-        if sources.stations != like.stations or not same_interval(sources.dt, like.dt):
+        if sources.stations != like.stations or not checks.same_interval(sources.dt, like.dt):
             raise InputError(
                 "The sources and the receivers have other stations, or another sample interval: "
                 "focus both with one survey."

@@ -1,6 +1,7 @@
 """The traces of a 3-D model, put on their grid."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -18,18 +19,21 @@ LINE_NUMBERS = ((189, 193), (181, 185), (9, 21), (9, 13))
 LEAST_FILLED = 0.1  # Of its rectangle. A corridor or an L fills little of that.
 
 
-class Cube(NamedTuple):
-    """(x, y, z) values. Line numbers alone give no ``x`` and ``y``."""
+@dataclass
+class Gridded:
+    """A model as its file has it. An axis that the file does not give is None."""
 
-    values: np.ndarray
-    x: np.ndarray | None = None
-    y: np.ndarray | None = None
+    velocity: np.ndarray
+    x: Any = None
+    y: Any = None
+    z: Any = None
+    density: Any = None
     frame: Frame | None = None
 
 
 def by_coordinates(
     traces: np.ndarray, points: np.ndarray, lattice: Lattice, resolution: float, refuse: Refuse
-) -> Cube:
+) -> Gridded:
     """The coordinates may be rounded to ``resolution``."""
     misses = lattice.misses(points)
     if misses.max() > max(ON_GRID, min(resolution / lattice.steps.min(), 0.45)):
@@ -43,7 +47,7 @@ def by_coordinates(
         grid.at(start + np.arange(count))
         for grid, start, count in zip(lattice.grids, first, values.shape, strict=False)
     )
-    return Cube(values, x, y, lattice.frame)
+    return Gridded(values, x, y, frame=lattice.frame)
 
 
 def unrounded(points: np.ndarray, headers: HeaderValues, kept: np.ndarray) -> np.ndarray:
@@ -58,7 +62,7 @@ def unrounded(points: np.ndarray, headers: HeaderValues, kept: np.ndarray) -> np
 
 def by_line_numbers(
     traces: np.ndarray, headers: HeaderValues, kept: np.ndarray, refuse: Refuse
-) -> Cube | None:
+) -> Gridded | None:
     """With the inline number rising along x, if a pair of words numbers a grid.
 
     The traces that are not ``kept`` still count for its extent, since the user places its corner.
@@ -72,7 +76,7 @@ def by_line_numbers(
         # A line through a cube has about one trace for each of its rows or columns.
         least = max(LEAST_FILLED * shape.prod(dtype=float), 1.5 * shape.max())
         if shape.min() > 1 and least <= len(index) == len(np.unique(index, axis=0)):
-            return Cube(_filled(traces, index, tuple(shape), refuse))
+            return Gridded(_filled(traces, index, tuple(shape), refuse))
     return None
 
 

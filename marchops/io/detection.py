@@ -27,8 +27,7 @@ def detect(
     if sample_format is not None:
         named = SAMPLE_FORMATS.get(sample_format, (sample_format,))[0]  # type: ignore[arg-type]
         code = CODES[require_choice("sample_format", str(named).lower(), CODES)]
-    if other := other_format(path):
-        raise InputError(f"{path} is neither SU nor SEG-Y, but {other}.")
+    _refuse_other_format(path)
     su = [] if format == "segy" else [_su(path, each, code) for each in endians]
     su = sorted((each for each in su if each.samples), key=_implausibility)
     orders = [] if format == "su" else endians
@@ -41,8 +40,6 @@ def detect(
         if runs or layout.whole:
             return _all_there(runs or [layout])
     likely = [each for each in likely if each.format == "SEG-Y" or _has_su_header(each)]
-    if not likely and (other := other_format(path, unreadable=True)):
-        raise InputError(f"{path} is neither SU nor SEG-Y, but {other}.")
     if likely:
         layout = likely[0]
         raise InputError(
@@ -50,7 +47,13 @@ def detect(
             f"{layout.format} with {layout.samples} samples a trace, it does not end where a trace "
             "does. Copy it again, or name the right sample_format."
         )
+    _refuse_other_format(path, unreadable=True)
     raise InputError(f"{path} {_why_unreadable(path, endians, any(map(_has_su_header, su)))}.")
+
+
+def _refuse_other_format(path: Path, unreadable: bool = False) -> None:
+    if other := other_format(path, unreadable=unreadable):
+        raise InputError(f"{path} is neither SU nor SEG-Y, but {other}.")
 
 
 def _all_there(runs: list[Layout]) -> list[Layout]:

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from marchops.io.headers import TRACE_HEADER
+from marchops.io.headers import CODE_PAGES, TRACE_HEADER
 
 START = 4096  # The bytes that are looked at.
 FLOATS = 1e-30, 1e30  # The small whole numbers of a header look like floats far below these.
-PAGES = "latin-1", "cp037"  # ASCII and EBCDIC.
 SAVE = "save the array with numpy.save, and give that file with its sampling"
 
 # What each format begins with, its name and the cure. No SU or SEG-Y file begins like this.
@@ -55,7 +54,7 @@ def other_format(path: Path, unreadable: bool = False) -> str | None:
     """Its name and the cure. Weaker signs count if it is ``unreadable`` as SU and SEG-Y."""
     with path.open("rb") as file:
         start = file.read(START)
-    if any(re.match(r"C ?[ 0]?1\b", start.decode(page)) for page in PAGES):
+    if any(re.match(r"C ?[ 0]?1\b", start.decode(page)) for page in CODE_PAGES):
         return None  # The first line of SEG-Y's text header.
     for pattern, what in CERTAIN + (LIKELY if unreadable else ()):
         if re.match(pattern, start, re.DOTALL):
@@ -77,5 +76,5 @@ def _are_floats(start: bytes, with_zeros: bool) -> bool:
 
 
 def _is_text(raw: bytes) -> bool:
-    letters = (re.findall(r"[ -~]", raw.decode(page)) for page in PAGES)
+    letters = (re.findall(r"[ -~]", raw.decode(page)) for page in CODE_PAGES)
     return max(map(len, letters)) > 0.9 * len(raw)

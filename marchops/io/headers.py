@@ -80,6 +80,7 @@ EXTENSION: Words = {
     "cdpy": (169, "f8"),
     "name": (233, "S8"),
 }
+CODE_PAGES = "latin-1", "cp037"  # Of a text header: ASCII and EBCDIC.
 EXTENSION_NAMES = (b"", b"SEG00001", "SEG00001".encode("cp037"))
 BINARY: Words = {
     "dt": (BinField.Interval, "u2"),

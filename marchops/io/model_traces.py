@@ -1,6 +1,6 @@
 """The velocities and the grid of a model in SU or SEG-Y."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,6 +10,7 @@ from marchops.geometry.frame import Frame
 from marchops.geometry.grid import fit_grid
 from marchops.io import cubes, plausibility, samples
 from marchops.io.area import lattice_of
+from marchops.io.cubes import Gridded
 from marchops.io.header_values import HeaderValues
 from marchops.io.headers import ANGLES, METRES_A_SECOND, SAMPLE_FORMATS, Role, trace_kind
 from marchops.io.line import Refuse, find_line, require_lengths, resolution_of
@@ -17,18 +18,6 @@ from marchops.io.trace_file import TraceFile
 
 MAP_SIZED = 1e5  # Metres. Eastings and northings are larger, and line numbers are not.
 NUMBERED = 4  # Line numbers seldom go up by more, and bins are seldom so few metres wide.
-
-
-@dataclass
-class Gridded:
-    """A model as its file has it. An axis that the file does not give is None."""
-
-    velocity: np.ndarray
-    x: Any = None
-    y: Any = None
-    z: Any = None
-    density: Any = None
-    frame: Frame | None = None
 
 
 def model_traces(file: TraceFile, placed: bool) -> Gridded:
@@ -40,8 +29,7 @@ def model_traces(file: TraceFile, placed: bool) -> Gridded:
     filled = kept[(headers.roles()[kept] != Role.DEAD) & np.any(values[kept], axis=1)]
     velocity = _velocities(file, values, filled if filled.size else kept)
     if filled.size and (cube := _cube(velocity[filled], headers, filled, placed)):
-        z = _depths(headers, filled, values.shape[1])
-        return Gridded(cube.values, cube.x, cube.y, z, frame=cube.frame)
+        return replace(cube, z=_depths(headers, filled, values.shape[1]))
     x, frame = None, None
     on_map = any(np.ptp(headers.number(word)[kept]) for word in ("gy", "sy"))
     if headers.is_su and not on_map and (step := headers.float_word("d2")[kept[0]]):
@@ -73,12 +61,19 @@ def _coordinates(headers: HeaderValues, kept: np.ndarray) -> dict[str, np.ndarra
     return {prefix: every[prefix] for prefix in order if spans[prefix]}
 
 
-def _cube(
-    traces: np.ndarray, headers: HeaderValues, kept: np.ndarray, placed: bool
-) -> cubes.Cube | None:
+def _refusal_among(headers: HeaderValues, kept: np.ndarray) -> Refuse:
+    """Takes an index among the ``kept`` traces, and names the trace by its number in the file."""
+
     def refuse(index: int, cause: str) -> NoReturn:
         headers.refuse(kept[index], cause)
 
+    return refuse
+
+
+def _cube(
+    traces: np.ndarray, headers: HeaderValues, kept: np.ndarray, placed: bool
+) -> Gridded | None:
+    refuse = _refusal_among(headers, kept)
     coordinates, units = _coordinates(headers, kept), headers.number("counit")[kept]
     numbered = _may_be_line_numbers(headers, kept)
     if placed and not headers.moved and np.isin(units, list(ANGLES)).any():
@@ -139,10 +134,7 @@ def _positions(
     headers: HeaderValues, kept: np.ndarray, placed: bool
 ) -> tuple[np.ndarray | None, Frame | None]:
     """From the first pair of words that puts the traces on a regular line, as for a survey."""
-
-    def refuse(index: int, cause: str) -> NoReturn:
-        headers.refuse(kept[index], cause)
-
+    refuse = _refusal_among(headers, kept)
     varying = _coordinates(headers, kept)
     if varying and not (placed or headers.moved):
         require_lengths(headers.number("counit")[kept], refuse)

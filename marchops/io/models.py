@@ -13,8 +13,9 @@ from marchops.data import Model
 from marchops.geometry import spacing
 from marchops.io import plausibility
 from marchops.io.arrays import is_numpy, read_arrays
+from marchops.io.cubes import Gridded
 from marchops.io.header_values import FileOptions, length_unit
-from marchops.io.model_traces import Gridded, model_traces
+from marchops.io.model_traces import model_traces
 from marchops.io.paths import origin
 from marchops.io.reading import stored
 from marchops.io.trace_file import TraceFile

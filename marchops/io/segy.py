@@ -16,6 +16,7 @@ from marchops.core.errors import InputError
 from marchops.io.headers import (
     BINARY,
     BYTE_ORDER,
+    CODE_PAGES,
     FILE_HEADER,
     PAIRS_SWAPPED,
     SAMPLE_FORMATS,
@@ -116,4 +117,4 @@ def _ends(layout: Layout) -> list[int]:
 
 def _texts(path: Path, start: int, size: int) -> list[str]:
     raw = read_bytes(path, start, size)
-    return [raw.decode(page).lower().replace(" ", "") for page in ("latin-1", "cp037")]
+    return [raw.decode(page).lower().replace(" ", "") for page in CODE_PAGES]

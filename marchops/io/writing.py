@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -67,11 +68,14 @@ def write_traces(
         raise InputError(f"A {type(item).__name__} cannot be written as traces: use its save().")
     with atomic(path, item.origin) as temporary, naming(path):
         source = _ImageTraces(item) if isinstance(item, Image) else _gathers_of(item, field, dead)
+        gathers = source.gathers(segy)
         if not segy:
-            return encoding.write_su(temporary, source.gathers(segy))
-        count = len(next(source.gathers(segy))[0])
+            return encoding.write_su(temporary, gathers)
+        first = next(gathers)
+        count = len(first[0])
         per_gather = count if dead and count <= encoding.LARGEST_SHORT else 0
-        encoding.write_segy(temporary, source.gathers(segy), description(item, field), per_gather)
+        text = description(item, field)
+        encoding.write_segy(temporary, chain([first], gathers), text, per_gather)
 
 
 def require_sampling(path: Path, dt: float, samples: int, field: str | None = None) -> None:

@@ -73,9 +73,8 @@ def time_lapse(
     """
     if not isinstance(shifts, TimeShifts):
         raise InputError(f"Got a {type(shifts).__name__}: give the result of time_shifts first.")
-    if not all(isinstance(each, Survey) for each in (base, monitor)) or len(base.x) != len(
-        shifts.x
-    ):
+    are_surveys = isinstance(base, Survey) and isinstance(monitor, Survey)
+    if not are_surveys or len(base.x) != len(shifts.x):
         raise InputError("These shifts are of other surveys: give the two that time_shifts took.")
     if base.frame and monitor.frame:  # Each line's x may start at its own end.
         x, monitor = base.frame.along(monitor.frame.on_map(monitor.x)), copy(monitor)

@@ -74,10 +74,8 @@ class Request:
     def expected(self) -> tuple[list[Cost], costs.Size, float]:
         """The costs of these steps; and about the size and the window's offset that they give."""
         if isinstance(self.data, Survey):
-            before, size = (
-                of_completing(self.data, self.condition is not False),
-                costs.Size.of(self.data),
-            )
+            before = of_completing(self.data, self.condition is not False)
+            size = costs.Size.of(self.data)
         else:
             settings = Settings(**self._preparing, processed=bool(self.processed))
             before, size = of_preparing(self.data, settings)
