@@ -1,12 +1,15 @@
 """What the benchmarks share: the unit of time, peak memory and the line that is timed."""
 
+import importlib
 import os
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event, Thread
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -60,6 +63,12 @@ def timing_line() -> tuple[mo.Survey, mo.Survey, mo.DirectArrival, mo.Model]:
     direct = TIMING_EARTH.direct_arrival(x, 0.008, 384, depth=1000)
     model = TIMING_EARTH.model(x, np.arange(0, 1601, 5)).smoothed(20)
     return complete, complete.masked(mo.modelling.live_pattern(len(x))), direct, model
+
+
+def whole_score() -> ModuleType:
+    """The shared measure of whole gathers."""
+    sys.path.append(str(SHARED / "gathers"))
+    return importlib.import_module("score")
 
 
 def row(*cells: object) -> None:
