@@ -5,6 +5,7 @@ from marchops.checks.diagnosis import Diagnosis, diagnose
 from marchops.core.errors import InputError, MarchopsWarning
 from marchops.data import (
     AngleGathers,
+    Calibration,
     Demultipled,
     DirectArrival,
     Edit,
@@ -44,6 +45,7 @@ from marchops.io import (
     read_records,
     read_survey,
     read_traces,
+    read_well,
     write_like,
     write_traces,
 )
@@ -63,12 +65,20 @@ from marchops.schemes import (
     standard,
     surface_multiples,
 )
-from marchops.surface import demultiple, isolate, match_model, time_shifts, two_way_times
+from marchops.surface import (
+    calibrate,
+    demultiple,
+    isolate,
+    match_model,
+    time_shifts,
+    two_way_times,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AngleGathers",
+    "Calibration",
     "Demultipled",
     "Diagnosis",
     "DirectArrival",
@@ -91,6 +101,7 @@ __all__ = [
     "VirtualResponse",
     "Wavefields",
     "angle_gathers",
+    "calibrate",
     "compensate_losses",
     "compress",
     "condition",
@@ -124,6 +135,7 @@ __all__ = [
     "read_records",
     "read_survey",
     "read_traces",
+    "read_well",
     "reconstruct",
     "redatum",
     "redatum_survey",

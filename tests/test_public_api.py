@@ -25,11 +25,12 @@ SCHEME_KEYWORDS = {
     **dict.fromkeys(("callback", "checkpoint", "progress", "memory_limit")),
     "weights": "regular",
 }
-# Defaults that were a number, and now follow from the data. Any number is still taken.
+# Defaults that were a value, and now follow from the data. Any value is still taken.
 FROM_THE_DATA = {
     f"marchops.{name}": ["iterations"]
     for name in ("standard", "decomposed", "full_wavefield", "plane_wave")
-} | {"marchops.redatum": ["*:damping"]}
+} | {"marchops.redatum": ["*:damping"], "marchops.prepare": ["spreading"]}
+FROM_THE_DATA |= dict.fromkeys(("marchops.demultiple", "marchops.isolate"), ("*:spreading",))
 MODULES = (
     "",
     ".schemes",
@@ -243,6 +244,12 @@ def test_version_3_keeps_edits_and_the_compensation_of_losses():
 )
 def test_version_3_keeps_depths_shifts_and_virtual_sources(name, attribute, values):
     assert getattr(mo.load(STORED / "v3" / f"{name}.npz"), attribute).tolist() == values
+
+
+def test_version_3_keeps_a_calibration():
+    loaded = mo.load(STORED / "v3" / "calibration.npz")
+    assert (loaded.scale, loaded.quality, loaded.window) == (0.5, np.inf, (0.04, 0.03))
+    assert loaded.drift.tolist() == [0.9, 1.1] and loaded.tie.shift == 0.02
 
 
 def test_version_2_keeps_misfits():

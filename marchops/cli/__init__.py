@@ -8,6 +8,7 @@ from typing import Any
 
 import marchops
 from marchops.cli import (
+    calibrate,
     compress,
     convert,
     demo,
@@ -30,6 +31,7 @@ from marchops.schemes.running.history import DIVERGES
 COMMANDS = (
     demo,
     info,
+    calibrate,
     demultiple,
     isolate,
     time_lapse,

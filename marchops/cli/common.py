@@ -98,7 +98,21 @@ def shots_at(numbers: Sequence[int], x: np.ndarray | None) -> str:
 
 
 def say(text: object) -> None:
-    print(printable(str(text)), flush=True)
+    """A result may print on several lines. Any other text stays on one, whatever it holds."""
+    for line in [text] if isinstance(text, str) else str(text).split("\n"):
+        print(printable(line), flush=True)
+
+
+def add_calibration(add: Callable[..., Any]) -> None:
+    add("--calibration", type=Path, metavar="FILE", help="from marchops calibrate; used as it is")
+
+
+def read_calibration(arguments: argparse.Namespace) -> mo.Calibration | None:
+    if (path := getattr(arguments, "calibration", None)) is None:
+        return None
+    if not isinstance(found := mo.load(path), mo.Calibration):
+        raise mo.InputError(f"{path} holds no calibration: make one with marchops calibrate.")
+    return found
 
 
 def new_figure(columns: int, size: tuple[float, float]) -> tuple[Figure, np.ndarray]:

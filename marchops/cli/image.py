@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +88,8 @@ def image(arguments: argparse.Namespace) -> None:
     if _names_recordings(arguments):
         data = prepare.read(arguments)
         costs, size = prepare.expected(arguments, data, **_band_of_records(arguments))
+    elif arguments.calibration and not arguments.double_focus:
+        raise mo.InputError("--calibration goes with --processed or with --double-focus.")
     else:
         data = common.read_survey(arguments, in_memory=False)
         costs, size = of_completing(data, not arguments.no_conditioning), Size.of(data)
@@ -196,6 +199,8 @@ def _imaged(
     model.require_covers(survey.stations.points)
     images: dict[str, Any]
     to_depth = schemes.redatuming(arguments, survey)
+    if arguments.double_focus and arguments.calibration and survey.preparation is None:
+        to_depth = partial(to_depth, calibration=common.read_calibration(arguments))
     survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
     if arguments.levels:
         depths, options = _depths(arguments), schemes.settings(arguments)
@@ -203,7 +208,9 @@ def _imaged(
     else:
         deep = mo.redatum_survey(survey, model, arguments.depth, to_depth)
         if deep.matched_scale not in (None, 1):
-            common.say(f"The multiples cancel best with R times {deep.matched_scale:.3g}")
+            common.say(f"The scheme ran on R times {deep.matched_scale:.3g}")
+        if deep.calibration and arguments.double_focus:
+            common.say(deep.calibration.certainty)
         images = {"image": mo.migrate(deep, model)}
         if arguments.angles:
             images["angles"] = mo.angle_gathers(deep, model)

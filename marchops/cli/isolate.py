@@ -43,6 +43,7 @@ def isolate(arguments: argparse.Namespace) -> None:
     outputs = Outputs(arguments)
     path = outputs.name(arguments.output, (*SUFFIXES, ".npz"))
     picture = outputs.name(records.figure_path(arguments, "target"), FIGURES)
+    well = records.well(arguments)
     request = records.request(arguments, arguments.records, arguments.signature)
     data = request.data
     outputs.require_sampling(path, data)
@@ -51,7 +52,7 @@ def isolate(arguments: argparse.Namespace) -> None:
     if arguments.dry_run:
         return jobs.print_forecast(arguments, costs, costs[-1].disk)
     with jobs.running(arguments, path, costs):
-        target = isolated(arguments, request, *horizons)
+        target = isolated(arguments, request, well, *horizons)
         times = [on_stations(each, data, target) for each in horizons if each is not None]
         with outputs.writing():
             outputs.write(target, path, dead=False)
@@ -69,10 +70,12 @@ def _figure(target: mo.Survey, horizons: list[Any]) -> Figure:
     return figure
 
 
-def isolated(arguments: argparse.Namespace, request: Request, top: Any, bottom: Any) -> mo.Survey:
-    target = mo.isolate(
-        request.data, top, bottom, true_scale=arguments.true_scale, **request.keywords
-    )
+def isolated(
+    arguments: argparse.Namespace, request: Request, well: Any, top: Any, bottom: Any
+) -> mo.Survey:
+    options = records.keywords(arguments, request, well)
+    target = mo.isolate(request.data, top, bottom, true_scale=arguments.true_scale, **options)
     for edit in target.edits or ():
         common.say(edit)
+    common.say(target.calibration)
     return target

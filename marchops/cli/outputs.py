@@ -26,6 +26,7 @@ FIGURES = (".png", ".pdf", ".svg", ".jpg")
 SEISMIC_INPUTS = ("reflection", "records", "base", "monitor", "direct", "vertical")
 OTHER_INPUTS = (
     *("model", "kill", "signature", "monitor_signature", "edits", "positions"),
+    *("calibration", "well"),
     *("horizon", "top", "bottom", "above", "below"),
 )
 

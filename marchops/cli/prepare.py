@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     gone = "the direct wave, the ghosts and the surface multiples are gone already"
     add("--processed", action="store_true", default=None, help=gone)
+    common.add_calibration(add)
     add("--signature", type=Path, metavar="FILE", help="the gun's far field, without its ghost")
     add("--vertical", metavar="FILE", help="the geophones of nodes")
     add("--spreading", choices=SPREADINGS, help="line for 2-D modelling; default: point")
@@ -87,6 +88,7 @@ def read(arguments: argparse.Namespace) -> mo.Records:
     common.say(records)
     if arguments.signature:  # A bad one is refused before the conditioning.
         read_signature(arguments.signature)
+    common.read_calibration(arguments)
     return records
 
 
@@ -99,7 +101,9 @@ def expected(
 
 def conditioned(arguments: argparse.Namespace, records: mo.Records) -> mo.Records:
     if not arguments.no_conditioning:
-        records = mo.condition(records, **mending.keywords(arguments))
+        # The calibration of processed records finds any gain.
+        usual: dict[str, Any] = {"applied_gain": not arguments.processed}
+        records = mo.condition(records, **usual | mending.keywords(arguments))
     mending.say_edits(records)
     return records
 
@@ -108,6 +112,7 @@ def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any)
     options |= common.given(arguments, "processed", "spreading", "signature", *NUMBERS)
     if arguments.processed:  # The calibration takes the losses out itself.
         options["quality"] = arguments.quality
+    options["calibration"] = common.read_calibration(arguments)
     survey = mo.prepare(records, delay=arguments.gun_delay, condition=False, **options)
     assert survey.preparation is not None
     found = survey.preparation.settings
@@ -117,6 +122,8 @@ def prepared(arguments: argparse.Namespace, records: mo.Records, **options: Any)
         f"{found['band'][1]:.1f} Hz; {found['spreading']} sources; the signature is from "
         f"{survey.preparation.signature_from}"
     )
+    if survey.calibration:
+        common.say(survey.calibration)
     guns, receivers = usual_depths(records)
     if not arguments.processed:
         common.say(f"The guns are {guns:.3g} m deep, and the receivers {receivers:.3g} m")

@@ -15,18 +15,44 @@ from marchops.surface.request import Request
 
 FILES = "SU or SEG-Y; or a folder or pattern with a file a shot"
 STORES = (".npz", ".npy", ".zarr")
-KEYWORDS = "spreading", "processed", "water_velocity", "band", "spacing", "quality", "window_offset"
+KEYWORDS = (
+    "spreading",
+    "processed",
+    "water_velocity",
+    "band",
+    "spacing",
+    "quality",
+    "gain",
+    "window_offset",
+)
+OF_WELL = "well_x", "water_depth", "well_sonic", "well_sonic_unit", "well_density"
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, calibration: bool = True) -> None:
+    group = parser.add_argument_group("the calibration (default: from the multiples)")
+    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    if calibration:
+        common.add_calibration(either)
+    either("--well", type=Path, metavar="FILE", help="a LAS file with a sonic log, to tie to")
+    add("--well-x", type=float, metavar="VALUE", help="along the line; default: where it ties best")
+    add("--water-depth", type=float, metavar="VALUE", help="at the well, in metres; 0 on land")
+    for name in ("sonic", "density"):
+        add(f"--well-{name}", metavar="NAME", help="the curve's name, if it is unusual")
+    add("--well-sonic-unit", metavar="UNIT", help="such as us/ft, instead of the file's")
+
     group = parser.add_argument_group("the records (default: from the headers and the data)")
     add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--spreading", choices=SPREADINGS, help="line for 2-D modelling; default: point")
+    add(
+        "--spreading",
+        choices=SPREADINGS,
+        help="line for 2-D modelling; default: point, unless the multiples show line",
+    )
     gone = "the direct wave, the ghosts and the surface multiples are gone already"
     either("--processed", action="store_true", default=None, help=gone)
     either("--raw", action="store_false", dest="processed", default=None, help="they are not")
     either("--survey", action="store_true", help="they are a reflection response, with dipoles")
     add("--quality", type=float, metavar="Q", help="or inf for no losses; default: estimated")
+    add("--gain", type=float, metavar="POWER", help="of t, if one was applied; default: estimated")
     add("--water-velocity", type=float, metavar="VALUE", help="of the top layer, in m/s")
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in hertz")
     add("--spacing", type=float, metavar="VALUE", help="of the stations that predict, in metres")
@@ -53,10 +79,34 @@ def request(arguments: argparse.Namespace, path: str, signature: Path | None) ->
     common.say(data)
     return Request(
         data,
+        common.read_calibration(arguments),
         condition=not arguments.no_conditioning and (mending.keywords(arguments) or True),
         signature=read_signature(signature) if signature else None,
         **common.given(arguments, *KEYWORDS),
     )
+
+
+def well(arguments: argparse.Namespace) -> mo.modelling.Layered | None:
+    if arguments.well is None:
+        for name in common.given(arguments, *OF_WELL):
+            raise mo.InputError(f"--{name.replace('_', '-')} goes with --well.")
+        return None
+    curves = {name[len("well_") :]: getattr(arguments, name) for name in OF_WELL[2:]}
+    layers = mo.read_well(arguments.well, arguments.water_depth, **curves)
+    common.say(f"The well's log runs from {layers.log_top:.0f} to {layers.interfaces[-1]:.0f} m")
+    return layers
+
+
+def calibration(arguments: argparse.Namespace, request: Request, well: Any) -> mo.Calibration:
+    return request.calibrate(None, well, arguments.well_x)[1]
+
+
+def keywords(arguments: argparse.Namespace, request: Request, well: Any) -> dict[str, Any]:
+    """Those of the request, with the calibration of the well if there is one."""
+    if well is None:
+        return request.keywords
+    held = dict.fromkeys(("quality", "gain", "window_offset"))
+    return request.keywords | held | {"calibration": calibration(arguments, request, well)}
 
 
 def horizon(text: str | None, data: mo.Records | mo.Survey, name: str = "horizon") -> Any:

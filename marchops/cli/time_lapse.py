@@ -45,6 +45,7 @@ def time_lapse(arguments: argparse.Namespace) -> None:
     """Isolate a target in two surveys, and measure how the time across it has changed."""
     outputs = Outputs(arguments)
     *targets, table, picture = (outputs.name(arguments.output / name) for name in OUTPUTS)
+    well = records.well(arguments)
     base = records.request(arguments, arguments.base, arguments.signature)
     signature = arguments.monitor_signature or arguments.signature
     monitor = records.request(arguments, arguments.monitor, signature)
@@ -58,8 +59,8 @@ def time_lapse(arguments: argparse.Namespace) -> None:
         return jobs.print_forecast(arguments, costs, 2 * costs[-1].disk)
     with jobs.running(arguments, table, costs):
         both = (
-            _isolated(arguments, "base", base, bounds),
-            _isolated(arguments, "monitor", monitor, monitor_bounds),
+            _isolated(arguments, "base", base, well, bounds),
+            _isolated(arguments, "monitor", monitor, well, monitor_bounds),
         )
         picks: Any = (on_stations(each, base.data, both[0]) for each in (above, below))
         options = {"multiples": arguments.use_multiples, "match": not arguments.no_matching}
@@ -73,11 +74,13 @@ def time_lapse(arguments: argparse.Namespace) -> None:
             outputs.write_figure(mo.plotting.time_lapse(shifts, *both, figure=figure), picture)
 
 
-def _isolated(arguments: argparse.Namespace, name: str, request: Request, bounds: Any) -> mo.Survey:
+def _isolated(
+    arguments: argparse.Namespace, name: str, request: Request, well: Any, bounds: Any
+) -> mo.Survey:
     """What is said meanwhile names the survey."""
     common.say(f"Isolating the target in the {name}")
     with naming(f"In the {name}"), holding_warnings() as warnings:
-        target = isolate.isolated(arguments, request, *bounds)
+        target = isolate.isolated(arguments, request, well, *bounds)
     for message in dict.fromkeys(warnings):
         warn(f"In the {name}: {message}")
     return target

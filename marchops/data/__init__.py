@@ -1,5 +1,6 @@
 """The data classes."""
 
+from marchops.data.calibration import Calibration
 from marchops.data.demultipled import Demultipled
 from marchops.data.direct_arrival import DirectArrival
 from marchops.data.edits import Edit, Edits
@@ -16,6 +17,7 @@ from marchops.data.wavefields import Iteration, Wavefields
 
 __all__ = [
     "AngleGathers",
+    "Calibration",
     "Demultipled",
     "DirectArrival",
     "Edit",

@@ -1,6 +1,7 @@
 """What a survey's traces say about its losses: where they begin, their Q, and the noise."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -10,6 +11,7 @@ from marchops.data.events import Events
 from marchops.data.first_breaks import LEAST_PICKS, FirstBreaks
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 from marchops.data.survey import Survey
+from marchops.geometry import Layout
 
 SHOTS = 64  # Whose nearest traces are looked at.
 NEAREST = 3  # Traces of each.
@@ -38,14 +40,20 @@ class FirstReflection:
             gathers.append((gather, x[live] - x[row == shot]))
         slowness = top_slowness(gathers, survey.dt, high)
 
-        shots, offsets, traces = _nearest_traces(survey, 1)
+        shots, offsets, traces = nearest_traces(survey, 1)
         events = Events.of(traces, survey.dt, high)
         picks = np.array([next(iter(events.peaks(i)[0]), 0.0) for i in range(len(shots))])
         picks = np.sqrt(np.nan_to_num(picks**2 - (slowness * offsets) ** 2).clip(0))
-        if stations.ndim == 1:
-            smooth = median_filter(picks, 3, mode="mirror")
-            return cls(np.interp(np.arange(len(stations)), shots, smooth), slowness)
+        if stations.ndim < 2:
+            smooth = median_filter(picks, 3, mode="mirror") if len(picks) > 1 else picks
+            return cls(np.interp(np.arange(len(survey.live_traces)), shots, smooth), slowness)
         return cls(picks[stations.distances(shots).argmin(axis=0)], slowness)
+
+
+def at_midpoints(times: np.ndarray, shots: Any, stations: Layout) -> np.ndarray:
+    """(shot, receiver) vertical times, from those at each shot. A stack's traces keep their own."""
+    own = times[shots, None]
+    return np.asarray((own + times) / 2 if stations.ndim else own)
 
 
 def top_slowness(gathers: list[tuple[np.ndarray, np.ndarray]], dt: float, high: float) -> float:
@@ -87,7 +95,7 @@ class Spectrogram:
         low, high = usable_band(survey)
         width = WINDOW / ((low + high) / 2)
         margin = min(INSIDE / (2 * np.pi * width), (high - low) / 4)
-        shots, _, traces = _nearest_traces(survey, NEAREST)
+        shots, _, traces = nearest_traces(survey, NEAREST)
         traces, t = traces / np.abs(traces).max(), survey.t - start[shots, None]
         f = fft.rfftfreq(nfft := fft.next_fast_len(len(survey.t), real=True), survey.dt)
         kept = np.abs(f - (low + high) / 2) <= max((high - low) / 2 - margin, f[1])
@@ -132,7 +140,7 @@ class Spectrogram:
         return np.array_split(self.power, min(3, len(self.f)), axis=1)
 
 
-def _nearest_traces(survey: Survey, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def nearest_traces(survey: Survey, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The shots, offsets and samples of the ``count`` nearest live traces of some shots."""
     shots, offsets, traces = [], [], []
     for shot in np.sort(survey.stations.spread(survey.live_sources, SHOTS)):

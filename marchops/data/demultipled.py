@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.data.calibration import Calibration
 from marchops.data.edits import Edits
 from marchops.data.records import Records
 from marchops.data.survey import Survey
@@ -21,20 +22,19 @@ class Demultipled:
     recorded : Records or Survey
         The input.
     removed : str
-        Which multiples those are, or ``"nothing"``.
+        Which multiples those are.
     settings : dict
         What was given or estimated: whether the records count as ``processed``, the ``quality``
         Q, the ``window_offset`` in seconds, and for records the ``water_velocity``.
-    f, wavelet : array
-        Frequencies, and the amplitude by which the data exceed a reflection response at each.
-    scales, loudness : array
-        Factors on the scale that was chosen, and how loud each leaves the records, beside 1 for no
-        removal. Loudness is the sum of the square root of the traces' envelope.
+    calibration : Calibration
+        The one that was given, or found.
     horizon : array, (station,), optional
         Its times at zero offset, at the stations ``x`` that the equations were solved on.
     x : array, (station,)
     edits : tuple of Edit, optional
         What :func:`condition` mended for the prediction. The results keep those faults.
+    assumed : str
+        What was taken for granted of one gather, of a stack, or of elevations.
     """
 
     data: Any
@@ -42,17 +42,13 @@ class Demultipled:
     recorded: Records | Survey
     removed: str
     settings: dict[str, Any]
-    f: np.ndarray
-    wavelet: np.ndarray
-    scales: np.ndarray
-    loudness: np.ndarray
+    calibration: Calibration
     horizon: np.ndarray | None
     x: np.ndarray
     edits: Edits | None = None
+    assumed: str = ""
 
     def __repr__(self) -> str:
-        if self.removed == "nothing":
-            return "Demultipled(nothing was removed)"
         some = (
             slice(None) if isinstance(self.data, np.ndarray) else np.s_[:: len(self.data) // 9 + 1]
         )
@@ -61,4 +57,5 @@ class Demultipled:
         )
         quality = self.settings["quality"]
         losses = f", with Q = {quality:.0f}" if np.ndim(quality) == 0 and quality < np.inf else ""
-        return f"Demultipled({self.removed}: {np.sqrt(taken / kept):.0%} of the rest{losses})"
+        share = f"Demultipled({self.removed}: {np.sqrt(taken / kept):.0%} of the rest{losses})"
+        return "\n".join(filter(None, (share, self.assumed, self.calibration.certainty)))

@@ -67,11 +67,13 @@ class Model:
         checks.require_material(self.velocity, self.density)
 
     def smoothed(self, length: float) -> "Model":
-        """The slowness under a Gaussian whose deviation is ``length`` metres, and no density."""
+        """The slowness and the density under a Gaussian whose deviation is ``length`` metres."""
         steps = np.array([*map(checks.spacing, self._axes)])
         widths = np.nan_to_num(require_number("length", length) / steps)  # A log has no step in x.
         velocity = 1 / gaussian_filter(1 / self.velocity, widths, mode="nearest")
-        smooth = Model(velocity, self.x, self.z, y=self.y)
+        density = self.density
+        density = None if density is None else gaussian_filter(density, widths, mode="nearest")
+        smooth = Model(velocity, self.x, self.z, density, y=self.y)
         smooth.origin, smooth.frame = self.origin, self.frame
         return smooth
 

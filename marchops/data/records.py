@@ -60,7 +60,7 @@ class Records:
     Examples
     --------
     >>> Records(np.eye(2, 50), 0.004, [0, 0], [-100, -125], source_depth=6, receiver_depth=8)
-    Records(2 traces of 1 shots, end-on streamer, offsets 100 to 125 m, 50 samples of 4 ms)
+    Records(2 traces of one gather, offsets 100 to 125 m, 50 samples of 4 ms)
     """
 
     data: Any
@@ -116,15 +116,27 @@ class Records:
 
     @property
     def layout(self) -> str:
-        """``"nodes"``, ``"end-on streamer"`` or ``"split spread"``."""
+        """``"nodes"``, ``"end-on streamer"``, ``"split spread"``, ``"gather"`` or ``"stack"``.
+
+        A gather has one shot or one midpoint, and a stack has no offsets.
+        """
         if self.vertical is not None:
             return "nodes"
-        offset = self.offset[self.live]
+        offset, midpoints = self.offset[self.live], (self.source_x + self.receiver_x)[self.live] / 2
+        if not offset.any():
+            return "stack"
+        if len(self.shots) == 1 or is_one_midpoint(midpoints, offset):
+            return "gather"
         return "split spread" if offset.min() < 0 < offset.max() else "end-on streamer"
 
     @property
     def x(self) -> np.ndarray:
-        """The regular stations nearest to the nodes, or else to the shots."""
+        """The regular stations nearest to the nodes or the shots; or where a stack's traces are."""
+        if self.layout == "stack":
+            return np.asarray(self.shots)
+        if self.layout == "gather":
+            one_shot = len(self.shots) == 1
+            return self.shots if one_shot else np.mean([self.source_x, self.receiver_x])[None]
         positions = self.receiver_x if self.layout == "nodes" else self.source_x
         grid = self._grid(positions)
         first, last = grid.index(np.array([positions.min(), positions.max()]))
@@ -154,11 +166,19 @@ class Records:
 
     def __repr__(self) -> str:
         distances, dead = np.abs(self.offset[self.live]), int(np.sum(~self.live))
-        return (
-            f"Records({len(self.data)} traces{f' ({dead} dead)' * bool(dead)} of "
-            f"{len(self.shots)} shots, {self.layout}, offsets {distances.min():.5g} to "
-            f"{distances.max():.5g} m, {len(self.t)} samples of {duration(self.dt)})"
+        offsets = f"offsets {distances.min():.5g} to {distances.max():.5g} m"
+        geometry = {"stack": "a stack", "gather": f"one gather, {offsets}"}.get(
+            self.layout, f"{len(self.shots)} shots, {self.layout}, {offsets}"
         )
+        return (
+            f"Records({len(self.data)} traces{f' ({dead} dead)' * bool(dead)} of {geometry}, "
+            f"{len(self.t)} samples of {duration(self.dt)})"
+        )
+
+
+def is_one_midpoint(midpoints: np.ndarray, offsets: np.ndarray) -> bool:
+    """Whether these traces fill one bin, which is at most half as wide as their offsets' step."""
+    return bool(np.ptp(midpoints) < np.ptp(offsets) / max(len(offsets) / 2, 4))
 
 
 def _live(name: str, traces: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from marchops.core.errors import InputError, require_number
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
 from marchops.core.text import duration, metres
-from marchops.data import checks, edits
+from marchops.data import calibration, checks, edits
 from marchops.data.compressed import Compressed
 from marchops.data.depths import as_depth
 from marchops.data.filed import Filed, fits_memory
@@ -67,8 +67,11 @@ class Survey:
         Where the line lies on the map, if its file said so. See :meth:`Model.along`.
     preparation : Preparation or None
         What :func:`prepare` estimated, if that made it.
+    calibration : Calibration or None
+        That of the data which it was made of, by :func:`isolate`, :func:`double_focus` or
+        :func:`prepare` of processed records.
     matched_scale : float or None
-        The factor that :func:`double_focus` found for the surface data, if that made it.
+        The factor that :func:`double_focus` applied to the surface data, if that made it.
     edits : tuple of Edit or None
         What :func:`condition` did to it, or to the records that it was prepared from.
     compensation : dict or None
@@ -113,6 +116,7 @@ class Survey:
         self.origin: tuple[Path, ...] = ()
         self.misfits: Misfits = {}
         self.preparation: Preparation | None = None
+        self.calibration: calibration.Calibration | None = None
         self.matched_scale: float | None = None
         self.edits: edits.Edits | None = None
         self.compensation: dict[str, Any] | None = None
@@ -255,6 +259,10 @@ class Survey:
         """Whether all traces within the largest offset are live, and on the grid."""
         return not self.dead_share and self.on_grid
 
+    def midpoints(self, shots: Any = slice(None)) -> np.ndarray:
+        """The x between some shots' stations and every receiver's, (shot, receiver)."""
+        return np.asarray((self.x[shots, None] + self.x) / 2)
+
     def masked(
         self,
         live_sources: ArrayLike | None = None,
@@ -288,6 +296,7 @@ class Survey:
             header["surface_velocity"] = self.surface_velocity
         arrays |= sites_of(self)
         header |= frame.to_store(self.frame) | edits.to_store(self.edits)
+        header |= calibration.to_store(self.calibration)
         header |= {} if self.matched_scale is None else {"matched_scale": self.matched_scale}
         header |= {} if self.compensation is None else {"compensation": self.compensation}
         own, more = self.response.to_store()
@@ -334,7 +343,7 @@ def with_data(survey: Survey, data: Array, **live: Any) -> Survey:
     """Other data at the same place, and with the same past."""
     place: dict[str, Any] = {"depth": survey.depth, "y": survey.y, **sites_of(survey)}
     place["surface_velocity"] = survey.surface_velocity
-    return with_past_of(survey, Survey(data, survey.dt, survey.x, **place | live))
+    return with_past_of(survey, type(survey)(data, survey.dt, survey.x, **place | live))
 
 
 def on_stations(survey: Survey, data: Array, live: np.ndarray) -> Survey:
@@ -356,7 +365,7 @@ def sites_of(survey: Survey) -> dict[str, np.ndarray]:
 def with_past_of(survey: Survey, made: Survey) -> Survey:
     made.origin, made.frame, made.edits = survey.origin, survey.frame, survey.edits
     made.preparation, made.compensation = survey.preparation, survey.compensation
-    made.in_files = survey.in_files
+    made.in_files, made.calibration = survey.in_files, survey.calibration
     return made
 
 
@@ -413,9 +422,11 @@ def stored_survey(header: dict[str, Any], arrays: dict[str, Array]) -> Survey:
     record, scale = header.pop("preparation", None), header.pop("matched_scale", None)
     preparation = record and stored_preparation(record, arrays)
     compensation, done = header.pop("compensation", None), edits.from_store(header)
+    calibrated = calibration.from_store(header)
     if tiled := header.pop("compressed", None):
         arrays["data"] = Compressed.from_store(tiled, arrays)
     survey = Survey(**header, **arrays)
     survey.misfits, survey.frame, survey.preparation = misfits, own_frame, preparation
     survey.matched_scale, survey.compensation, survey.edits = scale, compensation, done
+    survey.calibration = calibrated
     return survey

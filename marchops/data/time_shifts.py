@@ -26,8 +26,8 @@ class TimeShifts:
     error : array
         Its standard error, in seconds.
     overburden : array
-        The change in the time of the upper reflection. If the monitor was matched to the base,
-        that has taken out its mean.
+        The change in the time of the upper reflection. It includes any delay of the monitor's
+        wavelet.
     amplitude_above, amplitude_below : array
         The relative change of each reflection's amplitude: 0.1 is a tenth stronger in the monitor.
     nrms : array

@@ -1,5 +1,7 @@
 """The one station of a 1-D medium."""
 
+from typing import Any
+
 import numpy as np
 
 from marchops.core.errors import InputError
@@ -24,6 +26,10 @@ class Point(Line):
 
     def require_extent(self, user: str, cure: str) -> None:
         raise InputError(f"{user} means nothing in a 1-D medium, which has one station: {cure}.")
+
+    def distances(self, rows: Any = slice(None)) -> np.ndarray:
+        """Every shot stands at the one station, however many a stack has."""
+        return np.zeros((1 if isinstance(rows, slice) else len(rows), 1), np.float32)
 
     def on_map(self, places: np.ndarray) -> np.ndarray:
         return self.x[0] + places

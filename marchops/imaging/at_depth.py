@@ -1,5 +1,6 @@
 """From a survey and a model to the survey at a focal level, in one call."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Model, Survey
+from marchops.data.calibration import from_store
 from marchops.data.depths import Depth, as_focal_depth, depth_of, require_smooth
 from marchops.data.survey import in_memory_if_fits, loaded, with_traces
 from marchops.geometry import fall
@@ -95,8 +97,10 @@ def redatum_survey(
         deep = Survey(data, survey.dt, survey.x, live_traces=live, depth=depth, y=survey.y)
         deep.origin, deep.frame = survey.origin + model.origin, survey.frame
         deep.misfits = results[len(results) // 2]["misfits"]
-        if scales := [each["matched_scale"] for each in results if each["matched_scale"]]:
-            deep.matched_scale = float(np.median(scales))
+        stored = (from_store(json.loads(each["calibration"])) for each in results)
+        if found := sorted(filter(None, stored), key=lambda each: each.scale):
+            deep.calibration = found[len(found) // 2]
+            deep.matched_scale = deep.calibration.scale
         return in_memory_if_fits(deep) if running.is_outermost else deep
 
 

@@ -1,12 +1,16 @@
 """G⁻ deconvolved by G⁺, with what physics knows of the result."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from marchops.core.errors import InputError
 from marchops.data import Wavefields
 from marchops.data.spectrum import SAMPLED_FREQUENCIES
+from marchops.geometry import fall
 from marchops.kernels.blocks import Array, add, fill, require_room, take
 from marchops.kernels.dense import hermitian
-from marchops.operators import MDC, Operator, WaveletFilter, Window
+from marchops.operators import MDC, Diagonal, Fourier, Operator, WaveletFilter, Window
 from marchops.operators.reciprocity import Reciprocal, ReciprocalBasis
 from marchops.solvers import LSQR, Inverse
 from marchops.solvers.choice import SolverLike
@@ -16,7 +20,37 @@ ROUNDING = 1e-6  # Of the largest eigenvalue, in single precision.
 CAUSAL = LSQR(2, tolerance=0)  # It starts from the windowed solution, and mends what was cut off.
 EARLIEST = 0.7  # Of the steepest slope of td: head waves below the level may be that much faster.
 RESPONSES = {"free": 3.2, "reciprocal": 5.2, "causal": 12.1}  # Held at the peak, as measured.
+FADING = 1.0  # Nepers over the times of the response that the records support.
 FEWER = "use fewer focal points, or run on Dask"
+
+
+def within_record(fields: Wavefields) -> tuple[Wavefields, np.ndarray]:
+    """G± up to the last time that the records support, and faded; and the response's fading.
+
+    A sample of G± needs R up to one travel time later, and a sample of the response up to two.
+    """
+    dt, down = fields.dt, float(np.median(fields.window_edge.min(axis=1)))
+    end = (fields.samples - 1) * dt - down
+    if end <= down:
+        raise InputError(
+            f"The records end at {end + down:.3g} s, before a reflection from the focal level "
+            "returns: give longer records, or a shallower level."
+        )
+    period = 1 / np.average(fields.band.f, weights=np.abs(fields.wavelet) ** 2)
+    rate = FADING / max(end - down, end / 2)
+    before = min(int(2 * period / dt), fields.band.nfft - fields.samples)
+    t = np.arange(-before, fields.samples) * dt
+    weights = fall(t, end - period / 2, end + period / 2) * np.exp(-rate * t)
+
+    def fade(out: np.ndarray, block: np.ndarray) -> None:
+        F = Fourier((len(t), *block.shape[1:]), fields.band, origin=before, dtype=block.dtype)
+        W = Diagonal(F.dims, weights[:, None, None], dtype=np.finfo(block.dtype).dtype)
+        out[...] = F @ W @ F.H @ block
+
+    green = {name: fields.spectra[name] for name in ("g_plus", "g_minus")}
+    for name, each in green.items():
+        green[name] = fill(fade, each, shape=each.shape, dtype=each.dtype, axis=2)
+    return replace(fields, spectra=green), np.exp(-rate * t[before:].clip(max=end - down))
 
 
 def deconvolved(
@@ -54,7 +88,8 @@ def require_fitting(fields: Wavefields, reciprocal: bool, causal: bool) -> None:
     g_plus = fields.spectra["g_plus"]
     frequencies, _, count = g_plus.shape
     held = RESPONSES["causal" if causal else "reciprocal" if reciprocal else "free"]
-    size = held * frequencies * count**2 * g_plus.dtype.itemsize
+    faded = 2 * g_plus.size
+    size = (held * frequencies * count**2 + faded) * g_plus.dtype.itemsize
     require_room(g_plus, size, "The deconvolution", "give causal=False, or " * causal + FEWER)
 
 

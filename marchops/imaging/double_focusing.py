@@ -1,6 +1,5 @@
 """The response at the focal level, by focusing the sources as well as the receivers."""
 
-from itertools import chain
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,19 +8,20 @@ from marchops.checks.matching import require_matching
 from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import meanwhile
-from marchops.data import DirectArrival, Survey, Wavefields
+from marchops.data import Calibration, DirectArrival, Survey, Wavefields
 from marchops.data.depths import require_smooth
-from marchops.imaging.adaptation import matched, matching_scale
+from marchops.imaging.adaptation import matched
 from marchops.imaging.redatuming import at_focal_level, inverse_of, require_regular, within_dips
 from marchops.imaging.transmission import Flux
 from marchops.kernels.blocks import Array, add, difference
-from marchops.operators import MDC, Fourier, Product, WaveletFilter
+from marchops.operators import MDC, Fourier, WaveletFilter
 from marchops.schemes import PlainProduct, Problem, PSFProduct, Scheme
 from marchops.schemes.keywords import FocusingKeywords
 from marchops.schemes.products import linear_part
 from marchops.schemes.recurrences import series_terms
 from marchops.schemes.running.scheme import OWNERS
 from marchops.solvers.report import watched, with_misfits
+from marchops.surface.scaling import at_true_scale
 
 ADAPTING = 5.5  # Fields, beside the scheme's own peak: the terms that make the early sums.
 
@@ -32,6 +32,7 @@ def double_focus(
     direct: DirectArrival,
     adaptive: bool = True,
     *,
+    calibration: Calibration | None = None,
     psf: bool | None = None,
     iterations: int | None = None,
     dips: tuple[float, float] | None = None,
@@ -48,8 +49,11 @@ def double_focus(
     survey, direct
         As in :func:`standard`, with a regular line or plane of focal points.
     adaptive : bool
-        Match the terms that predict multiples: by one factor on R, from a third to three, and
-        then by short, local filters. The result's ``matched_scale`` is that factor.
+        Match the terms that predict multiples: by the scale that :func:`calibrate` finds for R,
+        and then by short, local filters. The result keeps that ``calibration``, and its
+        ``matched_scale`` is the factor.
+    calibration : Calibration, optional
+        It is applied in place of that scale, with its wavelet and its losses.
     psf : bool, optional
         Deblur each product. The default does so if sources or receivers are dead, but not both.
     iterations, progress
@@ -90,44 +94,34 @@ def double_focus(
             "Double focusing needs focal points and no surface multiples: use redatum."
         )
     running = {key: rest.pop(key, None) for key in ("callback", "checkpoint")}
+    if adaptive or calibration is not None:
+        with meanwhile("calibrating", progress):
+            survey, calibration = at_true_scale(survey, calibration)
     with meanwhile("setting up", progress), watched():
         scheme = Scheme(survey, direct, **rest)
         scheme.problem.require_line("Double focusing", "use the standard scheme")
-        scale, early = _rescale(scheme) if adaptive else (None, [])
+        early = _early_sums(scheme) if adaptive else []
     fields, problem = scheme.run(iterations, progress=progress, **running), scheme.problem
     del scheme
     with watched() as reports, meanwhile("double focusing", progress):
         deep = at_focal_level(_response(fields, problem, early, dips), fields)
-    deep.matched_scale, deep.misfits = scale, with_misfits(fields.misfits, reports)
+    deep.calibration, deep.matched_scale = calibration, calibration.scale if calibration else None
+    deep.misfits = with_misfits(fields.misfits, reports)
     return deep
-
-
-class _Rescaled(Product):
-    """A(F) for R times a factor."""
-
-    def __init__(self, A: Product, scale: float) -> None:
-        self.A, self.scale = A, scale
-        super().__init__(scale * A)
-
-    def __call__(self, F: Array, inverse: str = "T") -> Array:
-        return add(self.A(F, inverse), scale=self.scale)
 
 
 def _focused(f1_plus: Array, g_minus: Array) -> Array:
     return MDC(f1_plus.swapaxes(1, 2), g_minus.shape[2]) @ g_minus
 
 
-def _rescale(scheme: Scheme) -> tuple[float, list[Array]]:
-    """Give R its matching factor. Returns that, and D without any correction and with the first."""
+def _early_sums(scheme: Scheme) -> list[Array]:
+    """D without any correction, and with the first."""
     scheme.problem.require_fields(scheme.fields_held + ADAPTING)
     terms = series_terms(scheme, linear_part(scheme.A, scheme.problem))
-    (f0, g0), (f1, g1) = first = next(terms), next(terms)
-    scale = matching_scale(scheme.problem, chain(first, terms))
+    (f0, g0), (f1, g1) = next(terms), next(terms)
     del terms
-    if scale != 1:
-        scheme.A = _Rescaled(linear_part(scheme.A, scheme.problem), scale)
-    corrected = _focused(add(f1, f0, scale=scale**2), add(g1, g0, scale=scale**2))
-    return scale, [add(each, scale=scale) for each in (_focused(f0, g0), corrected)]
+    corrected = _focused(add(f1, f0), add(g1, g0))
+    return [_focused(f0, g0), corrected]
 
 
 def _response(

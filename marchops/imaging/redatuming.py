@@ -13,7 +13,12 @@ from marchops.data import Survey, Wavefields
 from marchops.data.depths import depth_of, require_smooth
 from marchops.geometry import Layout
 from marchops.geometry.pieces import Piece
-from marchops.imaging.deconvolution import chosen_damping, deconvolved, require_fitting
+from marchops.imaging.deconvolution import (
+    chosen_damping,
+    deconvolved,
+    require_fitting,
+    within_record,
+)
 from marchops.kernels.blocks import Array
 from marchops.operators import DipFilter, Fourier, WaveletFilter
 from marchops.pieces import costs
@@ -72,6 +77,8 @@ def redatum(
     Notes
     -----
     G⁻ = G⁺ R_A, in damped least squares. The constraints are preconditioners: R_A = P z.
+    Only the times of G± that the records support are used. Both fade by e^(−σt), which leaves the
+    equation as it is and keeps their ends from spoiling earlier times.
 
     References
     ----------
@@ -96,10 +103,13 @@ def redatum(
             return deep
     require_fitting(fields, reciprocal, causal)
     with watched() as reports, meanwhile("redatuming", progress):
-        eps = chosen_damping(fields, reciprocal) if damping is None else damping
-        response = deconvolved(fields, solver, eps, reciprocal, causal)
+        faded, fading = within_record(fields)
+        eps = chosen_damping(faded, reciprocal) if damping is None else damping
+        response = deconvolved(faded, solver, eps, reciprocal, causal)
+        del faded
     response = within_dips(response, fields, dips, DIPS if reciprocal else GENTLE_DIPS)
     deep = at_focal_level(response, fields)
+    deep.data /= fading.astype(deep.data.dtype)
     deep.misfits = with_misfits({}, reports)
     return deep
 

@@ -12,6 +12,7 @@ from marchops.data import Model, VirtualResponse, Wavefields, checks
 from marchops.data.wavefields import fourier_of
 from marchops.geometry import Layout, fall
 from marchops.geometry.dips import cosine_slownesses, cosines
+from marchops.imaging.dead_traces import interpolated
 from marchops.imaging.redatuming import WEAK, inverse_of
 from marchops.imaging.transmission import LEAST_FLUX
 from marchops.kernels.blocks import Array
@@ -37,7 +38,7 @@ def homogeneous_green(
     sources : Wavefields, or array of shape (station, time) or (event, station, time)
         The focal points that fire. Or an event as the stations recorded it, at the fields' sample
         interval, with a zero-phase wavelet and without surface multiples. Its place need not be
-        known.
+        known. Traces that are zero are interpolated.
     receivers : Wavefields
         The focal points that listen, from the same survey.
     model : Model
@@ -102,9 +103,8 @@ class Emitted:
     ) -> "Emitted":
         """``like`` are fields on the same stations."""
         if not isinstance(sources, Wavefields):
-            return cls._of_event(
-                sources, like, float(checks.as_positions("origin_time", origin_time)[0])
-            )
+            start = float(checks.as_positions("origin_time", origin_time)[0])
+            return cls._of_event(sources, like, start, _surface(like, model)[0])
         if origin_time:
             raise InputError("origin_time is for a recorded event: leave it out.")
         if sources.stations != like.stations or not checks.same_interval(sources.dt, like.dt):
@@ -121,7 +121,9 @@ class Emitted:
         return cls(traces * pressure.astype(traces.dtype), sources.t[-1], known, positions(sources))
 
     @classmethod
-    def _of_event(cls, event: ArrayLike, like: Wavefields, origin_time: float) -> "Emitted":
+    def _of_event(
+        cls, event: ArrayLike, like: Wavefields, origin_time: float, slowness: float
+    ) -> "Emitted":
         if (recorded := np.asarray(event)).ndim < 2:
             raise InputError(
                 "sources is neither Wavefields nor a gather: for a virtual source at some place, "
@@ -142,11 +144,7 @@ class Emitted:
                 f"The event's {length:g} s are silent, or far from its origin_time of "
                 f"{origin_time:g} s: give its traces, and seconds after their first sample."
             )
-        if dead := int(np.sum(~peaks.all(axis=0))):
-            warn(
-                f"{dead} of the event's traces are zero, which leaves false events: interpolate "
-                "them first."
-            )
+        gathers = np.array([interpolated(each, like, slowness) for each in gathers])
         return cls(gathers.T.astype(np.float32), origin_time, length - origin_time)
 
     def heard_by(self, receivers: Wavefields, model: Model) -> tuple[np.ndarray, Band, int]:
@@ -226,7 +224,7 @@ def _to_pressure(fields: Wavefields, model: Model) -> np.ndarray:
     model, points = _placed(model, fields), fields.points.points
     # The direct arrival holds how each point's velocity differs from the usual one, but no density.
     velocity = np.median(model.velocity_at(points, fields.depth))
-    impedance = velocity * model.density_at(points, fields.depth)
+    impedance = velocity * _density(model, points, fields.depth)
     return np.asarray(np.sqrt(impedance / _transmission(fields, _surface(fields, model)[0])))
 
 
@@ -261,13 +259,17 @@ def _surface(fields: Wavefields, model: Model) -> tuple[float, float]:
     """The usual slowness and impedance at the stations."""
     model, points = _placed(model, fields), fields.stations.points
     velocity = np.median(model.velocity_at(points, fields.station_depth))
-    density = np.median(model.density_at(points, fields.station_depth))
+    density = np.median(_density(model, points, fields.station_depth))
     return float(1 / velocity), float(velocity * density)
 
 
+def _density(model: Model, points: np.ndarray, depth: ArrayLike) -> np.ndarray:
+    """In kg/m³, whichever of its two units the model has."""
+    in_grams = model.density is not None and model.density.max() < LIGHTEST
+    return model.density_at(points, depth) * (1000 if in_grams else 1)
+
+
 def _placed(model: Model, fields: Wavefields) -> Model:
-    if model.density is not None and model.density.max() < LIGHTEST:
-        warn("The model's densities look like g/cm³, so the amplitudes are wrong: give kg/m³.")
     placed = model.along(fields)
     placed.require_covers(fields.points.points, np.max(fields.depth))
     return placed

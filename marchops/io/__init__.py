@@ -1,4 +1,4 @@
-"""SU, SEG-Y and NumPy files."""
+"""SU, SEG-Y, LAS and NumPy files."""
 
 from marchops.io.horizons import read_horizon
 from marchops.io.kill_list import read_kill_list
@@ -8,6 +8,7 @@ from marchops.io.records import read_records
 from marchops.io.rewriting import write_like
 from marchops.io.summary import summarise
 from marchops.io.traces import Traces, read_traces
+from marchops.io.wells import read_well
 from marchops.io.writing import write_traces
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "read_records",
     "read_survey",
     "read_traces",
+    "read_well",
     "summarise",
     "write_like",
     "write_traces",

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import naming, warn
 from marchops.core.files import PathLike
 from marchops.data import DirectArrival, Survey
+from marchops.data.depths import Depth
 from marchops.data.sites import Sites
-from marchops.geometry import Layout, Line
+from marchops.geometry import GRID_TOLERANCE, Layout, Line
 from marchops.geometry.grid import ON_GRID, Grid, clusters, fit_grid
 from marchops.geometry.point import Point
 from marchops.io import plausibility
 from marchops.io.area import distinct, lattice_of, stations_of
+from marchops.io.header_values import HeaderValues
 from marchops.io.kill_list import numbering
 from marchops.io.line import receiver_grid, require_compact
 from marchops.io.sorting import first_clash, sort_traces
@@ -49,15 +51,15 @@ def survey_from(
     x, *y = stations.points.T
     skip = ~spared(numbering(x, *y))[rows]
     kept = live & ~skip
+    level: Depth = depth or 0.0
     if depth is None and velocity is None and kept.any():
-        levels = {SOURCES: traces.source_depths[kept], RECEIVERS: traces.receiver_depths[kept]}
-        depth = max(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
+        level = _level(traces, stations, rows, columns, kept)
     shape = len(x), len(x)
     where: Any = {"scratch": scratch, "in_memory": in_memory}
     data = sort_traces(traces, rows, columns, shape, skip=skip, scale=scale, **where)
     recorded = np.zeros(shape, bool)
     recorded[rows[kept], columns[kept]] = True
-    places: Any = {"depth": depth or 0.0, "y": _first(y), **sites}
+    places: Any = {"depth": level, "y": _first(y), **sites}
     with naming(traces.path):
         survey = Survey(data, traces.dt, x, live_traces=recorded, **places)
     survey.frame = traces.frame if traces.mapped and not y else None
@@ -78,6 +80,21 @@ def survey_from(
     survey = to_datum(survey, velocity, elevations[0], elevations[1], -depth)
     survey.in_files = None  # Its traces are no longer those of the files.
     return survey
+
+
+def _level(
+    traces: TraceSet, stations: Layout, rows: np.ndarray, columns: np.ndarray, kept: np.ndarray
+) -> Depth:
+    """The stations' depth, or their horizon where sources and receivers are buried on one."""
+    sources, receivers = traces.source_depths[kept], traces.receiver_depths[kept]
+    horizon, slack = np.zeros(len(stations)), GRID_TOLERANCE * stations.step
+    horizon[columns[kept]] = receivers
+    buried = (traces.of_used(HeaderValues.metres, "sdepth")[kept] > 0).all() and horizon.all()
+    misses = np.abs([horizon[rows[kept]] - sources, horizon[columns[kept]] - receivers])
+    if buried and misses.max() <= slack < np.ptp(horizon) and horizon.min() > stations.step:
+        return horizon
+    levels = {SOURCES: sources, RECEIVERS: receivers}
+    return max(plausibility.common_depth(traces.path, levels, stations.step) or 0.0, 0.0)
 
 
 def direct_arrival_from(

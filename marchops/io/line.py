@@ -50,6 +50,8 @@ def find_sail_line(
     sources: np.ndarray, receivers: np.ndarray, refuse: Refuse
 ) -> tuple[Frame, float]:
     """The same for recordings, whose receivers may drift off the line of the shots."""
+    if len(sources) == 1:
+        return find_line(sources, receivers, refuse)
     points = _require_placed(sources, receivers, refuse)
     leading = sources if np.ptp(sources, axis=0).any() else receivers
     centred = (points - leading.mean(axis=0)).reshape(2, len(sources), 2)

@@ -9,7 +9,7 @@ from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.core.memory import Bytes
 from marchops.core.progress import meanwhile
-from marchops.data import Records, Signature, Survey
+from marchops.data import Calibration, Records, Signature, Survey
 from marchops.data.survey import in_memory_if_fits
 from marchops.io.paths import origin
 from marchops.io.records import read_signature
@@ -28,9 +28,10 @@ from marchops.surface.response import calibrated_response
 @keywords_from(Settings)
 def prepare(
     records: Records,
-    spreading: str = "point",
+    spreading: str | None = None,
     signature: PathLike | Signature | None = None,
     *,
+    calibration: Calibration | None = None,
     progress: bool | None = None,
     memory_limit: Bytes = None,
     checkpoint: PathLike | None = None,
@@ -45,12 +46,15 @@ def prepare(
     ----------
     records : Records
         Of a streamer, or of nodes with both components.
-    spreading : {"point", "line"}
-        Field data have point sources, and 2-D modelling has line sources.
+    spreading : {"point", "line"}, optional
+        Field data have point sources, and 2-D modelling has line sources. The default is point
+        sources, unless the multiples of processed records show line sources.
     signature : path, Signature or array, optional
         The source's far-field signature without its ghost, at any scale. A bare array is taken
         to be sampled as the records are. By default it comes from the direct wave and the
         surface multiples. Nodes need none.
+    calibration : Calibration, optional
+        Of processed records, in place of what :func:`calibrate` would find. The result keeps it.
     progress : bool, optional
         By default a bar shows on a terminal and in notebooks.
     memory_limit, checkpoint : optional
@@ -81,22 +85,28 @@ def prepare(
         signature = Signature(*parts)
     if signature is not None:
         signature = signature.resampled(records.dt)
-    asked = Settings(spreading, **options)
+    asked = Settings(spreading or getattr(calibration, "spreading", None) or "point", **options)
+    if calibration is not None and not asked.processed:
+        raise InputError(
+            "A calibration is for processed records: give processed=True (--processed), or leave "
+            "it out."
+        )
     limits: Any = {"progress": progress, "memory_limit": memory_limit}
     expected = of_preparing(records, asked)[0]
-    with job(checkpoint, (records, signature, asked), costs=expected, **limits) as running:
-        survey = _prepared(records, signature, asked, progress)
+    inputs = records, signature, asked, spreading, calibration
+    with job(checkpoint, inputs, costs=expected, **limits) as running:
+        if asked.processed:
+            with watched() as reports, meanwhile("calibrating", progress):
+                survey = calibrated_response(*inputs)
+            survey.misfits = with_misfits({}, reports)
+        else:
+            survey = _of_raw(records, signature, asked, progress)
         return in_memory_if_fits(survey) if running.is_outermost else survey
 
 
-def _prepared(
+def _of_raw(
     records: Records, signature: Signature | None, asked: Settings, progress: bool | None
 ) -> Survey:
-    if asked.processed:
-        with watched() as reports, meanwhile("calibrating", progress):
-            survey = calibrated_response(records, signature, asked)
-        survey.misfits = with_misfits({}, reports)
-        return survey
     records, settings = take_in(records, **vars(asked))
     with watched() as reports:
         if records.layout == "nodes":

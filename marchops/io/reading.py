@@ -23,6 +23,7 @@ from marchops.data import (
     TimeShifts,
     VirtualResponse,
 )
+from marchops.data.calibration import from_store as stored_calibration
 from marchops.data.checks import as_positions
 from marchops.data.direct_arrival import stored_arrival
 from marchops.data.model import stored_model
@@ -39,6 +40,7 @@ from marchops.io.trace_set import TraceSet
 
 BUILDERS: dict[str, Any] = {
     "survey": stored_survey,
+    "calibration": lambda header, _: stored_calibration(header),
     "direct arrival": stored_arrival,
     "model": stored_model,
     "image": lambda header, arrays: Image(**arrays, frame=from_store(header)),

@@ -11,7 +11,7 @@ from marchops.core.keywords import keywords_from
 from marchops.data import Records, Signature
 from marchops.data.checks import same_interval
 from marchops.data.filed import Filed
-from marchops.data.records import WATER_VELOCITIES
+from marchops.data.records import WATER_VELOCITIES, is_one_midpoint
 from marchops.io import plausibility
 from marchops.io.gathers import require_shot_records
 from marchops.io.header_values import FileOptions, HeaderValues
@@ -37,6 +37,9 @@ def read_records(
     **options: Unpack[FileOptions],
 ) -> Records:
     """Read recordings as they are, with the positions and depths of their headers.
+
+    They may be the shots of a line; one shot or CMP gather, which needs only its offsets; or a
+    stack, whose traces have no offsets and each a CDP of its own.
 
     Parameters
     ----------
@@ -103,8 +106,11 @@ def read_signature(path: PathLike) -> Signature:
 
 def _traces(paths: list, component: str, options: FileOptions) -> TraceSet:
     traces = TraceSet(paths, find_sail_line, component, **options)
-    require_shot_records(traces)
-    plausibility.check_sampling(traces.path, traces.dt, traces.rough_spacing)
+    offsets = (traces.receivers - traces.sources)[traces.live]
+    if offsets.any():  # A stack's spacing does not matter.
+        if not is_one_midpoint((traces.sources[traces.live] + offsets / 2), offsets):
+            require_shot_records(traces)
+        plausibility.check_sampling(traces.path, traces.dt, traces.rough_spacing)
     first = int(np.argmax(traces.live))
     code = traces.of_used(HeaderValues.number, "trid")[first]
     if (kind := trace_kind(code)[1]) != component and (kind == PRESSURE or "component" in kind):
@@ -163,9 +169,7 @@ def _partners(own: TraceSet, other: TraceSet, order: np.ndarray, data: np.ndarra
 
 def _places(traces: TraceSet, like: TraceSet) -> np.ndarray:
     """(trace, 4) coordinates of source and receiver, from the origin of ``like``."""
-    return np.hstack(
-        [traces.of_used(HeaderValues.points, side) - like.frame.origin for side in "sg"]
-    )
+    return np.hstack([each - like.frame.origin for each in traces.points])
 
 
 def _usual(values: np.ndarray) -> float:

@@ -16,6 +16,7 @@ from marchops.io.area import find_area
 from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import Role, trace_kind
 from marchops.io.line import LineFinder, find_line, require_lengths, resolution_of
+from marchops.io.sections import ends_of
 from marchops.io.trace_file import TraceFile
 
 FEW_UNLISTED = 0.15  # Of the live traces. If the navigation lacks more, it is not theirs.
@@ -31,6 +32,8 @@ class TraceSet:
     live : array of bool
     unplaced : int
         How many dead traces were left out, since they have no position.
+    points : (array, array)
+        The (trace, 2) map coordinates of the sources and of the receivers.
     sources, receivers, source_y, receiver_y : array
         Positions along the line, and across it.
     lattice : Lattice or None
@@ -54,13 +57,17 @@ class TraceSet:
             dead |= constant
         self.dt = self._interval(seismic & ~dead)
         dead |= self._unlisted(seismic & ~dead)
-        sources, receivers = (self.joined(HeaderValues.points, side) for side in "sg")
+        if find is find_line:
+            sources, receivers = (self.joined(HeaderValues.points, side) for side in "sg")
+        else:
+            sources, receivers = ends_of(self.joined, seismic & ~dead)
         nowhere = _nowhere(sources, receivers, seismic & ~dead)
         self.used, self.unplaced = (
             np.flatnonzero(seismic & ~nowhere),
             int(np.sum(seismic & nowhere)),
         )
         self.live, sources, receivers = (each[self.used] for each in (~dead, sources, receivers))
+        self.points = sources, receivers
         if not self.live.any():
             self.refuse(0, "it is flagged dead (trid), as all traces are. Set trid to 1 for data.")
         first = self.files[0].headers

@@ -40,6 +40,8 @@ class Layered:
         Q, which is the same at all frequencies. The default, like ``inf``, means no losses.
     reference : float
         Losses make the velocities grow with the frequency. They are as given at this one, in hertz.
+    log_top : float
+        For a well, the depth from which the layers were measured. A tie leaves out those above.
 
     Examples
     --------
@@ -56,6 +58,8 @@ class Layered:
         density: ArrayLike,
         quality: ArrayLike | None = None,
         reference: float = 20.0,
+        *,
+        log_top: float = 0.0,
     ) -> None:
         self.interfaces, self.velocity, self.density = (
             np.atleast_1d(np.array(values, float)) for values in (interfaces, velocity, density)
@@ -70,13 +74,14 @@ class Layered:
             raise InputError("quality is no positive Q: give one number, or one for each layer.")
         self.quality = np.broadcast_to(given, self.velocity.shape)
         self.reference = require_number("reference", reference)
+        self.log_top = require_number("log_top", log_top, zero=True)
 
     def survey(
         self,
         x: ArrayLike,
         dt: float,
         samples: int,
-        band: tuple[float, float] = (5.0, 36.0),
+        band: tuple[float | None, float] = (5.0, 36.0),
         *,
         depth: float = 0.0,
         source_x: ArrayLike | None = None,

@@ -1,5 +1,6 @@
 """The traces that the pieces give, as one array."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.memory import sparse_zeros
 from marchops.data import Survey
+from marchops.data.calibration import to_store
 from marchops.data.filed import Filed
 from marchops.data.spectrum import survey_spectrum
 from marchops.data.survey import loaded
@@ -183,5 +185,6 @@ def _changed(
     piece: Piece,
 ) -> Result:
     made = change(loaded(part))
-    found = {"misfits": made.misfits, "matched_scale": made.matched_scale}
+    stored = json.dumps(to_store(made.calibration), default=lambda value: value.tolist())
+    found = {"misfits": made.misfits, "calibration": stored}
     return shares_of(made, stations, places, piece) | found

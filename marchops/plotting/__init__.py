@@ -1,6 +1,7 @@
 """matplotlib functions that take axes, or make them, and return them."""
 
 from marchops.plotting.areas import slices, stations
+from marchops.plotting.calibrations import calibration
 from marchops.plotting.curves import convergence, misfits
 from marchops.plotting.gathers import gather, panels, primaries, shot, traces
 from marchops.plotting.lapse import time_lapse, zero_offset
@@ -14,6 +15,7 @@ from marchops.plotting.waves import animation, snapshots, virtual_shot
 __all__ = [
     "angle_gathers",
     "animation",
+    "calibration",
     "convergence",
     "demultiple",
     "edits",

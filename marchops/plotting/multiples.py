@@ -1,5 +1,6 @@
 """The figure by which a removal of multiples is judged."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,14 @@ from scipy import fft
 from marchops.core.errors import InputError
 from marchops.data import Demultipled, Records
 from marchops.data.records import by_offset
+from marchops.plotting import calibrations
 from marchops.plotting.canvas import POSITION, new_figure, section
 
 TITLES = "Before", "After", "Removed"
+TRACES: dict[Any, tuple[str, str]] = {
+    "stack": ("trace", "stack"),
+    "gather": ("gather", "nearest trace"),
+}
 CLIP_PERCENTILE = 99.0  # Of the multiples, so that they show, and strong primaries saturate.
 LAGS = 0.4  # Of the records' length, that the autocorrelations show.
 
@@ -43,8 +49,10 @@ def demultiple(
     axes = figure.subplots(3, 4, height_ratios=(3, 3, 1.6))
     t, (gather, offsets, x), (near, places) = result.recorded.t, *_traces(result, shot)
     gathers, sections = (_panels(result, each) * t / t[-1] for each in (gather, near))
-    _row(axes[0], gathers, offsets, t, f"shot at {x:.8g} m", "Offset (m)", "Time (s)")
-    _row(axes[1], sections, places, t, "nearest offsets", POSITION, "Time (s)")
+    layout = getattr(result.recorded, "layout", None)
+    one, all_near = TRACES.get(layout, ("shot", "nearest offsets"))
+    _row(axes[0], gathers, offsets, t, f"{one} at {x:.8g} m", "Offset (m)", "Time (s)")
+    _row(axes[1], sections, places, t, all_near, POSITION, "Time (s)")
     lags = t[: max(int(LAGS * len(t)), 2)]
     spectra = fft.rfft(sections / (np.abs(sections).max() or 1), 2 * len(t))
     correlations = fft.irfft(np.abs(spectra) ** 2)[..., : len(lags)]
@@ -60,6 +68,10 @@ def demultiple(
 def _traces(result: Demultipled, shot: float | None) -> tuple[tuple, tuple]:
     """The index of a shot's traces with their offsets and its x; and that of the nearest traces."""
     data = result.recorded
+    if isinstance(data, Records) and data.layout == "gather":
+        own = by_offset(data, np.ones(len(data.live), bool))
+        near = own[data.live[own]][np.abs(data.offset[own][data.live[own]]).argmin(), None]
+        return (own, data.offset[own], data.x[0]), (near, data.x)
     if isinstance(data, Records):
         distances = np.where(data.live, np.abs(data.offset), np.inf)
         order = np.lexsort((distances, data.shot))
@@ -99,32 +111,23 @@ def _row(
 
 
 def _findings(result: Demultipled, spectrum: Axes, scale: Axes, words: Axes) -> None:
-    spectrum.plot(result.f, result.wavelet / result.wavelet.max())
-    spectrum.set(title="The wavelet that was found", xlabel="Frequency (Hz)", ylabel="Amplitude")
-    spectrum.set_ylim(0, 1.05)
-    scale.semilogx(result.scales, result.loudness)
-    scale.axhline(1, color="0.7", zorder=0)
-    scale.axvline(1, color="C1", linestyle="--", linewidth=1)
-    depth = max(1 - result.loudness.min(), 0.01)
-    scale.set(title="How well the multiples cancel", ylim=(1 - 1.2 * depth, 1 + depth))
-    scale.set(xlabel="Factor on the scale that was chosen", ylabel="Loudness, after over before")
-    ticks = np.array([0.1, 0.2, 0.5, 1, 2, 5])
-    ticks = ticks[(ticks >= result.scales[0]) & (ticks <= result.scales[-1])]
-    scale.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    scale.minorticks_off()
-    words.text(0, 1, _in_words(result), va="top", linespacing=1.5)
+    calibrations.wavelet(result.calibration, spectrum)
+    calibrations.scale(result.calibration, scale)
+    words.text(0, 1, _in_words(result), va="top", linespacing=1.3, fontsize="small")
     words.set_axis_off()
 
 
 def _in_words(result: Demultipled) -> str:
     quality, settings = np.median(result.settings["quality"]), result.settings
-    removed = "Removed:\n" + result.removed.replace(" above", "\nabove")
-    lines = [
-        "Nothing could be removed safely." if result.removed == "nothing" else removed,
-        "No losses were found" if np.isinf(quality) else f"Q: {quality:.0f}",
-        f"Window offset: {settings['window_offset']:.2g} s",
+    sentences = [
+        f"Removed: {result.removed}.",
+        result.calibration.certainty,
+        "No losses were found." if np.isinf(quality) else f"Q is {quality:.0f}.",
+        f"The window offset is {settings['window_offset']:.2g} s.",
     ]
     if "processed" in settings:
-        lines.append(f"Taken as {'processed' if settings['processed'] else 'raw'} records")
-        lines.append(f"of {settings['spreading']} sources, in {settings['water_velocity']:.0f} m/s")
-    return "\n".join(lines)
+        sentences.append(
+            f"Taken as {'processed' if settings['processed'] else 'raw'} records of "
+            f"{settings['spreading']} sources, in {settings['water_velocity']:.0f} m/s."
+        )
+    return textwrap.fill(" ".join(sentences), 44)

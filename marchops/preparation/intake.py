@@ -18,10 +18,10 @@ def take_in(records: Records, **options: Any) -> tuple[Records, Settings]:
     return checked_geometry(records, settings_for(records, **options))
 
 
-def conditioned(data: Data, asked: Any) -> Data:
-    """By default it is not run again on what it made."""
+def conditioned(data: Data, asked: Any, **usual: Any) -> Data:
+    """By default it is not run again on what it made. ``usual`` are other defaults."""
     if not isinstance(asked, bool | Mapping):
         raise InputError(f"condition is {asked!r}: give True, False, or a dict of its keywords.")
     if isinstance(asked, Mapping):
-        return condition(data, **asked)
-    return condition(data) if asked and data.edits is None else data
+        return condition(data, **{**usual, **asked})
+    return condition(data, **usual) if asked and data.edits is None else data

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey
-from marchops.data.attenuation import FirstReflection, Spectrogram
+from marchops.data.attenuation import FirstReflection, Spectrogram, at_midpoints
 from marchops.data.spectrum import occupied_band, usable_band
 from marchops.data.survey import each_trace_changed, loaded, with_traces, written_out
 from marchops.geometry import Layout
@@ -79,7 +79,9 @@ def compensate_losses(
         warn("This survey's losses were compensated before: start from the one that has them.")
     survey = survey if can_be_cut(survey) else written_out(survey)
     first = FirstReflection.of(survey)
-    starts = first.times if start is None else np.full(len(survey.x), _checked_start(start, survey))
+    starts = (
+        first.times if start is None else np.full_like(first.times, _checked_start(start, survey))
+    )
     spectrogram = Spectrogram.of(survey, starts)
     quality = None if isinstance(quality, str) and quality == "auto" else quality
     used = spectrogram.quality() if quality is None else quality
@@ -89,7 +91,7 @@ def compensate_losses(
             "give it as quality (--quality)."
         )
         return survey
-    by_time = _by_time(used, survey.t)
+    by_time = quality_by_time(used, survey.t)
     reference = _checked_reference(reference, survey)
     if max_gain is None:
         max_gain = float(np.clip(spectrogram.max_gain, 1, MOST_GAIN))
@@ -115,9 +117,11 @@ def _compensated(
     filtered: Callable[..., Array], whole: Layout, starts: np.ndarray, slowness: float, part: Survey
 ) -> Survey:
     """``starts`` are those of the ``whole`` survey's stations."""
-    starts = starts[KDTree(whole.points).query(part.stations.points)[1]]
-    crossings = slowness * part.stations.distances()
-    return each_trace_changed(part, filtered, np.add.outer(starts, starts) / 2, crossings)
+    if part.stations != whole:
+        starts = starts[KDTree(whole.points).query(part.stations.points)[1]]
+    shots = np.arange(len(starts))
+    paths = at_midpoints(starts, shots, part.stations), slowness * part.stations.distances(shots)
+    return each_trace_changed(part, filtered, *paths)
 
 
 def with_losses(
@@ -127,10 +131,10 @@ def with_losses(
     if not (used := lossless.compensation):
         return traces
     starts = first.times if used["start"] is None else np.full(len(first.times), used["start"])
-    loss_rate = 1 / _by_time(used["quality"], lossless.t)
+    loss_rate = 1 / quality_by_time(used["quality"], lossless.t)
     limits = {"reference": used["reference"]}
     paths = (
-        np.add.outer(starts[shots], starts) / 2,
+        at_midpoints(starts, shots, lossless.stations),
         first.slowness * lossless.stations.distances(shots),
     )
     return _filter_shots(Attenuation, lossless.dt, loss_rate, limits, traces, *paths)
@@ -166,7 +170,7 @@ def _filter_block(
             mended[...] = (kind(t_star.shape, dt, t_star, dtype=out.dtype, **limits) @ shot.T).T
 
 
-def _by_time(quality: Quality, t: np.ndarray) -> np.ndarray:
+def quality_by_time(quality: Quality, t: np.ndarray) -> np.ndarray:
     try:
         values = np.asarray(quality(t) if callable(quality) else quality, float)
     except (TypeError, ValueError):

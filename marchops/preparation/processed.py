@@ -6,10 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from marchops.core.errors import InputError, warn
+from marchops.core.errors import InputError
 from marchops.data import Records, Signature, Survey
 from marchops.data.attenuation import top_slowness
-from marchops.data.records import by_offset
+from marchops.data.events import Events
+from marchops.data.first_breaks import LEAST_PICKS
+from marchops.data.records import WATER_VELOCITY, by_offset
 from marchops.geometry import fall
 from marchops.preparation import banded
 from marchops.preparation.antialias import UNALIASED_SINE
@@ -24,6 +26,11 @@ from marchops.preparation.spreading import to_line_source
 # The offset over the path in the top layer, between which traces fade out. Beyond a critical angle
 # they are the strongest of all, and their cut at the cable's end would spread over the gather.
 MUTE = 0.7, 1.2
+FASTEST_TOP = 6500.0  # In m/s. No rock at the surface is faster.
+NO_MOVEOUT = (
+    "The first reflection shows no moveout, as after a moveout correction: undo that. If the "
+    "records have none, give the top layer's velocity as water_velocity (--water-velocity)."
+)
 CABLE_END = 0.55, 1.2  # Of its length. The sum across the line would make flat events of a cut.
 
 
@@ -31,10 +38,14 @@ def processed_settings(records: Records, settings: Settings) -> Settings:
     """Resolved, with the top layer's velocity and the stations' spacing."""
     if records.layout == "nodes":
         raise InputError("Processed records have one component: leave out vertical (--vertical).")
-    settings = replace(settings.resolved(records), processed=True)
+    given_velocity, settings = settings.water_velocity, settings.resolved(records)
+    settings = replace(settings, processed=True)
     require_straight(records)
+    gathers = _gathers(records)
+    if given_velocity is None:
+        _require_moveout(gathers, records.dt, settings.band[1])
     if settings.water_velocity is None:
-        settings = replace(settings, water_velocity=_top_velocity(records, settings))
+        settings = replace(settings, water_velocity=_top_velocity(gathers, records.dt, settings))
     gentle = replace(settings, water_velocity=settings.velocity / UNALIASED_SINE)
     return replace(settings, spacing=float(np.diff(stations(records, gentle)[:2])[0]))
 
@@ -72,15 +83,27 @@ def _weight(survey: Survey, weights: Callable[[float], np.ndarray]) -> None:
         survey.data[banded.diagonal(survey.data, offset)] *= own
 
 
-def _top_velocity(records: Records, settings: Settings) -> float:
-    gathers = []
-    for shot in some_shots(records):
-        own = by_offset(records, records.live & (records.shot == shot))
-        gathers.append((records.data[own], records.offset[own]))
-    if slowness := top_slowness(gathers, records.dt, settings.band[1]):
-        return round(1 / slowness, 1)
-    warn(
-        "The first reflection shows no moveout, so the top layer is taken to be water. If a "
-        "moveout correction was applied, undo it; or give water_velocity (--water-velocity)."
-    )
-    return settings.velocity
+def _gathers(records: Records) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The traces and the offsets of some shots."""
+    shots = (by_offset(records, records.live & (records.shot == n)) for n in some_shots(records))
+    return [(records.data[own], records.offset[own]) for own in shots]
+
+
+def _require_moveout(gathers: list[tuple[np.ndarray, np.ndarray]], dt: float, high: float) -> None:
+    """Refuse a first reflection that is flat as far out as one in water would be a period later."""
+    verdicts = []
+    for traces, offsets in (gather for gather in gathers if len(gather[1]) >= LEAST_PICKS):
+        times = Events.of(traces, dt, high).first(offsets, 2.0)[:, 0]
+        times, offsets = times[np.isfinite(times)], offsets[np.isfinite(times)]
+        if len(times) >= LEAST_PICKS:
+            in_water = np.hypot(times.min(), offsets / WATER_VELOCITY)
+            flat = np.polyfit(offsets, times**2, 2)[0] < FASTEST_TOP**-2
+            verdicts.append(flat and np.ptp(times) < np.ptp(in_water) - 1 / high)
+    if 2 * sum(verdicts) > len(verdicts):
+        raise InputError(NO_MOVEOUT)
+
+
+def _top_velocity(gathers: list, dt: float, settings: Settings) -> float:
+    if not (slowness := top_slowness(gathers, dt, settings.band[1])):
+        raise InputError(NO_MOVEOUT)
+    return round(1 / slowness, 1)

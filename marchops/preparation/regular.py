@@ -20,6 +20,7 @@ from marchops.preparation.signature import top
 from marchops.preparation.spectra import time_axis
 
 BEYOND = 0.1  # Of the cable. Further beyond the last shot, too many near offsets are unknown.
+FINEST = 8  # Stations to a shot, a channel or half a wavelength. More only cost their square.
 WIDE_GAP = 4  # Shot spacings.
 
 
@@ -113,8 +114,15 @@ def stations(records: Records, settings: Settings) -> np.ndarray:
     channel = np.median(gaps[gaps > 0]) if (gaps > 0).any() else shot_step
     unaliased = settings.velocity / (2 * settings.band[1])
     step = settings.spacing or shot_step / np.ceil(shot_step / max(unaliased, channel) - 0.05)
+    reach = np.abs(records.offset[live]).max()
+    least = min(shot_step, channel, unaliased) / FINEST
+    if settings.spacing and not least <= step <= max(reach / 4, shot_step):
+        raise InputError(
+            f"spacing is {step:g} m, for shots {shot_step:.4g} m apart and offsets to {reach:.4g} "
+            f"m: give {least:.2g} to {max(reach / 4, shot_step):.3g} m, or leave it out."
+        )
     # Multiples are wanted on every trace, however roughly the earth is known there.
-    margin = (1 if settings.processed else BEYOND) * np.abs(records.offset[live]).max()
+    margin = (1 if settings.processed else BEYOND) * reach
     receivers = (records.source_x + records.offset)[live].clip(
         shots[0] - margin, shots[-1] + margin
     )

@@ -192,6 +192,11 @@ def _require_marine(records: Records, settings: Settings) -> None:
 
 def require_straight(records: Records) -> None:
     live, shots = records.live, live_shots(records)
+    if records.layout in ("gather", "stack"):
+        raise InputError(
+            f"The records are one {records.layout}, which only demultiple takes: give a line of "
+            f"{LEAST_SHOTS} or more live shots."
+        )
     if len(shots) < LEAST_SHOTS:
         raise InputError(f"The records hold {len(shots)} live shots: give {LEAST_SHOTS} or more.")
     if (gaps := np.diff(shots)).max() > STRAY * (np.ptp(shots) - gaps.max()):

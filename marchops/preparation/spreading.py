@@ -100,13 +100,17 @@ def across_line(offsets: np.ndarray, full: float, end: float) -> tuple[np.ndarra
 
 
 def _section(survey: Survey, offset: int, twice_middles: np.ndarray) -> np.ndarray:
-    """A common-offset section at a run of midpoints. Its ends continue unchanged."""
+    """A common-offset section at a run of midpoints. Its ends continue unchanged.
+
+    It is the mean of both directions, since a prediction is not quite reciprocal.
+    """
     shots = (twice_middles - offset) // 2
     between, margin = (twice_middles[0] - offset) % 2, len(HALF_STEP) // 2
     around = np.arange(shots[0] - margin, shots[-1] + margin + 1).clip(
         0, len(survey.x) - offset - 1
     )
-    section = np.asarray(survey.data[around, around + offset], np.float32)
+    ahead, behind = survey.data[around, around + offset], survey.data[around + offset, around]
+    section = np.asarray(ahead + behind, np.float32) / 2
     return (convolve1d(section, HALF_STEP, axis=0) if between else section)[margin:-margin]
 
 

@@ -171,7 +171,8 @@ class SurfaceEquations:
         """δ, so that R δ is the shots, convolved with a wavelet whose peak is 1."""
         delta = np.zeros((len(self.band), len(self.stations), len(shots)), self.dtype)
         gain = self.wavelet * self.band.weights / self.stations.cell
-        delta[:, shots, np.arange(len(shots))] = gain[:, None]
+        stations = shots if self.stations.ndim else 0
+        delta[:, stations, np.arange(len(shots))] = gain[:, None]
         return held(beside(self.survey.data, delta))
 
 

@@ -1,6 +1,7 @@
 """The filters that make a reflection response fit for the equations at the surface."""
 
 import numpy as np
+from scipy import fft
 
 from marchops.data import Survey
 from marchops.data.filtering import padded
@@ -13,6 +14,10 @@ from marchops.solvers.scale import largest_singular_values
 # cut off by the spread or beyond a critical angle, and predict more false events than multiples.
 SINES = 0.6, 0.9
 ON_A_CABLE = 0.54, 0.84  # Its end cuts the strongest of them, which then spread over more angles.
+PASSIVE = 0.98  # The largest gain that is left. Nearer to 1, small errors of the scale grow large.
+# The rounds that continue a record beyond its end, and the length that it then has, for each number
+# of axes. In 1-D they cost little, and count most, since no wave leaves by the sides.
+CONTINUATIONS = {0: (30, 2.0), 1: (3, 1.25), 2: (1, 1.25)}
 
 
 def without_steep_waves(survey: Survey, slowness: float, high: float) -> Survey:
@@ -28,15 +33,47 @@ def without_steep_waves(survey: Survey, slowness: float, high: float) -> Survey:
 def passive(survey: Survey, high: float) -> Survey:
     """The nearest R that returns no more energy than it is sent, so that no series can diverge.
 
-    The true R is such a one, so this only takes away some of the noise.
+    The true R is such a one, so this only takes away some of the noise. But a record that is cut
+    off while the earth still rings is none. So each round puts the recorded samples back, and
+    keeps what the last one added after them.
     """
-    F = _fourier(survey, high)
-    limits = F.band.weights / (survey.dt * survey.stations.cell)
-    spectra = overwrite(_limit_gains, F @ survey.data.T, limits[:, None, None], axis=0)
-    return with_traces(survey, (F.H @ spectra).T)
+    (rounds, length), samples = CONTINUATIONS[survey.stations.ndim], len(survey.t)
+    nfft = fft.next_fast_len(int(length * samples), real=True)
+    F = _fourier(survey, high, nfft, nfft if rounds > 1 else samples)
+    traces, limits = survey.data.T, PASSIVE * _unit_gain(survey, F)[..., None]
+    if rounds > 1:
+        traces = np.pad(traces, ((0, nfft - samples), (0, 0), (0, 0)))
+    for remaining in reversed(range(rounds)):
+        limited = F.H @ overwrite(_limit_gains, F @ traces, limits, axis=0)
+        if remaining:  # Twice the step converges faster.
+            traces[samples:] = 2 * limited[samples:] - traces[samples:]
+            del limited
+    return with_traces(survey, limited[:samples].T)
+
+
+def largest_gain_in(survey: Survey, band: tuple[float, float]) -> float:
+    """The largest singular value of R within a band, but for a few stray frequencies.
+
+    Of a stack it is that of the usual trace.
+    """
+    F = _fourier(survey, band[1])
+    spectra = np.asarray(F @ survey.data.T)
+    in_1d = spectra.shape[1] == 1
+    gains = np.abs(spectra[:, 0]) if in_1d else largest_singular_values(spectra)[:, None]
+    inside = F.band.f >= min(band[0], F.band.f[-1])
+    return float(np.median(np.quantile((gains / _unit_gain(survey, F))[inside], 0.98, axis=0)))
+
+
+def _unit_gain(survey: Survey, F: Fourier) -> np.ndarray:
+    """The singular value of its spectra that stands for a gain of 1, (frequency, 1)."""
+    unit = F.band.weights[:, None] / (survey.dt * survey.stations.cell)
+    return np.asarray(unit, np.finfo(F.dtype).dtype)
 
 
 def _limit_gains(out: np.ndarray, spectra: np.ndarray, limits: np.ndarray) -> None:
+    if spectra.shape[1] == 1:  # Each trace of a stack has its own gain.
+        out[...] = spectra / np.maximum(np.abs(spectra) / limits, 1)
+        return
     out[...] = spectra
     for index in np.flatnonzero(largest_singular_values(spectra) > limits.ravel()):
         R = spectra[index] / limits[index].item()
@@ -46,6 +83,7 @@ def _limit_gains(out: np.ndarray, spectra: np.ndarray, limits: np.ndarray) -> No
         out[index] -= excess * limits[index].item()
 
 
-def _fourier(survey: Survey, high: float) -> Fourier:
-    band = Band.between(0, high, dt=survey.dt, nfft=padded(len(survey.t)))
-    return Fourier(survey.data.shape[::-1], band, dtype=np.result_type(survey.data.dtype, "f4"))
+def _fourier(survey: Survey, high: float, nfft: int = 0, samples: int = 0) -> Fourier:
+    band = Band.between(0, high, dt=survey.dt, nfft=nfft or padded(len(survey.t)))
+    dims = samples or len(survey.t), *survey.data.shape[1::-1]
+    return Fourier(dims, band, dtype=np.result_type(survey.data.dtype, "f4"))

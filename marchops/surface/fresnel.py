@@ -70,7 +70,9 @@ class Zone:
 
         - what the zone may have blurred;
         - a third of what the move changes, since the dip and the velocity are estimates;
-        - how differently the overburden delays two reflections whose rays part.
+        - how differently the overburden delays two reflections whose rays part;
+        - within a Fresnel radius of an end, how far the shift is from that further in, since the
+          end's diffraction passes for a change.
         """
         here = places = self.stations.index.T.astype(float)
         for _ in range(ROUNDS):
@@ -80,7 +82,12 @@ class Zone:
         shift, overburden = moved["data"], measured["overburden"]
         parted = self._read(overburden, here + (upper - lower) / 2) - overburden
         doubts = self.mean(shift) - shift, (shift - measured["data"]) / 3, parted
-        moved["error"] = np.sqrt(moved["error"] ** 2 + self.mean(np.sum(np.square(doubts), axis=0)))
+        last = np.array(self.stations.shape)[:, None] - 1
+        inset = np.minimum(2 * self.width[:, None], last / 2)
+        at_end = shift - self._read(shift, here.clip(inset, last - inset))
+        moved["error"] = np.sqrt(
+            moved["error"] ** 2 + self.mean(np.sum(np.square(doubts), axis=0)) + at_end**2
+        )
         return moved
 
     def _read(self, values: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -13,14 +13,20 @@ from marchops.data import Records, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import live_gathers
 from marchops.geometry import Layout, layout_in
-from marchops.surface.ear import central_shots
 from marchops.surface.prediction import Predictor
 
 # Of the top layer's slowness, that are tried for the moveout. Even steps in its square are even
 # steps in time.
 SLOWNESSES = np.sqrt(np.linspace(0.04, 1.1, 107))
+SHOTS = 5
 AROUND = 0.15  # Of the horizon's time: the deviation of the window whose events set its moveout.
 LOUDER = 3  # Times the power of the quiet just below it, from which a horizon lies on an event.
+
+
+def central_shots(survey: Survey) -> np.ndarray:
+    """A few of those that have the most stations on all sides."""
+    inset = survey.stations.inset
+    return np.sort(survey.stations.spread(inset >= inset.max() / 2, SHOTS))
 
 
 def checked_horizon(
@@ -75,6 +81,10 @@ def on_stations(
     """From the stations of records to those of their regular survey."""
     if times is None or isinstance(data, Survey):
         return times
+    if data.layout == "gather":
+        return np.full(len(survey.x), times.item())
+    if data.layout == "stack":
+        return np.interp(survey.source_x, data.x, at_zero_offset(times))
     given, wanted = data.x, survey.x
     for axis in range(times.ndim):
         times = make_interp_spline(given, times, 1, axis=axis)(wanted.clip(given[0], given[-1]))

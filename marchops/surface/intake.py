@@ -1,26 +1,28 @@
 """Data at any stage of processing, as a complete survey; and the way back to their own traces."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.data import Records, Signature, Survey
-from marchops.data.filtering import filtered
+from marchops.data import Calibration, Records, Signature, Survey
+from marchops.data.filtering import Gain, filtered
 from marchops.data.response import changed
 from marchops.data.survey import loaded, with_traces, written_out
 from marchops.pieces.parts import can_be_cut
+from marchops.preparation.elevations import ElevationStatics
 from marchops.preparation.intake import conditioned, take_in
 from marchops.preparation.multiples import surviving
-from marchops.preparation.processed import gridded, processed_settings
+from marchops.preparation.processed import as_fired, gridded, processed_settings
 from marchops.preparation.returning import on_traces
 from marchops.preparation.self_check import warn_if_impossible
 from marchops.preparation.settings import Settings, usual_depths
 from marchops.preparation.streamer import prepare_streamer
 from marchops.reconstruction import reconstruct
+from marchops.surface.geometries import on_section, stack_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,10 @@ class Intake:
         The seconds that were cut from the start of those.
     ringing : Survey or None
         The survey with its surface multiples, if the input has any.
+    divided_out : callable
+        The spectrum by which the input's wavelet exceeds the survey's.
+    statics : ElevationStatics
+        What was taken out of the traces before they were conditioned.
     """
 
     given: Any
@@ -48,6 +54,22 @@ class Intake:
     settings: dict[str, Any]
     delay: float = 0.0
     ringing: Any = None
+    divided_out: Gain = np.ones_like
+    statics: ElevationStatics = field(default_factory=ElevationStatics)
+
+    def of_data(self, calibration: Calibration) -> Calibration:
+        """The survey's calibration, as that of the input."""
+        wavelet = calibration.wavelet * self._divided_out(calibration.f)
+        spreading = self.settings.get("spreading")
+        return replace(calibration, wavelet=wavelet, spreading=spreading, origin=self.given.origin)
+
+    def of_survey(self, calibration: Calibration) -> Calibration:
+        """The reverse of :meth:`of_data`."""
+        return replace(calibration, wavelet=calibration.wavelet / self._divided_out(calibration.f))
+
+    def _divided_out(self, f: np.ndarray) -> np.ndarray:
+        amplitude = np.abs(self.divided_out(f))
+        return np.asarray(amplitude.clip(1e-3 * amplitude.max()))
 
     def surface_multiples(self) -> Survey:
         ringing, weights = loaded(self.ringing), surviving(self.survey, Settings(**self.settings))
@@ -67,12 +89,23 @@ def of_survey(survey: Survey, condition: Any, solver: Any, progress: bool | None
     return Intake(survey, mended, complete, _to_live_traces, {})
 
 
-def of_processed(records: Records, asked: Settings) -> Intake:
-    mended = conditioned(records, asked.condition)
+def of_stack(records: Records) -> Intake:
+    """Conditioning compares shots and channels, and a stack has none."""
+    return Intake(records, records, stack_of(records), on_section, {})
+
+
+def of_processed(records: Records, asked: Settings, signature: Signature | None = None) -> Intake:
+    statics = ElevationStatics.of(records)
+    mended = conditioned(statics.removed(records), asked.condition, applied_gain=False)
     settings = processed_settings(mended, asked)
-    survey = gridded(mended, settings)
+    survey = gridded(mended, settings, signature)
+    survey = survey.shifted(-settings.delay) if settings.delay else survey
     survey.edits = mended.edits
-    return Intake(records, mended, survey, partial(on_traces, settings=settings), settings.record())
+    way_back = partial(on_traces, settings=settings)
+    fired = partial(_as_fired, settings.velocity, signature)
+    return Intake(
+        records, mended, survey, way_back, settings.record(), divided_out=fired, statics=statics
+    )
 
 
 def of_raw(
@@ -91,7 +124,14 @@ def of_raw(
     found: Any = survey.preparation
     settings = replace(Settings(**found.settings), solver=settings.solver)
     way_back = partial(_to_raw_traces, settings, usual_depths(mended), found.signature)
-    return Intake(records, mended, survey, way_back, found.settings, settings.delay, ringing)
+    fired = partial(_as_fired, None, found.signature)
+    return Intake(records, mended, survey, way_back, found.settings, settings.delay, ringing, fired)
+
+
+def _as_fired(velocity: float | None, signature: Signature | None, f: np.ndarray) -> np.ndarray:
+    """What gridding in a top layer of this velocity, and a known signature, take of a wavelet."""
+    gridding = np.ones(len(f)) if velocity is None else as_fired(f, velocity)
+    return gridding if signature is None else gridding * signature.spectrum(f) * signature.dt
 
 
 def _to_live_traces(part: Survey, mended: Survey) -> np.ndarray:

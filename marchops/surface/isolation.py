@@ -11,7 +11,7 @@ from marchops.core.errors import InputError, warn
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.core.text import duration
-from marchops.data import Records, Signature, Survey
+from marchops.data import Calibration, Records, Signature, Survey
 from marchops.data.survey import in_memory_if_fits, with_data, with_traces
 from marchops.pieces import costs
 from marchops.pieces.job import job
@@ -20,7 +20,6 @@ from marchops.pieces.plan import Cost
 from marchops.pieces.stage import stage
 from marchops.preparation.losses import Quality
 from marchops.solvers.choice import SolverLike
-from marchops.surface.calibration import Calibration
 from marchops.surface.horizon import (
     among_stations,
     at_zero_offset,
@@ -32,7 +31,7 @@ from marchops.surface.horizon import (
 from marchops.surface.intake import Intake
 from marchops.surface.multiples import Calibrated, require_fitting
 from marchops.surface.prediction import Predictor
-from marchops.surface.request import Request
+from marchops.surface.request import Request, of_true_scale, warn_if_uncertain
 from marchops.surface.target import without_overburden, without_underburden
 
 Horizons = tuple[np.ndarray | None, np.ndarray | None]
@@ -47,10 +46,12 @@ def isolate(
     top: ArrayLike | None,
     bottom: ArrayLike | None = None,
     *,
+    calibration: Calibration | None = None,
     true_scale: bool = False,
-    spreading: str = "point",
+    spreading: str | None = None,
     processed: bool | None = None,
     quality: Quality | None = None,
+    gain: float | None = None,
     window_offset: float | None = None,
     condition: bool | Mapping[str, Any] = True,
     signature: Signature | None = None,
@@ -71,14 +72,15 @@ def isolate(
     Parameters
     ----------
     survey : Survey or Records
-        Anything that :func:`demultiple` takes. It is completed and calibrated in the same way.
+        Anything that :func:`demultiple` takes but a stack. It is completed and calibrated in the
+        same way.
     top, bottom : float, array or None
         Two-way times in seconds, between reflections: one for all stations, one for each, or one
         for each pair, as :func:`two_way_times` gives them. None leaves that side as it is.
     true_scale : bool
         The survey is known to be a reflection response, with no wavelet and at its true scale.
         It is then not calibrated, and has no losses unless ``quality`` is given.
-    spreading, processed, quality, window_offset, condition, signature
+    calibration, spreading, processed, quality, gain, window_offset, condition, signature
         As in :func:`demultiple`.
     water_velocity, band, spacing, product, progress, memory_limit, checkpoint
         Likewise.
@@ -90,7 +92,7 @@ def isolate(
     Survey
         A complete reflection response. The wavelet's amplitude spectrum and the losses are taken
         out, but not the wavelet's phase. It holds the waves that leave the surface within about
-        45° of the vertical.
+        45° of the vertical, and keeps the ``calibration``.
 
     Notes
     -----
@@ -108,9 +110,11 @@ def isolate(
     """
     request = Request(
         survey,
+        calibration=calibration,
         spreading=spreading,
         processed=processed,
         quality=quality,
+        gain=gain,
         window_offset=window_offset,
         condition=condition,
         signature=signature,
@@ -123,17 +127,21 @@ def isolate(
     horizons = checked_target(request, top, bottom)
     if true_scale and request.processed:
         raise InputError("Processed records hold a wavelet: leave out true_scale (--true-scale).")
+    if true_scale:
+        if calibration is not None:
+            raise InputError("true_scale takes the place of a calibration: give one of the two.")
+        request.calibration = of_true_scale(survey, request.known())
     limits: Any = {"progress": progress, "memory_limit": memory_limit}
     with job(
         checkpoint, (request, horizons, true_scale), costs=expected_costs(request), **limits
     ) as running:
-        taken, fit = request.calibrated(progress, true_scale)
-        _warn_of_scale(fit.found)
-        _warn_of_delay(taken, fit.found)
+        taken, found, fit = request.calibrated(progress)
+        warn_if_uncertain(found, "The target's amplitudes", "true_scale (--true-scale)")
+        _warn_of_delay(taken, fit.window[0])
         first, last = (on_stations(each, survey, taken.survey) for each in horizons)
         del taken
         target = _in_pieces(fit, (first, last), progress)
-        target.in_files = None
+        target.in_files, target.calibration = None, found
         return in_memory_if_fits(target) if running.is_outermost else target
 
 
@@ -145,6 +153,8 @@ def expected_costs(request: Request) -> list[Cost]:
 def checked_target(request: Request, top: ArrayLike | None, bottom: ArrayLike | None) -> Horizons:
     """Refuse horizons that hold no target between them, before any long work."""
     data = request.data
+    if request.layout == "stack":
+        raise InputError("These records are a stack, and a target needs offsets: give the shots.")
     first = None if top is None else checked_horizon(top, data, "top")
     last = None if bottom is None else checked_horizon(bottom, data, "bottom")
     if first is None and last is None:
@@ -163,21 +173,12 @@ def checked_target(request: Request, top: ArrayLike | None, bottom: ArrayLike | 
     return first, last
 
 
-def _warn_of_scale(found: Calibration) -> None:
-    if not (found.as_given or found.evident):
-        warn(
-            "Too few multiples cancel to tell it, so the scale of the data is a guess. The "
-            "target's amplitudes may be wrong, and it may hold false multiples. Undo any gain or "
-            "moveout correction. If the scale is right already, give true_scale (--true-scale)."
-        )
-
-
-def _warn_of_delay(taken: Intake, found: Calibration) -> None:
+def _warn_of_delay(taken: Intake, offset: float) -> None:
     if taken.ringing is None:
         return
     signature = taken.survey.preparation.signature
     delay = taken.delay + signature.t0 + signature.dt * np.abs(signature.data).argmax()
-    if abs(delay) > found.window[0] / 2:
+    if abs(delay) > offset / 2:
         warn(
             f"The gun peaks at {duration(delay, 2)} in the records, and the target's times count "
             "from there: take that off any times that were picked on the raw records."

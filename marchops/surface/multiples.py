@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from marchops.data import Survey
+from marchops.core.progress import track
+from marchops.data import Calibration, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import occupied_band, usable_band
+from marchops.data.stack import Stack
 from marchops.data.survey import loaded, with_data, with_traces
 from marchops.geometry.pieces import Piece
 from marchops.kernels.blocks import require_room
@@ -17,19 +19,17 @@ from marchops.pieces.job import uncut
 from marchops.pieces.joining import each_part_changed, joined, of_each_part, shares_of
 from marchops.pieces.parts import among, places_of
 from marchops.pieces.stage import Result, Task, stage
-from marchops.preparation.losses import with_losses
 from marchops.solvers.choice import SolverLike
-from marchops.surface.calibration import Calibration, calibrate
+from marchops.surface.calibration.correction import as_recorded, response_of
+from marchops.surface.calibration.trials import WAYS_OUT, Stretch, stretches_of
 from marchops.surface.filters import passive, without_steep_waves
+from marchops.surface.geometries import repeated, shot_with_longest_spread
 from marchops.surface.horizon import among_stations, at_zero_offset, require_below, two_way
 from marchops.surface.overburden import multiples_after, multiples_before
 from marchops.surface.prediction import Predictor, bell
-from marchops.surface.silence import Scan
 
-# Of the band's end, after the first reflection. The rest adds mostly noise to the calibration.
-CALIBRATED_PERIODS = 150
 FEWEST_SHOTS = 32  # That are predicted together. Narrower matrices multiply slowly.
-WAYS_OUT = "shorten or resample the records, or leave out their far offsets"
+TRACES_AT_ONCE = 256  # Of a stack.
 COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
 
 
@@ -41,137 +41,117 @@ class Calibrated:
     ----------
     band : (float, float)
         That of the response, in hertz.
+    flat : bool
+        Whether all shots are alike, so that one prediction serves.
+    compensate : bool
+        Whether the predictions also hold what the primaries lack of their reflection coefficients.
     """
 
     response: Any
-    found: Calibration
+    calibration: Calibration
     first: FirstReflection
     band: tuple[float, float]
     product: Any = None
     solver: SolverLike = None
+    flat: bool = False
+    compensate: bool = False
+
+    @property
+    def window(self) -> tuple[float, float]:
+        assert self.calibration.window
+        return self.calibration.window
 
     def part(self, response: Survey | None, stations: np.ndarray) -> "Calibrated":
         first = replace(self.first, times=self.first.times[stations])
         return replace(self, response=response, first=first)
 
     def predictor(self) -> Predictor:
-        response, window = loaded(self.response), self.found.window
+        response = loaded(self.response)
         pulse = bell(self.band, response.dt)
-        return Predictor(response, self.first, pulse, *window, self.product, self.solver)
+        return Predictor(response, self.first, pulse, *self.window, self.product, self.solver)
+
+    def multiples(self, shots: np.ndarray, progress: bool | None) -> np.ndarray:
+        """All of them, as these shots recorded them."""
+        predictor = self.predictor()
+        predict = predictor.multiples_and_losses if self.compensate else predictor.multiples
+        return self.as_recorded(predict(shots, progress), shots, predictor)
 
     def as_recorded(self, model: np.ndarray, shots: np.ndarray, predictor: Predictor) -> np.ndarray:
-        """A predictor's result, with the survey's wavelet and losses."""
-        model = predictor.unshaped(model, self.found.wavelet)
-        return np.asarray(with_losses(model, shots, predictor.response, self.first))
+        """A predictor's result with its weight, and with the survey's wavelet, losses and gain."""
+        weight = self.calibration.weight
+        model = predictor.unshaped(model, lambda f: weight * self.calibration.amplitude(f))
+        return as_recorded(model, shots, predictor.response, self.calibration, self.first)
 
 
-def calibrated(
-    survey: Survey, quality: Any, offset: float | None, is_response: bool | None
-) -> Calibrated:
-    """A long line is calibrated in its middle."""
-    first = FirstReflection.of(survey)
+def calibrated(survey: Survey, calibration: Calibration) -> Calibrated:
+    """A long line takes its band, and the limits on undoing its losses, from its middle."""
+    first, high = FirstReflection.of(survey), occupied_band(survey)
     with stage(costs.calibration(costs.Size.of(survey))) as current:
-        middle = middle_stations(survey, current.is_cut)
-        found, gentle = calibrated_on(middle, survey, first, quality, offset, is_response)
+        stations = stretches_of(survey)[0] if current.is_cut else np.arange(len(survey.x))
         with uncut():
-            response = found.response(gentle)
-        del gentle
-        band = usable_band(response)
-        top, compensation = bell(band, survey.dt).high, response.compensation
+            sample = Stretch.of(survey, first, stations)
+            response = response_of(sample.survey, calibration, sample.first)
+        del sample
+        band, compensation = usable_band(response), response.compensation
+        pulse = bell(band, survey.dt)
+        calibration = replace(calibration, window=calibration.window or pulse.window(None, None))
         if not current.is_cut:
-            return Calibrated(passive(response, top), found, first, band)
+            return Calibrated(passive(response, pulse.high), calibration, first, band)
         del response
-        fitted = partial(
-            _fit_for_equations, first.slowness, occupied_band(survey), found, compensation, top
-        )
+        fitted = partial(_fit_for_equations, first, high, calibration, compensation, pulse.high)
         response = with_traces(survey, each_part_changed(current, survey, fitted)[0])
     response.compensation = compensation
-    return Calibrated(response, found, first, band)
-
-
-def middle_stations(survey: Survey, is_long: bool) -> np.ndarray:
-    """All of them; or of a long line, those around the live shot nearest to its middle."""
-    if not is_long:
-        return np.arange(len(survey.x))
-    places, reach = places_of(survey.stations), survey.largest_offset or np.inf
-    live = places[survey.live_sources]
-    centre = live[np.linalg.norm(live - places.mean(axis=0), axis=1).argmin()]
-    return np.flatnonzero(np.all(np.abs(places - centre) <= (0.5 + costs.MARGIN) * reach, axis=1))
-
-
-def calibrated_on(
-    stations: np.ndarray,
-    survey: Survey,
-    first: FirstReflection,
-    quality: Any,
-    offset: float | None,
-    is_response: bool | None,
-) -> tuple[Calibration, Survey]:
-    """What these stations tell, and their survey without its steep waves."""
-    sample: Any = survey if len(stations) == len(survey.x) else among(survey, stations)
-    high = occupied_band(survey)
-    samples = int((first.times.mean() + CALIBRATED_PERIODS / high) / survey.dt)
-    if (
-        sample is not survey
-        and (quality is None or np.isscalar(quality))
-        and samples < len(survey.t)
-    ):
-        near = sample.stations.distances() * first.slowness <= samples * survey.dt / 2
-        sample = with_data(
-            sample, sample.data[..., :samples], live_traces=sample.live_traces & near
-        )
-    require_room(sample.data, 6 * 4.0 * sample.data.size, "The calibration", WAYS_OUT)
-    with uncut():
-        gentle = without_steep_waves(loaded(sample), first.slowness, high)
-        first = replace(first, times=first.times[stations])
-        return calibrate(gentle, first, quality, offset, is_response), gentle
+    return Calibrated(response, calibration, first, band)
 
 
 def all_multiples(fit: Calibrated, progress: bool | None) -> Survey:
     """Each shot's multiples depend on the stations around it, and on no other shot's."""
     survey = fit.response
+    if fit.flat:
+        shot = shot_with_longest_spread(survey)
+        return _like(survey, repeated(fit.multiples(np.array([shot]), progress)[0], shot, survey))
+    if not survey.stations.ndim:
+        shots = np.arange(len(survey.data))
+        blocks = np.array_split(shots, -(-len(shots) // TRACES_AT_ONCE))
+        models = [fit.multiples(each, False) for each in track(blocks, "traces", progress)]
+        return _like(survey, np.concatenate(models))
     size, places = costs.Size.of(survey, fit.band[1]), places_of(survey.stations)
 
     def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
         shots = np.flatnonzero(piece.owns(places[stations]))
         return partial(_of_shots, fit.part(part, stations), shots, stations, len(places))
 
-    with stage(costs.prediction(size, fit.found.window[0]), progress) as current:
+    with stage(costs.prediction(size, fit.window[0]), progress) as current:
         if current.is_cut:
             data, live, _ = joined(of_each_part(current, survey, task), survey.live_traces.shape)
             return with_data(survey, data, live_traces=live)
         require_fitting(survey, "Demultiple")
-        predictor, shots = fit.predictor(), np.arange(len(places))
-        return _like(
-            survey, fit.as_recorded(predictor.multiples(shots, progress), shots, predictor)
-        )
+        return _like(survey, fit.multiples(np.arange(len(places)), progress))
 
 
 def multiples_from_above(
     fit: Calibrated, horizon: np.ndarray, progress: bool | None
-) -> tuple[Survey, Scan, np.ndarray]:
-    """Also the best evidence that they cancel, and the horizon's times at zero offset as used."""
+) -> tuple[Survey, np.ndarray]:
+    """Also the horizon's times at zero offset, as they were used."""
     survey = fit.response
     size, places = costs.Size.of(survey, fit.band[1]), places_of(survey.stations)
     vertical = at_zero_offset(horizon).copy()
-    require_below(vertical, fit.first, fit.found.window[0])
+    require_below(vertical, fit.first, fit.window[0])
+    if isinstance(survey, Stack):
+        return _above_in_stack(fit, vertical, progress)
 
     def task(part: Survey, stations: np.ndarray, piece: Piece) -> Task:
         times = among_stations(horizon, stations)
         return partial(_of_midpoints, fit.part(part, stations), times, stations, places, piece)
 
-    with stage(costs.overburden(size, fit.found.window[0], vertical.max()), progress) as current:
+    with stage(costs.overburden(size, fit.window[0], vertical.max()), progress) as current:
         if not current.is_cut:
             require_fitting(survey, "Demultiple")
             return _above(fit, horizon, progress)
         data, live, results = joined(of_each_part(current, survey, task), survey.live_traces.shape)
-    scans = [
-        Scan(np.array(each["scales"]), np.array(each["left"]), each["chance"]) for each in results
-    ]
     for each in results:
         vertical[each["stations"]] = each["times"]
-    usual = sorted(scans, key=lambda scan: scan.silenced)[len(scans) // 2]
-    return with_data(survey, data, live_traces=live), usual, vertical
+    return with_data(survey, data, live_traces=live), vertical
 
 
 def require_fitting(survey: Survey, job: str) -> None:
@@ -179,9 +159,15 @@ def require_fitting(survey: Survey, job: str) -> None:
 
 
 def _fit_for_equations(
-    slowness: float, high: float, found: Calibration, compensation: Any, top: float, part: Survey
+    whole: FirstReflection,
+    high: float,
+    calibration: Calibration,
+    compensation: Any,
+    top: float,
+    part: Survey,
 ) -> Survey:
-    return passive(found.response(without_steep_waves(part, slowness, high), compensation), top)
+    part = without_steep_waves(part, whole.slowness, high)
+    return passive(response_of(part, calibration, whole, compensation), top)
 
 
 def _like(survey: Survey, model: np.ndarray) -> Survey:
@@ -190,8 +176,7 @@ def _like(survey: Survey, model: np.ndarray) -> Survey:
 
 def _of_shots(fit: Calibrated, shots: np.ndarray, stations: np.ndarray, count: int) -> Result:
     """On a line, the traces behind a shot are left to their reciprocals."""
-    predictor, line = fit.predictor(), fit.response.stations.ndim == 1
-    model = fit.as_recorded(predictor.multiples(shots, False), shots, predictor)
+    model, line = fit.multiples(shots, False), fit.response.stations.ndim == 1
     kept = fit.response.within_reach[shots] & ((not line) | (stations >= stations[shots, None]))
     sources, receivers = (
         each[index]
@@ -203,17 +188,29 @@ def _of_shots(fit: Calibrated, shots: np.ndarray, stations: np.ndarray, count: i
 
 def _above(
     fit: Calibrated, horizon: np.ndarray, progress: bool | None, wanted: np.ndarray | None = None
-) -> tuple[Survey, Scan, np.ndarray]:
+) -> tuple[Survey, np.ndarray]:
     """Of a line, only the traces in a symmetric mask may be ``wanted``."""
     predictor = fit.predictor()
     times, shots = two_way(horizon, predictor), np.arange(len(fit.response.x))
-    model, scan = multiples_after(predictor, times, progress)
+    model = multiples_after(predictor, times, progress)
     if wanted is None:
         model += multiples_before(predictor, times, shots, progress)
     else:
         _add_ahead(model, replace(fit, response=predictor.response), times, wanted)
     model = fit.as_recorded(model, shots, predictor)
-    return _like(fit.response, model), scan, times.diagonal().copy()
+    return _like(fit.response, model), times.diagonal().copy()
+
+
+def _above_in_stack(
+    fit: Calibrated, horizon: np.ndarray, progress: bool | None
+) -> tuple[Survey, np.ndarray]:
+    stack, models, times = fit.response, [], []
+    for trace in track(np.arange(len(horizon))[:, None], "traces", progress):
+        own = with_data(stack, stack.data[trace], source_x=stack.source_x[trace])
+        model, time = _above(fit.part(own, trace), horizon[trace], False)
+        models.append(model.data)
+        times.append(time)
+    return _like(stack, np.concatenate(models)), np.concatenate(times)
 
 
 def _add_ahead(model: np.ndarray, fit: Calibrated, times: np.ndarray, wanted: np.ndarray) -> None:
@@ -242,8 +239,7 @@ def _of_midpoints(
 ) -> Result:
     here, is_line = places[stations], fit.response.stations.ndim == 1
     wanted = piece.shares((here[:, None] + here) / 2) > 0 if is_line else None
-    model, scan, times = _above(fit, horizon, False, wanted)
+    model, times = _above(fit, horizon, False, wanted)
     own = piece.owns(here)
-    found = {"scales": scan.scales, "left": scan.left, "chance": float(scan.chance)}
-    found |= {"stations": stations[own], "times": times[own]}
+    found = {"stations": stations[own], "times": times[own]}
     return shares_of(model, stations, places, piece) | found

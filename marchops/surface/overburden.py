@@ -19,9 +19,10 @@ from marchops.solvers import Inverse
 from marchops.solvers.lu import for_square
 from marchops.solvers.report import watched
 from marchops.surface.at_horizon import edges_below, kernel_of, solved
-from marchops.surface.ear import Ear, central_shots
+from marchops.surface.calibration.likelihood import ORDERS, AnalysisWindow, Likelihood
+from marchops.surface.calibration.posterior import Candidates, Posterior
+from marchops.surface.horizon import central_shots
 from marchops.surface.prediction import Predictor
-from marchops.surface.silence import ORDERS, Scan
 
 LEAST_CROSSING = 0.05  # τ² of steel in water is 0.12.
 FADING = 3.0  # Nepers over the record, so that the later multiples of P do not wrap around.
@@ -38,10 +39,8 @@ def multiples_before(
     return predictor.in_records(sweep.multiples(1, progress), shots)
 
 
-def multiples_after(
-    predictor: Predictor, horizon: np.ndarray, progress: bool | None
-) -> tuple[np.ndarray, Scan]:
-    """All the others, of every shot; and the evidence for the last term."""
+def multiples_after(predictor: Predictor, horizon: np.ndarray, progress: bool | None) -> np.ndarray:
+    """All the others, of every shot."""
     survey, offset, stride = predictor.response, predictor.offset, predictor.stride
     shots = np.arange(len(survey.x))
     surface, stop = predictor.surface(shots), horizon.T - predictor.lead * survey.dt
@@ -60,35 +59,40 @@ def multiples_after(
     up = kernel_of(equations, up)
     returned = lags @ MDC(up.swapaxes(1, 2), len(shots)) @ reflected
     del up, reflected
-    scan = _scan(predictor, equations, focused, kernel_of(equations, returned))
-    gain = 1 / max(crossing, LEAST_CROSSING)
-    gain = scan.best**2 if scan.clear and scan.overrules(np.sqrt(gain)) else gain
+    gain = _returning_gain(predictor, equations, focused, kernel_of(equations, returned), crossing)
     multiples = add(recorded, minus=[focused])
     multiples = add(multiples, minus=[_returns(equations, focused, add(returned, scale=gain))])
     del focused, returned
     below = equations.window(*edges_below(stop + offset + stride / 2, equations), taper=stride)
-    return predictor.in_records(np.asarray(equations.fourier.H @ below @ multiples), shots), scan
+    return predictor.in_records(np.asarray(equations.fourier.H @ below @ multiples), shots)
 
 
-def _scan(
-    predictor: Predictor, equations: SurfaceEquations, focused: Array, returned: Array
-) -> Scan:
-    """Of 1 / τ, which the multiples' cancelling tells better than the energy of v± does.
+def _returning_gain(
+    predictor: Predictor,
+    equations: SurfaceEquations,
+    focused: Array,
+    returned: Array,
+    crossing: float,
+) -> float:
+    """1 / τ². It is that of ``crossing``, unless the multiples tell another.
 
     A strong overburden makes τ² the small difference of two large numbers, which a few percent of
     error in the scale of R would double.
     """
     shots = central_shots(equations.survey)
-    ear, F = Ear(predictor, shots), equations.fourier_of(len(shots))
-    term, heard = take(focused, shots, axis=2), []
+    window, F = AnalysisWindow(predictor, shots), equations.fourier_of(len(shots))
+    term, spectra = take(focused, shots, axis=2), []
     again = MDC(returned, len(shots))
     for _ in range(ORDERS + 1):
         traces = np.asarray(F.H @ term)
-        heard.append(ear.analytic(ear.spectra(predictor.in_records(traces, shots))))
+        spectra.append(window.spectra(predictor.in_records(traces, shots)))
         term = again @ (F @ traces)
     # The scale of R may be off as well, by as much as its largest gain is below 1.
-    gains = np.geomspace(0.5, 1 / LEAST_CROSSING / min(largest_gain(equations.survey), 1) ** 2, 150)
-    return Scan.of(heard[0], np.array(heard[1:]), np.sqrt(gains))
+    most = 1 / LEAST_CROSSING / min(largest_gain(equations.survey), 1) ** 2
+    factors = np.sqrt(np.geomspace(0.5, most, 150))
+    candidates = Candidates.even(factors).or_given(max(crossing, LEAST_CROSSING) ** -0.5)
+    likelihood = Likelihood(spectra[0], window.samples, window.pulse)
+    return Posterior.of(likelihood, np.array(spectra[1:]), candidates).gain ** 2
 
 
 def _crossing(equations: SurfaceEquations) -> float:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from marchops.data import Survey
-from marchops.data.attenuation import FirstReflection
+from marchops.data.attenuation import FirstReflection, at_midpoints
 from marchops.data.filtering import Gain, filtered
 from marchops.data.spectrum import live_gathers
 from marchops.data.survey import with_traces
 from marchops.geometry import fall
+from marchops.operators import Diagonal
 from marchops.operators.base import complex_type
+from marchops.operators.fourier import plain_spectra
 from marchops.schemes import PlainProduct
 from marchops.schemes.setup.wavelet import Wavelet
-from marchops.schemes.surface_equations import Surface
+from marchops.schemes.surface_equations import Surface, SurfaceEquations
 from marchops.schemes.sweep import STRIDE, Sweep
 from marchops.solvers.choice import SolverLike
 
@@ -31,6 +33,12 @@ SPREADING = 0.5
 EARLIEST = 2.0
 FASTER = 0.95  # Of its slowness. Through faster layers, multiples catch up with it at far offsets.
 LONG_RECORD = 120  # In offsets ε. From there on, the steps are a whole ε long.
+# To undo transmission losses, θ starts at the first and ends the second after each time, in offsets
+# ε. On three well logs they tied a tenth better than 1 and 1.
+CLOSER, LATER = 0.7, 1.8
+MARGIN = (
+    0.01  # Of the scale. Where little gets through, an R that is too strong gains without bound.
+)
 ONSET = 0.01  # Of the largest power, where the records begin.
 
 
@@ -43,6 +51,14 @@ def bell(band: tuple[float, float], dt: float) -> Wavelet:
         return np.sin(np.pi * np.clip((f - start) / (end - start), 0, 1)) ** 2
 
     return Wavelet.measure(spectrum, None, dt, (start, end), ndim=1)
+
+
+def _trace_by_trace(equations: SurfaceEquations) -> Diagonal:
+    """R in 1-D, where each gather may have a medium of its own."""
+    survey, dtype = equations.survey, equations.dtype
+    traces = live_gathers(survey, equations.surface.shots).T
+    spectra = plain_spectra(traces, equations.band, scale=survey.dt, dtype=dtype)
+    return Diagonal(equations.reverse.dims, spectra, dtype=dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +83,17 @@ class Predictor:
         """All of them, in one iteration a step."""
         sweep = self.sweep(shots, self.stride, self.response.t[-1])
         return self.in_records(sweep.multiples(1, progress), shots)
+
+    def multiples_and_losses(self, shots: np.ndarray, progress: bool | None) -> np.ndarray:
+        """What has to be subtracted to leave the reflection coefficients.
+
+        The window ends after each time, so that the primary there counts as above it.
+        """
+        response = self.response.scaled(1 - MARGIN)
+        closer = replace(self, response=response, offset=CLOSER * self.offset)
+        sweep = closer.sweep(shots, self.stride, self.response.t[-1])
+        found = replace(sweep, lag=-LATER * self.offset).multiples(2, progress)
+        return closer.in_records(found, shots) / np.float32(1 - MARGIN)
 
     def terms(self, shots: np.ndarray, orders: int) -> np.ndarray:
         """What each power of R² adds to the records, in the longest steps that resolve them."""
@@ -110,9 +137,8 @@ class Predictor:
         survey = with_traces(survey, survey.data[..., self.lead :])
         windows = self.pulse, self.offset, self.taper, complex_type(survey.data.dtype)
         surface = Surface(survey, shots, *windows, solver=self.solver, slowness=slowness)
-        return replace(
-            surface, product=self.product or PlainProduct(), start_slowness=SPREADING * slowness
-        )
+        product = self.product or (PlainProduct() if survey.stations.ndim else _trace_by_trace)
+        return replace(surface, product=product, start_slowness=SPREADING * slowness)
 
     def sweep(
         self, shots: np.ndarray, stride: float, last: float, moveout: Any = 0.0, span: Any = None
@@ -135,7 +161,7 @@ class Predictor:
         """(shot, receiver) times of the first reflection, or a little earlier at far offsets."""
         first = self.first
         crossing = FASTER * first.slowness * self.response.stations.distances(shots)
-        return np.hypot(np.add.outer(first.times[shots], first.times) / 2, crossing)
+        return np.hypot(at_midpoints(first.times, shots, self.response.stations), crossing)
 
     @cached_property
     def _peak(self) -> float:

@@ -7,37 +7,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.core.errors import InputError, warn
+from marchops.core.errors import InputError
 from marchops.core.files import PathLike
-from marchops.core.memory import Bytes, sparse_zeros
+from marchops.core.memory import Bytes
 from marchops.core.progress import meanwhile
-from marchops.data import Demultipled, Records, Signature, Survey
+from marchops.data import Calibration, Demultipled, Records, Signature, Survey
 from marchops.data.filed import difference, fits_memory
 from marchops.pieces import costs
 from marchops.pieces.job import job
 from marchops.pieces.parts import can_be_cut
 from marchops.pieces.plan import Cost
 from marchops.preparation.losses import Quality
-from marchops.preparation.processed import as_fired
 from marchops.solvers.choice import SolverLike
-from marchops.surface.calibration import EVIDENT, Calibration
+from marchops.surface.geometries import ASSUMED
 from marchops.surface.horizon import checked_horizon, on_stations
 from marchops.surface.intake import Intake
-from marchops.surface.multiples import Calibrated, all_multiples, multiples_from_above
+from marchops.surface.multiples import all_multiples, multiples_from_above
 from marchops.surface.request import Request
 from marchops.surface.returning import on_own_traces
 from marchops.surface.subtraction import match_model
 
-FIRM_HOLD = 30.0  # The hold of the matching where the calibration is evident. Looser ones do harm.
+HOLD = 30.0  # Of the matching, where a scale explains the multiples. Looser filters do harm.
 
 
 def demultiple(
     data: Records | Survey,
     horizon: ArrayLike | None = None,
     *,
-    spreading: str = "point",
+    calibration: Calibration | None = None,
+    compensate: bool = False,
+    spreading: str | None = None,
     processed: bool | None = None,
     quality: Quality | None = None,
+    gain: float | None = None,
     window_offset: float | None = None,
     subtraction: bool | Mapping[str, Any] = True,
     condition: bool | Mapping[str, Any] = True,
@@ -53,25 +55,34 @@ def demultiple(
 ) -> Demultipled:
     """Take the internal multiples out of shot records, with no velocity model.
 
-    The wavelet's amplitude spectrum, the scale and the losses are found from how well the multiples
-    cancel. Where none clearly do, it warns and changes nothing.
+    The wavelet's amplitude spectrum, the scale and the losses are found by :func:`calibrate`. The
+    less certain the scale is, the less is removed.
 
     Parameters
     ----------
     data : Records or Survey
-        Processed records, with any wavelet and scale but with no gain or moveout correction; a
-        streamer's raw records, whose surface multiples then go too; or a survey, on a line or over
-        an area.
+        Processed records, with any wavelet and scale but with no moveout correction; a streamer's
+        raw records, whose surface multiples then go too; or a survey, on a line or over an area.
+        Records may also be one shot or CMP gather over flat layers, or a stack with no offsets.
     horizon : float or array, optional
         Remove only the multiples that bounce down above it. It is a two-way time in seconds:
         one for all of ``data.x``, one for each, or one for each pair of them.
-    spreading : {"point", "line"}
-        Of records. Field data have point sources, and 2-D modelling has line sources.
+    calibration : Calibration, optional
+        It is used as it is, and nothing of it is estimated again.
+    compensate : bool
+        Also undo the transmission losses, so that the primaries tie a well's reflectivity. The
+        result's ``multiples`` then hold that change too. It takes no horizon.
+    spreading : {"point", "line"}, optional
+        Of records. Field data have point sources, and 2-D modelling has line sources. The default
+        is point sources, unless the multiples of processed records show line sources.
     processed : bool, optional
         Whether records have had their direct wave, ghosts and surface multiples taken out. By
         default they count as raw if they have depths, and a direct wave or a sea floor's multiple.
     quality : float, array or callable, optional
         Q, as in :func:`compensate_losses`, or ``inf`` for no losses. By default it is estimated.
+    gain : float, optional
+        The power of t by which the data were multiplied. By default it is estimated. The results
+        keep that gain.
     window_offset : float, optional
         Reflectors that are closer than this, in seconds, count as one. By default it is about
         half of the wavelet's length.
@@ -110,14 +121,17 @@ def demultiple(
     Examples
     --------
     >>> from marchops.modelling import example_medium
-    >>> demultiple(example_medium().survey([0], dt=0.008, samples=128).scaled(1000))
-    Demultipled(internal multiples: 9% of the rest)
+    >>> demultiple(example_medium().survey([0], dt=0.008, samples=192).scaled(1000))
+    Demultipled(internal multiples: ...% of the rest)
+    The multiples give the scale to ±...%.
     """
     request = Request(
         data,
+        calibration=calibration,
         spreading=spreading,
         processed=processed,
         quality=quality,
+        gain=gain,
         window_offset=window_offset,
         condition=condition,
         signature=signature,
@@ -127,100 +141,91 @@ def demultiple(
         product=product,
         solver=solver,
     )
-    times = None if horizon is None else checked_horizon(horizon, data)
-    matching, expected = _matching(subtraction, solver), expected_costs(request, times)
+    times = checked_removal(request, horizon, compensate)
+    matching, expected = _matching(subtraction, solver), expected_costs(request, times, compensate)
     limits: Any = {"progress": progress, "memory_limit": memory_limit, "costs": expected}
-    with job(checkpoint, (request, times, matching), **limits) as running:
-        taken, fit = request.calibrated(progress)
-        found = _predicted(fit, on_stations(times, data, taken.survey), progress)
+    with job(checkpoint, (request, times, matching, compensate), **limits) as running:
+        taken, found, fit = request.calibrated(progress)
+        if times is None:
+            internal = all_multiples(fit, progress)
+        else:
+            on_survey: Any = on_stations(times, data, taken.survey)
+            internal, times = multiples_from_above(fit, on_survey, progress)
+        lost = all_multiples(replace(fit, compensate=True), progress) if compensate else None
         del fit
+        if matching is not None:
+            free = found.evidence == "none"
+            matching = {"hold": 1.0 if free else HOLD, "noisy": free} | matching
         with meanwhile("subtracting", progress):
-            result = _result(taken, *found, matching, progress)
+            multiples = on_own_traces(taken, internal, lost, matching, progress)
+        result = _result(request, taken, multiples, found, times, compensate)
         if running.is_outermost and fits_memory(result.multiples):
             result.data, result.multiples = np.asarray(result.data), np.asarray(result.multiples)
         return result
 
 
-def expected_costs(request: Request, horizon: ArrayLike | None) -> list[Cost]:
+def checked_removal(
+    request: Request, horizon: ArrayLike | None, compensate: bool
+) -> np.ndarray | None:
+    """The horizon's times, if there is one."""
+    if horizon is None:
+        return None
+    if compensate:
+        raise InputError(
+            "compensate undoes the losses of all layers, so it takes no horizon: leave one of the "
+            "two out. isolate undoes the losses above a horizon."
+        )
+    return checked_horizon(horizon, request.data)
+
+
+def expected_costs(request: Request, horizon: ArrayLike | None, compensate: bool) -> list[Cost]:
     before, size, offset = request.expected()
-    if horizon is None:
-        prediction = costs.prediction(size, offset)
+    if horizon is not None:
+        predictions = [costs.overburden(size, offset, float(np.max(horizon)))]
     else:
-        prediction = costs.overburden(size, offset, float(np.max(horizon)))
-    return [*before, prediction, costs.subtraction(size, isinstance(request.data, Survey))]
-
-
-def _predicted(
-    fit: Calibrated, horizon: np.ndarray | None, progress: bool | None
-) -> tuple[Survey | None, Calibration, np.ndarray | None]:
-    """The multiples, if any clearly cancel; the best evidence; and the horizon as it was used."""
-    found = fit.found
-    if horizon is None:
-        return all_multiples(fit, progress) if found.scan.clear else None, found, None
-    model, scan, horizon = multiples_from_above(fit, horizon, progress)
-    if scan.clear and scan.silenced > found.scan.silenced:
-        found = replace(found, scan=replace(scan, scales=scan.scales / scan.best))
-    return model if found.scan.clear else None, found, horizon
+        predictions = [costs.prediction(size, offset)] * (1 + compensate)
+    if request.layout == "gather" and horizon is None:  # One shot is predicted.
+        predictions = []
+    return [*before, *predictions, costs.subtraction(size, isinstance(request.data, Survey))]
 
 
 def _result(
+    request: Request,
     taken: Intake,
-    internal: Survey | None,
-    found: Calibration,
+    multiples: Any,
+    calibration: Calibration,
     horizon: np.ndarray | None,
-    matching: dict[str, Any] | None,
-    progress: bool | None,
+    compensate: bool,
 ) -> Demultipled:
-    parts = ["surface"] * (taken.ringing is not None) + ["internal"] * (internal is not None)
-    if internal is None:
-        warn(
-            "No internal multiples clearly cancel, so none are removed. Either they are too weak, "
-            "or the records have a gain, a moveout correction or a stack: undo those."
-        )
-    elif found.scan.silenced < EVIDENT:
-        warn(
-            f"The multiples hardly cancel: the records get {found.scan.silenced:.1%} quieter. "
-            "What was removed may hold parts of primaries, so check it. Undo any gain or "
-            "moveout correction, and try a longer window_offset (--window-offset)."
-        )
-    given = taken.given.data if can_be_cut(taken.given) else np.asarray(taken.given.data)
-    if matching is not None and found.evident:
-        matching = {"hold": FIRM_HOLD} | matching
-    if parts:
-        multiples = on_own_traces(taken, internal, matching, progress)
-    else:
-        multiples = sparse_zeros(given.shape, np.result_type(given.dtype, np.float32))
-    removed = " and ".join(parts) + " multiples" if parts else "nothing"
-    removed += " above the horizon" if "internal" in parts and horizon is not None else ""
+    data, survey = request.data, taken.survey
+    if request.layout == "gather":
+        multiples = multiples[request.own]
+    in_files = can_be_cut(data) and request.layout not in ASSUMED
+    removed = "surface and " * (taken.ringing is not None) + "internal multiples"
+    removed += (
+        " above the horizon" * (horizon is not None) + " and transmission losses" * compensate
+    )
     used = ("processed", "spreading", "water_velocity", "band", "spacing")
     settings = {name: taken.settings[name] for name in used if name in taken.settings}
-    quality = np.inf if found.quality is None else found.quality
-    quality = quality(taken.survey.t) if callable(quality) else quality
-    settings["quality"] = float(np.max(quality)) if np.all(quality == np.max(quality)) else quality
-    f = np.linspace(*found.wavelet.band, 101)
+    assert calibration.window
+    settings |= {"quality": calibration.quality, "window_offset": calibration.window[0]}
+    assumed = [ASSUMED[request.layout]] if request.layout in ASSUMED else []
+    if slowness := taken.statics.slowness:
+        assumed.append(
+            f"Elevation statics were applied for the prediction, at {1 / slowness:.0f} m/s."
+        )
     return Demultipled(
-        difference(given, multiples),
+        difference(data.data if in_files else np.asarray(data.data), multiples),
         multiples,
-        taken.given,
+        data,
         removed,
-        settings | {"window_offset": found.window[0]},
-        f=f,
-        wavelet=found.wavelet(f) * _divided_out(taken, f),
-        scales=found.scan.scales,
-        loudness=found.scan.left,
+        settings,
+        calibration,
         horizon=horizon,
-        x=taken.survey.x,
+        x=survey.source_x if request.layout == "stack" else survey.x,
         edits=taken.mended.edits,
+        assumed=" ".join(assumed),
     )
-
-
-def _divided_out(taken: Intake, f: np.ndarray) -> Any:
-    """What the records' own wavelet has beyond that of their survey."""
-    if taken.settings.get("processed"):
-        return np.abs(as_fired(f, taken.settings["water_velocity"]))
-    if taken.ringing is None or not taken.survey.preparation:
-        return 1.0
-    return np.abs(taken.survey.preparation.signature.spectrum(f)) * taken.survey.dt
 
 
 def _matching(subtraction: Any, solver: SolverLike) -> dict[str, Any] | None:

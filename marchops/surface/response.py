@@ -5,48 +5,51 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from marchops.core.errors import warn
-from marchops.data import Preparation, Records, Signature, Survey
+from marchops.data import Calibration, Preparation, Records, Signature, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.events import Events
 from marchops.data.filtering import Gain
 from marchops.data.records import by_offset
 from marchops.data.spectrum import usable_band
 from marchops.data.survey import through_filter
-from marchops.pieces import costs
-from marchops.pieces.job import pieces_due
 from marchops.preparation import banded
-from marchops.preparation.intake import conditioned
-from marchops.preparation.processed import as_fired, gridded, processed_settings
+from marchops.preparation.losses import quality_by_time
 from marchops.preparation.settings import Settings
 from marchops.preparation.spectra import RINGING, passband
-from marchops.surface.multiples import calibrated_on, middle_stations
+from marchops.surface.calibration.correction import response_of
+from marchops.surface.calibration.estimator import Known
+from marchops.surface.intake import of_processed
+from marchops.surface.request import require_calibration, warn_if_uncertain, with_calibration
 
 DIPOLE_PHASE = np.pi / 4  # Of a line dipole's wave, from a reflector that is harder below.
+SOURCES = {"multiples": "the internal multiples", "well": "a well"}
 
 
-def calibrated_response(records: Records, signature: Signature | None, asked: Settings) -> Survey:
+def calibrated_response(
+    records: Records,
+    signature: Signature | None,
+    asked: Settings,
+    spreading: str | None,
+    calibration: Calibration | None,
+) -> Survey:
     """The multiples tell no phase. That comes from the signature, or from the first reflection."""
-    records = conditioned(records, asked.condition)
-    settings = processed_settings(records, asked)
-    middle = records.shots[len(records.shots) // 2]
+    quality = None if isinstance(asked.quality, str) else asked.quality
+    quality = None if quality is None else quality_by_time(quality, records.t)
+    require_calibration(calibration, known := Known(quality, has_wavelet=True))
+    taken, calibration = with_calibration(
+        lambda kind: of_processed(records, replace(asked, spreading=kind or "point"), signature),
+        spreading,
+        calibration or known,
+        progress=False,
+    )
+    warn_if_uncertain(calibration, "The amplitudes of R", "a calibration (--calibration)")
+    records, survey, found = taken.mended, taken.survey, taken.of_survey(calibration)
+    settings, middle = Settings(**taken.settings), records.shots[len(records.shots) // 2]
     own = by_offset(records, records.shot == len(records.shots) // 2)
     steps = {"Processed": (records.offset[own], records.data[own].astype(np.float32))}
-    survey = gridded(records, settings, signature)
-    survey = survey.shifted(-settings.delay) if settings.delay else survey
     steps["Regular"] = banded.middle_shot(survey, middle)
 
-    first, quality = FirstReflection.of(survey), settings.quality
-    quality = None if isinstance(quality, str) else quality
-    is_long = pieces_due(costs.calibration(costs.Size.of(survey))) > 1
-    middle_of_line = middle_stations(survey, is_long)
-    found = calibrated_on(middle_of_line, survey, first, quality, None, is_response=False)[0]
-    if not found.scan.clear:
-        warn(
-            "No internal multiples clearly cancel, so the scale of R is a guess. Check that the "
-            "records have no gain or moveout correction, and image with double_focus."
-        )
-    survey = found.response(survey)
+    survey = response_of(survey, found, FirstReflection.of(survey))
     turn = np.exp(1j * (_first_phase(survey) - DIPOLE_PHASE))
     if signature is not None:  # Then only the polarity is open.
         turn = 1j * np.copysign(1, turn.imag)
@@ -54,20 +57,20 @@ def calibrated_response(records: Records, signature: Signature | None, asked: Se
     steps["Calibrated"] = banded.middle_shot(survey, middle)
 
     def wavelet(f: np.ndarray) -> np.ndarray:
-        known = 1 if signature is None else signature.spectrum(f) * survey.dt
-        fired = found.wavelet(f) * turn * as_fired(f, settings.velocity)
-        return np.asarray(fired * known * passband(f, settings.band))
+        fired = found.amplitude(f) * turn * taken.divided_out(f)
+        return np.asarray(fired * passband(f, settings.band))
 
     evidence = "the given one" if signature else "the first reflection"
+    has_curve = found.scales is not None
     survey.preparation = Preparation(
-        replace(settings, quality=found.quality).record(),
-        _sampled(wavelet, survey.dt, RINGING / np.diff(found.wavelet.band)[0]),
-        f"{evidence} and the internal multiples",
-        found.scan.scales,
-        found.scan.left,
+        taken.settings | {"quality": found.quality},
+        _sampled(wavelet, survey.dt, RINGING / (np.ptp(found.f) or np.ptp(settings.band))),
+        f"{evidence} and {SOURCES.get(found.evidence, 'a calibration')}",
+        found.scales if has_curve else np.ones(1),
+        1 - found.probability if has_curve else np.zeros(1),
         steps,
     )
-    survey.edits, survey.origin = records.edits, records.origin
+    survey.edits, survey.origin, survey.calibration = records.edits, records.origin, calibration
     return survey
 
 

@@ -29,6 +29,7 @@ class _Share:
 
     taken: Intake
     internal: Survey | None
+    lost: Survey | None
     edits: list
     matching: dict[str, Any] | None
 
@@ -38,7 +39,10 @@ class _Share:
         models = [] if taken.ringing is None else [taken.surface_multiples()]
         models += [] if self.internal is None else [loaded(self.internal)]
         parts = [taken.way_back(models.pop(0), mended) for _ in list(models)]
-        traces = as_recorded(_matched(mended, parts, self.matching), mended, self.edits)
+        traces = _matched(mended, parts, self.matching)
+        if self.lost is not None:  # The filters would take it for an error of the model.
+            traces = traces + taken.way_back(loaded(self.lost), mended) - parts[-1]
+        traces = taken.statics.restored(as_recorded(traces, mended, self.edits), mended)
         if taken.delay:
             missing = max(given.shape[1] - traces.shape[1], 0)
             whole = np.pad(traces, ((0, 0), (0, missing)))[None]
@@ -48,11 +52,20 @@ class _Share:
 
 
 def on_own_traces(
-    taken: Intake, internal: Survey | None, matching: dict[str, Any] | None, progress: bool | None
+    taken: Intake,
+    internal: Survey,
+    lost: Survey | None,
+    matching: dict[str, Any] | None,
+    progress: bool | None,
 ) -> np.ndarray | Filed:
-    """The multiples that are to be subtracted, shaped as the input's data."""
+    """What is to be subtracted, shaped as the input's data.
+
+    ``lost`` is the model of the ``internal`` multiples again, less the transmission losses.
+    """
     given, survey = taken.given, taken.survey
     edits = list(taken.mended.edits or ())[len(given.edits or ()) :]
+    if not survey.stations.ndim:
+        return _Share(taken, internal, lost, edits, matching).multiples()
     size, table = costs.Size.of(survey), Table.layout(given)
     size = replace(size, recorded=len(table.numbers) / len(survey.x))
     places = survey.x[:, None] if isinstance(given, Records) else places_of(survey.stations)
@@ -67,15 +80,19 @@ def on_own_traces(
             shots, mended = piece, among(taken.mended, stations)
         if mended is None or (part := long_lines.part_of(given, table, shots)) is None:
             return None
-        around = [each and among(each, stations) for each in (survey, taken.ringing, internal)]
+        around = [
+            each and among(each, stations) for each in (survey, taken.ringing, internal, lost)
+        ]
         own = replace(taken, given=part.data, mended=mended, survey=around[0], ringing=around[1])
         if around[1] is None and around[2] is None:
             return None
-        return partial(_own_rows, _Share(own, around[2], part.inward(edits), matching), part)
+        return partial(
+            _own_rows, _Share(own, around[2], around[3], part.inward(edits), matching), part
+        )
 
     with stage(costs.subtraction(size, isinstance(given, Survey)), progress) as current:
         if not current.is_cut:
-            return _Share(taken, internal, edits, matching).multiples()
+            return _Share(taken, internal, lost, edits, matching).multiples()
         return joined(current.results(task_for), given.data.shape[:-1])[0]
 
 
@@ -92,8 +109,11 @@ def _matched(mended: Records | Survey, parts: list, matching: dict[str, Any] | N
     if isinstance(mended, Survey):
         traces = np.where(mended.live_traces[..., None], np.asarray(mended.data), 0)
         return match_model(traces, parts, **matching)
-    channel = ranks_in_shots(mended, mended.offset)
-    gathers = np.zeros((1 + len(parts), len(mended.shots), channel.max() + 1, len(mended.t)), "f4")
+    places = mended.shot, ranks_in_shots(mended, mended.offset)
+    if mended.layout == "stack":  # Its neighbours are its other traces.
+        places = 0 * mended.shot, np.argsort(np.argsort(mended.source_x, kind="stable"))
+    shape = 1 + len(parts), *(each.max() + 1 for each in places), len(mended.t)
+    gathers = np.zeros(shape, np.float32)
     for gather, traces in zip(gathers, [mended.data * mended.live[:, None], *parts], strict=True):
-        gather[mended.shot, channel] = traces
-    return match_model(gathers[0], gathers[1:], **matching)[mended.shot, channel]
+        gather[places] = traces
+    return match_model(gathers[0], gathers[1:], **matching)[places]

@@ -16,6 +16,8 @@ from marchops.surface.prediction import bell
 from marchops.surface.repeats import Surveys, placed
 
 WEAK = 0.125  # In amplitude. A target's own multiples are seldom stronger.
+FOUND = ("multiples", "well", "none")  # Scales that were estimated. Others are taken as right.
+UNLIKELY_SCALE = 0.5  # What a difference of scale costs, beside as large a change in the earth.
 ALIKE = 0.7  # The least correlation of two windows that hold the same reflection.
 
 
@@ -44,9 +46,10 @@ def time_shifts(
         Also use so many of the multiples between the two reflectors. The nth carries n + 1 times
         the shift. Each counts by its own error.
     match : bool
-        First give the monitor the base's wavelet and scale, by one filter for all stations that
-        makes the upper reflections alike. Both changes of amplitude are then relative to the usual
-        one of the upper reflection.
+        First give the monitor the base's wavelet, by one filter for all stations that makes the
+        upper reflections alike. Its delay counts as the overburden's. Its gain counts as a change
+        of that reflection, unless the surveys' scales may differ so much and the lower reflection
+        has changed alike.
 
     Returns
     -------
@@ -96,12 +99,14 @@ def time_shifts(
     ]
     measured = _measured(covered, upper, lower, both)
     shift, error = _combined(upper, [lower, *later], both)
+    kept = _true_change(upper, lower, gain, measured, _scale_error(base, monitor))
+    middle = middle.filtered(np.full(len(gain), kept))
     found = {
         "data": shift,
         "error": error,
-        "overburden": upper.delays,
-        "amplitude_above": upper.growth(),
-        "amplitude_below": lower.growth(),
+        "overburden": upper.delays + _delay_of(gain, upper),
+        "amplitude_above": (1 + upper.growth()) * kept - 1,
+        "amplitude_below": (1 + lower.growth()) * kept - 1,
         "nrms": replace(middle, half=middle.half + both.thickness / 2).nrms(),
     }
     found = {name: np.where(measured, values, np.nan) for name, values in found.items()}
@@ -111,6 +116,35 @@ def time_shifts(
     return TimeShifts(
         **moved, **where, above=above, below=below, origin=base.origin + monitor.origin
     )
+
+
+def _scale_error(*surveys: Survey) -> float:
+    """Of the ratio of their scales. It is infinite unless both were calibrated."""
+    fits = [each.calibration for each in surveys]
+    errors = [np.inf if fit is None else fit.error * (fit.evidence in FOUND) for fit in fits]
+    return float(np.linalg.norm(errors))
+
+
+def _true_change(
+    upper: Pair, lower: Pair, gain: np.ndarray, measured: np.ndarray, scale_error: float
+) -> float:
+    """The factor by which the upper reflection has changed in the earth, which ``gain`` took out.
+
+    Its change is put down to the surveys' scales if those are uncertain enough, and if that leaves
+    less to explain of the two reflections together.
+    """
+    matched, recorded = (each.powers()[1].sum(axis=0) for each in (upper, upper.filtered(1 / gain)))
+    above = np.median(np.log(recorded[measured] / matched[measured])) / 2
+    relative = np.median(np.log(np.abs(1 + lower.growth()[measured])))
+    simpler = abs(relative) < abs(above) + abs(relative + above) - UNLIKELY_SCALE * abs(above)
+    return 1.0 if abs(above) < 2 * scale_error and simpler else float(np.exp(above))
+
+
+def _delay_of(gain: np.ndarray, upper: Pair) -> float:
+    """The seconds by which the matching filter has made the monitor's envelope earlier."""
+    power = upper.powers()[0].sum(axis=1)
+    turns = np.sum(np.sqrt(power[1:] * power[:-1]) * np.exp(1j * np.angle(gain[1:] / gain[:-1])))
+    return float(np.angle(turns) / (2 * np.pi * np.diff(upper.band.f[:2])[0]))
 
 
 def _combined(upper: Pair, events: list[Pair], both: Surveys) -> tuple[np.ndarray, np.ndarray]:

@@ -18,7 +18,7 @@ from marchops.operators.filters import delayed
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 from marchops.solvers.lu import LU, for_square
-from marchops.surface.silence import TIE, loudness
+from marchops.surface.events import fitted_by_events
 
 # In periods of the model's centre frequency: the filters' length, the step between their lags,
 # a patch's length, and the deviation over which a power is averaged into an envelope.
@@ -28,6 +28,7 @@ FLOOR = 0.1  # Of the model's envelope. A smaller residual gets no more weight.
 BEST_SHARE = 0.3  # Of a model's energy, which is taken to stand clear of all primaries.
 # On the least-squares scale, and added to its phase. A step is about a tenth.
 FACTORS, TURNS = np.geomspace(0.5, 2, 15), np.linspace(-0.3, 0.3, 7)
+NEARLY = 0.8  # A model stays as it was given, if it silences this share of what another scale does.
 FAR_MORE = 3.0  # A free filter also silences primaries, so it must beat the others this much.
 SAMPLED_GATHERS = 32  # To which the one filter is fitted.
 
@@ -39,6 +40,7 @@ def match_model(
     norm: int = 1,
     hold: float = 1.0,
     scaled: bool = False,
+    noisy: bool = False,
     patch: tuple[int, int, int] | None = None,
     length: int | None = None,
     solver: SolverLike = None,
@@ -63,6 +65,10 @@ def match_model(
     scaled : bool
         The model is known to have about the data's scale, polarity and timing. Otherwise another
         scale, phase and delay, and a free filter, are tried, and kept if they clearly cancel more.
+    noisy : bool
+        The model has the data's polarity and timing, but was predicted from noisy data and may be
+        far too weak. Its events and its background then each get a factor of their own, in place of
+        the one filter for all traces. In a list, that holds for the last part.
     patch : (int, int, int), optional
         Its gathers, traces and samples. The default is 2 by 14 by twelve periods of the model.
     length : int, optional
@@ -100,11 +106,15 @@ def match_model(
     given, models = given / size, models / (size if scaled else np.abs(models).max())
     models *= given.any(axis=2)[:, None, :, None]
     rules = Rules.of(_period(models), norm, hold, patch, length, solver)
-    if not scaled:
+    if noisy:
+        rest = given - models[:, :-1].sum(axis=1)
+        models[:, -1] = fitted_by_events(rest, models[:, -1], rules.period)
+    elif scaled:
+        models = rules.overall(given, models)
+    else:
         as_given = np.abs(np.asarray(model)).max() / size
-        models = _to_scale(given, models, as_given, rules)
-    matched = rules.local(given, rules.overall(given, models))
-    return (size * matched).reshape(np.shape(data))
+        models = rules.overall(given, _to_scale(given, models, as_given, rules))
+    return (size * rules.local(given, models)).reshape(np.shape(data))
 
 
 @dataclass(frozen=True)
@@ -265,10 +275,10 @@ def _to_scale(data: np.ndarray, models: np.ndarray, as_given: float, rules: Rule
     """As they were given; scaled, turned and delayed; or filtered: the simplest that will do."""
     some = _some_gathers(data)
     recorded, model = hilbert(data[some]), hilbert(models[some].sum(axis=1))
-    before = loudness(recorded.ravel())
+    before = _sparsity_norm(recorded.ravel())
 
     def silenced(prediction: np.ndarray) -> float:
-        return float(before - loudness((recorded - prediction).ravel()))
+        return float(before - _sparsity_norm((recorded - prediction).ravel()))
 
     def fitted(lag: int, late: np.ndarray) -> tuple[float, complex, int]:
         """Primaries pull the least-squares factor either way, so it only tells where to look."""
@@ -283,9 +293,14 @@ def _to_scale(data: np.ndarray, models: np.ndarray, as_given: float, rules: Rule
     by_filter = silenced(hilbert(free[some].sum(axis=1)))
     if by_filter > FAR_MORE * max(gain, given):
         return free
-    if given >= (1 - TIE) * gain:
+    if given >= NEARLY * gain:
         return models * models.dtype.type(as_given)
     return delayed((factor * hilbert(models)).real.astype(models.dtype), [lag])[0]
+
+
+def _sparsity_norm(analytic: np.ndarray) -> float:
+    """The sum of the envelope's square roots, which rewards silence far more than energy does."""
+    return float(np.sqrt(np.abs(analytic)).sum(dtype=float))
 
 
 def _period(models: np.ndarray) -> float:

@@ -6,6 +6,7 @@ from helpers import random, relative
 from scipy.interpolate import CubicSpline
 
 import marchops as mo
+from marchops.data.survey import through_filter
 from marchops.imaging import adaptation, double_focusing
 from marchops.modelling import Layered, example_area, live_pattern
 from marchops.operators import Band, Fourier
@@ -60,30 +61,39 @@ def test_a_wrong_scale_is_made_up_for(scale, inputs, right):
     assert shape_error(image_of(deep), right) < 0.1 * shape_error(plain, right)
     assert relative(image_of(deep), right) < 0.05
     deep.save("deep.npz")
+    assert mo.load("deep.npz").matched_scale == mo.load("deep.npz").calibration.scale
     assert mo.load("deep.npz").matched_scale == deep.matched_scale
 
 
 @pytest.mark.slow
-def test_the_filters_mend_what_no_scale_is_found_for(inputs, right):
+def test_the_filters_mend_what_a_given_scale_leaves(inputs, right):
     weak = inputs[0].scaled(0.94), inputs[1]
-    adaptive, plain = (mo.double_focus(*weak, each) for each in (True, False))
+    as_it_is = mo.Calibration([0], [1])
+    adaptive, plain = (mo.double_focus(*weak, each, calibration=as_it_is) for each in (True, False))
     assert adaptive.matched_scale == 1 and "matching" in adaptive.misfits
     assert shape_error(image_of(adaptive), right) < 0.5 * shape_error(image_of(plain), right)
 
 
-def test_the_early_sums_are_those_of_the_rescaled_series(inputs):
-    weak = inputs[0].scaled(2 / 3)
-    scale, sums = double_focusing._rescale(mo.schemes.Scheme(weak, inputs[1]))
+def test_the_early_sums_are_those_of_the_series(inputs):
+    sums = double_focusing._early_sums(mo.schemes.Scheme(*inputs))
     for found, iterations in zip(sums, (1, 3), strict=True):
-        spectra = mo.standard(weak.scaled(scale), inputs[1], iterations).spectra
+        spectra = mo.standard(*inputs, iterations).spectra
         assert relative(found, spectra["f1_plus"].swapaxes(1, 2) @ spectra["g_minus"]) < 1e-4
 
 
-def test_multiples_that_lie_on_each_other_leave_the_scale_and_warn():
+def test_multiples_that_lie_on_each_other_leave_the_scale():
     medium, grid = example_area(3)[0], (np.arange(-500, 501, 25.0), 0.008, 128, (5, 30))
-    with pytest.warns(mo.MarchopsWarning, match="confirm no scale"):
-        deep = mo.double_focus(medium.survey(*grid), medium.direct_arrival(*grid, depth=300))
-    assert deep.matched_scale == 1
+    deep = mo.double_focus(medium.survey(*grid), medium.direct_arrival(*grid, depth=300))
+    assert deep.matched_scale == 1 and deep.calibration.evidence == "data as given"
+
+
+@pytest.mark.slow
+def test_a_calibration_is_applied_with_its_wavelet(inputs, right):
+    fit = mo.Calibration([0, 50], [300, 900])
+    deep = mo.double_focus(
+        through_filter(inputs[0], fit.amplitude), inputs[1], False, calibration=fit
+    )
+    assert deep.calibration is fit and relative(image_of(deep), right) < 0.01
 
 
 def test_without_multiples_the_scale_stays():
@@ -138,8 +148,8 @@ def test_what_cannot_be_focused_twice(inputs):
 
 
 @pytest.mark.slow
-def test_beams_of_half_a_wavelength_find_the_scale_in_noise(inputs):
-    """Single points find 0.95 here, and one plane wave 1.024."""
+def test_sums_over_receivers_find_the_scale_in_noise(inputs):
+    """Single traces find 0.84 here."""
     survey, direct = inputs
     noisy = 0.6 * survey.data + 0.5 * survey.data.std() * random(survey.data.shape, "f4")
     found = mo.double_focus(mo.Survey(noisy, survey.dt, survey.x), direct).matched_scale

@@ -98,3 +98,10 @@ def test_what_a_horizon_cannot_do(tiny):
         mo.direct_arrival(survey, model, [300, 400, 500])
     with pytest.raises(mo.InputError, match="least depth"):
         mo.direct_arrival(survey, model, [-5, 400], x=0)
+
+
+def test_a_survey_on_a_horizon_comes_back_from_segy():
+    x = 20.0 * np.arange(9)
+    deep = mo.Survey(np.random.default_rng(0).normal(size=(9, 9, 16)), 0.008, x, depth=480 + x / 10)
+    mo.write_traces("deep.sgy", deep)
+    np.testing.assert_allclose(mo.read_survey("deep.sgy").depth, deep.depth)

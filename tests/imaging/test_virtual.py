@@ -110,8 +110,8 @@ def test_bad_sources(tiny):
     ):
         with pytest.raises(mo.InputError, match=words):
             mo.homogeneous_green(source, fields, model, **options)
-    event[3] = 0
-    with pytest.warns(mo.MarchopsWarning, match="1 of the event's traces are zero"):
+    event = np.random.default_rng(0).standard_normal(event.shape) * (np.arange(25) < 5)[:, None]
+    with pytest.raises(mo.InputError, match="20 of the event's 25 traces are dead"):
         mo.homogeneous_green(event, fields, model)
     with pytest.warns(mo.MarchopsWarning, match="focus both with one wavelet"):
         mo.homogeneous_green(fields, mo.standard(*tiny, wavelet=9), model)
@@ -135,10 +135,37 @@ def test_finite_differences_record_at_depth():
     assert relative(down, up) < 0.01
 
 
-def test_a_density_in_other_units_is_questioned(tiny):
-    true = mo.modelling.example_medium().model(tiny[0].x, np.arange(0, 701, 10))
-    fields = mo.standard(tiny[0], mo.direct_arrival(tiny[0], true, 250, x=[0]), 1)
-    with pytest.warns(mo.MarchopsWarning, match="g/cm³"):
-        mo.homogeneous_green(
-            fields, fields, mo.Model(true.velocity, true.x, true.z, true.density / 1e3)
-        )
+@pytest.fixture(scope="module")
+def line():
+    x, earth = 20.0 * np.arange(-25, 26), mo.modelling.example_medium()
+    return earth.survey(x, DT, 128), earth.model(x, np.arange(0, 701, 10))
+
+
+def pair(survey, model, x=0):
+    return [focused(survey, model, [depth], [x]) for depth in (480, 280)]
+
+
+def test_a_density_serves_smoothed_and_in_either_unit(line):
+    fields, true = pair(*line), line[1]
+    right = mo.homogeneous_green(*fields, true).data
+    light = mo.Model(true.velocity, true.x, true.z, true.density / 1e3)
+    assert relative(mo.homogeneous_green(*fields, light).data, right) < 1e-5
+    assert relative(mo.homogeneous_green(*fields, true.smoothed(8)).data, right) < 0.04
+
+
+@pytest.mark.parametrize("x", [420, 500])
+def test_a_focal_point_near_the_end_has_the_scale_of_the_others(x, line):
+    here, middle = (pair(*line, each)[0] for each in (x, 0))
+    peaks = [
+        np.abs(each.f1_plus[0, np.abs(each.x - each.focal_x).argmin()]).max()
+        for each in (here, middle)
+    ]
+    assert peaks[0] == pytest.approx(peaks[1], rel=0.1)
+
+
+def test_the_dead_traces_of_an_event_are_interpolated(line):
+    source, receiver = pair(*line)
+    event = np.asarray(source.g_plus + source.g_minus)[0][:, source.t > -DT / 2]
+    right = mo.homogeneous_green(event, receiver, line[1]).data
+    event[::3] = 0
+    assert relative(mo.homogeneous_green(event, receiver, line[1]).data, right) < 0.04

@@ -155,7 +155,7 @@ def test_records_know_their_layout():
         "nodes",
     ]
     feathered = mo.Records(np.eye(2), 0.004, 0, [-40, 80], 6, 9, receiver_y=[30, 60])
-    assert feathered.layout == "split spread" and feathered.offset.tolist() == [-50, 100]
+    assert feathered.layout == "gather" and feathered.offset.tolist() == [-50, 100]
 
 
 def test_a_step_names_the_setting_that_it_lacks():

@@ -39,8 +39,8 @@ def found(survey):
 def test_it_finds_the_wavelet_and_the_scale_and_removes_the_multiples(survey, found):
     assert relative(found.multiples[CENTRE], (survey.data - 1e4 * line(np.inf))[CENTRE]) < 0.25
     np.testing.assert_allclose(found.data + found.multiples, survey.data, atol=1e-3)
-    middle = (found.f > 10) & (found.f < 30)
-    np.testing.assert_allclose(found.wavelet[middle], 1e4 * truth.ricker(found.f[middle]), rtol=0.1)
+    f = np.arange(10, 31)
+    np.testing.assert_allclose(found.calibration.amplitude(f), 1e4 * truth.ricker(f), rtol=0.1)
     assert found.settings["quality"] == np.inf and found.removed == "internal multiples"
 
 
@@ -81,9 +81,9 @@ def test_one_reflector_is_left_as_it_is(horizon):
     earth = [300], [1500, 2200], [1000, 2000]
     data = truth.traces(earth, X[:, None] - X, 128, point=False, dipole=True)
     data += 0.1 * data.std() * np.random.default_rng(0).standard_normal(data.shape, "f4")
-    with pytest.warns(mo.MarchopsWarning, match="none are removed"):
-        result = mo.demultiple(mo.Survey(data, truth.DT, X), horizon)
-    assert np.array_equal(result.data, data) and repr(result) == "Demultipled(nothing was removed)"
+    result = mo.demultiple(mo.Survey(data, truth.DT, X), horizon)
+    assert relative(result.data, data) < 1e-3 and result.calibration.error > 0.4
+    assert "of the predicted multiples is removed; a well would tell more" in repr(result)
 
 
 @pytest.mark.slow
@@ -105,8 +105,8 @@ def test_point_sources_over_strong_contrasts_of_velocity():
     assert result.settings["processed"]
     assert result.settings["water_velocity"] == pytest.approx(1500, rel=0.02)
     assert relative(result.multiples, multiples) < 0.3
-    middle = (result.f > 10) & (result.f < 30)
-    np.testing.assert_allclose(result.wavelet[middle], truth.ricker(result.f[middle]), rtol=0.15)
+    f = np.arange(10, 31)
+    np.testing.assert_allclose(result.calibration.amplitude(f), truth.ricker(f), rtol=0.15)
 
 
 @pytest.mark.slow
@@ -243,7 +243,7 @@ def test_line_sources_become_point_sources():
 
 def test_a_true_response_is_taken_as_it_is():
     survey = example_medium().survey([0], 0.008, 192)
-    assert np.all(mo.demultiple(survey).wavelet == 1)
+    assert np.all(mo.demultiple(survey).calibration.wavelet == 1)
 
 
 @pytest.mark.parametrize(
@@ -255,6 +255,11 @@ def test_a_true_response_is_taken_as_it_is():
         ({"subtraction": "l1"}, "dict of keywords"),
         ({"subtraction": {"norm": 3}}, "give 1 or 2"),
         ({"window_offset": 80}, "give seconds"),
+        ({"window_offset": 1e-7}, "give seconds"),
+        ({"gain": 40}, "the power of t"),
+        ({"horizon": 0.4, "compensate": True}, "takes no horizon"),
+        ({"calibration": "fit.npz"}, "the result of calibrate"),
+        ({"calibration": mo.Calibration([0], [1]), "quality": 80}, "has its own quality"),
         ({"spacing": 10}, "is for records"),
         ({"memory_limit": "1MB"}, "a shorter part"),
     ],

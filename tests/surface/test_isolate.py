@@ -97,5 +97,5 @@ def test_a_scale_that_is_known_stays():
 
 
 def test_a_scale_that_nothing_tells_is_a_guess():
-    with pytest.warns(mo.MarchopsWarning, match="scale of the data is a guess"):
+    with pytest.warns(mo.MarchopsWarning, match="give the scale only to"):
         mo.isolate(r.alone(2, 2, [0]).scaled(1e3), r.TOP, r.BOTTOM)

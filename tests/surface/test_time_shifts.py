@@ -31,7 +31,7 @@ def test_the_overburden_drops_out(shift, overburden, multiples, match):
     monitor = target((0,), shift, overburden)
     found = mo.time_shifts(target((0,)), monitor, *PICKS, multiples=multiples, match=match)
     assert found.data == pytest.approx(shift, abs=3e-5 + 0.01 * abs(shift))
-    assert found.overburden == pytest.approx(0 if match else overburden, abs=2e-4)
+    assert found.overburden == pytest.approx(overburden, abs=2e-4)
 
 
 def test_the_surveys_may_differ_in_all_but_the_earth():
@@ -53,6 +53,35 @@ def test_the_surveys_may_differ_in_all_but_the_earth():
 def test_oblique_rays_are_allowed_for():
     found = mo.time_shifts(target(), target(shift=0.01), *PICKS)
     assert found.data[15] == pytest.approx(0.01, rel=0.006)
+
+
+@pytest.mark.parametrize("calibrated", [False, True])
+def test_a_change_of_the_upper_reflection_stays_there(calibrated):
+    """At their true scales, even a change that the two reflections share is the earth's."""
+    densities = [1200, 2200, 1300], [1200, 1870, 1270 if calibrated else 1105]
+    base, monitor = (Layered([450, 600], [2000] * 3, d).survey([0], r.DT, 136) for d in densities)
+    if calibrated:
+        base.calibration = monitor.calibration = mo.Calibration([0], [1])
+    top, bottom = np.diff(densities).T / np.add(
+        np.array(densities).T[1:], np.array(densities).T[:-1]
+    )
+    bottom = bottom * (1 - top**2)
+    found = mo.time_shifts(base, monitor, *PICKS)
+    assert found.amplitude_above == pytest.approx(top[1] / top[0] - 1, abs=0.005)
+    assert found.amplitude_below == pytest.approx(bottom[1] / bottom[0] - 1, abs=0.005)
+
+
+def test_a_change_within_the_error_of_the_scales_is_not_the_earths():
+    base, monitor = (target((0,)).scaled(each) for each in (1, 1.05))
+    base.calibration = monitor.calibration = mo.Calibration([0], [1], error=0.04, evidence="well")
+    assert mo.time_shifts(base, monitor, *PICKS).amplitude_below == pytest.approx(0, abs=0.002)
+
+
+@pytest.mark.slow
+def test_the_error_holds_at_the_ends_of_isolated_lines():
+    pair = (mo.isolate(r.survey(X, shift=each), r.TOP, r.BOTTOM) for each in (0, 0.0045))
+    found = mo.time_shifts(*pair, *PICKS)
+    assert np.abs((found.data - 0.0045) / found.error).max() < 2
 
 
 def test_amplitudes_and_nrms():

@@ -17,6 +17,7 @@ from marchops.data import Iteration
 from marchops.data.survey import sites_of
 from marchops.kernels.blocks import Array, fingerprint, placed_like
 from marchops.operators import MDC
+from marchops.schemes.setup.initial_focusing import END_TAPER, direct_spectra, plane_wave_scale
 from marchops.schemes.setup.problem import Problem
 from marchops.schemes.setup.settings import Settings
 from marchops.solvers import Solver
@@ -29,6 +30,7 @@ CORRECTED = {"initial", "mute", "upgoing_offset", "damping", "period"}
 CORRECTED_PRESET = {"focal_taper", "mute", "damping", "direct_damping"}
 # Version 1 records these in other terms. The wavelet's spectrum stands for the first two.
 RESTATED = {"band", "wavelet", "margin"}
+ABOUT_APEXES = "scaled about the apexes"  # Checkpoints without this mark are rescaled.
 SPECTRUM, SOLVER = "wavelet's spectrum", "solver of your own"
 
 Progress = tuple[list[Iteration], Misfits, dict[str, Array]]
@@ -58,7 +60,8 @@ def checkpoints(folder: PathLike, problem: Problem, A: Any) -> Checkpoints:
 
 def save(saved: Checkpoints, progress: Progress) -> None:
     history, misfits, state = progress
-    saved.save(len(history), {"history": list(map(asdict, history)), "misfits": misfits}, state)
+    header = {"history": list(map(asdict, history)), "misfits": misfits, ABOUT_APEXES: True}
+    saved.save(len(history), header, state)
 
 
 def restore(saved: Checkpoints, problem: Problem, total: int) -> Progress:
@@ -74,8 +77,19 @@ def restore(saved: Checkpoints, problem: Problem, total: int) -> Progress:
     history = [Iteration(**row) for row in header["history"]]
     if outdated:
         return history, {}, {}
+    if ABOUT_APEXES not in header and "f0" not in problem.replaced:
+        factor = _to_todays_scale(problem)
+        state = {name: field * factor for name, field in state.items()}
     state = {name: placed_like(problem.direct.data, field) for name, field in state.items()}
     return history, header.get("misfits", {}), state
+
+
+def _to_todays_scale(problem: Problem) -> float:
+    """From an f0 that was scaled by a sum under one taper, wherever its focal points lay."""
+    direct, stations, band, dtype = problem.direct, problem.stations, problem.band, problem.dtype
+    before = plane_wave_scale(direct, stations.taper(END_TAPER)[:, None], band, dtype)
+    ratio = float(direct_spectra(direct, stations, band, dtype)[1].max() / before.max())
+    return 1 / ratio if problem.resolved.initial == "inverse" else ratio
 
 
 def _compared(ours: dict, stored: dict, problem: Problem) -> tuple[list[str], bool]:

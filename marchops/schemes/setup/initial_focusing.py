@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from marchops.data import DirectArrival
-from marchops.geometry import Layout
+from marchops.geometry import Layout, fall
 from marchops.kernels.blocks import Array, fill, overwrite, take
 from marchops.operators import MDC, Band, DipTransform, Fourier
 from marchops.operators.base import real_type
@@ -50,15 +50,37 @@ def direct_spectra(
 
     With those, (frequency, 1, 1), a vertical plane wave passes from the surface with unit gain.
     """
+    apexes = np.asarray(direct.traveltime)[direct.points.spread()].argmin(axis=1)
+    scale = plane_wave_scale(direct, _around_apexes(stations, apexes), band, dtype)
+    return Fourier(direct.data.T.shape, band, dtype=dtype) @ direct.data.T, scale
+
+
+def plane_wave_scale(
+    direct: DirectArrival, weights: np.ndarray, band: Band, dtype: np.dtype
+) -> np.ndarray:
+    """Those factors, from a few arrivals that are summed under (station, arrival) ``weights``."""
     amplitude = np.interp(band.f, *direct_spectrum(direct))
     amplitude = np.maximum(amplitude, DIRECT_LEVEL / 3 * amplitude.max())
-    some, every = (
-        Fourier(traces.shape, band, dtype=dtype) @ traces
-        for traces in (take(direct.data, direct.points.spread()).T, direct.data.T)
-    )
-    plane_wave = stations.taper(END_TAPER) @ some.astype(complex) / band.weights[:, None]
+    traces = take(direct.data, direct.points.spread()).T
+    spectra = np.asarray(Fourier(traces.shape, band, dtype=dtype) @ traces)
+    plane_wave = np.sum(weights * spectra, axis=1, dtype=complex) / band.weights[:, None]
     gain = np.median(np.abs(plane_wave) / amplitude[:, None])
-    return every, (1 / (gain * amplitude * band.weights)).astype(real_type(dtype))[:, None, None]
+    return (1 / (gain * amplitude * band.weights)).astype(real_type(dtype))[:, None, None]
+
+
+def _around_apexes(stations: Layout, apexes: np.ndarray) -> np.ndarray:
+    """(station, arrival) weights of a sum over the stations, which fade out towards the ends.
+
+    An arrival is about symmetric, so its long side stands in for what its short side lacks.
+    """
+    centre = stations.index[apexes]
+    away, rooms = stations.index[:, None] - centre, (centre, np.array(stations.shape) - 1 - centre)
+    short, long = (
+        fall(np.abs(away) / end(*rooms).clip(0.5), 1 - END_TAPER, 1)
+        for end in (np.minimum, np.maximum)
+    )
+    on_long_side = (away > 0) == (rooms[1] > rooms[0])
+    return np.asarray(np.where(on_long_side, 2 * long - short, short).prod(axis=2))
 
 
 def invert_direct(
