@@ -1,6 +1,6 @@
 """The removal of multiples: its cost, and its error over flat layers.
 
-python benchmarks/demultiple.py [speed] [memory] [peer] [flat] [area]
+python benchmarks/demultiple.py [speed] [memory] [peer] [flat] [gather] [area] [error]
 """
 
 import sys
@@ -14,6 +14,7 @@ from scipy import fft
 import marchops as mo
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import fine_layers as fine
 import flat_truth as truth
 
 SURVEY = TIMING_EARTH.survey(25.0 * np.arange(121), 0.008, 320)
@@ -54,6 +55,29 @@ def flat() -> None:
         found = mo.demultiple(mo.Records(data, truth.DT, source, receiver, 0, 0)).multiples
         size, error, whole = map(np.linalg.norm, (multiples, found - multiples, data))
         row(str(velocity), float(size / whole), float(error / size))
+
+
+def gather() -> None:
+    """One shot of such a line, beside the whole line."""
+    source, receiver, data, multiples = truth.streamer(truth.STRONG, 60, 48, point=True)
+    line = mo.Records(data, truth.DT, source, receiver, 0, 0)
+    row("Input", "Left", "Seconds")
+    for name, own in (("The line", line.shot >= 0), ("One gather", line.shot == 30)):
+        result, seconds = timed(mo.demultiple, line.select(own))
+        left = np.linalg.norm(result.multiples - multiples[own]) / np.linalg.norm(multiples[own])
+        row(name, float(left), seconds)
+
+
+def error() -> None:
+    """Whether the stated error of the scale holds, on single traces over fine layers."""
+    row("Evidence", "Median stated error", "Within twice that")
+    for name in ("multiples", "well"):
+        earths = [fine.earth(seed) for seed in range(40)]
+        fits = [
+            mo.calibrate(fine.survey(each), each if name == "well" else None) for each in earths
+        ]
+        within = [abs(fine.scale_error(each)) < 2 * each.error for each in fits]
+        row(name, float(np.median([each.error for each in fits])), float(np.mean(within)))
 
 
 def area() -> None:
@@ -105,6 +129,6 @@ def peer() -> None:
 
 
 if __name__ == "__main__":
-    for job in (speed, memory, peer, flat, area):
+    for job in (speed, memory, peer, flat, gather, area, error):
         if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
             job()

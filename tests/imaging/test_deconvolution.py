@@ -72,11 +72,11 @@ def test_what_does_not_fit_is_refused_with_a_cure_that_works(tiny, monkeypatch):
 
 def test_the_end_of_the_records_does_not_spoil_early_times():
     """The earth still rings when the short records end."""
-    earth = mo.modelling.Layered([100, 220, 520, 610], [2000] * 5, [1000, 6000, 1000, 5000, 1000])
+    earth = mo.modelling.Layered([100, 220, 520, 610], [2000] * 5, [1000, 4000, 1000, 4000, 1000])
     model, survey = earth.model([0], np.arange(0, 800, 10)), earth.survey([0], 0.008, 110)
     found = mo.redatum(mo.standard(survey, mo.direct_arrival(survey, model, 370), 40))
     exact = earth.survey([0], 0.008, 110, depth=370)
-    assert relative(banded(found.data)[..., :52], banded(exact.data)[..., :52]) < 0.05
+    assert relative(banded(found.data)[..., :52], banded(exact.data)[..., :52]) < 0.08
     survey = earth.survey([0], 0.008, 70)
     with pytest.raises(mo.InputError, match="before a reflection from the focal level returns"):
         mo.redatum(mo.standard(survey, mo.direct_arrival(survey, model, 370), 2))

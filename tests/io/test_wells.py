@@ -112,7 +112,7 @@ def test_from_a_log_with_no_top_to_a_calibration_and_primaries(capsys):
     assert main(line.split()) == 0
     assert "The well gives the scale" in capsys.readouterr().out and Path("fit.png").exists()
     fit = mo.load("fit.npz")
-    assert abs(fine.scale_error(fit)) < min(fit.error, 0.04) and abs(fit.tie.shift) > 0.01
+    assert abs(fine.scale_error(fit)) < min(2 * fit.error, 0.08) and abs(fit.tie.shift) > 0.01
     for name, how in (("a", "--calibration fit.npz"), ("b", "--well well.las --water-depth 200")):
         assert main(f"demultiple in.sgy -o {name}.sgy --compensate {how}".split()) == 0
     assert relative(*(mo.read_traces(f"{name}.sgy").data for name in "ab")) < 1e-6

@@ -160,15 +160,17 @@ def test_a_gun_that_drifts_along_a_long_line():
 
 @pytest.mark.slow
 def test_multiples_beyond_any_scale_are_matched_by_their_events():
-    """The strong top of a plate is clipped, and noise predicts false multiples."""
-    x, plate = 25.0 * np.arange(31), Layered([150, 400], [1500, 2000, 1500], [1000, 14000, 1000])
+    """As from a clipped plate, they are far too strong, and noise predicts false ones."""
+    x, plate = 25.0 * np.arange(31), Layered([150, 400], [1500] * 3, [1000, 4000, 3200])
     whole, primaries = (recorded(each, plate, x, 128).data for each in ("all", "primaries"))
-    top = 0.008 * np.arange(128) < np.hypot(0.2, (x[:, None] - x) / 1500)[..., None] + 0.1
-    noise = 0.03 * whole.std() * np.random.default_rng(0).standard_normal(whole.shape)
-    result = mo.demultiple(mo.Survey(np.where(top, 0.5 * whole, whole) + noise, 0.008, x))
+    multiples = 6 * (whole - primaries)
+    noise = 0.02 * whole.std() * np.random.default_rng(0).standard_normal(whole.shape)
+    result = mo.demultiple(
+        mo.Survey(primaries + multiples + noise, 0.008, x), gain=0, quality=np.inf
+    )
     near = np.abs(x[:, None] - x) <= 150
     assert result.calibration.evidence == "none" and "matched freely" in repr(result)
-    assert relative(result.multiples[near], (whole - primaries)[near]) < 0.3
+    assert relative(result.multiples[near], multiples[near]) < 0.17
 
 
 def test_it_prints_draws_and_saves_itself():

@@ -36,6 +36,7 @@ UNLIKELY = 1.5, 3.5, 2.0
 # A longer window also gains by predicting less, wherever the prediction is imperfect. So only this
 # share of its evidence counts.
 LONGER_SHARE = 0.5
+BIAS = 0.02  # Of the scale, from the prediction's own errors, however clear the multiples are.
 USUAL_GAIN, UNKNOWN = 0.6, 1.0  # The gain of R where nothing tells it, and its relative error.
 
 
@@ -148,11 +149,12 @@ class _Search:
         spectrum, drift = best.shapes
         colour, along = np.split(sizes, [len(spectrum.prior)])
         wavelet = calibration.wavelet / np.exp(colour @ spectrum.at(calibration.f))
+        bias = 0 if self.synthetic else BIAS
         scales, probability = posterior.density()
         calibration = replace(
             calibration,
             wavelet=wavelet / posterior.gain,
-            error=float(np.sqrt(posterior.error**2 + variance)),
+            error=float(np.sqrt(posterior.error**2 + variance + bias**2)),
             weight=posterior.weight,
             scales=scales,
             probability=probability,

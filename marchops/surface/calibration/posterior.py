@@ -18,7 +18,7 @@ PASSIVE_SLACK, RARE = 0.15, 0.01
 # the first term alone would be at these gains.
 EXCESSIVE = np.geomspace(2, 10, 17)
 TRUSTED = 9.0  # The odds that data which could be a reflection response as they stand are one.
-# In nats. The prediction's own errors limit the evidence to this, and the scale to about 3%.
+# In nats. The prediction's own errors limit the evidence to this.
 MOST_EVIDENCE = 30.0
 
 
