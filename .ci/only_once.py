@@ -1,11 +1,6 @@
-"""A pytest plugin that leaves out the tests that have passed in this virtual environment.
+"""A pytest plugin that leaves out the tests that have passed in this virtual environment."""
 
-It also skips those that would start after LATEST_START, in seconds since 1970, if that is set.
-"""
-
-import os
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -22,8 +17,3 @@ def pytest_runtest_logreport(report: pytest.TestReport) -> None:
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     passed = set(PASSED.read_text("utf-8").split("\n")) if PASSED.exists() else set()
     items[:] = [item for item in items if item.nodeid not in passed]
-
-
-def pytest_runtest_setup() -> None:
-    if time.time() > float(os.environ.get("LATEST_START", "inf")):
-        pytest.skip("This machine is too slow to run it within CI's time: run it by hand.")

@@ -1,14 +1,16 @@
 """The removal of multiples: its cost, and its error over flat layers.
 
-python benchmarks/demultiple.py [speed] [memory] [peer] [flat] [gather] [area] [error]
+python benchmarks/demultiple.py [speed] [memory] [peer] [flat] [gather] [area] [error] [logs]
 """
 
+import importlib
 import sys
 import tracemalloc
+from itertools import product
 from pathlib import Path
 
 import numpy as np
-from common import TIMING_EARTH, product_seconds, row, timed
+from common import SHARED, TIMING_EARTH, product_seconds, row, timed
 from scipy import fft
 
 import marchops as mo
@@ -80,6 +82,28 @@ def error() -> None:
         row(name, float(np.median([each.error for each in fits])), float(np.mean(within)))
 
 
+def logs() -> None:
+    """The same on the earths of real well logs, with what is left of their multiples."""
+    sys.path.append(str(SHARED / "logs"))
+    score, errors, misses = importlib.import_module("score"), [], []
+    row("Seed", "Mean left", "Worst")
+    for seed in range(10):
+        left = []
+        for name, kind in product(score.LOGS, score.WAVELETS):
+            earth = score.earth_of(name, seed)
+            for samples in np.linspace(350, score.length(earth), 3).astype(int):
+                trace, multiples = score.recorded(earth, kind, samples)
+                result = mo.demultiple(score.one_station(trace))
+                fit = result.calibration
+                true = score.UNIT * score.DT * np.interp(fit.f, score.F, abs(score.wavelet(kind)))
+                misses.append(abs(np.log(np.average(true / fit.wavelet, weights=true**2))))
+                errors.append(fit.error)
+                left.append(score.misfit(result.multiples[0, 0], multiples))
+        row(seed, float(np.mean(left)), max(left))
+    row("Median stated error", "Within twice that")
+    row(float(np.median(errors)), float(np.mean(np.array(misses) < 2 * np.array(errors))))
+
+
 def area() -> None:
     """25 by 25 stations with a third of the shots dead, and a horizon below the first reflector."""
     x, y = (each.ravel() for each in np.meshgrid(*[25.0 * np.arange(25)] * 2))
@@ -129,6 +153,6 @@ def peer() -> None:
 
 
 if __name__ == "__main__":
-    for job in (speed, memory, peer, flat, gather, area, error):
+    for job in (speed, memory, peer, flat, gather, area, error, logs):
         if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
             job()

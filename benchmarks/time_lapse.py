@@ -12,11 +12,9 @@ import rough_earth
 from common import SHARED, row, timed
 
 import marchops as mo
-from marchops.data.filtering import shifted
 from marchops.data.survey import through_filter
 from marchops.modelling import fd_survey
 
-EARLIER = 0.0012  # Seconds by which the line's own primaries precede its reference for the target.
 ROUGH_X, ROUGH_BAND, RESERVOIR = np.arange(-1500, 1501, 25.0), (4.0, 26.0), (760, 940)
 
 
@@ -50,14 +48,13 @@ def reservoir() -> None:
         ]
     )
     poor = [scorer.isolated(spoiled(each, 0.5, 0.15, seed)) for seed, each in enumerate(ideal)]
-    row("Survey", "Error of the target", "Against the earlier reference")
+    row("Survey", "Error of the target")
     for name, found, true in (
         ("Ideal", scorer.isolated(ideal[0]), "target"),
         ("30% dead, 3% of noise", usual[1], "target_monitor"),
         ("50% dead, 15% of noise", poor[1], "target_monitor"),
     ):
-        references = line[true], shifted(line[true].astype("f4"), scorer.dt, -EARLIER)
-        row(name, *(scorer.compare(name, found.data, each, 400) for each in references))
+        row(name, scorer.compare(name, found.data, scorer.target(true), 400))
     row("Surveys", "RMS error, ms", "Stated, ms", "Within twice that", "NaN")
     report("Ideal, not isolated", mo.time_shifts(*ideal, *picks), line["shift"])
     shifts, more = timed(mo.time_shifts, *usual, *picks)

@@ -93,7 +93,7 @@ def well(arguments: argparse.Namespace) -> mo.modelling.Layered | None:
         return None
     curves = {name[len("well_") :]: getattr(arguments, name) for name in OF_WELL[2:]}
     layers = mo.read_well(arguments.well, arguments.water_depth, **curves)
-    common.say(f"The well's log runs from {layers.log_top:.0f} to {layers.interfaces[-1]:.0f} m")
+    common.say(layers.description)
     return layers
 
 

@@ -40,7 +40,7 @@ class FirstReflection:
             gathers.append((gather, x[live] - x[row == shot]))
         slowness = top_slowness(gathers, survey.dt, high)
 
-        shots, offsets, traces = nearest_traces(survey, 1)
+        shots, offsets, traces = near_offset_traces(survey, 1)
         events = Events.of(traces, survey.dt, high)
         picks = np.array([next(iter(events.peaks(i)[0]), 0.0) for i in range(len(shots))])
         picks = np.sqrt(np.nan_to_num(picks**2 - (slowness * offsets) ** 2).clip(0))
@@ -95,7 +95,7 @@ class Spectrogram:
         low, high = usable_band(survey)
         width = WINDOW / ((low + high) / 2)
         margin = min(INSIDE / (2 * np.pi * width), (high - low) / 4)
-        shots, _, traces = nearest_traces(survey, NEAREST)
+        shots, _, traces = near_offset_traces(survey, NEAREST)
         traces, t = traces / np.abs(traces).max(), survey.t - start[shots, None]
         f = fft.rfftfreq(nfft := fft.next_fast_len(len(survey.t), real=True), survey.dt)
         kept = np.abs(f - (low + high) / 2) <= max((high - low) / 2 - margin, f[1])
@@ -140,7 +140,7 @@ class Spectrogram:
         return np.array_split(self.power, min(3, len(self.f)), axis=1)
 
 
-def nearest_traces(survey: Survey, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def near_offset_traces(survey: Survey, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The shots, offsets and samples of the ``count`` nearest live traces of some shots."""
     shots, offsets, traces = [], [], []
     for shot in np.sort(survey.stations.spread(survey.live_sources, SHOTS)):

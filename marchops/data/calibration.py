@@ -72,6 +72,8 @@ class Calibration:
     scales, probability : array, optional
         Factors on R, and the probability of each beside that of the likeliest.
     tie : WellTie, optional
+    origin : tuple of Path
+        The files that it was found from, which :meth:`save` will not replace.
 
     Examples
     --------
@@ -111,6 +113,8 @@ class Calibration:
         checked["quality"] = float(quality.max()) if np.all(quality == quality.max()) else quality
         if self.scales is not None:
             checked["scales"], checked["probability"] = np.array([self.scales, self.probability])
+        if self.spreading is not None:
+            require_choice("spreading", self.spreading, ("point", "line"))
         require_choice("evidence", self.evidence, EVIDENCE)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -139,10 +143,9 @@ class Calibration:
             "user": "The scale was set by the user",
             "multiples": f"The multiples give the scale to {error}",
             "well": f"The well gives the scale to {error}",
-            "data as given": f"The data are at their true scale, as far as the multiples tell "
-            f"({error})",
-            "none": "The multiples are stronger than any scale explains, as after clipping, so the "
-            "scale is unknown and their prediction is matched freely",
+            "data as given": f"The data are taken to be at their true scale, to {error}",
+            "none": "The multiples are stronger than any scale explains, as after clipping or an "
+            "AGC, so the scale is unknown and their prediction is matched freely",
         }[self.evidence]
         if round(self.weight, 1) < 1:
             cure = "; a well would tell more" * (self.evidence == "multiples")
@@ -177,7 +180,7 @@ class Calibration:
         lines = [f"Calibration({', '.join(parts)})", self.certainty]
         if tie := self.tie:
             lines.append(
-                f"The data at x = {tie.x:.8g} m correlate with it at {tie.correlation:.2f}, and "
+                f"The data at x = {tie.x:.8g} correlate with it at {tie.correlation:.2f}, and "
                 f"are {duration(abs(tie.shift), 2)} {'late' if tie.shift > 0 else 'early'}."
             )
         return "\n".join(lines)

@@ -212,7 +212,7 @@ def require_shot_records(traces: TraceSet) -> None:
     traces.refuse_used(
         0,
         f"by sx and gx each shot has a single trace, so this is {gather}, and no survey. Give all "
-        "shot records of the line.",
+        "shot records of the line. If it is a stack, set gx and gy to sx and sy.",
     )
 
 

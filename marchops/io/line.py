@@ -70,7 +70,7 @@ def _require_placed(sources: np.ndarray, receivers: np.ndarray, refuse: Refuse) 
             0,
             "no coordinates, or one receiver gather, since the receivers all stand at one place. "
             "Set sx and gx, name the words that hold the positions (words=, --word), or give a "
-            "file of them (positions=, --positions).",
+            "file of them (positions=, --positions). A stack needs only a cdp for each trace.",
         )
     if (far := np.flatnonzero(distance > 20 * np.quantile(distance, 0.9))).size:
         refuse(far[0] % count, STRAY)

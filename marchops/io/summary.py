@@ -22,7 +22,7 @@ from marchops.data.survey import is_end_on
 from marchops.geometry.frame import Frame
 from marchops.io.arrays import array_shapes, is_numpy
 from marchops.io.descriptions import IN_DEPTH
-from marchops.io.header_values import FileOptions
+from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import FOOT, Role
 from marchops.io.kill_list import killed_stations, numbering
 from marchops.io.models import read_model
@@ -113,6 +113,8 @@ def _of_traces(paths: list[Path], scale: float, options: dict[str, Any]) -> dict
         return facts | cells
     facts |= _if_it_is("survey", lambda: _sampling(file, own), {})
     plain = {"kind": "traces"}
+    if len(paths) == 1 and (single := _stack_or_gather(paths, headers, overrides)):
+        return facts | plain | {"content": f"{single}, for marchops demultiple"}
     if holds_recordings(paths, **overrides) and options.get("depth") is None:
         return facts | _if_it_is(
             "set of recordings", lambda: _recordings(read_records(paths, **overrides)), plain
@@ -123,6 +125,18 @@ def _of_traces(paths: list[Path], scale: float, options: dict[str, Any]) -> dict
             "direct arrival", lambda: _other(read_direct_arrival(paths, **overrides)), plain
         )
     return facts | _as_survey(paths, scale, options, plain)
+
+
+def _stack_or_gather(paths: list[Path], headers: HeaderValues, options: FileOptions) -> str | None:
+    """In words, if the file is one. A line of shots has many traces for each source."""
+    sources = headers.points("s")[headers.recorded]
+    if len(sources) == 1 or 1 < len(np.unique(sources, axis=0)) < len(sources):
+        return None
+    with suppress(InputError), quietly():
+        records = read_records(paths, in_memory=False, **options)
+        if records.layout in ("stack", "gather") and np.median(records.source_depth) < DEEP_SOURCE:
+            return {"stack": "a stack", "gather": "one gather"}[records.layout]
+    return None
 
 
 def _sampling(file: TraceFile, trace: int) -> dict[str, Any]:

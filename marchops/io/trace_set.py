@@ -85,7 +85,8 @@ class TraceSet:
         self.resolution = resolution_of(receivers, self.of_used(HeaderValues.resolution))
         self.source_depths = self.of_used(HeaderValues.source_depths)
         self.receiver_depths = self.of_used(HeaderValues.receiver_depths)
-        self._check_offsets(np.hypot(*(sources - receivers).T))
+        if find is find_line or not np.array_equal(sources, receivers):  # A stack's are left over.
+            self._check_offsets(np.hypot(*(sources - receivers).T))
 
     def joined(self, read: Callable[..., np.ndarray], *arguments: str) -> np.ndarray:
         """``read(headers, *arguments)`` of all files."""

@@ -17,9 +17,12 @@ METRES = {"m": 1.0, "ft": FOOT}
 SLOWNESSES = {"us/m": 1e-6, "us/ft": 1e-6 / FOOT}
 VELOCITIES = {"m/s": 1.0, "km/s": 1e3, "ft/s": FOOT}
 SONICS = ("DT", "DTC", "DTCO", "DTP", "DT4P", "AC", "SON", "SONIC", "VP", "VEL", "VELP", "PVEL")
+VERTICAL = ("TVD", "TVDKB", "TVDRKB", "TVDRT", "TVDSS")  # The last counts from sea level.
 DENSITIES = ("RHOB", "RHOZ", "RHO8", "RHO", "DEN", "DENS", "ZDEN")
 # Header items: the height of the depths' zero and that of the ground, above sea level; the water.
-REFERENCE, GROUND = ("EREF", "EKB", "KB", "EDF", "DF", "APD"), ("EGL", "GL")
+REFERENCE, GROUND = ("EREF", "EKB", "KB", "EDF", "DF"), ("EGL", "GL")
+ABOVE_SURFACE = ("APD",)  # The permanent datum is the ground or the sea.
+NULLS = -999, -999.25, -9999, -9999.25
 WATER = ("WD", "WDEP", "WATD", "WATER_DEPTH")
 # In m/s and kg/m³. A value beyond these is a fault of the tool, and counts as a gap.
 ROCK_VELOCITIES, ROCK_DENSITIES = (1000, 8500), (1000, 3500)
@@ -59,8 +62,8 @@ def read_well(
     Returns
     -------
     modelling.Layered
-        Its ``log_top`` is the depth at which the log begins. A curve named TVD gives the depths if
-        there is one, and otherwise the well is taken to be vertical.
+        Its ``log_top`` is the depth at which the log begins, and its ``description`` says what was
+        read. Without a curve of vertical depths, such as TVD, the well is taken to be vertical.
     """
     path, lasio = require_file(path), optional("lasio", "wells")
     with naming(path):
@@ -68,22 +71,57 @@ def read_well(
             las = lasio.read(path, null_policy="common", engine="normal")
         except Exception as error:  # lasio raises whatever its parser meets.
             raise InputError(f"it is no LAS file ({error}): export it as LAS 2.0.") from error
-        velocity = _velocity(_curve(las, sonic, SONICS, "sonic"), sonic_unit)
+        slowness = _curve(las, sonic, SONICS, "sonic")
+        velocity = _velocity(slowness, sonic_unit)
         water_depth, elevation = _datum(las, water_depth, elevation)
-        vertical = _curve(las, None, ("TVD",), "vertical depth", needed=False)
-        index = las.curves[0] if vertical is None else vertical
-        depth = _values(index) * _metres(index.unit or _unit_of_depths(las), index.mnemonic)
+        depth, from_curve = _depths(las, elevation)
         logged = _curve(las, density, DENSITIES, "density", needed=density is not None)
-        return _layered(depth - elevation, velocity, _density(logged, len(depth)), water_depth)
+        well = _layered(depth, velocity, _density(logged, len(depth)), water_depth)
+    well.description = (
+        f"The well has {slowness.mnemonic} and "
+        f"{'no density' if logged is None else logged.mnemonic} from {well.log_top:.0f} "
+        f"to {well.interfaces[-1]:.0f} m, by {from_curve}, under {water_depth:g} m of water."
+    )
+    return well
+
+
+def _depths(las: Any, elevation: float) -> tuple[np.ndarray, str]:
+    """Vertical, in metres below the surface; and where they come from, in words."""
+    index, unit = las.curves[0], _unit_of_depths(las)
+    named = {
+        each.original_mnemonic: each for each in las.curves if np.isfinite(_values(each)).any()
+    }
+    curve = next((named[name] for name in VERTICAL if name in named), index)
+    along, depth = (
+        _values(each) * _metres(each.unit or unit, each.mnemonic) for each in (index, curve)
+    )
+    known = np.flatnonzero(np.isfinite(along + depth))
+    if not known.size:
+        return depth, curve.mnemonic
+    below_sea = curve.original_mnemonic == "TVDSS"
+    along, depth = (each * np.sign(np.nanmean(each)) for each in (along, depth))  # Some point up.
+    # Where the vertical depths have a gap, or end, the well goes on straight down.
+    known = known[np.argsort(along[known])]
+    depth = along + np.interp(along, along[known], (depth - along)[known])
+    if below_sea:
+        return depth + max(_stated(las, GROUND) or 0, 0), curve.mnemonic
+    return depth - elevation, f"{curve.mnemonic} less {elevation:.4g} m"
 
 
 def _curve(
     las: Any, name: str | None, usual: tuple[str, ...], what: str, needed: bool = True
 ) -> Any:
+    """The one that is named, or that has a usual name, perhaps with an ending such as _ED."""
     if name is None:
-        found = [each for each in las.curves if each.original_mnemonic in usual]
+        found = [
+            each for each in las.curves if re.split("[_-]", each.original_mnemonic)[0] in usual
+        ]
     else:
         found = [each for each in las.curves if each.mnemonic == str(name).upper()]
+    if found and not any(np.isfinite(_values(each)).any() for each in las.curves[1:]):
+        raise InputError(
+            "its rows hold no numbers: export it as LAS 2.0, with blanks between them."
+        )
     found = [each for each in found if np.isfinite(_values(each)).any()]
     if len(found) > 1 or (needed and not found):
         names = ", ".join(each.mnemonic for each in found or las.curves) or "none"
@@ -155,18 +193,26 @@ def _within(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 
 def _stated(las: Any, names: tuple[str, ...]) -> float | None:
-    """The first of these header items that has a value, in metres."""
+    """The first of these header items that has a value, in metres.
+
+    Exports fill in a zero or a null value for what they do not know.
+    """
     items = {each.mnemonic: each for each in (*las.params, *las.well)}
-    null = getattr(items.get("NULL"), "value", None)
+    nulls = (0, *NULLS, getattr(items.get("NULL"), "value", 0))
     for item in (items[name] for name in names if name in items):
-        if not isinstance(item.value, str) and np.isfinite(item.value) and item.value != null:
-            return float(item.value) * _metres(item.unit or _unit_of_depths(las), item.mnemonic)
+        if number := re.fullmatch(r"([-+]?\d+\.?\d*)\s*([A-Za-z]*)", str(item.value).strip()):
+            unit = number[2] or item.unit or _unit_of_depths(las)
+            if float(number[1]) not in nulls:
+                return float(number[1]) * _metres(unit, item.mnemonic)
     return None
 
 
 def _datum(las: Any, water_depth: float | None, elevation: float | None) -> tuple[float, float]:
     """The water's depth, and the height of the log's zero above the surface."""
-    ground = _stated(las, GROUND) or None  # Exports fill in a zero for what they do not know.
+    ground = _stated(las, GROUND)
+    reference = _stated(las, REFERENCE)
+    if ground and reference and ground > reference:  # Perhaps a water depth, with the wrong sign.
+        ground = None
     if water_depth is None:
         water_depth = abs(_stated(las, WATER) or 0) or (ground and max(-ground, 0))
     if water_depth is None:
@@ -177,7 +223,8 @@ def _datum(las: Any, water_depth: float | None, elevation: float | None) -> tupl
     water_depth = require_number("water_depth", water_depth, zero=True)
     if elevation is not None:
         return water_depth, require_number("elevation", elevation, zero=True)
-    reference = _stated(las, REFERENCE) or 0.0
+    if reference is None:
+        return water_depth, _stated(las, ABOVE_SURFACE) or 0.0
     return water_depth, reference if water_depth else max(reference - (ground or reference), 0)
 
 

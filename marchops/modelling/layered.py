@@ -74,6 +74,7 @@ class Layered:
             raise InputError("quality is no positive Q: give one number, or one for each layer.")
         self.quality = np.broadcast_to(given, self.velocity.shape)
         self.reference = require_number("reference", reference)
+        self.description = ""  # Of the file that it was read from.
         self.log_top = require_number("log_top", log_top, zero=True)
 
     def survey(

@@ -39,7 +39,7 @@ def calibration(fit: Calibration, *, figure: Figure | None = None) -> Figure:
     if tie := fit.tie:
         axes["tie"].plot(tie.t, tie.recorded, "k", linewidth=1, label="Data")
         axes["tie"].plot(tie.t, tie.synthetic, "C3", linewidth=1, label="Well")
-        title = f"The tie at x = {tie.x:.8g} m, with a correlation of {tie.correlation:.2f}"
+        title = f"The tie at x = {tie.x:.8g}, with a correlation of {tie.correlation:.2f}"
         axes["tie"].set(title=title, xlabel="Time (s)", yticks=[], xlim=tie.t[[0, -1]])
         axes["tie"].legend(loc="upper right")
     return figure

@@ -106,7 +106,9 @@ def _row(
     clip = clip or max(1.5 * usual[2], 0.2 * usual[0]) or 1
     for ax, title, panel in zip(axes, TITLES, panels, strict=False):
         section(ax, panel, x, t, clip=clip)
-        ax.set(title=f"{title}: {labels[0]}", xlabel=labels[1] if len(x) > 1 else "Amplitude")
+        ax.set(
+            title=f"{title}: {labels[0]}", xlabel=labels[1] if len(x) > 1 else "Amplitude, gained"
+        )
     axes[0].set_ylabel(labels[2])
 
 

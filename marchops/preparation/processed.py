@@ -9,8 +9,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.data import Records, Signature, Survey
 from marchops.data.attenuation import top_slowness
-from marchops.data.events import Events
-from marchops.data.first_breaks import LEAST_PICKS
+from marchops.data.first_breaks import LEAST_PICKS, FirstBreaks
 from marchops.data.records import WATER_VELOCITY, by_offset
 from marchops.geometry import fall
 from marchops.preparation import banded
@@ -27,6 +26,8 @@ from marchops.preparation.spreading import to_line_source
 # they are the strongest of all, and their cut at the cable's end would spread over the gather.
 MUTE = 0.7, 1.2
 FASTEST_TOP = 6500.0  # In m/s. No rock at the surface is faster.
+# In periods of the band's end: the moveouts in water at which it is looked for, and a pick's error.
+TELLING, PICKING = (1.0, 3.0), 0.1
 NO_MOVEOUT = (
     "The first reflection shows no moveout, as after a moveout correction: undo that. If the "
     "records have none, give the top layer's velocity as water_velocity (--water-velocity)."
@@ -90,15 +91,18 @@ def _gathers(records: Records) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 def _require_moveout(gathers: list[tuple[np.ndarray, np.ndarray]], dt: float, high: float) -> None:
-    """Refuse a first reflection that is flat as far out as one in water would be a period later."""
+    """Refuse a first reflection that is flat where one in water would be periods later."""
     verdicts = []
     for traces, offsets in (gather for gather in gathers if len(gather[1]) >= LEAST_PICKS):
-        times = Events.of(traces, dt, high).first(offsets, 2.0)[:, 0]
-        times, offsets = times[np.isfinite(times)], offsets[np.isfinite(times)]
-        if len(times) >= LEAST_PICKS:
-            in_water = np.hypot(times.min(), offsets / WATER_VELOCITY)
-            flat = np.polyfit(offsets, times**2, 2)[0] < FASTEST_TOP**-2
-            verdicts.append(flat and np.ptp(times) < np.ptp(in_water) - 1 / high)
+        picks = FirstBreaks.of(traces, np.abs(offsets), dt, high)
+        in_water, in_rock = (
+            np.sqrt(picks.times[0] ** 2 + (picks.distances**2 - picks.distances[0] ** 2) / speed**2)
+            - picks.times[0]
+            for speed in (WATER_VELOCITY, FASTEST_TOP)
+        )
+        telling = (in_water > TELLING[0] / high) & (in_water < TELLING[1] / high)
+        flat = np.abs(picks.times - picks.times[0]) < in_rock + PICKING / high
+        verdicts.append(2 * flat[telling].sum() > telling.sum())
     if 2 * sum(verdicts) > len(verdicts):
         raise InputError(NO_MOVEOUT)
 

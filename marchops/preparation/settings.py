@@ -194,8 +194,8 @@ def require_straight(records: Records) -> None:
     live, shots = records.live, live_shots(records)
     if records.layout in ("gather", "stack"):
         raise InputError(
-            f"The records are one {records.layout}, which only demultiple takes: give a line of "
-            f"{LEAST_SHOTS} or more live shots."
+            f"The records are one {records.layout}, which demultiple takes as it is. To prepare a "
+            f"response, give a line of {LEAST_SHOTS} or more live shots."
         )
     if len(shots) < LEAST_SHOTS:
         raise InputError(f"The records hold {len(shots)} live shots: give {LEAST_SHOTS} or more.")

@@ -1,9 +1,10 @@
 """The calibration of records or of a survey, in one call."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
-from marchops.core.errors import InputError, require_number
+from marchops.core.errors import InputError
 from marchops.core.memory import Bytes
 from marchops.data import Calibration, Records, Signature, Survey
 from marchops.pieces.job import job
@@ -85,9 +86,7 @@ def calibrate(
         raise InputError(
             f"well is a {type(well).__name__}: give a modelling.Layered, as read_well makes it."
         )
-    if well_x is not None:
-        require_number("The size of well_x", abs(well_x), zero=True)
-        if well is None:
-            raise InputError("well_x is the position of a well: give the well too.")
+    if well_x is not None and (well is None or not isinstance(well_x, Real)):
+        raise InputError(f"well_x is {well_x!r}: give a number, and give the well too.")
     with job(progress=progress, memory_limit=memory_limit, costs=request.expected()[0]):
         return request.calibrate(progress, well, well_x)[1]

@@ -15,9 +15,11 @@ from marchops.solvers.scale import largest_singular_values
 SINES = 0.6, 0.9
 ON_A_CABLE = 0.54, 0.84  # Its end cuts the strongest of them, which then spread over more angles.
 PASSIVE = 0.98  # The largest gain that is left. Nearer to 1, small errors of the scale grow large.
+# Above this quantile of the frequencies, a gain of up to the second grows too slowly to matter.
+USUAL, TOLERATED = 0.8, 1.15
 # The rounds that continue a record beyond its end, and the length that it then has, for each number
 # of axes. In 1-D they cost little, and count most, since no wave leaves by the sides.
-CONTINUATIONS = {0: (30, 2.0), 1: (3, 1.25), 2: (1, 1.25)}
+CONTINUATIONS = {0: (100, 3.0), 1: (3, 1.25), 2: (1, 1.25)}
 
 
 def without_steep_waves(survey: Survey, slowness: float, high: float) -> Survey:
@@ -43,12 +45,17 @@ def passive(survey: Survey, high: float) -> Survey:
     traces, limits = survey.data.T, PASSIVE * _unit_gain(survey, F)[..., None]
     if rounds > 1:
         traces = np.pad(traces, ((0, nfft - samples), (0, 0), (0, 0)))
+    negative = slice((nfft + samples) // 2, None)  # What wraps around to there came before t = 0.
     for remaining in reversed(range(rounds)):
         limited = F.H @ overwrite(_limit_gains, F @ traces, limits, axis=0)
+        limited[negative] = 0
         if remaining:  # Twice the step converges faster.
             traces[samples:] = 2 * limited[samples:] - traces[samples:]
             del limited
-    return with_traces(survey, limited[:samples].T)
+    # Far beyond the limit the rounds do not get there, and only a smaller scale does.
+    gains = _gains(F @ limited, survey, F)
+    excess = np.maximum(gains.max(axis=0) / TOLERATED, np.quantile(gains, USUAL, axis=0))
+    return with_traces(survey, (limited[:samples] / excess.clip(1)).T)
 
 
 def largest_gain_in(survey: Survey, band: tuple[float, float]) -> float:
@@ -57,11 +64,16 @@ def largest_gain_in(survey: Survey, band: tuple[float, float]) -> float:
     Of a stack it is that of the usual trace.
     """
     F = _fourier(survey, band[1])
-    spectra = np.asarray(F @ survey.data.T)
+    inside = F.band.f >= min(band[0], F.band.f[-1])
+    return float(np.median(np.quantile(_gains(F @ survey.data.T, survey, F)[inside], 0.98, axis=0)))
+
+
+def _gains(spectra: np.ndarray, survey: Survey, F: Fourier) -> np.ndarray:
+    """(frequency, medium) largest singular values. Only a stack has several media."""
+    spectra = np.asarray(spectra)
     in_1d = spectra.shape[1] == 1
     gains = np.abs(spectra[:, 0]) if in_1d else largest_singular_values(spectra)[:, None]
-    inside = F.band.f >= min(band[0], F.band.f[-1])
-    return float(np.median(np.quantile((gains / _unit_gain(survey, F))[inside], 0.98, axis=0)))
+    return np.asarray(gains / _unit_gain(survey, F))
 
 
 def _unit_gain(survey: Survey, F: Fourier) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.data import Records, Survey
 from marchops.data.records import PER_TRACE, loaded_records
-from marchops.data.stack import Stack
+from marchops.data.stack import Stack, strays
 from marchops.pieces.costs import MARGIN
 from marchops.preparation import banded
 from marchops.preparation.settings import LEAST_SHOTS
@@ -53,19 +53,26 @@ def repeated(gather: np.ndarray, shot: int, survey: Survey) -> np.ndarray:
 
 
 def stack_of(records: Records) -> Stack:
-    """Its live traces, in the order of their positions."""
+    """Its live traces in the order of their positions, with any stray one as strong as the next."""
     own = _in_order(records)
-    traces = np.asarray(records.data)[own, None].astype(np.float32)
-    stack = Stack(traces, records.dt, source_x=records.source_x[own])
+    traces = np.asarray(records.data)[own].astype(np.float32)
+    stack = Stack(
+        (traces / _stray_levels(traces))[:, None], records.dt, source_x=records.source_x[own]
+    )
     stack.origin = records.origin
     return stack
 
 
 def on_section(part: Survey, records: Records) -> np.ndarray:
     """The reverse of :func:`stack_of`, as (trace, time)."""
-    traces = np.zeros(records.data.shape, np.float32)
-    traces[_in_order(records)] = part.data[:, 0]
+    own, traces = _in_order(records), np.zeros(records.data.shape, np.float32)
+    traces[own] = part.data[:, 0] * _stray_levels(np.asarray(records.data)[own])
     return traces
+
+
+def _stray_levels(traces: np.ndarray) -> np.ndarray:
+    """(trace, 1): how much stronger each stray trace is than its neighbours, and 1 for the rest."""
+    return np.exp(strays(np.linalg.norm(traces.astype(float), axis=1)))[:, None].astype(np.float32)
 
 
 def _in_order(records: Records) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.errors import InputError
 from marchops.core.progress import track
 from marchops.data import Calibration, Survey
 from marchops.data.attenuation import FirstReflection
@@ -22,13 +23,14 @@ from marchops.pieces.stage import Result, Task, stage
 from marchops.solvers.choice import SolverLike
 from marchops.surface.calibration.correction import as_recorded, response_of
 from marchops.surface.calibration.trials import WAYS_OUT, Stretch, stretches_of
-from marchops.surface.filters import passive, without_steep_waves
+from marchops.surface.filters import largest_gain_in, passive, without_steep_waves
 from marchops.surface.geometries import repeated, shot_with_longest_spread
 from marchops.surface.horizon import among_stations, at_zero_offset, require_below, two_way
 from marchops.surface.overburden import multiples_after, multiples_before
-from marchops.surface.prediction import Predictor, bell
+from marchops.surface.prediction import EARLIEST, Predictor, bell
 
 FEWEST_SHOTS = 32  # That are predicted together. Narrower matrices multiply slowly.
+SUITED = 0.003, 8.0  # The gains of R between which a calibration may be meant for its data.
 TRACES_AT_ONCE = 256  # Of a stack.
 COPIES = 23  # Of the regular survey, at the peak: see benchmarks/demultiple.py.
 
@@ -87,12 +89,13 @@ def calibrated(survey: Survey, calibration: Calibration) -> Calibrated:
     """A long line takes its band, and the limits on undoing its losses, from its middle."""
     first, high = FirstReflection.of(survey), occupied_band(survey)
     with stage(costs.calibration(costs.Size.of(survey))) as current:
-        stations = stretches_of(survey)[0] if current.is_cut else np.arange(len(survey.x))
+        stations = stretches_of(survey)[0] if current.is_cut else np.arange(len(first.times))
         with uncut():
             sample = Stretch.of(survey, first, stations)
             response = response_of(sample.survey, calibration, sample.first)
         del sample
         band, compensation = usable_band(response), response.compensation
+        _require_suited(calibration, largest_gain_in(response, band), survey.t[-1])
         pulse = bell(band, survey.dt)
         calibration = replace(calibration, window=calibration.window or pulse.window(None, None))
         if not current.is_cut:
@@ -102,6 +105,20 @@ def calibrated(survey: Survey, calibration: Calibration) -> Calibrated:
         response = with_traces(survey, each_part_changed(current, survey, fitted)[0])
     response.compensation = compensation
     return Calibrated(response, calibration, first, band)
+
+
+def _require_suited(calibration: Calibration, gain: float, length: float) -> None:
+    """Refuse a calibration that can only be of other data."""
+    if not SUITED[0] < gain < SUITED[1]:
+        raise InputError(
+            f"Under this calibration R has a largest singular value of {gain:.2g}, where an earth "
+            "has up to 1. It is of other data, or of other units: calibrate these."
+        )
+    if calibration.window and calibration.window[0] > length / EARLIEST:
+        raise InputError(
+            f"The window offset is {calibration.window[0]:.3g} s, and the records end at "
+            f"{length:g} s: give longer records, or a shorter window in seconds."
+        )
 
 
 def all_multiples(fit: Calibrated, progress: bool | None) -> Survey:

@@ -36,9 +36,8 @@ LONG_RECORD = 120  # In offsets ε. From there on, the steps are a whole ε long
 # To undo transmission losses, θ starts at the first and ends the second after each time, in offsets
 # ε. On three well logs they tied a tenth better than 1 and 1.
 CLOSER, LATER = 0.7, 1.8
-MARGIN = (
-    0.01  # Of the scale. Where little gets through, an R that is too strong gains without bound.
-)
+# Of the scale. Where little gets through, an R that is too strong gains without bound.
+MARGIN = 0.005
 ONSET = 0.01  # Of the largest power, where the records begin.
 
 

@@ -176,6 +176,11 @@ def with_calibration(
     show a gain, and their kind of source was not given, the other kind is weighed too.
     """
     if isinstance(given, Calibration):
+        if spreading and given.spreading not in (None, spreading):
+            raise InputError(
+                f"The calibration is for {given.spreading} sources: leave spreading out here, and "
+                "give it when you calibrate."
+            )
         return take(spreading or given.spreading), given
 
     def weighed(spreading: str | None) -> tuple[float, Intake, Calibration, list[str]]:

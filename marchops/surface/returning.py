@@ -48,7 +48,9 @@ class _Share:
             whole = np.pad(traces, ((0, 0), (0, missing)))[None]
             traces = shifted(whole, mended.dt, taken.delay)[0, :, : given.shape[1]]
         traces = traces.astype(np.result_type(given.dtype, np.float32), copy=False)
-        return np.asarray(traces * np.logical_or.accumulate(given != 0, axis=-1))  # A mute stays.
+        for way in (1, -1):  # A mute stays, at either end.
+            traces = traces * np.logical_or.accumulate(given[..., ::way] != 0, axis=-1)[..., ::way]
+        return np.asarray(traces)
 
 
 def on_own_traces(

@@ -44,6 +44,15 @@ def at(well, depth):
             "depth": ("M", 1.2 * DEPTH),
             "curves": {"TVD.M": DEPTH, "VP.M/S": VELOCITY, "RHO.": DENSITY},
         },
+        {"header": "EREF.M 0 :\nEKB. 30 m :\nEGL.M -999 :\nWD.M 170 :"},
+        {"curves": {"TVDSS.M": 30 - DEPTH, "VP.M/S": VELOCITY, "RHOB_ED.": DENSITY}},
+        {
+            "curves": {
+                "TVDKB.M": np.where(DEPTH < 550, DEPTH, np.nan),
+                "VP.M/S": VELOCITY,
+                "RHO.": DENSITY,
+            }
+        },
     ],
 )
 def test_units_names_and_the_datum(options):
@@ -79,6 +88,7 @@ def test_thin_beds_keep_the_speed_of_long_waves():
     ("options", "words"),
     [
         ({"header": "EGL.M 0 :"}, "give water_depth"),
+        ({"header": "EKB.M 30 :\nEGL.M 170 :"}, "give water_depth"),
         ({"header": "WD.M 900 :"}, "under 900 m of water"),
         ({"depth": ("MS", DEPTH)}, "export it in depth"),
         ({"curves": {"GR.API": VELOCITY}}, "no sonic curve with values among: DEPT, GR"),
@@ -112,7 +122,8 @@ def test_from_a_log_with_no_top_to_a_calibration_and_primaries(capsys):
     assert main(line.split()) == 0
     assert "The well gives the scale" in capsys.readouterr().out and Path("fit.png").exists()
     fit = mo.load("fit.npz")
-    assert abs(fine.scale_error(fit)) < min(2 * fit.error, 0.08) and abs(fit.tie.shift) > 0.01
+    assert abs(fine.scale_error(fit)) < min(2 * fit.error, 0.08)
+    assert fit.tie.shift < -0.005  # The made-up top is slower than the true one.
     for name, how in (("a", "--calibration fit.npz"), ("b", "--well well.las --water-depth 200")):
         assert main(f"demultiple in.sgy -o {name}.sgy --compensate {how}".split()) == 0
     assert relative(*(mo.read_traces(f"{name}.sgy").data for name in "ab")) < 1e-6

@@ -119,6 +119,28 @@ def test_a_well_gives_the_wavelet_though_its_times_are_off(metres):
     assert relative(found.tie.synthetic, found.tie.recorded) < 0.2
 
 
+def test_a_mute_is_left_out_of_the_tie_and_stays():
+    survey = fine.survey(fine.earth())
+    survey.data[..., 260:] = 0
+    result = mo.demultiple(survey, calibration=mo.calibrate(survey, fine.earth()))
+    assert abs(fine.scale_error(result.calibration)) < 0.03 and not result.data[..., 260:].any()
+
+
+@pytest.mark.slow
+def test_a_well_shows_losses():
+    earth = fine.earth()
+    quality = np.where(earth.velocity == 1500, np.inf, 80)
+    found = mo.calibrate(
+        fine.survey(Layered(earth.interfaces, earth.velocity, earth.density, quality)), earth
+    )
+    assert 55 < found.quality < 120 and abs(fine.scale_error(found)) < 0.1
+
+
+def test_primaries_alone_show_no_losses():
+    found = mo.calibrate(recorded("primaries"))
+    assert (found.quality, found.gain) == (np.inf, 0) and found.error > 0.3
+
+
 def test_the_log_of_another_earth_is_refused():
     for seed in (1, 2, 3):
         with pytest.raises(mo.InputError, match="does not tie"):
@@ -194,6 +216,8 @@ def test_it_prints_draws_and_saves_itself():
         (lambda: mo.calibrate(recorded(), well_x=3), "give the well too"),
         (lambda: mo.calibrate(recorded(samples=24), BLOCKY), "give a well that they reach"),
         (lambda: mo.calibrate(recorded(x=25 * np.arange(9)), BLOCKY, well_x=900), "along it"),
+        (lambda: mo.demultiple(recorded(), calibration=mo.Calibration([0], [1])), "other units"),
+        (lambda: mo.Calibration([0], [1], spreading="Point"), "choose one of"),
         (lambda: mo.Calibration([0, 1], [1, -1]), "a positive value at each"),
         (lambda: mo.Calibration([0], [1]).scaled(0), "a positive number"),
         (lambda: mo.Calibration([0], [1], window=0.04), "its offset and its taper"),

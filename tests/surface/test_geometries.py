@@ -33,7 +33,8 @@ def section(events):
 @pytest.mark.parametrize(
     ("words", "layout", "x"),
     [
-        ({"cdp": 7 + np.arange(20)}, "stack", np.arange(20)),
+        ({"cdp": 7 + np.arange(20)}, "stack", 7 + np.arange(20)),
+        ({"cdp": np.arange(20), "offset": 100 + np.arange(20) % 3}, "stack", np.arange(20)),
         ({"cdp": np.arange(20), "offset": 1, "cdpx": OFFSETS[::-1]}, "stack", OFFSETS),
         ({"cdpx": 5e5 + 3 * OFFSETS, "cdpy": 6e6 + 4 * OFFSETS}, "stack", 5 * (OFFSETS - 50)),
         ({"sx": OFFSETS, "gx": OFFSETS}, "stack", OFFSETS),
@@ -47,9 +48,10 @@ def test_the_headers_tell_the_geometry(words, layout, x):
     records = mo.read_records(write("in.sgy", data, segy=True, endian=">", **words))
     assert records.layout == layout
     np.testing.assert_allclose(records.x, x, atol=1e-6)
+    assert layout in mo.io.summarise("in.sgy")["content"]
     mo.write_like("out.sgy", records, 2 * records.data)
     np.testing.assert_allclose(mo.read_traces("out.sgy").data, 2 * data, rtol=1e-6)
-    with pytest.raises(mo.InputError, match="only demultiple"):
+    with pytest.raises(mo.InputError, match="which demultiple takes"):
         mo.prepare(records, processed=True)
 
 
@@ -72,6 +74,14 @@ def test_a_stack_is_done_trace_by_trace(capsys):
     assert "A stack: each trace is taken" in capsys.readouterr().out and Path("out.png").exists()
     kept = mo.read_traces("out.sgy").data
     assert relative(whole - kept, whole - primaries) < 0.15 and not kept[4].any()
+
+
+def test_a_strong_trace_or_a_spike_harms_no_other_trace():
+    whole, primaries = section("all"), section("primaries")
+    multiples = whole - primaries
+    whole[3], multiples[3], whole[8, 200] = 2 * whole[3], 2 * multiples[3], 3 * whole.max()
+    found = mo.demultiple(mo.Records(whole, fine.DT, *[25 * np.arange(12)] * 2, 0, 0)).multiples
+    assert relative(np.delete(found, 8, 0), np.delete(multiples, 8, 0)) < 0.15
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ rewards silence, and in a finely layered earth it rewards less power.
 
 from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import fft, sparse
@@ -20,6 +21,7 @@ from marchops.surface.prediction import Predictor
 ORDERS = 6  # The terms that are summed, as in the twelve iterations of the standard scheme.
 POWERS = 2 * np.arange(1, ORDERS + 1)  # Of the scale, in each term.
 MAX_SINE = 0.5  # The distance from the shot, over the path. Small angles are predicted best.
+MUTED = 1e-5  # Of a trace's peak. Filters leave about so much in a mute.
 BEAM = 0.6  # In wavelengths: the deviation over which neighbouring receivers are summed.
 MOST_TRACES = 600  # Of one stretch of the line. More repeat what these say.
 # In independent samples: the spacing of the cells in which the power is taken, that of the cells of
@@ -27,6 +29,12 @@ MOST_TRACES = 600  # Of one stretch of the line. More repeat what these say.
 CELL, BACKGROUND, BLOCK = 1.5, 20.0, 4.0
 EVENT_WEIGHT = 3.0  # Of a lone event. A prediction with no events then has three quarters.
 FLOOR = 1e-3  # Of the background's power. No prediction is exact enough to leave less.
+
+
+def before_mute(traces: np.ndarray) -> np.ndarray:
+    """False from where each trace has ended for good, as under a mute or padding."""
+    loud = np.abs(traces) > MUTED * np.abs(traces).max(axis=-1, keepdims=True)
+    return np.logical_or.accumulate(loud[..., ::-1], axis=-1)[..., ::-1]
 
 
 class AnalysisWindow:
@@ -47,13 +55,17 @@ class AnalysisWindow:
     """
 
     def __init__(
-        self, predictor: Predictor, shots: np.ndarray, wavelet: Gain | None = None
+        self,
+        predictor: Predictor,
+        shots: np.ndarray,
+        wavelet: Gain | None = None,
+        unmuted: Any = True,
     ) -> None:
         """With no ``wavelet``, the traces will have the predictor's pulse already."""
         survey, first, t = predictor.response, predictor.first, predictor.response.t
         crossing = first.slowness * survey.stations.distances(shots)[..., None]
         inside = (predictor.after_first(shots) > 0.5) & (crossing <= MAX_SINE * t)
-        inside &= survey.live_traces[shots, :, None] & (t < t[-1] - predictor.offset)
+        inside &= survey.live_traces[shots, :, None] & (t < t[-1] - predictor.offset) & unmuted
         times = np.broadcast_to(t - first.times.mean(), inside.shape)[inside]
         self.usual_time = float(times.mean() if times.size else t[-1])
 

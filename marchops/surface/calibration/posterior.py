@@ -40,10 +40,13 @@ class Candidates:
     given: float | None = None
 
     @classmethod
-    def blind(cls) -> "Candidates":
-        """Any gain up to 1 is as likely as any other."""
+    def blind(cls, given: float = 0.0) -> "Candidates":
+        """Any gain up to 1 is as likely as any other, but for a possible ``given`` one."""
         even = GAINS * passivity(GAINS)
-        return cls(GAINS, even / even.sum())
+        every = cls(GAINS, even / even.sum())
+        if not GAINS[0] < given < GAINS[-1]:
+            return every
+        return every.or_given(given, TRUSTED * float(passivity(np.array(given))))
 
     @classmethod
     def even(cls, gains: np.ndarray, odds: float = 1.0) -> "Candidates":
@@ -65,7 +68,8 @@ class Candidates:
 
     def factors(self, orders: int) -> np.ndarray:
         """(candidate, order), on the terms of an R whose gain is 1."""
-        return np.asarray(self.gains[:, None] ** POWERS[:orders])
+        gains = self.gains.clip(max=EXCESSIVE[-1])  # More would overflow, and is no likelier.
+        return np.asarray(gains[:, None] ** POWERS[:orders])
 
 
 def passivity(gains: np.ndarray) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Smooth changes of the scale with the frequency and along the line, where the multiples ask."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.ndimage import median_filter
 
 from marchops.data import Survey
-from marchops.data.attenuation import nearest_traces
+from marchops.data.attenuation import near_offset_traces
 from marchops.surface.calibration.likelihood import POWERS, Likelihood
 from marchops.surface.calibration.posterior import Posterior
 from marchops.surface.calibration.spectrum import in_band
@@ -50,11 +52,11 @@ class Shapes:
     @classmethod
     def of_line(cls, survey: Survey, anchor: float | None = None) -> "Shapes":
         """They vanish at the position ``anchor``, or else in their mean."""
-        shots, _, traces = nearest_traces(survey, 3)
+        shots, _, traces = near_offset_traces(survey, 3)
         if survey.y is not None or len(np.unique(shots)) <= 2 * LEVEL_DEGREE:
             return cls.none()
         x = np.linspace(survey.source_x.min(), survey.source_x.max(), 41)
-        levels = np.log(np.linalg.norm(traces, axis=1))
+        levels = median_filter(np.log(np.linalg.norm(traces, axis=1)), 5, mode="mirror")
         level = legendre.Legendre.fit(survey.source_x[shots], levels, LEVEL_DEGREE)(x)
         # Where the source is stronger, R needs less.
         basis = -np.vstack([level, legendre.legvander(np.linspace(-1, 1, len(x)), 2).T[1:]])
@@ -67,12 +69,12 @@ class Shapes:
         return np.reshape(values, (len(values), len(places)))
 
 
-def with_factor(terms: np.ndarray, logarithm: np.ndarray) -> np.ndarray:
+def with_factor(terms: np.ndarray, logarithm: Any) -> np.ndarray:
     """The (order, trace, frequency) terms of R times a factor for each trace or frequency.
 
     The factor is smooth, so it hardly matters on which side of the windows it acts.
     """
-    return np.asarray(terms * np.exp(POWERS[:, None, None] * logarithm.astype(np.float32)))
+    return np.asarray(terms * np.exp(POWERS[:, None, None] * np.float32(logarithm)))
 
 
 def refined(
@@ -94,7 +96,7 @@ def refined(
     sizes, lowest = np.zeros(len(basis)), np.inf
     best, curvature = sizes, precision
     for _ in range(STEPS):
-        changed = with_factor(terms, sum(map(np.multiply, sizes, basis), np.zeros((1, 1))))
+        changed = with_factor(terms, sum(map(np.multiply, sizes, basis)))
         growth = np.tensordot(POWERS.astype(np.float32), changed, 1)
         changes = np.array([likelihood.analytic(growth * each) for each in basis])
         slope = likelihood.slope(likelihood.analytic(changed.sum(axis=0)), changes)

@@ -46,4 +46,4 @@ def odds_of_no_wavelet(smooth: Calibration) -> float:
     places = in_band(smooth.f, smooth.f) / MIDDLE
     middle = np.abs(places) <= 1
     colour = np.polynomial.polynomial.polyfit(places[middle], np.log(smooth.wavelet[middle]), 2)
-    return float(np.exp(-0.5 * np.sum((colour[1:] / EARTH_COLOUR) ** 2)))
+    return float(np.exp(-min(0.5 * np.sum((colour[1:] / EARTH_COLOUR) ** 2), 100)))

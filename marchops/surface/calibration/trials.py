@@ -9,13 +9,14 @@ import numpy as np
 from marchops.data import Calibration, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import live_gathers, occupied_band, usable_band
+from marchops.data.stack import Stack, strays
 from marchops.data.survey import loaded, through_filter, with_data
 from marchops.geometry.line import spread
 from marchops.kernels.blocks import require_room
 from marchops.pieces import costs
 from marchops.pieces.parts import among, places_of
 from marchops.surface.calibration.correction import as_recorded, response_of
-from marchops.surface.calibration.likelihood import ORDERS, AnalysisWindow
+from marchops.surface.calibration.likelihood import ORDERS, AnalysisWindow, before_mute
 from marchops.surface.events import events_of
 from marchops.surface.filters import without_steep_waves
 from marchops.surface.prediction import Predictor, bell
@@ -35,6 +36,8 @@ def stretches_of(survey: Survey, around: int | None = None) -> list[np.ndarray]:
     The first lies in the middle, or ``around`` a station.
     """
     reach = survey.largest_offset
+    if isinstance(survey, Stack):
+        return [_usual_traces(survey, around)]
     if reach is None or survey.stations.extents.max() <= WHOLE * reach:
         return [survey.stations.central(MOST_STATIONS)]
     places, half = places_of(survey.stations), (0.5 + costs.MARGIN) * reach
@@ -45,6 +48,12 @@ def stretches_of(survey: Survey, around: int | None = None) -> list[np.ndarray]:
     centres = centres[np.argsort(np.linalg.norm(centres - wanted, axis=1))]
     centres[0] = centres[0] if around is None else wanted
     return [np.flatnonzero(np.all(np.abs(places - each) <= half, axis=1)) for each in centres]
+
+
+def _usual_traces(stack: Stack, also: int | None) -> np.ndarray:
+    """Some of those whose peak is like their neighbours'. One with a spike would decide alone."""
+    chosen = spread(strays(np.abs(stack.data[:, 0]).max(axis=1)) == 0, TRACES_OF_STACK)
+    return chosen if also is None else np.union1d(chosen, also)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,11 @@ class Stretch:
 
     @classmethod
     def of(cls, survey: Survey, first: FirstReflection, stations: np.ndarray) -> "Stretch":
+        if isinstance(survey, Stack):
+            traces = with_data(survey, survey.data[stations], source_x=survey.source_x[stations])
+            return cls(
+                traces, replace(first, times=first.times[stations]), np.arange(len(stations))
+            )
         part: Any = survey
         high, count = occupied_band(survey), SHOTS
         if len(stations) < len(survey.x):
@@ -75,13 +89,16 @@ class Stretch:
                 part = with_data(part, part.data[..., :samples], live_traces=live)
         require_room(part.data, 6 * 4.0 * part.data.size, "The calibration", WAYS_OUT)
         part = without_steep_waves(loaded(part), first.slowness, high)
-        if not part.stations.ndim:
-            return cls(part, first, spread(part.live_sources, TRACES_OF_STACK))
         # Near an end the sums lack stations, and the multiples are predicted too weak.
         inset = part.stations.inset
         margin = min(inset.max() / 2, costs.MARGIN * (part.largest_offset or np.inf))
         margin = margin if count == SHOTS else inset.max() / 2
         return cls(part, first, np.sort(part.stations.spread(inset >= margin, count)))
+
+    @property
+    def gathers(self) -> np.ndarray:
+        """The (shot, receiver, time) traces of its shots."""
+        return live_gathers(self.survey, self.shots)
 
     def halves(self) -> list["Stretch"]:
         """With every second shot each, if it has enough to share."""
@@ -125,12 +142,10 @@ class Trial:
         window = self.calibration.window or pulse.window(None, None)
         return Predictor(self.response, self.stretch.first, pulse, *window)
 
-    def analysis_window(self, wavelet: Calibration) -> AnalysisWindow:
-        return AnalysisWindow(self.predictor, self.stretch.shots, wavelet.amplitude)
-
-    def recorded(self, window: AnalysisWindow) -> np.ndarray:
-        """The (trace, frequency) spectra of its shots."""
-        return window.spectra(live_gathers(self.stretch.survey, self.stretch.shots))
+    def analysis_window(self) -> AnalysisWindow:
+        stretch = self.stretch
+        unmuted = before_mute(stretch.gathers)
+        return AnalysisWindow(self.predictor, stretch.shots, self.calibration.amplitude, unmuted)
 
     def terms(self, window: AnalysisWindow) -> tuple[np.ndarray, np.ndarray]:
         """The (order, trace, frequency) terms, and the events of the first one alone.

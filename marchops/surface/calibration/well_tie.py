@@ -13,6 +13,7 @@ from marchops.core.text import duration
 from marchops.data import Calibration, Survey
 from marchops.data.calibration import WellTie
 from marchops.geometry.line import spread
+from marchops.surface.calibration.likelihood import before_mute
 from marchops.surface.prediction import bell
 
 # In periods of the band's width: the length of the segments, each of which takes its own shift,
@@ -54,11 +55,17 @@ class Synthetic:
         bases = np.concatenate([[0], well.interfaces])
         times = np.concatenate([[0], np.cumsum(2 * np.diff(bases) / well.velocity[:-1])])
         top = np.interp(well.log_top, bases, times) if well.log_top else times[1] - 2 * self.period
-        bottom = min(times[-1] + self.period, survey.t[-1])
+        shots = spread(survey.live_sources)
+        traces = np.array([survey.data[each, each % len(survey.x)] for each in shots])
+        start, end = (
+            np.median(before_mute(each).sum(axis=1)) for each in (traces[:, ::-1], traces)
+        )
+        top = max(top, (len(survey.t) - start) * survey.dt)
+        bottom = min(times[-1] + self.period, (end - 1) * survey.dt)
         if bottom - top < 2 * self.period:
             raise InputError(
                 f"The log runs from {top:.3g} to {times[-1]:.3g} s, and the records end at "
-                f"{survey.t[-1]:.3g} s: give a well that they reach, with depths in metres."
+                f"{(end - 1) * survey.dt:.3g} s: give a well that they reach, in metres."
             )
         self.reach = int((LARGEST_SHIFT * self.period + 0.1 * bottom) / self.dt)
         self.length = 2 * int(min(SEGMENT * self.period, bottom - top) / self.dt / 2)
@@ -193,12 +200,12 @@ class Synthetic:
         power = fftconvolve(np.abs(around) ** 2, weights[None], "valid", axes=1)
         power = power.clip(1e-6 * power.max()) * (np.abs(log) ** 2 @ weights)[:, None]
         fits = (np.abs(products) ** 2 / power).clip(max=1)
-        gains = -self._counts(log)[:, None] * np.log((1 - fits + BEST_FIT) / (1 + BEST_FIT)) / 2
+        nats = -self._counts(log)[:, None] * np.log((1 - fits + BEST_FIT) / (1 + BEST_FIT)) / 2
 
         # Viterbi's path through the shifts.
         jumps = JUMP * np.abs(lags[:, None] - lags) * self.dt / self.period
-        total, origins = gains[0] - JUMP * np.abs(lags / self.reach - 1), []
-        for each in gains[1:]:
+        total, origins = nats[0] - JUMP * np.abs(lags / self.reach - 1), []
+        for each in nats[1:]:
             origins.append((total - jumps).argmax(axis=1))
             total = each + (total - jumps)[lags, origins[-1]]
         path = [total.argmax()]
