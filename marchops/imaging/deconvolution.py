@@ -31,7 +31,7 @@ def within_record(fields: Wavefields) -> tuple[Wavefields, np.ndarray]:
     """
     dt, down = fields.dt, float(np.median(fields.window_edge.min(axis=1)))
     end = (fields.samples - 1) * dt - down
-    if end <= down:
+    if end <= down + 2 * fields.settings.get("window_offset", 0.0):  # θ ends that much before td.
         raise InputError(
             f"The records end at {end + down:.3g} s, before a reflection from the focal level "
             "returns: give longer records, or a shallower level."

@@ -1,6 +1,6 @@
 """The steps from recordings to a reflection response. :func:`marchops.prepare` runs them all."""
 
-from marchops.preparation.calibration import Calibration, calibrate
+from marchops.preparation.calibration import NodeCalibration, calibrate
 from marchops.preparation.direct_wave import DirectWave, find_direct_wave, remove_direct_wave
 from marchops.preparation.ghosts import deghost
 from marchops.preparation.matching import Match, match_multiples
@@ -13,9 +13,9 @@ from marchops.preparation.signature import remove_signature
 from marchops.preparation.spreading import to_line_source
 
 __all__ = [
-    "Calibration",
     "DirectWave",
     "Match",
+    "NodeCalibration",
     "NodeGathers",
     "Settings",
     "UpDown",

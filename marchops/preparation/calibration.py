@@ -26,7 +26,7 @@ EXPLAINED = 0.3  # The relative misfit up to which the components are those of o
 
 
 @dataclass(frozen=True)
-class Calibration:
+class NodeCalibration:
     """The findings of :func:`calibrate`.
 
     Parameters
@@ -50,7 +50,7 @@ class Calibration:
     norms: np.ndarray
 
 
-def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
+def calibrate(gathers: NodeGathers, settings: Settings) -> NodeCalibration:
     """Filter the geophones so that all that goes down, but the direct wave, once came up.
 
     Parameters
@@ -60,7 +60,7 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
 
     Returns
     -------
-    Calibration
+    NodeCalibration
 
     Notes
     -----
@@ -133,7 +133,7 @@ def calibrate(gathers: NodeGathers, settings: Settings) -> Calibration:
     signature = Signature(axis.back(delayed)[: axis.samples // 2], records.dt, -lead)
     vertical = axis.back(axis.forward(gathers.vertical) * gain[:, None, None])
     usual = gain[len(gain) // 2]
-    return Calibration(
+    return NodeCalibration(
         replace(gathers, vertical=vertical),
         velocity,
         float(np.copysign(abs(usual), usual.real)),

@@ -58,8 +58,8 @@ def calibrate(
     Notes
     -----
     The nth term of the predicted multiples grows as the power 2 n of the scale b. With p the
-    primaries that b leaves, its likelihood is exp(−Σ log ⟨|p|²⟩), where ⟨ ⟩ is a local mean and the
-    sum is over the independent samples.
+    primaries that b leaves, its likelihood is exp(−Σ log ⟨p²⟩), where ⟨p²⟩ is their local power and
+    the sum is over the independent samples.
 
     Examples
     --------

@@ -77,6 +77,6 @@ def test_the_end_of_the_records_does_not_spoil_early_times():
     found = mo.redatum(mo.standard(survey, mo.direct_arrival(survey, model, 370), 40))
     exact = earth.survey([0], 0.008, 110, depth=370)
     assert relative(banded(found.data)[..., :52], banded(exact.data)[..., :52]) < 0.08
-    survey = earth.survey([0], 0.008, 70)
+    survey = earth.survey([0], 0.008, 40)  # That reflection takes 0.37 s.
     with pytest.raises(mo.InputError, match="before a reflection from the focal level returns"):
         mo.redatum(mo.standard(survey, mo.direct_arrival(survey, model, 370), 2))
