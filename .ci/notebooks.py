@@ -13,13 +13,17 @@ LARGEST = 1.5e6
 BY_NAME_ONLY = ("12_training",)  # It needs PyTorch.
 
 
+def _is_progress(output: dict) -> bool:
+    return output.get("name") == "stderr" or any("widget" in key for key in output.get("data", ()))
+
+
 def run(path: Path, write: bool) -> None:
     notebook = nbformat.read(path, 4)
-    NotebookClient(notebook, timeout=1800, record_timing=False).execute()
+    NotebookClient(notebook, timeout=1800, record_timing=False, store_widget_state=False).execute()
     if write:
         for cell in notebook.cells:
             if cell.cell_type == "code":  # Progress bars say nothing once they have ended.
-                cell.outputs = [each for each in cell.outputs if each.get("name") != "stderr"]
+                cell.outputs = [each for each in cell.outputs if not _is_progress(each)]
         nbformat.write(notebook, path)
     if path.stat().st_size > LARGEST:
         sys.exit(f"{path.name} is over {LARGEST / 1e6} MB: make its figures smaller.")

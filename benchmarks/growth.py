@@ -4,7 +4,7 @@ import numpy as np
 from common import peak_memory, row, timed
 
 from marchops.modelling import example_medium, live_pattern
-from marchops.schemes import FullWavefield
+from marchops.schemes import FullWavefieldRecurrence, PSFProduct, Scheme
 
 # Stations, focal points and samples. The line stays 4 km long, so travel times stay the same.
 SIZES = [(201, 201, 384), (402, 201, 384), (402, 402, 384), (636, 636, 384), (201, 201, 3840)]
@@ -18,7 +18,9 @@ if __name__ == "__main__":
         focal = np.linspace(-2000, 2000, points)
         direct = medium.direct_arrival(x, 0.008, 300, depth=500, focal_x=focal)
         with peak_memory() as peak:
-            scheme = FullWavefield(survey, direct)
+            scheme = Scheme(
+                survey, direct, recurrence=FullWavefieldRecurrence(), product=PSFProduct()
+            )
             seconds = timed(scheme.step)[1]
         # What a plain product with R needs.
         sizes = np.array([survey.data.size, seconds, np.prod(scheme.problem.dims) * stations])

@@ -13,9 +13,9 @@ import numpy as np
 from common import row
 from scipy import fft
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
+from tqdm.auto import tqdm
 
 import marchops as mo
-from marchops.core.progress import track
 from marchops.modelling import air_gun, fd_survey
 from marchops.modelling.propagator import Propagator
 
@@ -65,7 +65,7 @@ def streamer(model: mo.Model) -> dict[str, np.ndarray]:
     cable = np.concatenate(
         [
             propagator.monopole(SHOTS[each], GUN_DEPTH, receivers[shot == each], rate)
-            for each in track(np.unique(shot), "shots", None)
+            for each in tqdm(np.unique(shot), "shots", disable=None)
         ]
     )
     cable += NOISE * cable.std() * np.random.default_rng(0).standard_normal(cable.shape)

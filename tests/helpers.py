@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from pylops.utils import dottest
 
+import marchops as mo
+
 
 def relative(values, reference):
     return float(np.linalg.norm(values - reference) / np.linalg.norm(reference))
@@ -50,3 +52,8 @@ def extra(module):
     if os.environ.get("CI"):
         return importlib.import_module(module)
     return pytest.importorskip(module)
+
+
+def full_wavefield_scheme(*inputs, **options):
+    parts = {"recurrence": mo.schemes.FullWavefieldRecurrence(), "product": mo.schemes.PSFProduct()}
+    return mo.schemes.Scheme(*inputs, **parts, **options)

@@ -35,7 +35,7 @@ def test_every_version_opens(version, name, kind, array, shape, norm):
     assert np.linalg.norm(values) == pytest.approx(norm, rel=1e-4)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3", "v4"])
 def test_a_stored_checkpoint_resumes(version):
     survey, direct = (mo.load(STORED / "v1" / f"{name}.npz") for name in ("survey", "direct"))
     Path("saved").mkdir()
@@ -50,8 +50,8 @@ def test_a_version_1_checkpoint_goes_on_under_its_own_window():
     survey, direct = (mo.load(STORED / "v1" / f"{name}.npz") for name in ("survey", "direct"))
     Path("saved").mkdir()
     Path("saved/iteration-0002.npz").write_bytes((STORED / "v1" / "checkpoint.npz").read_bytes())
-    scheme, products = mo.schemes.Standard(survey, direct, upgoing_offset=None), []
-    advance, scheme.advance = scheme.advance, lambda k: products.append(k) or advance(k)
+    scheme, products = mo.schemes.Scheme(survey, direct, upgoing_offset=None), []
+    step, scheme.step = scheme.step, lambda: products.append(step().iteration)
     resumed, straight = (
         scheme.run(3, checkpoint="saved"),
         mo.standard(survey, direct, 3, upgoing_offset=None),
@@ -102,3 +102,19 @@ def test_version_2_keeps_misfits():
     for name in ("survey", "wavefields"):
         assert mo.load(STORED / "v2" / f"{name}.npz").misfits == {"f0": [[0.5, 0.25]]}
         assert mo.load(STORED / "v1" / f"{name}.npz").misfits == {}
+
+
+@pytest.mark.parametrize("version", ["v3", "v4"])
+def test_stored_settings_repeat_their_run(version):
+    survey, direct = (mo.load(STORED / "v1" / f"{name}.npz") for name in ("survey", "direct"))
+    stored = mo.load(STORED / version / "wavefields.npz")
+    assert not stored.settings.keys() & {"margin", "replaced"}
+    assert stored.settings["solver"] == {
+        "f0": {"name": "Direct", "options": {}},
+        "Y": {"name": "scipy.sparse.linalg._isolve.lsqr.lsqr", "options": {"iter_lim": 7}},
+    }
+    again = mo.standard(survey, direct, **stored.settings)
+    assert stored.margin == pytest.approx(again.margin) and again.margin > 0.1
+    # Version 3 has this focal point, at the end of its line, too strong.
+    scale = 1.498 if version == "v3" else 1
+    np.testing.assert_allclose(stored.g_minus, scale * again.g_minus, atol=1e-6)

@@ -14,7 +14,7 @@ from marchops.cli import common
 from marchops.core.errors import optional, quietly
 from marchops.core.files import local
 from marchops.core.memory import parse_bytes
-from marchops.core.workshops import workshop
+from marchops.core.temporary import temporary_folder
 from marchops.imaging.arrival import MANY
 from marchops.pieces.parts import can_be_cut
 
@@ -75,7 +75,7 @@ def session(arguments: argparse.Namespace) -> Iterator[Opener]:
         if not wanted(arguments) or _is_long(arguments):
             yield lambda read, *inputs, **options: read(*inputs, **options)
             return
-        staging = stack.enter_context(workshop(local(arguments.output)))
+        staging = stack.enter_context(temporary_folder(local(arguments.output)))
 
         def staged(read: Opener, *inputs: Any, **options: Any) -> Any:
             folder = Path(tempfile.mkdtemp(dir=staging))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import marchops as mo
 from marchops.core.text import printable, runs_of
 from marchops.io.headers import SAMPLE_FORMATS, UNITS
-from marchops.io.kill_list import killed_stations
+from marchops.io.killing import killed_stations
 
 
 def add_command(
@@ -80,7 +80,7 @@ def read_survey(arguments: argparse.Namespace, **options: Any) -> mo.Survey:
     options |= survey_options(arguments)
     survey = mo.read_survey(arguments.reflection, arguments.scale, **options)
     if arguments.kill:
-        killed = killed_stations(arguments.kill, survey.x, survey.y)
+        killed = killed_stations(arguments.kill, None, survey.x, survey.y)
         say(f"Killed {shots_at(killed, np.sort(survey.x) if survey.y is None else None)}")
     return survey
 

@@ -7,7 +7,7 @@ from typing import Any
 import marchops as mo
 from marchops.cli import common, mending
 from marchops.cli.outputs import Outputs
-from marchops.core.workshops import workshop
+from marchops.core.temporary import temporary_folder
 from marchops.io.writing import SUFFIXES
 
 
@@ -34,7 +34,7 @@ def compress(arguments: argparse.Namespace) -> None:
     target = outputs.name(arguments.output)
     edits = outputs.name_edits(target.with_suffix(".edits.json"))
     options = common.given(arguments, "tolerance", "latest", "checkpoint", "memory_limit")
-    with workshop(target.parent) as folder:
+    with temporary_folder(target.parent) as folder:
         survey = common.read_survey(arguments, scratch=folder / "sorted.npy")
         common.say(survey)
         survey = mending.compensated(arguments, mending.conditioned(arguments, survey))

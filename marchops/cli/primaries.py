@@ -8,7 +8,7 @@ import numpy as np
 import marchops as mo
 from marchops.cli import common, schemes
 from marchops.cli.outputs import Outputs, add_folder
-from marchops.io.kill_list import numbering
+from marchops.io.killing import numbering
 
 
 def register(commands: Any) -> None:

@@ -12,7 +12,7 @@ from marchops.core.errors import InputError
 from marchops.core.files import PathLike, local, require_writable
 from marchops.core.spans import Array
 from marchops.core.store import read_store, write_store
-from marchops.core.workshops import locked
+from marchops.core.temporary import lock_of
 
 START_AFRESH = "Give another checkpoint folder, or empty this one to start afresh."
 
@@ -24,8 +24,8 @@ def claimed(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         try:
-            stack.enter_context(locked(folder))
-        except BlockingIOError:
+            stack.enter_context(lock_of(folder))
+        except TimeoutError:
             raise InputError(
                 f"Another run is using {folder}: wait until it has ended, or give this one a "
                 "checkpoint folder of its own (--checkpoint)."
@@ -68,8 +68,7 @@ class Checkpoints:
         in_memory = all(isinstance(each, np.ndarray) for each in arrays.values())
         path = self._path(step, "npz" if in_memory else "zarr")
         write_store(path, "checkpoint", {"identity": self.identity, **header}, arrays)
-        cut_short = self.folder.glob(f".{self.name}-*.partial*")  # By an earlier release.
-        for stale in (*self._saved(), *cut_short):
+        for stale in self._saved():
             if stale in (path, self._in_use):
                 continue
             if stale.is_dir():

@@ -1,6 +1,7 @@
 """What marchops raises and warns with."""
 
 import importlib
+import logging
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -27,6 +28,11 @@ def warn(message: str) -> None:
         warnings.warn(message, MarchopsWarning, stacklevel=3)
     else:
         held.append(message)
+
+
+def tell(message: str) -> None:
+    """Say how an input was understood. Commands print it, and programs may log it."""
+    logging.getLogger("marchops").info(message)
 
 
 @contextmanager

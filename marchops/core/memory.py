@@ -2,7 +2,6 @@
 
 import mmap
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
+import humanfriendly
 import numpy as np
 import psutil
 from numpy.typing import DTypeLike
@@ -18,7 +18,6 @@ from marchops.core.errors import InputError
 
 Bytes: TypeAlias = float | str | None
 
-UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 # Each of the process's limits, and psutil's name for the memory that counts towards it.
 PROCESS_LIMITS = {"RLIMIT_AS": "vms", "RLIMIT_DATA": "data"}
 # Where each version of Linux's control groups keeps a group's limit.
@@ -125,8 +124,12 @@ def _group_use(limit: Path) -> int:
 
 def parse_bytes(size: float | str) -> float:
     """Bytes, from a number or from text such as ``"18 GB"`` or ``"512MiB"``."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d+)?|inf)\s*([kmgt]?)(i?)b?\s*", str(size).lower())
-    if not match or not float(match[1]):
+    try:
+        count = float(size)
+    except (TypeError, ValueError):
+        count = 0
+        with suppress(humanfriendly.InvalidSize):
+            count = humanfriendly.parse_size(str(size))
+    if not count > 0:
         raise InputError(f"The memory limit is {size!r}: give bytes, or a size such as '18GB'.")
-    unit = 1024 ** list(UNITS).index(match[2]) if match[3] else UNITS[match[2]]
-    return float(match[1]) * unit
+    return count

@@ -4,84 +4,44 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
 
 from marchops.core.files import PathLike, behind_links, require_writable, zarr_header_file
-from marchops.core.workshops import REPLACED, workshop
+from marchops.core.temporary import EARLIER, temporary_folder
 
 
-@dataclass(frozen=True)
-class _Replacement:
-    """``new`` stands in a workshop beside the target. Unless it is ``written``, the target goes."""
-
-    target: Path
-    new: Path
-    written: bool = True
-
-    @property
-    def earlier(self) -> Path:
-        """After a kill, what stands in ``REPLACED`` goes back if its place is empty."""
-        return self.new.parent / (REPLACED if self.written else "withdrawn") / self.target.name
-
-    def make(self) -> None:
-        if os.path.lexists(self.target):
-            self._keep_earlier()
-        if self.written:
-            self.new.replace(self.target)
-
-    def undo(self) -> None:
-        """Also if it was made only in part."""
-        if self.written and not self.new.exists():
-            self.target.rename(self.new)
-        if os.path.lexists(self.earlier):
-            self.earlier.replace(self.target)
-
-    def _keep_earlier(self) -> None:
-        """With a second link, readers never find a file missing. A folder has to be moved."""
-        self.earlier.parent.mkdir(exist_ok=True)
-        if self.written and self.new.is_file():
-            with suppress(OSError):
-                return os.link(self.target, self.earlier)
-        self.target.rename(self.earlier)
-
-
-class _Batch:
-    """Finished files that wait for their names, in one workshop for each folder."""
+class Batch:
+    """Finished files that wait for their names, in a temporary folder beside their targets."""
 
     def __init__(self, stack: ExitStack) -> None:
-        self.waiting: dict[Path, _Replacement] = {}
+        self.waiting: dict[Path, Path] = {}
         self.finished = False
-        self._stack, self._workshops = stack, dict[Path, Path]()
+        self._stack, self._folders = stack, dict[Path, Path]()
 
-    def name_for(self, target: Path, suffix: str) -> Path:
-        if target.parent not in self._workshops:
-            self._workshops[target.parent] = self._stack.enter_context(workshop(target.parent))
-        return self._workshops[target.parent] / f"{uuid4().hex}{suffix}"
-
-    def finish(self) -> None:
-        with ExitStack() as on_failure:
-            for replacement in self.waiting.values():
-                on_failure.callback(replacement.undo)
-                replacement.make()
-            on_failure.pop_all()
-            self.finished = True
+    def name_for(self, target: Path, suffix: str = "") -> Path:
+        if target.parent not in self._folders:
+            folder = self._stack.enter_context(temporary_folder(target.parent))
+            self._folders[target.parent] = folder
+        return self._folders[target.parent] / f"{uuid4().hex}{suffix}"
 
 
-_batch: ContextVar[_Batch | None] = ContextVar("batch", default=None)
+_batch: ContextVar[Batch | None] = ContextVar("batch", default=None)
 
 
 @contextmanager
-def together() -> Iterator[_Batch]:
+def together() -> Iterator[Batch]:
     """All that is written meanwhile takes its names on leaving; or, after a failure, none does."""
     if (outer := _batch.get()) is not None:
         yield outer
         return
-    with ExitStack() as stack:
-        stack.callback(_batch.reset, _batch.set(batch := _Batch(stack)))
+    with ExitStack() as stack, ExitStack() as undoing:
+        stack.callback(_batch.reset, _batch.set(batch := Batch(stack)))
         yield batch
-        batch.finish()
+        for target, new in batch.waiting.items():
+            _replace(target, new, undoing)
+        undoing.pop_all()
+        batch.finished = True
 
 
 @contextmanager
@@ -100,7 +60,7 @@ def atomic(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
                 os.fsync(file.fileno())
         if target.exists() and target.is_dir() == new.is_dir():
             _inherit_permissions(new, target)
-        batch.waiting[target] = _Replacement(target, new)
+        batch.waiting[target] = new
 
 
 def withdraw(path: Path) -> None:
@@ -108,7 +68,32 @@ def withdraw(path: Path) -> None:
     if path.is_file():
         target = behind_links(path.parent) / path.name
         with together() as batch:
-            batch.waiting[target] = _Replacement(target, batch.name_for(target, ""), False)
+            batch.waiting[target] = batch.name_for(target)
+
+
+def _replace(target: Path, new: Path, undoing: ExitStack) -> None:
+    """If nothing was written under the ``new`` name, the target is only moved there."""
+    if not new.exists():
+        target.replace(new)
+        undoing.callback(new.replace, target)
+        return
+    earlier = new.parent / EARLIER / target.name
+    undoing.callback(_undo, target, new, earlier)
+    if target.exists():
+        earlier.parent.mkdir(exist_ok=True)
+        with suppress(OSError):  # With a second link, readers never find the file missing.
+            if new.is_file():
+                earlier.hardlink_to(target)
+        if not earlier.exists():
+            target.replace(earlier)
+    new.replace(target)
+
+
+def _undo(target: Path, new: Path, earlier: Path) -> None:
+    if not new.exists():
+        target.replace(new)
+    if earlier.exists():
+        earlier.replace(target)
 
 
 def _inherit_permissions(new: Path, old: Path) -> None:

@@ -18,14 +18,26 @@ from numpy.lib import format as npy
 from marchops.core.errors import InputError
 from marchops.core.files import HEADER, PathLike, local, require_file, zarr_header_file
 from marchops.core.memory import MOSTLY_EMPTY, require_memory, sparse_zeros
+from marchops.core.migration import migrated
+from marchops.core.npz import checked_shapes, require_size
 from marchops.core.replacing import atomic
 from marchops.core.spans import Array, chunk_spans
 from marchops.core.zarr_store import read_zarr, spare_if_loaded, write_zarr
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 HELD = ".held"  # Ends the name of the mask that says which traces of an array are written.
 NAME_LENGTHS = 26  # Where a ZIP member's header says how long its name and its extra field are.
-DAMAGE = (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    EOFError,
+    RuntimeError,
+    OverflowError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def write_store(
@@ -72,6 +84,7 @@ def read_store(path: PathLike, mapped: bool = False) -> tuple[dict[str, Any], di
         text, arrays = read_zarr(path) if path.is_dir() else _read_npz(path, mapped)
         header = json.loads(text)
         version = int(header.pop("format_version"))
+        header = migrated(header, version)
     except InputError:
         raise
     except DAMAGE as error:
@@ -106,6 +119,7 @@ def _few_held(array: Array) -> np.ndarray | None:
 
 
 def _read_npz(path: Path, mapped: bool) -> tuple[str, dict[str, Array]]:
+    checked_shapes(path)
     if mapped:
         arrays = _mapped_members(path)
         return str(arrays.pop(HEADER)[0]), arrays
@@ -115,7 +129,8 @@ def _read_npz(path: Path, mapped: bool) -> tuple[str, dict[str, Array]]:
         arrays = dict(archive)
     for name in [each.removesuffix(HELD) for each in arrays if each.endswith(HELD)]:
         held, traces = arrays.pop(name + HELD), arrays[name]
-        arrays[name] = sparse_zeros((*held.shape, traces.shape[1]))
+        require_size(f"In {path}, {name}", shape := (*held.shape, traces.shape[1]))
+        arrays[name] = sparse_zeros(shape)
         arrays[name][held] = traces
     return str(arrays.pop(HEADER)[0]), arrays
 

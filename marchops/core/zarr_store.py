@@ -5,13 +5,14 @@ loses data silently.
 """
 
 import json
+import math
 import os
 import shutil
 import uuid
 import weakref
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,13 @@ import numpy as np
 
 from marchops.core.errors import InputError, optional, warn
 from marchops.core.files import HEADER, zarr_header_file
+from marchops.core.memory import require_memory
+from marchops.core.npz import require_size
 from marchops.core.spans import Array, chunk_spans
-from marchops.core.workshops import workshop, workshop_name
+from marchops.core.temporary import temporary_folder
 
 MANIFEST = "manifest"  # Format version 1 has none, and leaves out the chunks that are all zero.
+MOST_CHUNKS = 100_000  # Of one array. Its first axis counts stations or frequencies.
 CURE = "Copy the store again, or save it anew."
 
 _loaded: weakref.WeakValueDictionary[tuple[Path, str], "Edition"] = weakref.WeakValueDictionary()
@@ -34,15 +38,19 @@ class Edition:
 
     path: Path
     token: str
-    workshop_name: str = field(default_factory=workshop_name)
 
     @property
-    def spare(self) -> Path:
-        """Where it is kept once another has taken its place."""
-        return self.path.parent / self.workshop_name / "spare"
+    def spare_name(self) -> str:
+        """Under which it is kept in a temporary folder, once another has taken its place."""
+        return f"spare-{self.token}"
+
+    def spares(self) -> list[Path]:
+        return list(self.path.parent.glob(f".marchops-*.partial/{self.spare_name}"))
 
     def folder(self) -> Path:
-        for folder in (self.spare, self.path):
+        if _token(self.path) == self.token:
+            return self.path
+        for folder in self.spares():
             if _token(folder) == self.token:
                 return folder
         raise InputError(f"{self.path} was replaced or removed after it was loaded: load it again.")
@@ -116,6 +124,11 @@ def read_zarr(path: Path) -> tuple[str, dict[str, Array]]:
         raise InputError(f"{path} is damaged: its array {lost[0]} is missing. {CURE}")
     arrays, absent = {}, {}
     for name, array in found.items():
+        require_size(f"In {path}, {name}", array.shape)
+        if (chunks := math.prod(array.cdata_shape)) > MOST_CHUNKS:
+            raise InputError(f"{path} is damaged: its array {name} claims {chunks} chunks. {CURE}")
+        read_at_once = math.prod(array.chunks if array.ndim > 2 else array.shape)
+        require_memory(read_at_once * array.dtype.itemsize, f"Loading {path}", "copy it again")
         missing = _missing(path / name, array, range(array.cdata_shape[0]))
         if missing and manifest:
             raise InputError(f"{path} is damaged: in {name}, chunk {missing[0]} is missing. {CURE}")
@@ -134,11 +147,11 @@ def read_zarr(path: Path) -> tuple[str, dict[str, Array]]:
 def spare_if_loaded(path: Path) -> None:
     """Keep the store that is about to be replaced, for as long as a loaded object reads it."""
     edition = _loaded.get((path.resolve(), _token(path)))
-    if edition is not None and not edition.spare.exists():
+    if edition is not None and not edition.spares():
         with ExitStack() as stack:
-            folder = stack.enter_context(workshop(edition.path.parent, edition.workshop_name))
+            folder = stack.enter_context(temporary_folder(edition.path.parent))
             shutil.copytree(edition.path, folder / "copy", copy_function=_link_or_copy)
-            (folder / "copy").rename(edition.spare)
+            (folder / "copy").rename(folder / edition.spare_name)
             weakref.finalize(edition, stack.pop_all().close)
 
 

@@ -11,7 +11,7 @@ from marchops.core.checkpoints import Checkpoints
 from marchops.core.errors import InputError, require_number, warn
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.data.compressed import Compressed
 from marchops.data.response import masked_kernel
 from marchops.data.spectrum import live_gathers
@@ -156,27 +156,28 @@ def _completed(
 ) -> Compressed:
     """Add the columns of tiles after those that are ``done``."""
     tiles, band = data.tiles, data.band
-    for column in track(range(done, len(tiles)), "compression", progress):
-        if column <= done + 1:
-            strip = tiles.shape[1] * len(survey.x) * (8 * len(survey.t) + 8 * len(band))
-            # The first column holds a pair of vectors for each tile, and a step copies them all.
-            needed = strip + data.nbytes * (len(tiles) + 1) / max(column, 1)
-            ways_out = "raise the tolerance, or give the data as a Dask array on a cluster"
-            require_room(survey.data, needed, "The compression", ways_out, memory_limit)
-        shots = tiles[column][tiles[column] >= 0]
-        spectra = masked_kernel(
-            gathers_of(survey.data, shots),
-            survey.live_traces[shots],
-            band,
-            1 / (survey.dt * float(data.gains[0])),
-            np.dtype("c8"),
-        )
-        arrays = data.factors, spectra, allowed
-        factors = fill(partial(_add, tiles, column), *arrays, shape=(len(band),), dtype=object)
-        del spectra, arrays
-        data = data.with_factors(factors)
-        if kept:
-            kept.save_if_due(data, column + 1)
+    with progress_bar("compression", progress, range(done, len(tiles))) as bar:
+        for column in bar:
+            if column <= done + 1:
+                strip = tiles.shape[1] * len(survey.x) * (8 * len(survey.t) + 8 * len(band))
+                # The first column holds a pair of vectors for each tile, and a step copies them all.
+                needed = strip + data.nbytes * (len(tiles) + 1) / max(column, 1)
+                ways_out = "raise the tolerance, or give the data as a Dask array on a cluster"
+                require_room(survey.data, needed, "The compression", ways_out, memory_limit)
+            shots = tiles[column][tiles[column] >= 0]
+            spectra = masked_kernel(
+                gathers_of(survey.data, shots),
+                survey.live_traces[shots],
+                band,
+                1 / (survey.dt * float(data.gains[0])),
+                np.dtype("c8"),
+            )
+            arrays = data.factors, spectra, allowed
+            factors = fill(partial(_add, tiles, column), *arrays, shape=(len(band),), dtype=object)
+            del spectra, arrays
+            data = data.with_factors(factors)
+            if kept:
+                kept.save_if_due(data, column + 1)
     return data
 
 

@@ -27,6 +27,8 @@ class InFiles:
         Some header words, of every trace of the files.
     to_metres : float
         The files' unit of length.
+    scale : float
+        By which their samples were multiplied as they were read.
     """
 
     files: dict[Path, tuple[int, int]]
@@ -34,6 +36,7 @@ class InFiles:
     traces: np.ndarray
     numbers: dict[str, np.ndarray]
     to_metres: float
+    scale: float
 
     def select(self, traces: np.ndarray) -> "InFiles":
         return replace(self, traces=self.traces[traces])

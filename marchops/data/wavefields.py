@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from marchops.core.errors import require_choice
 from marchops.core.files import PathLike
 from marchops.core.memory import require_memory, sparse_zeros
+from marchops.core.npz import require_size
 from marchops.core.store import write_store
 from marchops.core.text import metres
 from marchops.data.depths import Depth, as_depth
@@ -91,6 +92,8 @@ class Wavefields:
         On a long line, the distance from each focal point beyond which they are zero, in metres.
     station_depth : float
         Of the survey that they came from, in metres.
+    margin : float
+        The time axis holds so many seconds more, before t = 0, than the longest window.
     """
 
     spectra: dict[str, Array]
@@ -110,6 +113,7 @@ class Wavefields:
     focal_y: np.ndarray | None = None
     aperture: float | None = None
     station_depth: float = 0.0
+    margin: float = 0.0
 
     @property
     def stations(self) -> Layout:
@@ -162,7 +166,10 @@ class Wavefields:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
         header = {name: getattr(self, name) for name in ("samples", "depth", "settings", "misfits")}
         header |= {"band": asdict(self.band), "history": list(map(asdict, self.history))}
-        header |= to_store(self.frame) | {"station_depth": self.station_depth}
+        header |= to_store(self.frame) | {
+            "station_depth": self.station_depth,
+            "margin": self.margin,
+        }
         arrays = {name: getattr(self, name) for name in ("x", "focal_x", "window_edge", "wavelet")}
         arrays |= {"y": self.y, "focal_y": self.focal_y}
         if self.aperture is None:
@@ -214,7 +221,8 @@ def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavef
     spectra = {name: arrays.pop(f"{name}_spectra") for name in NAMES}
     if (held := arrays.pop("held", None)) is not None:  # Then they are (trace, frequency).
         for name, traces in spectra.items():
-            whole = sparse_zeros((*held.shape, traces.shape[1]), traces.dtype)
+            require_size(name, shape := (*held.shape, traces.shape[1]))
+            whole = sparse_zeros(shape, traces.dtype)
             whole[np.asarray(held)] = np.asarray(traces)
             spectra[name] = whole.T
     band, history = Band(**header.pop("band")), header.pop("history")
@@ -227,5 +235,5 @@ def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavef
 
 def fourier_of(fields: Wavefields, like: Array) -> Fourier:
     """From traces on the fields' time axis to spectra like these."""
-    earliest = fields.window_edge.max() + fields.settings.get("margin", 0.0)
+    earliest = fields.window_edge.max() + fields.margin
     return two_sided(like.shape, fields.band, fields.samples, earliest, like.dtype)

@@ -7,7 +7,7 @@ import numpy as np
 from marchops.checks.matching import require_matching
 from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
-from marchops.core.progress import meanwhile
+from marchops.core.progress import progress_bar
 from marchops.data import Calibration, DirectArrival, Survey, Wavefields
 from marchops.data.depths import require_smooth
 from marchops.imaging.adaptation import matched
@@ -95,15 +95,15 @@ def double_focus(
         )
     running = {key: rest.pop(key, None) for key in ("callback", "checkpoint")}
     if adaptive or calibration is not None:
-        with meanwhile("calibrating", progress):
+        with progress_bar("calibrating", progress):
             survey, calibration = at_true_scale(survey, calibration)
-    with meanwhile("setting up", progress), watched():
+    with progress_bar("setting up", progress), watched():
         scheme = Scheme(survey, direct, **rest)
         scheme.problem.require_line("Double focusing", "use the standard scheme")
         early = _early_sums(scheme) if adaptive else []
     fields, problem = scheme.run(iterations, progress=progress, **running), scheme.problem
     del scheme
-    with watched() as reports, meanwhile("double focusing", progress):
+    with watched() as reports, progress_bar("double focusing", progress):
         deep = at_focal_level(_response(fields, problem, early, dips), fields)
     deep.calibration, deep.matched_scale = calibration, calibration.scale if calibration else None
     deep.misfits = with_misfits(fields.misfits, reports)
@@ -116,7 +116,7 @@ def _focused(f1_plus: Array, g_minus: Array) -> Array:
 
 def _early_sums(scheme: Scheme) -> list[Array]:
     """D without any correction, and with the first."""
-    scheme.problem.require_fields(scheme.fields_held + ADAPTING)
+    scheme.problem.require_fields(scheme.recurrence.fields_held + ADAPTING)
     terms = series_terms(scheme, linear_part(scheme.A, scheme.problem))
     (f0, g0), (f1, g1) = next(terms), next(terms)
     del terms

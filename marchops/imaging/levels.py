@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import require_choice, require_count
 from marchops.core.keywords import keywords_from
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import as_positions
 from marchops.data.survey import loaded
@@ -136,11 +136,15 @@ def schemes_at_levels(
     """One for each depth, all with the same R. ``across`` is the focal points' x, and any y."""
     x, y = (*across, None)[:2]
     arrivals = direct_arrivals(survey, model, z.tolist(), x, delay, y)
-    for _ in track(z, "levels", progress):
-        direct = next(arrivals)
-        scheme = Scheme(survey, direct, latest=direct.data.shape[2] * direct.dt, **options)
-        options = options | {"reflection": scheme.reflection, "band": scheme.problem.resolved.band}
-        yield scheme
+    with progress_bar("levels", progress, z) as bar:
+        for _ in bar:
+            direct = next(arrivals)
+            scheme = Scheme(survey, direct, latest=direct.data.shape[2] * direct.dt, **options)
+            options = options | {
+                "reflection": scheme.reflection,
+                "band": scheme.problem.resolved.band,
+            }
+            yield scheme
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.core.progress import meanwhile
+from marchops.core.progress import progress_bar
 from marchops.data import Survey, Wavefields
 from marchops.data.depths import depth_of, require_smooth
 from marchops.geometry import Layout
@@ -102,7 +102,7 @@ def redatum(
         if (deep := _in_pieces(fields, fields.aperture, deconvolve, progress)) is not None:
             return deep
     require_fitting(fields, reciprocal, causal)
-    with watched() as reports, meanwhile("redatuming", progress):
+    with watched() as reports, progress_bar("redatuming", progress):
         faded, fading = within_record(fields)
         eps = chosen_damping(faded, reciprocal) if damping is None else damping
         response = deconvolved(faded, solver, eps, reciprocal, causal)

@@ -150,7 +150,7 @@ class Emitted:
     def heard_by(self, receivers: Wavefields, model: Model) -> tuple[np.ndarray, Band, int]:
         """The (frequency, receiver, source) spectra, their band, and the last sample that holds."""
         dt, stations = receivers.dt, receivers.stations
-        reach = float(receivers.window_edge.max()) + receivers.settings.get("margin", 0.0)
+        reach = float(receivers.window_edge.max()) + receivers.margin
         last = int((self.known - receivers.window_edge.min(axis=1).max()) / dt)
         if last < 1:
             raise InputError(

@@ -1,6 +1,6 @@
 """SU, SEG-Y, LAS and NumPy files."""
 
-from marchops.io.horizons import read_horizon
+from marchops.io.horizon import read_horizon
 from marchops.io.kill_list import read_kill_list
 from marchops.io.models import read_model
 from marchops.io.reading import load, read_direct_arrival, read_survey

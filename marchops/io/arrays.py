@@ -4,14 +4,14 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy
 
 from marchops.core.errors import InputError, require_number
 from marchops.core.files import require_file
 from marchops.core.memory import require_memory
+from marchops.core.npz import checked_shapes
 from marchops.io.header_values import length_unit
 
 LENGTHS = ("x", "y", "z", "source_x", "source_y", "receiver_x", "receiver_y", "depth")
@@ -28,22 +28,13 @@ def array_shapes(path: Path) -> dict[str, tuple[int, ...]]:
     with _parsing(path):
         if not zipfile.is_zipfile(path):
             return {"data": np.load(path, mmap_mode="r", allow_pickle=False).shape}
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-            _require_arrays(path, names)
-            arrays = (name for name in names if name.endswith(".npy"))
-            return {name.removesuffix(".npy"): _shape(archive.open(name)) for name in arrays}
+        return _shapes(path)
 
 
-def _require_arrays(path: Path, names: list[str]) -> None:
-    if not any(name.endswith(".npy") for name in names):
+def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
+    if not (shapes := checked_shapes(path)):
         raise InputError(f"{path} is a ZIP archive: unpack it.")
-
-
-def _shape(member: IO[bytes]) -> tuple[int, ...]:
-    with member:
-        short = npy.read_magic(member) == (1, 0)
-        return (npy.read_array_header_1_0 if short else npy.read_array_header_2_0)(member)[0]
+    return shapes
 
 
 @contextmanager
@@ -73,7 +64,7 @@ def read_arrays(
             found = {"data": content}
         else:
             with content:
-                _require_arrays(path, content.zip.namelist())
+                _shapes(path)
                 size = sum(member.file_size for member in content.zip.infolist())
                 require_memory(size, f"Reading {path}", "save it as .npy, which is mapped")
                 names = [name for name in (*aliases, "data") if name in content]

@@ -17,7 +17,7 @@ from marchops.geometry.point import Point
 from marchops.io import plausibility
 from marchops.io.area import distinct, lattice_of, stations_of
 from marchops.io.header_values import HeaderValues
-from marchops.io.kill_list import numbering
+from marchops.io.killing import numbering
 from marchops.io.line import receiver_grid, require_compact
 from marchops.io.sorting import first_clash, sort_traces
 from marchops.io.trace_set import TraceSet
@@ -63,7 +63,7 @@ def survey_from(
     with naming(traces.path):
         survey = Survey(data, traces.dt, x, live_traces=recorded, **places)
     survey.frame = traces.frame if traces.mapped and not y else None
-    survey.in_files = traces.in_files((rows, columns), shape)
+    survey.in_files = traces.in_files((rows, columns), shape, scale)
     if velocity is None:
         return survey
     elevations = np.zeros((2, len(x)))

@@ -11,7 +11,9 @@ from marchops.io import headers
 from marchops.io.headers import TRACE_HEADER, Role, record_type, scaled
 from marchops.io.layout import Layout
 from marchops.io.navigation.reading import read_navigation
+from marchops.io.navigation.units import Unstated
 from marchops.io.paths import Paths
+from marchops.io.text.columns import Columns
 
 SCALARS = (0, 1, 10, 100, 1000, 10_000)  # What the standard allows, with either sign.
 LONGEST_INTERVAL = 65_535e-6  # That the word dt can hold.
@@ -38,6 +40,9 @@ class FileOptions(TypedDict, total=False):
     positions : path or list of paths, optional
         A table, a P1/90 file or the three files of SPS, with the position of each record's
         channels. They take the place of those in the headers.
+    columns : str, list of str or dict, optional
+        The names of that table's columns, as in :func:`read_horizon`. Without ``positions``, they
+        are those of the kill list.
     """
 
     format: str | None
@@ -47,6 +52,7 @@ class FileOptions(TypedDict, total=False):
     words: Mapping[str, str | int] | None
     units: str | None
     positions: Paths | None
+    columns: Columns
 
 
 class HeaderValues:
@@ -65,7 +71,8 @@ class HeaderValues:
         self.to_metres = length_unit(options.get("units") or stated)
         self.navigation = None
         if (positions := options.get("positions")) is not None:
-            self.navigation = read_navigation(positions, length_unit(options.get("units")))
+            unstated = Unstated(self.to_metres if options.get("units") else None, stated == "ft")
+            self.navigation = read_navigation(positions, options.get("columns"), unstated)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -144,6 +151,12 @@ class HeaderValues:
     def unlisted(self) -> np.ndarray:
         """The traces that the navigation lacks, if there is any navigation."""
         return (self._entries < 0) & (self.navigation is not None)
+
+    def killed(self) -> np.ndarray:
+        """Those of them that it says are dead."""
+        if self.navigation is None:
+            return np.zeros(len(self), bool)
+        return self.navigation.kills(self.number(self.shot_word), self.number("tracf"))
 
     @cached_property
     def _entries(self) -> np.ndarray:

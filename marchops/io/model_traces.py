@@ -32,6 +32,8 @@ def model_traces(file: TraceFile, placed: bool) -> Gridded:
         return replace(cube, z=_depths(headers, filled, values.shape[1]))
     x, frame = None, None
     on_map = any(np.ptp(headers.number(word)[kept]) for word in ("gy", "sy"))
+    # The step has no sign, so only the coordinates show traces that run westward.
+    on_map |= any(np.subtract(*headers.number(word)[kept[[0, -1]]]) > 0 for word in ("gx", "sx"))
     if headers.is_su and not on_map and (step := headers.float_word("d2")[kept[0]]):
         x = (headers.number("f2")[kept[0]] + step * np.arange(len(kept))) * headers.to_metres
     else:

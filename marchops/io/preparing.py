@@ -8,7 +8,7 @@ from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
 from marchops.core.memory import Bytes
-from marchops.core.progress import meanwhile
+from marchops.core.progress import progress_bar
 from marchops.data import Calibration, Records, Signature, Survey
 from marchops.data.survey import in_memory_if_fits
 from marchops.io.paths import origin
@@ -96,7 +96,7 @@ def prepare(
     inputs = records, signature, asked, spreading, calibration
     with job(checkpoint, inputs, costs=expected, **limits) as running:
         if asked.processed:
-            with watched() as reports, meanwhile("calibrating", progress):
+            with watched() as reports, progress_bar("calibrating", progress):
                 survey = calibrated_response(*inputs)
             survey.misfits = with_misfits({}, reports)
         else:

@@ -1,6 +1,5 @@
 """Open surveys, direct arrivals and saved results, whatever their files' form."""
 
-from collections.abc import Iterable
 from functools import partial
 from os import PathLike as OsPath
 from pathlib import Path
@@ -33,7 +32,7 @@ from marchops.geometry.frame import from_store
 from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.gathers import direct_arrival_from, survey_from
 from marchops.io.header_values import FileOptions
-from marchops.io.kill_list import numbering, spared_sources
+from marchops.io.killing import Kill, kill_columns, numbering, spared_sources
 from marchops.io.paths import Paths, expand, origin
 from marchops.io.plausibility import check_sampling
 from marchops.io.trace_set import TraceSet
@@ -81,7 +80,7 @@ def read_survey(
     path: Paths,
     scale: float = 1.0,
     *,
-    kill: PathLike | Iterable[int] | None = None,
+    kill: Kill = None,
     x: ArrayLike | None = None,
     dx: float | None = None,
     x0: float = 0.0,
@@ -125,7 +124,7 @@ def read_survey(
     Survey
     """
     paths, scale = expand(path), _as_scale(scale)
-    spared = partial(spared_sources, kill)
+    spared = partial(spared_sources, kill, kill_columns(options))
     if depth is not None and surface_velocity is None:
         depth = require_number("depth", depth, zero=True)
     elif depth is not None:

@@ -27,7 +27,8 @@ def write_like(
 ) -> list[Path]:
     """Write a copy of the files that ``like`` was read from, with other samples.
 
-    The order of the traces, their sampling, the sample format and every header byte stay.
+    The order of the traces, their sampling, the sample format and every header byte stay. So do
+    the units: a ``scale`` that the reader applied is taken out again.
 
     Parameters
     ----------
@@ -38,9 +39,9 @@ def write_like(
     traces : array
         Shaped as its data, such as the ``data`` or the ``multiples`` from :func:`demultiple`.
     others : {"kept", "zero"}
-        What becomes of the samples that ``like`` does not hold: those of dead and auxiliary
-        traces, and those before t = 0. Keep them with the primaries, and zero them in the
-        multiples, so that the two files add up to the input.
+        What becomes of the samples that ``like`` does not hold: those of dead, killed and
+        auxiliary traces, and those before t = 0. Keep them with the primaries, and zero them in
+        the multiples, so that the two files add up to the input.
 
     Returns
     -------
@@ -57,7 +58,8 @@ def write_like(
             f"The traces have shape {values.shape}, and the data {tuple(like.data.shape)}: give "
             "them in the shape that was read."
         )
-    held = np.flatnonzero(source.traces >= 0)
+    live = like.live_traces if isinstance(like, Survey) else True
+    held = np.flatnonzero((source.traces >= 0) & live)
     rows = np.full(len(source.numbers["fldr"]), -1)
     rows[source.traces.ravel()[held]] = held
     clipped = 0
@@ -68,8 +70,9 @@ def write_like(
                     own, rows = np.split(rows, [len(file.lengths)])
                     _require_interval(file, like.dt, own)
                     shifts = file.headers.start_times / like.dt
+                    change = partial(_changed, values, source.scale, own, shifts, kept)
                     out.write(b"" if number else read_bytes(file.path, 0, file.runs[0].start))
-                    clipped += file.rewrite(out, partial(_changed, values, own, shifts, kept))
+                    clipped += file.rewrite(out, change)
                 _copy_trailer(file, out)
     if clipped:
         warn(f"{clipped} samples do not fit the input's integers, and are clipped in {path}.")
@@ -125,15 +128,18 @@ def _require_one_format(path: Path, files: list[TraceFile]) -> None:
         )
     runs = [run for file in files for run in file.runs]
     kinds = {(run.format, run.endian, run.code, run.stride) for run in runs}
+    units = {file.headers.to_metres for file in files}
     counted = not is_su and any(run.binary["trace_count"] or run.binary["trailers"] for run in runs)
-    if len(files) > 1 and (len(kinds) > 1 or counted):
+    if len(files) > 1 and (len(kinds) > 1 or len(units) > 1 or counted):
         raise InputError(
-            f"The inputs cannot be joined under one file header: give a folder in place of {path}."
+            "The inputs differ in format or in units, or count their own traces, so they cannot be "
+            f"joined under one file header: give a folder in place of {path}."
         )
 
 
 def _changed(
     traces: np.ndarray | Filed,
+    scale: float,
     rows: np.ndarray,
     shifts: np.ndarray,
     kept: bool,
@@ -147,7 +153,7 @@ def _changed(
         own = np.flatnonzero((rows >= 0) & (shifts == shift))
         whole, length = round(shift), values.shape[1]
         # Only the change is moved, so that a start between two samples costs the rest nothing.
-        wanted = traces[np.unravel_index(rows[own], traces.shape[:-1])]
+        wanted = traces[np.unravel_index(rows[own], traces.shape[:-1])] / scale
         read = np.zeros((len(own), max(length + whole, wanted.shape[1])))
         place(read, np.arange(len(own)), new[own], shift)
         change = np.zeros_like(read)

@@ -24,7 +24,7 @@ from marchops.io.arrays import array_shapes, is_numpy
 from marchops.io.descriptions import IN_DEPTH
 from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import FOOT, Role
-from marchops.io.kill_list import killed_stations, numbering
+from marchops.io.killing import kill_columns, killed_stations, numbering
 from marchops.io.models import read_model
 from marchops.io.paths import Paths, expand
 from marchops.io.plausibility import FASTEST
@@ -183,7 +183,8 @@ def _as_survey(
 
 
 def _of_survey(survey: Survey, options: dict[str, Any]) -> dict[str, Any]:
-    return _survey(survey) | {"killed": killed_stations(options.get("kill"), survey.x, survey.y)}
+    killed = killed_stations(options.get("kill"), kill_columns(options), survey.x, survey.y)
+    return _survey(survey) | {"killed": killed}
 
 
 def covers_area(path: Paths, **options: Unpack[FileOptions]) -> bool:

@@ -7,7 +7,7 @@ from typing import NoReturn, Unpack
 import numpy as np
 from scipy.spatial import KDTree
 
-from marchops.core.errors import InputError, warn
+from marchops.core.errors import InputError, tell, warn
 from marchops.core.text import LISTED
 from marchops.data.checks import same_interval
 from marchops.data.in_files import NUMBERS, InFiles, stamp
@@ -95,14 +95,16 @@ class TraceSet:
     def of_used(self, read: Callable[..., np.ndarray], *arguments: str) -> np.ndarray:
         return self.joined(read, *arguments)[self.used]
 
-    def in_files(self, places: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> InFiles:
+    def in_files(
+        self, places: tuple[np.ndarray, ...], shape: tuple[int, ...], scale: float = 1.0
+    ) -> InFiles:
         """For data of this ``shape``, in which the live ones of the used traces have ``places``."""
         traces = np.full(shape, -1)
         traces[tuple(each[self.live] for each in places)] = self.used[self.live]
         numbers = {word: self.joined(HeaderValues.number, word) for word in NUMBERS}
         first = self.files[0]
         files = {file.path.resolve(): stamp(file.path) for file in self.files}
-        return InFiles(files, dict(first.options), traces, numbers, first.headers.to_metres)
+        return InFiles(files, dict(first.options), traces, numbers, first.headers.to_metres, scale)
 
     def name(self, trace: int) -> str:
         number = int(np.searchsorted(self.ends, trace, side="right"))
@@ -151,12 +153,13 @@ class TraceSet:
         lacking, headers = live & self.joined(HeaderValues.unlisted), self.files[0].headers
         if (navigation := headers.navigation) is None:
             return np.asarray(lacking)
+        tell(f"Read the positions of {len(navigation.shots)} traces from {navigation.description}")
         if navigation.unread:
             warn(
                 f"The columns {', '.join(map(repr, navigation.unread))} of the positions are not "
                 "read. If they should be, name them sx, sy, selev, sdepth, gx, gy, gelev or gdepth."
             )
-        if (found := np.flatnonzero(lacking)).size:
+        if (found := np.flatnonzero(lacking & ~self.joined(HeaderValues.killed))).size:
             word, listed = headers.shot_word, navigation.shots
             shots, channels = (self.joined(HeaderValues.number, w)[found] for w in (word, "tracf"))
             if found.size > FEW_UNLISTED * live.sum():

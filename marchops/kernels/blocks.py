@@ -5,8 +5,8 @@ work is independent, and never learn where the blocks run.
 """
 
 import hashlib
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from typing import Any, Literal
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from marchops.core.memory import Bytes, require_memory
-from marchops.core.progress import counter
+from marchops.core.progress import progress_bar
 from marchops.core.spans import Array, at
 from marchops.kernels import workers
 from marchops.kernels.threads import Outcome, note, release_pages, run
@@ -68,11 +68,22 @@ def collect(
     return _results(run(function, arrays, axis or 0, least))
 
 
+@contextmanager
 def counted(
     function: Callable[..., Any], array: Array, label: str, progress: bool | None
-) -> AbstractContextManager[Callable[..., Any]]:
+) -> Iterator[Callable[..., Any]]:
     """A block function that also moves a bar along ``array``, unless workers are to run it."""
-    return counter(function, len(array), label, False if is_distributed(array) else progress)
+    if is_distributed(array):
+        yield function
+        return
+    with progress_bar(label, progress, total=len(array)) as bar:
+
+        def counting(*blocks: Any) -> Any:
+            result = function(*blocks)
+            bar.update(len(blocks[0]))
+            return result
+
+        yield counting
 
 
 def require_room(where: Any, needed: float, job: str, ways_out: str, limit: Bytes = None) -> None:

@@ -14,7 +14,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from marchops.core.progress import if_long
 from marchops.core.spans import BLOCK_BYTES, Array, at, largest, spans
 
 Outcome: TypeAlias = tuple[Any, list[Any]]
@@ -127,7 +126,7 @@ def run(
         with _blas_on_one_thread():
             results = _with_helpers(call, parts, helpers)
     else:
-        results = list(if_long(map(call, parts), len(parts)))
+        results = list(map(call, parts))
     release_pages(*arrays)
     return results
 
@@ -136,28 +135,22 @@ def _with_helpers(call: Callable[[slice], Outcome], parts: list[slice], helpers:
     """This thread and its helpers each take the next part. The earliest failure is raised."""
     waiting, outcomes, failures = deque(enumerate(parts)), {}, {}
 
-    def take_next() -> bool:
-        try:
-            index, span = waiting.popleft()
-        except IndexError:
-            return False
-        try:
-            outcomes[index] = call(span)
-        except Exception as failure:
-            failures[index] = failure
-            waiting.clear()
-        return True
-
     def take_all() -> None:
-        while take_next():
-            pass
+        while True:
+            try:
+                index, span = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                outcomes[index] = call(span)
+            except Exception as failure:
+                failures[index] = failure
+                waiting.clear()
 
     pool = _pool(max(helpers, os.cpu_count() or 1))
     running = [pool.submit(take_all) for _ in range(min(helpers, len(parts) - 1))]
     try:
-        for passed in if_long(range(len(parts)), len(parts)):
-            if len(parts) - len(waiting) <= passed:
-                take_next()
+        take_all()
     finally:  # Nothing may write to the arrays after an interrupt.
         waiting.clear()
         for helper in running:

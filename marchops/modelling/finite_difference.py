@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_count, warn
 from marchops.core.files import PathLike, local
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.core.store import read_store, write_store
 from marchops.data import Model, Survey, checks
 from marchops.kernels.blocks import fingerprint
@@ -60,8 +60,9 @@ def fd_survey(
     if data is None:
         propagator = Propagator(model, dt, samples, band)
         data = np.zeros((len(x), len(x), samples), np.float32)
-        for shot in track(np.flatnonzero(live), "shots", progress):
-            data[shot] = 2 * propagator.dipole(x[shot], x)
+        with progress_bar("shots", progress, np.flatnonzero(live)) as bar:
+            for shot in bar:
+                data[shot] = 2 * propagator.dipole(x[shot], x)
         _keep(path, {"dt": dt}, {"data": data, "x": x})
     return Survey(data, dt, x, live)
 

@@ -216,8 +216,7 @@ class Layered:
             dims = (len(like.t), len(distances))
             transform = Fourier(dims, band, origin=like.samples - 1, first=first)
             spectra[name] = (transform @ traces[: dims[0]])[:, index.T]
-        settings = {"margin": like.settings.get("margin", 0.0)}
-        return replace(like, spectra=spectra, settings=settings, history=[], origin=(), misfits={})
+        return replace(like, spectra=spectra, settings={}, history=[], origin=(), misfits={})
 
     def records(
         self,

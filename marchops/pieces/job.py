@@ -17,11 +17,15 @@ from marchops.core.checkpoints import claimed
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike, local
 from marchops.core.memory import ROOMY, Bytes, allowed_memory, limited_to
-from marchops.core.progress import WholeBar, whole_bar
-from marchops.core.workshops import locked, workshop
+from marchops.core.progress import progress_bar
+from marchops.core.temporary import lock_of, temporary_folder
 from marchops.pieces.plan import Cost, Plan, best_of, choose
 
 PREFIX = "pieces-"  # Of a job's folder. The digest of its input follows.
+LAYOUT: dict[str, Any] = {
+    "bar_format": "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left",
+    "smoothing": 0,
+}
 
 _current: ContextVar["Job | None"] = ContextVar("job", default=None)
 
@@ -31,7 +35,7 @@ class Job:
 
     def __init__(self, parent: Path | None = None, inputs: Any = None, cuts: bool = True) -> None:
         self.parent, self.inputs, self.cuts = parent, inputs, cuts
-        self.bar: WholeBar | None = None
+        self.bar: Any = None
         self.expected: dict[str, float] = {}
         self.depth = 0  # How many calls, one within the other, have joined it.
         self._folder: Path | None = None
@@ -73,7 +77,7 @@ class Job:
             if plan.disk < ROOMY * allowed_memory():
                 return None
             atexit.register((until_exit := ExitStack()).close)  # The results are read from there.
-            temporary = until_exit.enter_context(workshop(Path(tempfile.gettempdir())))
+            temporary = until_exit.enter_context(temporary_folder(Path(tempfile.gettempdir())))
             self.parent, self.inputs = temporary, None
         folder = self._own_folder()
         if self._claim is None:
@@ -95,7 +99,9 @@ class Job:
             self.release()
             every = self.parent.glob(f"{PREFIX}{'[0-9a-f]' * 16}")
             for folder in every if others else [self._own_folder()]:
-                with suppress(OSError), locked(folder):  # One that is in use stays.
+                with suppress(OSError):  # One that is in use stays.
+                    with lock_of(folder):
+                        pass  # Windows removes no file that is open.
                     shutil.rmtree(folder, ignore_errors=True)
             with suppress(OSError):  # It may hold files of the user's.
                 self.parent.rmdir()
@@ -104,6 +110,13 @@ class Job:
         assert self.parent is not None
         self._folder = self._folder or self.parent / f"{PREFIX}{_digest(self.inputs)}"
         return self._folder
+
+
+def reach(bar: Any, work: float, label: str) -> None:
+    """Move a job's bar on to so much of the work that it is expected to take."""
+    if not bar.disable:
+        bar.n = min(max(bar.n, work), bar.total)
+        bar.set_description_str(label)
 
 
 @contextmanager
@@ -132,7 +145,7 @@ def job(
                 plan.require_memory()
                 total += plan.cost.once + plan.work
                 running.expected[names.name_for(plan.cost)] = total
-            running.bar = stack.enter_context(whole_bar(total, progress))
+            running.bar = stack.enter_context(progress_bar("", progress, total=total, **LAYOUT))
             stack.callback(vars(running).update, bar=None, expected={})
         running.depth += 1
         try:

@@ -17,12 +17,12 @@ import numpy as np
 from marchops.core.cluster import current_client
 from marchops.core.errors import InputError, holding_warnings, warn
 from marchops.core.memory import Bytes, limited_to, memory_limit
-from marchops.core.progress import whole_bar, without_bars
+from marchops.core.progress import progress_bar
 from marchops.core.store import read_store, write_store
 from marchops.geometry.pieces import Piece
 from marchops.kernels.threads import side_by_side
 from marchops.kernels.workers import reuse_temporaries
-from marchops.pieces.job import Job, job, uncut
+from marchops.pieces.job import LAYOUT, Job, job, reach, uncut
 from marchops.pieces.plan import Cost, Plan
 
 Result: TypeAlias = dict[str, Any]
@@ -65,9 +65,11 @@ class Stage:
         ]
         self._require_disk(paths)
         with ExitStack() as stack:
-            bar = self.job.bar or stack.enter_context(whole_bar(self.plan.work, self.progress))
-            end, left = self.job.expected.get(self.name, bar.done + self.plan.work), len(paths)
-            bar.reach(end - self.plan.work, self.plan.cost.name)
+            if (bar := self.job.bar) is None:
+                own = progress_bar("", self.progress, total=self.plan.work, **LAYOUT)
+                bar = stack.enter_context(own)
+            end, left = self.job.expected.get(self.name, bar.n + self.plan.work), len(paths)
+            reach(bar, end - self.plan.work, self.plan.cost.name)
             tasks = (
                 None if path and path.exists() else task_for(piece)
                 for piece, path in zip(self.plan.pieces(), paths, strict=True)
@@ -75,7 +77,7 @@ class Stage:
             done = stack.enter_context(closing(_in_order(tasks, paths, self.plan.workers)))
             for path, result in zip(paths, done, strict=True):
                 left -= 1
-                bar.reach(end - self.plan.work * left / len(paths), self.plan.cost.name)
+                reach(bar, end - self.plan.work * left / len(paths), self.plan.cost.name)
                 if result := _stored(path) if path and path.exists() else result:
                     _repeat(result.pop("warnings"), said)
                     yield result
@@ -105,8 +107,8 @@ def stage(
             plan.require_memory()
             yield current
             return
-        if running.bar:
-            running.bar.reach(running.expected.get(name, 0) - current.plan.work, cost.name)
+        if running.bar is not None:
+            reach(running.bar, running.expected.get(name, 0) - current.plan.work, cost.name)
         with uncut():
             yield current
 
@@ -171,7 +173,7 @@ def _run(limit: Bytes, on_worker: bool, task: Task, path: Path | None) -> Result
     """The result, unless it is written to ``path``."""
     if on_worker:
         reuse_temporaries()
-    with uncut(), without_bars(), limited_to(limit), holding_warnings() as warnings:
+    with uncut(), progress_bar("", False), limited_to(limit), holding_warnings() as warnings:
         token = _running.set(True)
         try:
             result = task() | {"warnings": warnings}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.data import Preparation, Records, Survey
 from marchops.data.preparation import preparation_to_store, stored_preparation
 from marchops.data.survey import with_data
@@ -29,17 +29,15 @@ def prepare_nodes(
     if x is None:
         x = records.x
         warn_of_gaps(records, settings)
-    ticks = iter(track(range(4), "preparation", progress))
-    next(ticks)
-    raw = on_nodes(balance_nodes(records, settings), x, settings)
-    next(ticks)
-    found = calibrate(raw, settings)
-    settings = replace(settings, water_velocity=found.water_velocity)
-    next(ticks)
-    waves = below_sea_floor(separate(found.gathers, settings), settings)
-    next(ticks)
-    survey = deconvolve(waves, settings)
-    next(ticks, None)
+    with progress_bar("preparation", progress, total=4) as bar:
+        raw = on_nodes(balance_nodes(records, settings), x, settings)
+        bar.update()
+        found = calibrate(raw, settings)
+        settings = replace(settings, water_velocity=found.water_velocity)
+        bar.update()
+        waves = below_sea_floor(separate(found.gathers, settings), settings)
+        bar.update()
+        survey = deconvolve(waves, settings)
     shot = int(np.abs(raw.source_x - x.mean()).argmin())
     stages_of_shot = {
         "Pressure": raw.pressure,

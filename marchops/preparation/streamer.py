@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from marchops.core.errors import quietly, warn
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.data import Preparation, Records, Signature, Survey
 from marchops.data.records import by_offset
 from marchops.pieces.costs import MARGIN
@@ -46,39 +46,37 @@ def prepare_streamer(
 
     The signature is found on a piece of the line, and then the whole line is prepared.
     """
-    stages = iter(track(range(4), "preparation", progress))
-    next(stages)
-    settings = replace(settings, spacing=float(np.diff(stations(records, settings)[:2])[0]))
-    direct = find_direct_wave(records, settings, signature)
-    settings = replace(
-        settings, water_velocity=direct.water_velocity if direct else settings.velocity
-    )
-    start = direct.signature if direct else signature or Signature([1], records.dt)
-    known = np.inf if signature else direct.clear if direct else 0.0
-    there, depths = direct is not None, usual_depths(records)
-
-    next(stages)
-    trial = _with_sea_floor(records, start, there, settings, mute=there)
-    if settings.water_depth not in (None, trial.water_depth):  # The headers' depth was wrong.
-        return prepare_streamer(
-            records, signature, replace(settings, water_depth=trial.water_depth), progress
+    with progress_bar("preparation", progress, total=4) as bar:
+        settings = replace(settings, spacing=float(np.diff(stations(records, settings)[:2])[0]))
+        direct = find_direct_wave(records, settings, signature)
+        settings = replace(
+            settings, water_velocity=direct.water_velocity if direct else settings.velocity
         )
-    with quietly():  # The whole line repeats them.
-        sample = _mid_line(records, trial)
-        piece = _Deghosting(start, there, depths, trial)(sample, stations(sample, trial))[0]
-    match = match_multiples(piece, start, trial, known, scaled=there)
-    del piece, sample
-    signature, evidence = _verdict(match, start, direct, signature is not None)
+        start = direct.signature if direct else signature or Signature([1], records.dt)
+        known = np.inf if signature else direct.clear if direct else 0.0
+        there, depths = direct is not None, usual_depths(records)
 
-    next(stages)
-    settings = _with_sea_floor(records, signature, there, settings)
-    watched = records.shots[_fullest_shot(records)]
-    deghosting = _Deghosting(signature, there, depths, settings, watched)
-    ringing, steps = to_survey(records, settings, deghosting, progress)
-    next(stages)
-    survey = remove_surface_multiples(ringing, settings)
-    steps["No surface multiples"] = banded.middle_shot(survey, watched)
-    next(stages, None)
+        bar.update()
+        trial = _with_sea_floor(records, start, there, settings, mute=there)
+        if settings.water_depth not in (None, trial.water_depth):  # The headers' depth was wrong.
+            return prepare_streamer(
+                records, signature, replace(settings, water_depth=trial.water_depth), progress
+            )
+        with quietly():  # The whole line repeats them.
+            sample = _mid_line(records, trial)
+            piece = _Deghosting(start, there, depths, trial)(sample, stations(sample, trial))[0]
+        match = match_multiples(piece, start, trial, known, scaled=there)
+        del piece, sample
+        signature, evidence = _verdict(match, start, direct, signature is not None)
+
+        bar.update()
+        settings = _with_sea_floor(records, signature, there, settings)
+        watched = records.shots[_fullest_shot(records)]
+        deghosting = _Deghosting(signature, there, depths, settings, watched)
+        ringing, steps = to_survey(records, settings, deghosting, progress)
+        bar.update()
+        survey = remove_surface_multiples(ringing, settings)
+        steps["No surface multiples"] = banded.middle_shot(survey, watched)
     survey.preparation = Preparation(
         settings.record(), signature, evidence, match.scales, match.norms, steps
     )

@@ -5,7 +5,7 @@ from scipy import fft
 
 from marchops.checks.aliasing import strongest_dip
 from marchops.core.errors import InputError
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.core.spans import spans
 from marchops.data import Survey
 from marchops.data.spectrum import occupied_band
@@ -30,20 +30,23 @@ def radon_estimate(survey: Survey, solver: Solver, progress: bool | None) -> np.
     shots = survey.live_sources
     sampled, everywhere = radon_kernel(recorded_at[shots], p, band), radon_kernel(x, p, band)
     estimate = np.empty((samples, len(x), len(x)), np.float32)
-    for span in track(spans([estimate], 2, GATHER_BYTES), "receivers", progress):
-        live, gathers = survey.live_traces[shots, span], span.stop - span.start
-        data = np.where(live, np.moveaxis(np.asarray(survey.data[:, span])[shots], 2, 0), 0)
-        moveout = samples, dt, recorded_at[shots, None] - x[span], NMO_VELOCITY / slowness
-        flat = NMO(*moveout) @ data.astype(np.float32)
-        panel = Fourier((nfft, len(p), gathers), band)
-        radon = (
-            Diagonal(flat.shape, live, dtype=flat.dtype)
-            @ Fourier(flat.shape, band).H
-            @ MDC(sampled, gathers)
-            @ panel
-        )
-        found = Inverse(radon, solver, name="reconstruction") @ flat
-        synthesis = Fourier((samples, len(x), gathers), band).H @ MDC(everywhere, gathers) @ panel
-        restore = NMO(samples, dt, x[:, None] - x[span], NMO_VELOCITY / slowness, inverse=True)
-        estimate[..., span] = restore @ synthesis @ found
+    with progress_bar("receivers", progress, spans([estimate], 2, GATHER_BYTES)) as bar:
+        for span in bar:
+            live, gathers = survey.live_traces[shots, span], span.stop - span.start
+            data = np.where(live, np.moveaxis(np.asarray(survey.data[:, span])[shots], 2, 0), 0)
+            moveout = samples, dt, recorded_at[shots, None] - x[span], NMO_VELOCITY / slowness
+            flat = NMO(*moveout) @ data.astype(np.float32)
+            panel = Fourier((nfft, len(p), gathers), band)
+            radon = (
+                Diagonal(flat.shape, live, dtype=flat.dtype)
+                @ Fourier(flat.shape, band).H
+                @ MDC(sampled, gathers)
+                @ panel
+            )
+            found = Inverse(radon, solver, name="reconstruction") @ flat
+            synthesis = (
+                Fourier((samples, len(x), gathers), band).H @ MDC(everywhere, gathers) @ panel
+            )
+            restore = NMO(samples, dt, x[:, None] - x[span], NMO_VELOCITY / slowness, inverse=True)
+            estimate[..., span] = restore @ synthesis @ found
     return np.moveaxis(estimate, 0, 2)

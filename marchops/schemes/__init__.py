@@ -20,17 +20,7 @@ from marchops.schemes.recurrences import (
     SurfaceRecurrence,
 )
 from marchops.schemes.running.economy import distance
-from marchops.schemes.running.released import (
-    Deblurred,
-    DeblurredSurfaceMultiples,
-    Decomposed,
-    FullWavefield,
-    PlaneWave,
-    Standard,
-    SurfaceMultiples,
-    Uncorrected,
-)
-from marchops.schemes.running.scheme import Scheme
+from marchops.schemes.running.scheme import Decomposed, Scheme
 from marchops.schemes.setup.problem import Problem
 from marchops.schemes.setup.settings import Settings
 from marchops.schemes.solving.inversions import inversion, sparse_inversion
@@ -38,26 +28,19 @@ from marchops.schemes.solving.rayleigh import rayleigh
 
 __all__ = [
     "DeblurSettings",
-    "Deblurred",
-    "DeblurredSurfaceMultiples",
     "Deblurring",
     "Decomposed",
-    "FullWavefield",
     "FullWavefieldRecurrence",
     "PSFProduct",
     "PlainProduct",
-    "PlaneWave",
     "PlaneWaveRecurrence",
     "Problem",
     "Product",
     "Recurrence",
     "Scheme",
     "Settings",
-    "Standard",
     "StandardRecurrence",
-    "SurfaceMultiples",
     "SurfaceRecurrence",
-    "Uncorrected",
     "decomposed",
     "distance",
     "eliminate_multiples",

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import require_count
 from marchops.core.keywords import keywords_from
-from marchops.core.progress import meanwhile
+from marchops.core.progress import progress_bar
 from marchops.data import DirectArrival, Survey, Wavefields
 from marchops.schemes.keywords import AnyKeywords, PlainKeywords, PSFKeywords, StandardKeywords
 from marchops.schemes.products import PlainProduct, PSFProduct
@@ -249,7 +249,7 @@ def _run_whole(
     survey: Survey, direct: DirectArrival, iterations: int | None, **options: Any
 ) -> Wavefields:
     running = {key: options.pop(key, None) for key in ("callback", "progress", "checkpoint")}
-    with meanwhile("setting up", running["progress"]):
+    with progress_bar("setting up", running["progress"]):
         scheme = Scheme(survey, direct, **options)
     if running["callback"]:  # It may keep the scheme.
         return scheme.run(iterations, **running)

@@ -16,14 +16,12 @@ class RecordKeywords(TypedDict, total=False):
 
     Parameters
     ----------
-    scheme, margin, replaced : optional
-        These set nothing, and are taken so that ``**fields.settings`` repeats a run. The record of
-        another scheme is refused, and so is that of a run whose operators were replaced.
+    scheme : str, optional
+        It sets nothing, and is taken so that ``**fields.settings`` repeats a run. The record of
+        another scheme is refused. Parts of your own are not recorded, and must be given again.
     """
 
     scheme: str
-    margin: float
-    replaced: list[str]
 
 
 class _AnyLevel(TypedDict, total=False):

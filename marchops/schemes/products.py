@@ -99,7 +99,6 @@ class Sum(Product):
     def __init__(self, linear: Any, reflection: Any) -> None:
         self.reflection = reflection
         super().__init__(linear)
-        self.operator = self.linear  # Its name in earlier releases.
 
 
 def require_product(product: Any) -> None:

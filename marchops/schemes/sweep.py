@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import quietly
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.kernels.blocks import Array, add, norm
 from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_shortened
 
@@ -51,32 +51,31 @@ class Sweep:
         It ends early, with the later times at zero, once an update exceeds ``limit``.
         """
         found, earlier = self._zeros(), None
-        bar = iter(track(self.times, "times", progress))
-        for times in self._stages():
-            equations = self._equations(self.surface, times)
-            recorded = equations.A(equations.f0, "T")
-            size = norm(recorded) or 1.0
-            removed = self._slab(equations, times[0], times[-1]) @ recorded
-            del recorded
-            if earlier:
-                equations.continue_from(earlier)
-            earlier = equations
-            self._move(equations, times[0])
-            equations.convolve()
-            for time in times:
-                next(bar)
-                for iteration in range(1, iterations + 1):
-                    equations.correlate()
-                    if iteration == iterations:  # The last product also starts the next step.
-                        self._move(equations, time + self.stride)
-                    before = equations.u
-                    equations.convolve()
-                self.updates.append(norm(equations.u, minus=before) / size)
-                if not self.updates[-1] <= limit:
-                    return found
-                removed = add(removed, minus=[self._slab(equations, time, time) @ equations.u])
-            found[: len(equations.survey.t)] += np.asarray(equations.fourier.H @ removed)
-        next(bar, None)
+        with progress_bar("times", progress, total=len(self.times)) as bar:
+            for times in self._stages():
+                equations = self._equations(self.surface, times)
+                recorded = equations.A(equations.f0, "T")
+                size = norm(recorded) or 1.0
+                removed = self._slab(equations, times[0], times[-1]) @ recorded
+                del recorded
+                if earlier:
+                    equations.continue_from(earlier)
+                earlier = equations
+                self._move(equations, times[0])
+                equations.convolve()
+                for time in times:
+                    bar.update()
+                    for iteration in range(1, iterations + 1):
+                        equations.correlate()
+                        if iteration == iterations:  # The last product also starts the next step.
+                            self._move(equations, time + self.stride)
+                        before = equations.u
+                        equations.convolve()
+                    self.updates.append(norm(equations.u, minus=before) / size)
+                    if not self.updates[-1] <= limit:
+                        return found
+                    removed = add(removed, minus=[self._slab(equations, time, time) @ equations.u])
+                found[: len(equations.survey.t)] += np.asarray(equations.fourier.H @ removed)
         return found
 
     def terms(self, orders: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.kernels.blocks import Array
 from marchops.operators import WaveletFilter
 from marchops.schemes.surface_equations import Surface, SurfaceEquations, can_be_shortened
@@ -40,15 +40,16 @@ def _solve(equations: SurfaceEquations, progress: bool | None) -> Array:
     """Iterate for as long as the updates fall, and return R δ."""
     equations.convolve()
     recorded, updates = equations.u, []
-    for _ in track(iter(range(MOST_ITERATIONS)), "horizon", progress):
-        before = equations.f1_plus
-        updates.append(equations.correlate())
-        if len(updates) > 1 and updates[-1] > updates[-2]:
-            equations.f1_plus = before
-            break
-        equations.convolve()
-        if updates[-1] <= SETTLED * updates[0]:
-            break
+    with progress_bar("horizon", progress, iter(range(MOST_ITERATIONS))) as bar:
+        for _ in bar:
+            before = equations.f1_plus
+            updates.append(equations.correlate())
+            if len(updates) > 1 and updates[-1] > updates[-2]:
+                equations.f1_plus = before
+                break
+            equations.convolve()
+            if updates[-1] <= SETTLED * updates[0]:
+                break
     return recorded
 
 

@@ -1,6 +1,6 @@
 """Data at any stage of processing, as a complete survey; and the way back to their own traces."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -22,6 +22,7 @@ from marchops.preparation.self_check import warn_if_impossible
 from marchops.preparation.settings import Settings, usual_depths
 from marchops.preparation.streamer import prepare_streamer
 from marchops.reconstruction import reconstruct
+from marchops.solvers.choice import is_by_kind
 from marchops.surface.geometries import on_section, stack_of
 
 
@@ -84,7 +85,7 @@ class Intake:
 
 def of_survey(survey: Survey, condition: Any, solver: Any, progress: bool | None) -> Intake:
     mended = conditioned(survey if can_be_cut(survey) else written_out(survey), condition)
-    solver = solver if isinstance(solver, Mapping) else None  # Its rounds have their own solver.
+    solver = solver if is_by_kind(solver) else None  # Its rounds have their own solver.
     complete = reconstruct(mended, solver=solver, progress=progress)
     return Intake(survey, mended, complete, _to_live_traces, {})
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.data import Calibration, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.data.spectrum import occupied_band, usable_band
@@ -130,7 +130,8 @@ def all_multiples(fit: Calibrated, progress: bool | None) -> Survey:
     if not survey.stations.ndim:
         shots = np.arange(len(survey.data))
         blocks = np.array_split(shots, -(-len(shots) // TRACES_AT_ONCE))
-        models = [fit.multiples(each, False) for each in track(blocks, "traces", progress)]
+        with progress_bar("traces", progress, blocks) as bar:
+            models = [fit.multiples(each, False) for each in bar]
         return _like(survey, np.concatenate(models))
     size, places = costs.Size.of(survey, fit.band[1]), places_of(survey.stations)
 
@@ -222,11 +223,12 @@ def _above_in_stack(
     fit: Calibrated, horizon: np.ndarray, progress: bool | None
 ) -> tuple[Survey, np.ndarray]:
     stack, models, times = fit.response, [], []
-    for trace in track(np.arange(len(horizon))[:, None], "traces", progress):
-        own = with_data(stack, stack.data[trace], source_x=stack.source_x[trace])
-        model, time = _above(fit.part(own, trace), horizon[trace], False)
-        models.append(model.data)
-        times.append(time)
+    with progress_bar("traces", progress, np.arange(len(horizon))[:, None]) as bar:
+        for trace in bar:
+            own = with_data(stack, stack.data[trace], source_x=stack.source_x[trace])
+            model, time = _above(fit.part(own, trace), horizon[trace], False)
+            models.append(model.data)
+            times.append(time)
     return _like(stack, np.concatenate(models)), np.concatenate(times)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
-from marchops.core.progress import meanwhile
+from marchops.core.progress import progress_bar
 from marchops.data import Calibration, Demultipled, Records, Signature, Survey
 from marchops.data.filed import difference, fits_memory
 from marchops.pieces import costs
@@ -156,7 +156,7 @@ def demultiple(
         if matching is not None:
             free = found.evidence == "none"
             matching = {"hold": 1.0 if free else HOLD, "noisy": free} | matching
-        with meanwhile("subtracting", progress):
+        with progress_bar("subtracting", progress):
             multiples = on_own_traces(taken, internal, lost, matching, progress)
         result = _result(request, taken, multiples, found, times, compensate)
         if running.is_outermost and fits_memory(result.multiples):

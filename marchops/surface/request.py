@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.errors import InputError, holding_warnings, require_number, warn
-from marchops.core.progress import meanwhile
+from marchops.core.progress import progress_bar
 from marchops.data import Calibration, Records, Signature, Survey
 from marchops.data.attenuation import FirstReflection
 from marchops.pieces import costs
@@ -142,7 +142,7 @@ class Request:
     def calibrated(self, progress: bool | None) -> tuple[Intake, Calibration, Calibrated]:
         """Also the response, ready for the equations."""
         taken, calibration = self.calibrate(progress)
-        with meanwhile("calibrating", progress):
+        with progress_bar("calibrating", progress):
             fit = calibrated(taken.survey, taken.of_survey(calibration))
         if self.product is not None and isinstance(self.data, Survey):
             fit = replace(fit, response=fit.response.masked(taken.mended.live_sources))
@@ -160,7 +160,7 @@ class Request:
             return intake.of_stack(self.line)
         if not self.processed:
             return intake.of_raw(self.line, self.signature, self._preparing(spreading), progress)
-        with meanwhile("gridding", progress):
+        with progress_bar("gridding", progress):
             return intake.of_processed(self.line, Settings(**self._preparing(spreading)))
 
 
@@ -186,7 +186,7 @@ def with_calibration(
     def weighed(spreading: str | None) -> tuple[float, Intake, Calibration, list[str]]:
         with holding_warnings() as warnings:
             taken = take(spreading)
-            with meanwhile("calibrating", progress), uncut():
+            with progress_bar("calibrating", progress), uncut():
                 found, evidence = estimate(taken.survey, FirstReflection.of(taken.survey), given)
         return evidence, taken, taken.of_data(found), warnings
 

@@ -5,25 +5,27 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 import marchops as mo
-from marchops.core import workshops
+from marchops.core import temporary
 from marchops.core.replacing import atomic, together, withdraw
-from marchops.core.workshops import workshop
+from marchops.core.temporary import temporary_folder
 
 KILLED = """
 import os, pathlib, signal
 from marchops.core.replacing import atomic
-pathlib.Path.replace = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+replace = pathlib.Path.replace
+pathlib.Path.replace = lambda *paths: (replace(*paths), os.kill(os.getpid(), signal.SIGKILL))
 with atomic("a.zarr") as new:
     new.mkdir()
 """
 
 
 def put(name, text):
-    with atomic(name) as temporary:
-        temporary.write_text(text)
+    with atomic(name) as new:
+        new.write_text(text)
 
 
 def held():
@@ -70,13 +72,30 @@ def test_a_store_that_a_killed_write_had_moved_aside_comes_back():
 def test_work_in_progress_is_left_alone():
     elsewhere = Path(".marchops-00000000-0123456789ab.partial")  # Its lock may not show here.
     elsewhere.mkdir(), (elsewhere / "half").touch(), Path(".mine.partial").mkdir()
-    with workshop(Path()) as running:
+    with temporary_folder(Path()) as running:
         (running / "half").touch()
         put("a", "new")
         assert (running / "half").exists() and elsewhere.exists()
-    os.utime(elsewhere / "half", (0, time.time() - 2 * workshops.IDLE))
+    os.utime(elsewhere / "half", (0, time.time() - 2 * temporary.IDLE))
     put("a", "newer")
     assert held() == {"a": "newer", ".mine.partial": False}
+
+
+def test_nothing_stays_where_an_open_file_cannot_be_removed(monkeypatch):
+    """As on Windows."""
+    unlink = os.unlink
+
+    def refusing(path, *, dir_fd=None):
+        status = os.stat(path, dir_fd=dir_fd)
+        if any(
+            os.path.samestat(status, Path(f.path).stat()) for f in psutil.Process().open_files()
+        ):
+            raise PermissionError(path)
+        unlink(path, dir_fd=dir_fd)
+
+    monkeypatch.setattr(os, "unlink", refusing)
+    put("a", "old"), put("a", "new")
+    assert held() == {"a": "new"}
 
 
 def test_a_second_run_is_kept_out_of_a_checkpoint_folder(tiny):

@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import shutil
+import zipfile
 from functools import partial
 from pathlib import Path
 
@@ -184,3 +185,27 @@ def test_a_checkpoint_is_not_resumed_with_another_solver(first, second):
     run(1, solver=first), run(1, solver=first)
     with pytest.raises(mo.InputError, match="another .*solver"):
         run(2, solver=second)
+
+
+@pytest.mark.parametrize("read", [mo.load, mo.read_survey, mo.io.summarise])
+@pytest.mark.parametrize("ours", [True, False])
+def test_a_shape_that_the_file_cannot_hold_is_refused(read, ours, tiny):
+    tiny[0].save("good.npz")
+    with zipfile.ZipFile("good.npz") as good, zipfile.ZipFile("bad.npz", "w") as bad:
+        for name in set(good.namelist()) - {"data.npy", "" if ours else "marchops.npy"}:
+            bad.writestr(name, good.read(name))
+        with bad.open("data.npy", "w") as member:
+            layout = {"descr": "<f4", "fortran_order": False, "shape": (20_000, 20_000, 4000)}
+            np.lib.format.write_array_header_1_0(member, layout)
+    with pytest.raises(mo.InputError, match="claims the shape|not saved by marchops"):
+        read("bad.npz")
+
+
+def test_a_zarr_array_that_claims_too_much_is_refused(zarr, tiny):
+    tiny[0].save("a.zarr")
+    description = Path("a.zarr/data/zarr.json")
+    description.write_text(
+        json.dumps(json.loads(description.read_text()) | {"shape": [10**9, 25, 96]})
+    )
+    with pytest.raises(mo.InputError, match="data claims"):
+        mo.load("a.zarr")

@@ -8,7 +8,6 @@ from seismic_files import write_line
 
 import marchops as mo
 from marchops.cli import main
-from marchops.io.text_files import read_text
 
 
 @pytest.mark.parametrize(
@@ -39,7 +38,7 @@ def test_kill_lists(text, encoding):
         ("14-10", "rising"),
         ("Oct-14\n3", "date"),
         ("1,234\n", "one number or two"),
-        ("1.000\n", "no station number"),
+        ("1.000\n", "or have decimals"),
         ("dead: 3, 5\n7", "title or a list"),
         ("a,b\n1,2\n", "which column"),
         ("station\n", "names no station"),
@@ -55,21 +54,21 @@ def test_kill_lists(text, encoding):
         ("station\n3\n7\nTotal 2\n", "line 4: 'Total' is no station"),
         ("station\nS3\n7\n", "line 2: 'S3' is no station"),
         ("Dead shots\nn/a\n7\n", "line 2: 'n/a' is no station"),
-        ("S3\n7\n12\n", "line 1: 'S3' could be a title"),
+        ("S3\n7\n12\n", "line 1: 'S3' is no station"),
         ("shot 3\n7\n", "line 1.*title or a list"),
         ("reason,shot\nwet,three\nleak,7\n", "line 2: 'three'"),
         ("reason,shot\nwet,\nleak,7\n", "line 2.*has no station"),
         ("station\n3\n#REF!\n7\n", "line 3: '#REF!'"),
         ("station\n3\n?\n7\n", "line 3: '\\?'"),
         ("station\n1²\n", "line 2.*no station"),
-        ("first_shot,last\n3,5\n", "line 1.*which column"),
+        ("first_shot,last\n3,5\n", "which column.*first rows are '3 5'.*--columns"),
         ("station,to\n3,5\n", "line 2.*ranges as 10-14"),
         ("station,reason\n3,5,wet\n", "line 2.*2 columns"),
         ("station reason\n3 5\n", "line 2.*could change"),
-        ("# first last\n3 5\n", "line 1.*which column"),
+        ("# first last\n3 5\n", "line 1.*ranges"),
         ("# first and last dead shot\n3 5\n", "line 1.*ranges"),
-        ("3,5\n10,14\n", "line 1.*no header"),
-        ("2 20 1\n5 80 1\n", "line 1.*no header"),
+        ("3,5\n10,14\n", "no header"),
+        ("2 20 1\n5 80 1\n", "no header"),
         ("source_x,reason\n20,wet\n", "which column"),
         ("shot x (m)\n20\n40\n", "line 1.*positions"),
         ("# x\n20\n40\n", "line 1.*positions"),
@@ -122,6 +121,12 @@ def test_what_numpy_saves(numbers, fmt, delimiter, header, as_row):
     assert mo.io.read_kill_list("kill", 900) == numbers
 
 
+def test_columns_name_those_of_a_kill_list(tiny):
+    write_line(*tiny), Path("kill").write_text("2 3 60\n1 7 140\n")
+    survey = mo.read_survey("reflection.su", kill="kill", columns="-, station")
+    assert np.flatnonzero(~survey.live_sources).tolist() == [2, 6]
+
+
 def test_stations_count_by_rising_position(tiny):
     np.savez("falling.npz", reflection=tiny[0].data, dt=0.008, x=tiny[0].x[::-1])
     survey = mo.read_survey("falling.npz", kill=[1, 2])
@@ -141,5 +146,5 @@ def test_the_command_line_says_what_it_killed(command, tiny, capsys):
 
 def test_a_file_far_too_large_for_a_list_is_refused_unread():
     Path("big.txt").write_bytes(b"1\n" * 2**22)
-    with pytest.raises(mo.InputError, match="too large for a list"):
-        read_text("big.txt")
+    with pytest.raises(mo.InputError, match="may have 2 MB"):
+        mo.io.read_kill_list("big.txt")

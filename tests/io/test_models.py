@@ -134,3 +134,9 @@ def test_overrides_settle_it():
     path = segy(counit=2, code=1, samples=to_ibm(VELOCITY), binary={3225: 5})
     model = mo.read_model(path, dx=20, x0=-400, sample_format="ibm")
     np.testing.assert_allclose(model.velocity, VELOCITY, rtol=1e-6)
+
+
+def test_an_su_model_that_runs_due_west():
+    velocity = np.repeat(1500 + 10 * np.arange(21.0)[:, None], 30, axis=1)
+    model = mo.read_model(write("v.su", velocity, d1=10, d2=20, gx=5000 - 20 * np.arange(21)))
+    assert (model.x[0], model.velocity[0, 0]) == (4600, 1700)

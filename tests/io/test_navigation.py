@@ -9,6 +9,7 @@ from seismic_files import write
 
 import marchops as mo
 from marchops.cli import main
+from marchops.io.headers import FOOT
 
 SHOT, CHANNEL = np.divmod(np.arange(9 * 7), 7)
 DATA = random((63, 24), "f4")
@@ -134,7 +135,12 @@ def edited(path, old, new):
     [
         (lambda: sps(False) and ["line.sps", "line.xps"], "with R records is missing"),
         (lambda: sps(False) and ["line.sps", "line.rps"], "with X records is missing"),
-        (lambda: [sps(False), edited("line.rps", "93.00", "50.00")][0], "point 93 of line 7"),
+        (lambda: [sps(False), edited("line.rps", " 93.00", " 94.00")][0], "stands elsewhere"),
+        (lambda: [sps(False), edited("line.xps", "    1    7", "    9    7")][0], "back to 7"),
+        (lambda: edited(p190(), "H0100", "OGP,OGP P1,1,1.1\n"), "it is IOGP P1/11"),
+        (lambda: edited(p190(), "ANY  ", "YARDS"), "do not state one known unit"),
+        (lambda: table("FFID;Channel;sx (deg);sy;gx;gy;E"), "'sx \\(deg\\)' holds lengths"),
+        (lambda: table("FFID;Channel;sx (ft);sy (m);gx;gy;E"), "several units"),
         (lambda: edited(p190(), "452000.5", "4520O0.5"), "line 4: columns 47 to 55"),
         (lambda: [p190(), p190()], "shot 1001, channel 1 is listed twice"),
         (lambda: table("FFID;Channel;A;B;C;D;E"), "lacks a column"),
@@ -145,3 +151,96 @@ def edited(path, old, new):
 def test_what_cannot_be_read_is_refused(make, words, bare):
     with pytest.raises(mo.InputError, match=words):
         mo.read_records(bare, positions=make())
+
+
+def offsets(bare, positions, **options):
+    records = mo.read_records(bare, positions=positions, **options)
+    return records.offset[records.live]
+
+
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [
+        ("FFID;Channel;sx (feet);sy;gx;gy;E", {}),
+        ("# All lengths are in feet\nFFID;Channel;sx;sy;gx;gy;E", {}),
+        ("FFID;Channel;sx;sy;gx;gy;E\n;;ft;ft;ft;ft;ft", {}),
+        ("FFID;Channel;sx;sy;gx;gy;E", {"units": "ft"}),
+        ("", {"columns": "record, channel, sx (ft), sy, gx, gy"}),
+        ("FFID;Kanal;A (ft);sy;gx;gy;E", {"columns": {"channel": 2, "sx": "A"}}),
+    ],
+)
+def test_a_table_in_feet(names, options, bare):
+    expected = FOOT * offsets(bare, table())
+    np.testing.assert_allclose(offsets(bare, table(names), **options), expected)
+
+
+def test_no_unit_beside_traces_in_feet_is_asked_for(bare):
+    content = bytearray(Path(bare).read_bytes())
+    content[3254:3256] = (2).to_bytes(2, "little")
+    Path(bare).write_bytes(content)
+    with pytest.raises(mo.InputError, match="state no unit.*--units"):
+        offsets(bare, table())
+    assert offsets(bare, table(), units="m").min() == pytest.approx(-200, abs=0.3)
+
+
+@pytest.mark.parametrize(("first_revision", "depth"), [(True, 8.5), (False, 8.5 * FOOT)])
+@pytest.mark.parametrize("card", [f"{'H20 Grid units':32}FEET;", f"{'H201Factor':32}0.30480000"])
+def test_sps_in_feet(card, first_revision, depth, bare):
+    expected, files = FOOT * offsets(bare, sps(first_revision)), "line.?ps"
+    edited("line.xps", "H26 Relations", card)
+    records = mo.read_records(bare, positions=files)
+    np.testing.assert_allclose(records.offset, expected)
+    np.testing.assert_allclose(records.receiver_depth, depth)
+
+
+@pytest.mark.parametrize(("sources", "receivers"), [(0.4, 0.4), (-0.7, -0.7), (-99.0, -8.5)])
+def test_nodes_stay_on_the_sea_floor_under_any_elevation(sources, receivers, bare):
+    """It is the tide's, or the sea floor's."""
+    files = sps(False)
+    for path, elevation in ((Path("line.sps"), sources), (Path("line.rps"), receivers)):
+        path.write_text(path.read_text().replace("   0.0", f"{elevation:6.1f}"))
+    records = mo.read_records(bare, positions=files)
+    assert records.receiver_depth == pytest.approx(8.5) and records.source_depth == pytest.approx(6)
+
+
+def test_a_killed_point_and_a_marker(bare, caplog):
+    files = sps(False)
+    edited("line.sps", "102.00  1G1", "102.00  1KL")
+    card = Path("line.rps").read_text().splitlines()[0]
+    edited("line.rps", card, card.replace("G1", "PM").replace(" 451", " 461") + "\n" + card)
+    with caplog.at_level("INFO", "marchops"):
+        assert len(offsets(bare, files)) == 56
+    assert "56 traces from SPS 2.1" in caplog.text and "code KL: 7" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("make", "lost"),
+    [
+        (lambda: [sps(False), edited("line.rps", " 93.00", " 50.00")][0], 2),
+        (lambda: [sps(False), edited("line.sps", "104.00", "150.00")][0], 7),
+        (lambda: edited(p190(), f"S{'L-7':18}  1004", "C"), 7),
+        (lambda: edited(p190(), f"   2{GX[1]:9.1f}", f"{'   2':13}"), 1),
+    ],
+)
+def test_an_absent_point_costs_only_its_traces(make, lost, bare):
+    with pytest.warns(mo.MarchopsWarning, match=f"lack {lost} of the live traces"):
+        assert len(offsets(bare, make())) == 63 - lost
+
+
+def test_the_channels_between_two_increments_are_components():
+    files, channels = sps(False), np.repeat(2 * CHANNEL, 2) + np.tile([1, 2], 63)
+    Path("line.xps").write_text(Path("line.xps").read_text().replace("    71 ", "   132 "))
+    words = {"fldr": np.repeat(SHOT + 11, 2), "tracf": channels, "trid": np.tile([11, 12], 63)}
+    path = write(
+        "two.sgy", np.repeat(DATA, 2, 0) * np.tile([1, 2], 63)[:, None], segy=True, **words
+    )
+    records = mo.read_records(path, path, positions=files)
+    assert records.live.sum() == 63 and np.array_equal(records.vertical, 2 * records.data)
+
+
+def test_relations_of_too_many_traces_are_refused(bare):
+    files = sps(False)
+    card = Path("line.xps").read_text().splitlines()[1].replace("    1    7", "    199999")
+    Path("line.xps").write_text(f"{card}\n" * 600)
+    with pytest.raises(mo.InputError, match="over 50,000,000 traces"):
+        offsets(bare, files)

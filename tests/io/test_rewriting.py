@@ -1,4 +1,4 @@
-"""Other samples in copies of the input, and horizons from files of picks."""
+"""Other samples in copies of the input."""
 
 from pathlib import Path
 
@@ -109,68 +109,26 @@ def test_integers_of_three_bytes(endian):
     np.testing.assert_array_equal(samples.decode(stored, 7, endian), values)
 
 
-@pytest.fixture
-def records():
-    return mo.read_records(records_file("in.sgy", segy=True, endian=">"))
+def shots_file(path, **options):
+    source, receiver = np.divmod(np.arange(36), 6)
+    return write(path, DATA[:36], segy=True, sx=20 * source, gx=20 * receiver, **options)
 
 
-# The first shot stands at 175 m along the line. The horizon runs from 50 to 95 ms under the shots.
-PICKS = [
-    "175 0.05\n625 0.095",
-    "x,time\r\n625,95\r\n175,50\r\n",
-    "\ufeffPosition (m);TWT (ms)\n175,0;50,0\n400;\n625,0;95,0\n;\n",
-    "# Top salt\nCDP\tTime\n5000\t50\n5018\t-999.25\n5036\t95",
-    "5000 50.0\n5036 95.0",
-    '"FFID","t [s]"\n"101","5.0E-2"\n"110","9.5D-2"',
-    "Horizon A\n512000.0 6310000.0 -50.0\n512270.0 6310360.0 -95.0",
-    "LINE-7 101 1 512000 6310000 50\nLINE-7 110 37 512270 6310360 95",
-    'Easting,Northing,Z,Amplitude\n"512,000.0","6,310,000.0",50,-3\n"512,270.0","6,310,360.0",95,8',
-    '# "1: X"\n# "2: Y"\n# "3: Z (ms)"\n512000\t6310000\t50\n512270\t6310360\t95\n1\t2\t1e30',
-    "INLINE : 1 XLINE : 7 512000 6310000 50\nINLINE : 1 XLINE : 43 512270 6310360 95",
-]
+def test_a_copy_is_in_the_units_of_its_input_and_keeps_killed_shots():
+    survey = mo.read_survey(shots_file("in.sgy"), scale=-2, kill=[3])
+    mo.write_like("kept.sgy", survey, 0.75 * survey.data)
+    mo.write_like("removed.sgy", survey, 0.25 * survey.data, "zero")
+    share = np.where(np.arange(36) // 6 == 2, 0, 0.25)[:, None]
+    np.testing.assert_array_equal(mo.read_traces("removed.sgy").data, share * DATA[:36])
+    np.testing.assert_array_equal(mo.read_traces("kept.sgy").data, (1 - share) * DATA[:36])
 
 
-@pytest.mark.parametrize("text", PICKS)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_the_forms_of_picks(text, encoding, records):
-    Path("picks.txt").write_bytes(text.encode(encoding))
-    np.testing.assert_allclose(
-        mo.read_horizon("picks.txt", records), np.linspace(0.05, 0.095, 10), atol=2e-4
-    )
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("x depth\n175 50\n625 95", "holds depths"),
-        ("x time(s)\n175 50\n625 95", "check the unit"),
-        ("9000 50\n9500 95", "do not lie on this survey"),
-        ("A 175 50\nB 625 95", "several lines or horizons"),
-        ("175 50\n400 6o\n625 95", "line 2"),
-        ("50\n95", "no time beside each place"),
-        ("100 50\n700 95", "could be positions in column 1 or the headers' fldr"),
-        ("nothing", "no numbers"),
-        ("x,Base salt (m)\n175,50\n625,95", "holds depths"),
-        ("x;time\n175;50 ms\n625;95 ms", "units beside them"),
-        ("x,OWT (ms)\n175,50\n625,95", "one-way times"),
-        ("x,Top,Base\n175,50,70\n625,95,110", "several of its columns"),
-        ("175 50\n625 95\n175 70\n625 120", "several times at each place"),
-        ("175 50\n400 700\n625 95", "a time of 700"),
-        ("175 50\n400 0.07\n625 95", "a time of 0.07"),
-    ],
-)
-def test_picks_that_are_refused(text, words, records):
-    Path("picks.txt").write_text(text)
-    with pytest.raises(mo.InputError, match=words):
-        mo.read_horizon("picks.txt", records)
-
-
-def test_an_attribute_after_the_times_is_passed_over(records):
-    Path("picks.txt").write_text("x,Base salt,Amplitude\n175,50,71\n625,95,62")
-    assert mo.read_horizon("picks.txt", records)[0] == pytest.approx(0.05)
-
-
-def test_picks_on_part_of_the_line_warn(records):
-    Path("picks.txt").write_text("170 50\n380 60")
-    with pytest.warns(mo.MarchopsWarning, match="covers 50%"):
-        assert mo.read_horizon("picks.txt", records)[-1] == pytest.approx(0.06)
+def test_feet_and_metres_do_not_go_under_one_file_header():
+    for shot, unit in enumerate([1, 0.3048]):
+        places = {"sx": 2000 * shot / unit, "gx": 2000 * np.arange(6) / unit, "scalco": -100}
+        content = bytearray(Path(write(f"{shot}.sgy", DATA[:6], segy=True, **places)).read_bytes())
+        content[3254] = shot + 1
+        Path(f"{shot}.sgy").write_bytes(content)
+    survey = mo.read_survey("?.sgy")
+    with pytest.raises(mo.InputError, match="differ in format or in units"):
+        mo.write_like("joined.sgy", survey, survey.data)

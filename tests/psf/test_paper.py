@@ -9,7 +9,7 @@ from marchops.operators import MDC, Sampling
 from marchops.psf import paper
 from marchops.psf.damping import CANDIDATES, cross_validated_damping
 from marchops.psf.step import Rows, reduced
-from marchops.schemes import Decomposed, Standard
+from marchops.schemes import Decomposed, Scheme
 
 F, R = random((2, 8, 4), "complex128"), random((2, 8, 8), "complex128", 1)
 LIVE, DELTA = [0, 2, 3, 5, 7], MDC(np.tile(np.diag([1, 1, 1, 0.5 + 0j]), (2, 1, 1)))
@@ -63,7 +63,7 @@ def test_the_damping_is_that_of_leaving_each_source_out():
 
 def test_what_the_anchor_misses_is_deblurred_at_gentle_dips(gappy, line):
     scheme = Decomposed(*gappy, band=(0, 25))
-    A, f0, whole = scheme.A, scheme.f0, Standard(*line, band=(0, 25)).A
+    A, f0, whole = scheme.A, scheme.f0, Scheme(*line, band=(0, 25)).A
     # An anchor that knows nothing leaves all of R M to the iteration's own PSF.
     A.kernel, A.anchor = scheme.reflection.kernel, np.zeros_like(A.anchor)
     A._rows = Rows(np.arange(len(A.anchor[0])), scheme.problem.stations, None)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from helpers import relative
+from helpers import full_wavefield_scheme, relative
 from scipy.sparse.linalg import lsqr
 
 import marchops as mo
 from marchops.modelling import example_medium
-from marchops.schemes import Decomposed, FullWavefield, Standard
+from marchops.schemes import Decomposed, Scheme
 from marchops.solvers import LSQR, Adapter, Direct
 
 SCHEMES = [mo.standard, mo.decomposed, mo.full_wavefield]
@@ -21,7 +21,7 @@ def moved(direct, data=None, keep=slice(None), **changes):
 def test_shapes_history_and_precision(scheme, count, tiny):
     fields = scheme(*tiny)
     assert [entry.iteration for entry in fields.history] == list(range(1, count + 1))
-    assert fields.history[0].status == "converged" and "LSQR" in fields.settings["solver"]
+    assert fields.history[0].status == "converged" and fields.settings["solver"]["name"] == "LSQR"
     assert np.all(np.diff(fields.t) > 0) and fields.t[len(fields.t) // 2] == 0
     for name in NAMES:
         assert getattr(fields, name).shape == (25, 25, len(fields.t))
@@ -69,7 +69,7 @@ def test_a_starved_solver_is_reported(tiny_gappy):
     assert fields.history[0].status == "iteration limit"
 
 
-@pytest.mark.parametrize("kind", [Standard, Decomposed, FullWavefield])
+@pytest.mark.parametrize("kind", [Scheme, Decomposed, full_wavefield_scheme])
 def test_steps_and_callbacks(kind, tiny):
     scheme = kind(*tiny)
     scheme.step()

@@ -3,18 +3,19 @@
 import copy
 import pickle
 from dataclasses import FrozenInstanceError
+from functools import partial
 
 import numpy as np
 import pylops
 import pytest
-from helpers import relative
+from helpers import full_wavefield_scheme, relative
 from scipy.sparse.linalg import lsqr
 
 import marchops as mo
 from marchops import schemes
 from marchops.modelling import example_line, live_pattern
 from marchops.operators import MDC, Window
-from marchops.schemes import PlainProduct, PSFProduct, Scheme, Standard
+from marchops.schemes import PlainProduct, PSFProduct, Scheme
 from marchops.solvers import LSQR, Adapter, Direct
 
 
@@ -75,12 +76,12 @@ def test_the_two_recurrences_find_the_same_fields(tiny):
 
 
 def test_what_each_psf_inverts(tiny):
-    scheme = schemes.FullWavefield(*tiny)
+    scheme = full_wavefield_scheme(*tiny)
     scheme.run(3)
     np.testing.assert_allclose(scheme.focusing("Y2"), scheme.f2, atol=1e-7)
     np.testing.assert_array_equal(scheme.focusing("Y1"), scheme.f1_minus.conj())
     with pytest.raises(mo.InputError, match="PSFProduct"):
-        Standard(*tiny).psf()
+        Scheme(*tiny).psf()
 
 
 @pytest.mark.parametrize("function", [mo.standard, mo.decomposed, mo.inversion])
@@ -104,7 +105,7 @@ def test_pylops_own_mdc_serves_as_r(tiny):
 def test_a_reflection_that_does_not_fit_is_refused(tiny):
     problem = schemes.Problem(*tiny, band=(0, 30))
     for function, reflection in (
-        (mo.standard, Standard(*tiny, band=(3, 33)).reflection),
+        (mo.standard, Scheme(*tiny, band=(3, 33)).reflection),
         (mo.standard, pylops.Identity(7)),
         (mo.standard, tiny[0].data),
         (mo.decomposed, problem.theta),
@@ -113,9 +114,9 @@ def test_a_reflection_that_does_not_fit_is_refused(tiny):
             function(*tiny, band=(0, 30), reflection=reflection)
 
 
-@pytest.mark.parametrize("kind", [Standard, schemes.Decomposed, schemes.FullWavefield])
+@pytest.mark.parametrize("kind", [Scheme, schemes.Decomposed, full_wavefield_scheme])
 def test_a_replaced_f0_is_used_from_the_start(kind, tiny):
-    options = {} if kind is Standard else {"transmission": "series", "anchored": False}
+    options = {} if kind is Scheme else {"transmission": "series", "anchored": False}
     scheme, usual = kind(*tiny, **options), kind(*tiny, **options).run(2)
     scheme.f0 = 2 * scheme.f0
     doubled = scheme.run(2)
@@ -126,15 +127,15 @@ def test_a_replaced_f0_is_used_from_the_start(kind, tiny):
 
 
 def test_parts_may_be_replaced_by_any_route(tiny):
-    scheme = schemes.FullWavefield(*tiny)
+    scheme = full_wavefield_scheme(*tiny)
     scheme.problem.f0 = 2 * scheme.f0
-    scheme.reflection = Standard(tiny[0].scaled(0.5), tiny[1]).reflection
+    scheme.reflection = Scheme(tiny[0].scaled(0.5), tiny[1]).reflection
     expected = mo.full_wavefield(tiny[0].scaled(0.5), tiny[1], 2)
     assert relative(scheme.run(2).g_minus, 2 * expected.g_minus) < 1e-4
 
 
 def test_an_operator_that_returns_its_argument_spoils_nothing(tiny):
-    scheme = schemes.FullWavefield(
+    scheme = full_wavefield_scheme(
         *tiny, product=lambda problem: pylops.Identity(problem.dims, dtype="complex64")
     )
     f0 = scheme.f0.copy()
@@ -143,7 +144,7 @@ def test_an_operator_that_returns_its_argument_spoils_nothing(tiny):
 
 
 def test_a_new_f0_keeps_a_warm_start(tiny):
-    scheme = Standard(*tiny)
+    scheme = Scheme(*tiny)
     scheme.f1_plus = warm = 3 * scheme.f0
     scheme.f0 = 2 * scheme.f0
     assert scheme.f1_plus is warm
@@ -152,21 +153,19 @@ def test_a_new_f0_keeps_a_warm_start(tiny):
 @pytest.mark.parametrize("foreign", [False, True])
 def test_a_replaced_window_serves_everywhere(foreign, tiny):
     expected = mo.standard(*tiny, 4, window_offset=0.1, upgoing_offset=None)
-    scheme, edge, taper = Standard(*tiny), expected.window_edge.T, expected.settings["taper"]
+    scheme, edge, taper = Scheme(*tiny), expected.window_edge.T, expected.settings["taper"]
     in_time = Window(expected.t, edge, taper=taper)
     weights = pylops.Diagonal(in_time @ np.ones(in_time.dims))
     scheme.theta = weights if foreign else Window(scheme.problem.band, edge, taper=taper)
     found = scheme.run(4)
     assert relative(found.g_minus, expected.g_minus) < 1e-4 and found.g_minus.dtype == np.float32
     assert foreign or np.array_equal(found.window_edge, expected.window_edge)
-    with pytest.raises(mo.InputError, match="its own theta"):
-        mo.standard(*tiny, **found.settings)
 
 
 @pytest.mark.parametrize("part", ["f0", "theta", "A"])
 def test_a_checkpoint_knows_what_was_replaced(part, tiny):
     def run(factor, count):
-        scheme = Standard(*tiny)
+        scheme = Scheme(*tiny)
         if factor:
             usual = scheme.reflection.operator(25) if part == "A" else getattr(scheme, part)
             setattr(scheme, part, factor * usual)
@@ -181,7 +180,10 @@ def test_a_checkpoint_knows_what_was_replaced(part, tiny):
 @pytest.mark.parametrize(
     "twin", [copy.copy, copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))]
 )
-@pytest.mark.parametrize("kind", [Standard, schemes.FullWavefield, schemes.PlaneWave])
+@pytest.mark.parametrize(
+    "kind",
+    [Scheme, full_wavefield_scheme, partial(Scheme, recurrence=schemes.PlaneWaveRecurrence())],
+)
 def test_copies_go_on_by_themselves(kind, twin, tiny):
     scheme = kind(*tiny)
     scheme.step()
@@ -197,45 +199,6 @@ def test_copies_go_on_by_themselves(kind, twin, tiny):
         again.misfits,
         again.settings,
     )
-
-
-def test_a_released_subclass_still_runs(tiny_gappy):
-    class Counting(schemes.FullWavefield):
-        name, state, default_iterations = "counting", (*schemes.FullWavefield.state, "total"), 2
-
-        def start(self):
-            self.f0 = 2 * self.f0
-            super().start()
-
-        def advance(self, k):
-            self.total = self.total + self.f1_plus
-            return super().advance(k)
-
-    scheme = Counting(*tiny_gappy, frozen=True)
-    found, usual = scheme.run(), mo.full_wavefield(*tiny_gappy, 2, frozen=True)
-    assert isinstance(scheme, schemes.Deblurred) and scheme.total.any()
-    assert (
-        found.settings["scheme"] == "counting" and relative(found.g_plus, 2 * usual.g_plus) < 1e-5
-    )
-
-
-def test_a_released_scheme_of_ones_own_still_runs(tiny_gappy):
-    class Once(schemes.Deblurred):
-        name, state = "once", ("u",)
-
-        def start(self):
-            self.u = self.A(self.f0)
-
-        def advance(self, k):
-            return 0.0
-
-        def spectra(self):
-            return dict.fromkeys(("g_minus", "g_plus", "f1_minus", "f1_plus"), self.u)
-
-    problem, first = schemes.Problem(*tiny_gappy), mo.decomposed(*tiny_gappy, 1)
-    A = schemes.Deblurring(problem, problem.reflection(), *problem.initial_focusing())
-    for u in (Once(*tiny_gappy).run(1).spectra["g_minus"], A(problem.initial_focusing()[0])):
-        assert relative(u, first.spectra["g_minus"] + first.spectra["f1_minus"]) < 1e-5
 
 
 RUNS = {
@@ -281,10 +244,12 @@ def test_each_setting_alone_changes_nothing(tiny):
         schemes.Problem(*tiny).resolved.taper = 1
 
 
-@pytest.mark.parametrize("record", ["Adapter(os.system)", "print(1)", "Adapter(__main__.mine)"])
-def test_a_record_names_known_solvers_only(record, tiny):
+@pytest.mark.parametrize(
+    "name", ["os.system", "print", "__main__.mine", "scipy.sparse.linalg.eigs"]
+)
+def test_a_record_names_known_solvers_only(name, tiny):
     with pytest.raises(mo.InputError, match="no record of a known solver"):
-        mo.standard(*tiny, solver=record)
+        mo.standard(*tiny, solver={"name": name, "options": {}})
 
 
 @pytest.mark.parametrize("kind", ["f0", "Y", "deblurring"])
@@ -313,18 +278,18 @@ def test_redatuming_and_the_radon_method_take_theirs(tiny, tiny_gappy):
 
 
 def test_putting_a_part_back_changes_nothing(tiny):
-    scheme = Standard(*tiny)
+    scheme = Scheme(*tiny)
     for name in ("theta", "theta_minus", "reverse", "A"):
         setattr(scheme, name, getattr(scheme, name))
     own, scheme.theta = scheme.theta, 0.5 * scheme.theta
     scheme.theta = own
     found = scheme.run(2)
     np.testing.assert_array_equal(found.g_minus, mo.standard(*tiny, 2).g_minus)
-    assert "replaced" not in found.settings
+    assert not scheme.problem.replaced
 
 
 def test_a_name_that_nothing_reads_is_not_set_silently(tiny):
-    scheme = schemes.FullWavefield(*tiny)
+    scheme = full_wavefield_scheme(*tiny)
     for name in ("window", "product", "solver", "f1_plus"):
         with pytest.raises(AttributeError, match="You may replace|follows from the state"):
             setattr(scheme, name, scheme.theta)
@@ -344,9 +309,7 @@ def test_a_count_of_ones_own_is_kept(tiny):
 
     scheme = Scheme(*tiny, recurrence=Longer())
     assert len(scheme.run().history) == 14 and scheme.starts == 1
-    later, changed = Standard(*tiny), Standard(*tiny)
-    later.default_iterations, changed.recurrence = 14, schemes.SurfaceRecurrence()
-    assert len(later.run().history) == 14 and changed.default_iterations == 20
+    assert len(Scheme(*tiny, iterations=14).run().history) == 14
     seen = []
     mo.standard(*tiny, 1, callback=seen.append)
     assert type(seen[0]) is Scheme and seen[0].step().iteration == 2

@@ -11,7 +11,6 @@ from marchops.modelling import Layered
 from marchops.schemes import (
     FullWavefieldRecurrence,
     Scheme,
-    Standard,
     StandardRecurrence,
     SurfaceRecurrence,
 )
@@ -36,14 +35,14 @@ def test_noisy_data_stop_early_and_the_record_repeats_that(tiny):
     assert len(fields.history) == 8 and len(mo.standard(noisy, direct, 12).history) == 12
     assert relative(fields.g_minus, mo.standard(noisy, direct, 12).g_minus) < 0.01
     assert np.array_equal(mo.standard(noisy, direct, **fields.settings).g_minus, fields.g_minus)
-    assert len(Standard(noisy, direct, iterations=12).run().history) == 12
+    assert len(Scheme(noisy, direct, iterations=12).run().history) == 12
 
 
 def test_a_strongly_scattering_earth_is_iterated_to_its_end(strong):
     fields, solved = mo.standard(*strong), mo.inversion(*strong, 300)
     with pytest.warns(mo.MarchopsWarning, match="has not converged"):
         twelve = mo.standard(*strong, 12)
-    plain = Standard(*strong, preset="paper", initial="reversed", upgoing_offset=0)
+    plain = Scheme(*strong, preset="paper", initial="reversed", upgoing_offset=0)
     for _ in fields.history:
         plain.step()
     ours, short, slow = (
@@ -55,10 +54,10 @@ def test_a_strongly_scattering_earth_is_iterated_to_its_end(strong):
 
 
 def test_overshooting_leaves_nothing_inside_the_window(strong):
-    scheme = Standard(*strong)
+    scheme = Scheme(*strong)
     for _ in range(14):
         scheme.step()
-    spectra = scheme.spectra()
+    spectra = scheme.recurrence.spectra(scheme)
     assert relative(scheme.f1_minus, spectra["f1_minus"]) > 1e-3
     assert relative(spectra["f1_minus"], scheme.theta_minus @ scheme.u) < 1e-6
 
@@ -126,7 +125,9 @@ def test_the_plain_equations_give_the_same_bits(kind, tiny):
 
     ours, plain = (Scheme(*tiny, recurrence=each()) for each in (kind, Plain))
     for _ in range(3):
-        kept = {name: (field := getattr(ours, name), field.copy()) for name in ours.state}
+        kept = {
+            name: (field := getattr(ours, name), field.copy()) for name in ours.recurrence.state
+        }
         assert ours.step() == plain.step()
         for name, (field, before) in kept.items():
             np.testing.assert_array_equal(getattr(ours, name), getattr(plain, name))
@@ -149,7 +150,7 @@ def test_large_fields_are_held_four_at_a_time(tiny, monkeypatch):
     scheme = Scheme(*tiny, recurrence=FullWavefieldRecurrence(), product=counting)
     for _ in range(4):
         scheme.step()
-        fields.extend(weakref.ref(getattr(scheme, name)) for name in scheme.state)
+        fields.extend(weakref.ref(getattr(scheme, name)) for name in scheme.recurrence.state)
     assert max(counts) == 4
 
 

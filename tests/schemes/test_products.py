@@ -8,7 +8,7 @@ from own_parts import Reconstructed
 
 import marchops as mo
 from marchops.modelling import live_pattern
-from marchops.schemes import PlainProduct, PSFProduct, Scheme, Standard
+from marchops.schemes import PlainProduct, PSFProduct, Scheme
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*traces are dead")
 
@@ -64,15 +64,12 @@ def test_an_inversion_records_its_product(tiny_gappy):
     first.save("first.npz")
     again = mo.inversion(*tiny_gappy, **mo.load("first.npz").settings)
     assert relative(again.g_minus, first.g_minus) < 1e-4
-    own = mo.inversion(*tiny_gappy, product=Reconstructed)
-    with pytest.raises(mo.InputError, match="its own A"):
-        mo.inversion(*tiny_gappy, **own.settings)
     with pytest.raises(mo.InputError, match="function of the problem"):
         mo.inversion(*tiny_gappy, product=pylops.Identity(3))
 
 
 def test_an_operator_for_r_has_its_scale_checked(tiny):
-    R = Standard(*tiny).A.operator
+    R = Scheme(*tiny).A.linear
     assert mo.standard(*tiny, 1, reflection=R).g_minus.any()
     with pytest.warns(mo.MarchopsWarning, match="scaled too high"):
         mo.standard(*tiny, 1, reflection=3 * R)

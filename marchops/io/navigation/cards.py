@@ -1,21 +1,25 @@
 """Lines of 80 columns, as SPS and P1/90 files hold."""
 
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from marchops.core.errors import InputError
-from marchops.core.text import printable
+from marchops.core.errors import InputError, naming
+from marchops.io.text.lines import blocks_of_lines, quoted
+from marchops.io.text.units import LENGTHS, unit_in
 
 Columns = tuple[int, int]
 """The first and the last, counted from 1 as the standards do."""
 
+LARGEST_FILE = 1e9  # In bytes.
 EAST = 47, 55  # Both formats have a point's easting here.
+VALUE = 33, 200  # That of a header card, which may overrun the card's end.
+SAME_UNIT = 1e-3  # Relative. All kinds of feet are so alike.
 
 
-@dataclass(frozen=True)
-class Card:
+class Card(NamedTuple):
     path: Path
     line: int
     content: str
@@ -29,29 +33,44 @@ class Card:
         if not text and blank is not None:
             return blank
         try:
-            if np.isfinite(value := float(text)):
+            if math.isfinite(value := float(text)):
                 return value
         except ValueError:
             pass
         raise self.error(
-            f"columns {columns[0]} to {columns[1]} hold {printable(text)!r}, and no number: put "
+            f"columns {columns[0]} to {columns[1]} hold {quoted(text)}, and no number: put "
             "each value in the columns of its format, with no tabs."
         )
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {cause}")
+        return InputError(f"{self.path}: line {self.line}: {cause}")
 
 
 def read_cards(path: Path) -> list[Card]:
-    lines = path.read_bytes().removeprefix(b"\xef\xbb\xbf").splitlines()
-    return [Card(path, number, line.decode("latin-1")) for number, line in enumerate(lines, 1)]
+    with naming(path):
+        lines = (line for block in blocks_of_lines(path, LARGEST_FILE) for line in block)
+        return [Card(path, number, line) for number, line in enumerate(lines, 1)]
 
 
-def stated_unit(cards: list[Card], header: str, columns: Columns, usual: float) -> float:
-    """The factor to metres on the first card that starts with ``header``, or else the usual one."""
-    for card in (card for card in cards if card.content.startswith(header)):
-        try:
-            return float(card.text(columns).rstrip(";")) or usual
-        except ValueError:
-            break
-    return usual
+def stated_unit(cards: Sequence[Card], given: float | None) -> float | None:
+    """In metres, from header cards that name a unit or give its factor.
+
+    A factor is the more exact. If they disagree, or name an unknown unit, the ``given`` one counts.
+    """
+    named, factors, unknown = [], [], None
+    for card in cards:
+        text = re.sub(r"^[12](?=\s*[A-Za-z])", "", card.text(VALUE))  # P1/90's code of the unit.
+        factors += [float(each) for each in re.findall(r"\d*\.\d+", text) if float(each)][:1]
+        if unit := unit_in(re.sub(r"[\d.]+", " ", text), LENGTHS):
+            named.append(unit)
+        elif re.search("[A-Za-z]{3}", text) or card.text(VALUE)[:1] == "2":
+            unknown = card
+    every = factors + named
+    if every and max(every) < (1 + SAME_UNIT) * min(every):
+        return every[0]
+    if given is None and (every or unknown):
+        raise (unknown or cards[0]).error(
+            f"the cards {' and '.join(dict.fromkeys(quoted(each.content) for each in cards))} do "
+            "not state one known unit: correct them, or give units (--units)."
+        )
+    return None

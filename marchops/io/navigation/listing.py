@@ -1,12 +1,14 @@
 """What every kind of navigation comes to: header words, for each shot and channel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from marchops.core.errors import InputError
+
+MOST_TRACES = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,32 +22,30 @@ class Listing:
         Such as ``sx`` and ``gelev``, in metres. NaN leaves a word to the trace's own header.
     by_record : bool
         Whether the shots are field records, and not shot points.
+    description : str
+        How the files were understood.
     unread : tuple of str
         The names of a table's columns that seem to hold positions, and were not understood.
+    killed : array of complex
+        Other traces, as shot + 1j * channel, which the navigation says are dead.
     """
 
     shots: np.ndarray
     channels: np.ndarray
     words: Mapping[str, np.ndarray]
     by_record: bool
+    description: str
     unread: tuple[str, ...] = ()
-
-    @classmethod
-    def of(
-        cls, rows: Sequence[Sequence[float]], names: Sequence[str], by_record: bool
-    ) -> "Listing":
-        """Each row holds a shot, a channel and then the words with these ``names``."""
-        shots, channels, *words = np.array(rows, float).T
-        return cls(shots, channels, dict(zip(names, words, strict=True)), by_record)
+    killed: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        keys, counts = np.unique(self.shots + 1j * self.channels, return_counts=True)
-        if counts.max() > 1:
-            twice = keys[counts.argmax()]
+        keys = self._sorted[0]
+        if not len(keys):
+            raise InputError("no trace has both of its positions: give the files of one survey.")
+        if (twice := keys[1:][keys[1:] == keys[:-1]]).size:
             raise InputError(
-                f"shot {twice.real:.10g}, channel {twice.imag:.10g} is listed twice: keep one line "
-                "and one streamer in the navigation, and one of a shot that was repeated. In "
-                "P1/90, the S record of the next shot may be missing."
+                f"shot {twice[0].real:.10g}, channel {twice[0].imag:.10g} is listed twice: keep "
+                "one line and one streamer in the navigation, and one of a shot that was repeated."
             )
 
     @cached_property
@@ -57,10 +57,14 @@ class Listing:
 
     def rows(self, shots: np.ndarray, channels: np.ndarray) -> np.ndarray:
         """The entries of these traces, or −1."""
-        wanted = zip(shots.tolist(), channels.tolist(), strict=True)
-        return np.array([self._rows.get(trace, -1) for trace in wanted], int)
+        (keys, order), wanted = self._sorted, shots + 1j * channels
+        found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[found] == wanted, order[found], -1)
+
+    def kills(self, shots: np.ndarray, channels: np.ndarray) -> np.ndarray:
+        return np.isin(shots + 1j * channels, [] if self.killed is None else self.killed)
 
     @cached_property
-    def _rows(self) -> dict[tuple[float, float], int]:
-        traces = zip(self.shots.tolist(), self.channels.tolist(), strict=True)
-        return {trace: row for row, trace in enumerate(traces)}
+    def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(keys := self.shots + 1j * self.channels)
+        return keys[order], order

@@ -5,25 +5,30 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, naming
 from marchops.core.files import local, require_file
 from marchops.data.in_files import stamp
 from marchops.io.navigation.cards import EAST, Card, read_cards
 from marchops.io.navigation.listing import Listing
 from marchops.io.navigation.p190 import read_p190
 from marchops.io.navigation.sps import read_sps
-from marchops.io.navigation.table import read_positions
+from marchops.io.navigation.table import NAMES, read_positions
+from marchops.io.navigation.units import Unstated
 from marchops.io.paths import Paths, matching
+from marchops.io.text.columns import Columns, entries
+from marchops.io.text.lines import blocks_of_lines
+from marchops.io.text.units import plain
 
 SPS_POINT = 64, 64  # The decimal point of its northing. That of P1/90 comes a column earlier.
+FIRST_LINES = 2000  # They show a file's kind.
 
 
-def read_navigation(positions: Paths, unit: float) -> Listing:
-    """``unit`` is that of lengths whose file does not state one, in metres."""
+def read_navigation(positions: Paths, columns: Columns, unstated: Unstated) -> Listing:
     paths = _files(positions)
     if not paths:
         raise InputError("positions names no file: give one, or leave it out.")
-    return _read(tuple((path.resolve(), stamp(path)) for path in paths), unit)
+    files = tuple((path.resolve(), stamp(path)) for path in paths)
+    return _read(files, None if columns is None else tuple(entries(columns)), unstated)
 
 
 def _files(positions: Paths) -> list[Path]:
@@ -34,19 +39,40 @@ def _files(positions: Paths) -> list[Path]:
 
 
 @lru_cache(maxsize=1)  # With a file a shot, each of them asks.
-def _read(files: tuple[tuple[Path, tuple[int, int]], ...], unit: float) -> Listing:
-    cards = [card for path, _ in files for card in read_cards(path)]
-    data = [card for card in cards if _is_data(card)]
+def _read(
+    files: tuple[tuple[Path, tuple[int, int]], ...], columns: Columns, unstated: Unstated
+) -> Listing:
+    paths = [path for path, _ in files]
+    tables = [path for path in paths if columns is not None or not _holds_cards(path)]
+    if tables and len(paths) > 1:
+        raise InputError(f"{tables[0]} is neither SPS nor P1/90: give a table as one file.")
+    if tables:
+        with naming(tables[0]):
+            return read_positions(tables[0], columns, unstated)
+    cards = [card for path in paths for card in read_cards(path)]
+    data = (card for card in cards if _is_data(card))
     if any(card.content[0] == "X" or card.text(SPS_POINT) == "." for card in data):
-        return read_sps(cards, unit)
-    if data:
-        return read_p190(cards, unit)
-    if len(files) > 1:
-        raise InputError(f"{files[0][0]} is neither SPS nor P1/90: give a table as one file.")
-    return read_positions(files[0][0], unit)
+        return read_sps(cards, unstated)
+    return read_p190(cards, unstated)
+
+
+def _holds_cards(path: Path) -> bool:
+    """The rows of a table may start with the same letters, but have their names above them."""
+    with naming(path):
+        lines = next(blocks_of_lines(path), [""])[:FIRST_LINES]
+        if re.match(r"\W*I?OGP\s*,|HC,\d", lines[0]):
+            raise InputError(
+                "it is IOGP P1/11, which is not read: export the line as P1/90, SPS or a table."
+            )
+    for card in (Card(path, number, line) for number, line in enumerate(lines, 1)):
+        if _is_data(card):
+            return True
+        names = {NAMES.column(word).meaning for word in plain(card.content).split()}
+        if "channel" in names and not re.match(r"H\d", card.content):
+            return False
+    return False
 
 
 def _is_data(card: Card) -> bool:
-    """The names above a table may start with the same letters, but hold no such numbers."""
     in_columns = not re.search("[,;]", card.content) and re.search(r"\d", card.text(EAST))
     return card.content[:1] in ("S", "R", "X") and bool(in_columns)

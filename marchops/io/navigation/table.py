@@ -1,4 +1,4 @@
-"""A table with a row for each trace, and names above its columns."""
+"""A table with a row for each trace, and names for its columns."""
 
 import re
 from pathlib import Path
@@ -6,57 +6,106 @@ from pathlib import Path
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.io.kill_words import plain
+from marchops.io.headers import FOOT
 from marchops.io.navigation.listing import Listing
-from marchops.io.tables import METRES, read_table, unit_in
+from marchops.io.navigation.units import Unstated, in_words
+from marchops.io.text.columns import COUNTED, LINE, REMARK, Column, Columns, Vocabulary
+from marchops.io.text.numbers import Numbers
+from marchops.io.text.table import Table
+from marchops.io.text.units import LENGTHS, plain, stated_in, unit_in
 
 SOURCE = r"(s|src|sou|source|shot|gun) ?"
 RECEIVER = r"(g|r|rec|rcv|receiver|group|cable|streamer|node) ?"
-NUMBER = r"( ?(no|nr|num|number))?"
-EASTING, NORTHING = r"(x|east|easting)", r"(y|north|northing)"
+ON_MAP = r"(utm ?)?({})( (utm|coord|coordinate))?"
+EASTING, NORTHING = ON_MAP.format("x|east|easting"), ON_MAP.format("y|north|northing")
 OF_A_PLACE = r"\b([sgr]?[xyz]|east\w*|north\w*|elev\w*|height|alt\w*|depth)\b"
-IDLE = {*METRES, "utm", "coord", "coordinate"}  # Words that do not say which column it is.
-NAMES = {
-    "fldr": r"(ffid|fldr|(field )?record)" + NUMBER,
-    "ep": r"(sp|ep|shot ?(point)?|source ?point)" + NUMBER,
-    "tracf": r"(tracf|chan|channel|trace)" + NUMBER,
-    "sx": SOURCE + EASTING,
-    "sy": SOURCE + NORTHING,
-    "gx": RECEIVER + EASTING,
-    "gy": RECEIVER + NORTHING,
-    "selev": SOURCE + "elev(ation)?",
-    "gelev": RECEIVER + "elev(ation)?",
-    "sdepth": SOURCE + "depth",
-    "gdepth": RECEIVER + "depth",
-}
+NAMES = Vocabulary(
+    {
+        "record": r"(ffid|fldr|(field )?record)" + COUNTED,
+        "shot": r"(sp|ep|shot ?(point)?|source ?point)" + COUNTED,
+        "channel": r"(tracf|chan|channel|trace)" + COUNTED,
+        "sx": SOURCE + EASTING,
+        "sy": SOURCE + NORTHING,
+        "gx": RECEIVER + EASTING,
+        "gy": RECEIVER + NORTHING,
+        "selev": SOURCE + "elev(ation)?",
+        "gelev": RECEIVER + "elev(ation)?",
+        "sdepth": SOURCE + "depth",
+        "gdepth": RECEIVER + "depth",
+        "line": LINE,
+        "remark": REMARK,
+    }
+)
+ACROSS, DOWN = ("sx", "sy", "gx", "gy"), ("selev", "gelev", "sdepth", "gdepth")
 
 
-def read_positions(path: Path, unit: float) -> Listing:
-    table = read_table(path, largest=np.inf)
-    columns: dict[str, np.ndarray] = {}
-    unread = []
-    for name, values in zip(table.names, table.values.T, strict=True):
-        words = " ".join(word for word in plain(name).split() if word not in IDLE)
-        word = next((word for word, form in NAMES.items() if re.fullmatch(form, words)), None)
-        if word in columns:
-            raise InputError(f"{path} has two columns for {word}: keep one.")
-        if word:
-            is_length = word not in ("fldr", "ep", "tracf")
-            columns[word] = values * (unit_in(name, METRES) or unit) if is_length else values
-        elif re.search(OF_A_PLACE, words) and not re.search("water|cdp|cmp|mid", words):
-            unread.append(name)
-    shot = "fldr" if "fldr" in columns else "ep"
-    needed = [shot, "tracf", "sx", "gx", *(["sy", "gy"] if columns.keys() & {"sy", "gy"} else [])]
-    if not columns.keys() >= set(needed):
+def read_positions(path: Path, columns: Columns, unstated: Unstated) -> Listing:
+    table = Table(path, NAMES, columns)
+    places = _places(table)
+    shot = "record" if "record" in places else "shot"
+    needed = [shot, "channel", "sx", "gx", *(["sy", "gy"] if places.keys() & {"sy", "gy"} else [])]
+    if not places.keys() >= set(needed):
         raise InputError(
-            f"{path} is neither SPS nor P1/90, and as a table it lacks a column: name them record, "
-            "channel, sx and gx, with sy and gy for map coordinates."
+            f"it is neither SPS nor P1/90, and as a table it lacks a column. {table.first_rows()}. "
+            "Name them record, channel, sx and gx, with sy and gy for map coordinates: above the "
+            "rows, or in columns (--columns)."
         )
-    whole = np.isfinite([columns[word] for word in needed]).all(axis=0)
-    if not whole.any():
-        raise InputError(f"{path} has no row with all of its positions: fill them in.")
-    found = {"sy": np.zeros(whole.sum()), "gy": np.zeros(whole.sum())}
-    found |= {word: values[whole] for word, values in columns.items()}
-    shots, channels = found.pop(shot), found.pop("tracf")
-    found.pop("ep", None)
-    return Listing(shots, channels, found, by_record=shot == "fldr", unread=tuple(unread))
+    units = _units(table, {word: table.columns[i] for word, i in places.items()}, unstated)
+    numbers = Numbers(table, "line")
+    found = {word: numbers.column(places[word]) * units.get(word, 1) for word in {*needed, *units}}
+    whole = np.isfinite([found[word] for word in needed]).all(axis=0)
+    words = {"sy": np.zeros(whole.sum()), "gy": np.zeros(whole.sum())}
+    words |= {word: values[whole] for word, values in found.items()}
+    read = (
+        f"{word} ({in_words(units[word])})" if word in units else word
+        for word in places
+        if word in found
+    )
+    description = f"a table with {', '.join(read)}"
+    description += "" if whole.all() else f". Rows that lack a position: {np.sum(~whole)}"
+    unread = tuple(column.name for column in table.columns if _may_be_a_place(column))
+    return Listing(
+        words.pop(shot), words.pop("channel"), words, shot == "record", description, unread
+    )
+
+
+def _places(table: Table) -> dict[str, int]:
+    """The index of the column with each meaning. The user's names outrank the file's."""
+    given = {column.meaning for column in table.columns if column.given}
+    places: dict[str, int] = {}
+    for index, column in enumerate(table.columns):
+        word = column.meaning
+        if word in ("record", "shot", "channel", *ACROSS, *DOWN) and column.given == (
+            word in given
+        ):
+            if word in places:
+                raise InputError(f"it has two columns for {word}: keep one, or give columns.")
+            places[word] = index
+    return places
+
+
+def _units(table: Table, columns: dict[str, Column], unstated: Unstated) -> dict[str, float]:
+    """A length has its own unit; or else that of the others of its kind, or of the titles."""
+    stated = {word: columns[word].metres for word in (*ACROSS, *DOWN) if word in columns}
+    in_titles = {unit_in(stated_in(text), LENGTHS) for _, text in table.titles}
+
+    def shared(words: tuple[str, ...]) -> float | None:
+        own = [stated[word] for word in words if word in stated]
+        units = set(own) - {None} or in_titles - {None}
+        if len(units) > 1 and None in own:
+            raise InputError(
+                "it states several units, but not each column's: put those in their names, as in "
+                "'sx (ft)', or give columns (--columns)."
+            )
+        return next(iter(units), None)
+
+    across = shared(ACROSS) or unstated.unit()
+    # Beside coordinates in feet depths are in feet too, but never in kilometres.
+    down = shared(DOWN) or (across if np.isclose(across, FOOT, 1e-3) else unstated.given or 1.0)
+    return {word: own or (across if word in ACROSS else down) for word, own in stated.items()}
+
+
+def _may_be_a_place(column: Column) -> bool:
+    words = plain(column.name)
+    other = re.search("water|cdp|cmp|mid", words)
+    return not column.meaning and bool(re.search(OF_A_PLACE, words)) and not other

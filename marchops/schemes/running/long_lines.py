@@ -87,7 +87,8 @@ def _of_piece(
 ) -> Result:
     fields = run(loaded(survey), direct)
     found: Result = {
-        name: getattr(fields, name) for name in ("samples", "wavelet", "settings", "misfits")
+        name: getattr(fields, name)
+        for name in ("samples", "wavelet", "settings", "misfits", "margin")
     }
     found |= {"band": asdict(fields.band), "history": list(map(asdict, fields.history))}
     traces = np.hstack([fields.spectra[name].T[kept] for name in NAMES])
@@ -113,4 +114,5 @@ def _from(piece: Result, traces: np.ndarray, survey: Survey, direct: DirectArriv
         survey.y,
         direct.y,
         station_depth=float(np.mean(survey.depth)),
+        margin=piece["margin"],
     )

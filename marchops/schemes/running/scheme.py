@@ -1,6 +1,6 @@
 """A scheme: a recurrence times a product, with its history, callbacks and warnings."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import fields, replace
@@ -15,7 +15,7 @@ from marchops.core.checkpoints import Checkpoints
 from marchops.core.errors import InputError, require_choice, require_count, warn
 from marchops.core.files import PathLike
 from marchops.core.keywords import keywords_from
-from marchops.core.progress import track
+from marchops.core.progress import progress_bar
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.spectrum import measured
 from marchops.data.wavefields import NAMES
@@ -46,23 +46,13 @@ from marchops.schemes.running.history import (
 from marchops.schemes.setup.period import with_full_period
 from marchops.schemes.setup.problem import Problem, beyond_edges, record_name
 from marchops.schemes.setup.settings import PRESETS, Settings
-from marchops.solvers.choice import KINDS
+from marchops.solvers.choice import KINDS, is_by_kind
 from marchops.solvers.report import Misfits, Report, gathered, warn_of_solver, with_misfits
 
 Callback: TypeAlias = Callable[["Scheme"], bool | None]
 
 OWNERS = (Settings, DeblurSettings, PlainProduct, Problem, RecordKeywords)
 """Those whose docstrings describe the keywords that a scheme passes on."""
-
-
-class _Declared:
-    """What the recurrence declares under this name, unless a subclass or an instance sets it."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, scheme: Any, owner: Any) -> Any:
-        return getattr((owner if scheme is None else scheme).recurrence, self.name)
 
 
 @keywords_from(SchemeKeywords, *OWNERS)
@@ -102,15 +92,7 @@ class Scheme:
     (1, (21, 21))
     """
 
-    recurrence: Recurrence = StandardRecurrence()
-    product: Any = PlainProduct()
-    name: Any = _Declared()
-    state: Any = _Declared()
-    default_iterations: Any = _Declared()
-    fields_held: Any = _Declared()
-    problem_type: Any = _Declared()
-    surface_multiples: Any = _Declared()
-    _takes_any_name = True  # Only while a recurrence or a callback runs, or in a user's class.
+    _takes_any_name = True  # Only while a recurrence or a callback runs.
     _last_use = False
 
     def __init__(
@@ -124,20 +106,19 @@ class Scheme:
         iterations: int | None = None,
         **options: Unpack[SchemeKeywords],
     ) -> None:
-        self.recurrence = self.recurrence if recurrence is None else recurrence
+        self.recurrence = StandardRecurrence() if recurrence is None else recurrence
         if not isinstance(self.recurrence, Recurrence):
             raise InputError("Give the recurrence as one of its instances: StandardRecurrence().")
-        if iterations is not None:
-            self.default_iterations = iterations
-        require_product(product := type(self).product if product is None else product)
+        self._iterations = iterations
+        require_product(product := PlainProduct() if product is None else product)
         self.product, settings = _routed(product, preset, dict(options))
-        if self.surface_multiples:
+        if self.recurrence.surface_multiples:
             settings = with_full_period(survey, direct, settings)
-        self.problem = problem = self.problem_type(survey, direct, **settings)
+        self.problem = problem = self.recurrence.problem_type(survey, direct, **settings)
         problem.settings["preset"] = self._preset = preset
         record_name(problem, self._title())
         saved = self.recurrence.fields_saved * is_lean(self)
-        problem.require_fields(self.fields_held + problem.resolved.continued - saved)
+        problem.require_fields(self.recurrence.fields_held + problem.resolved.continued - saved)
         self._warn_of_input()
 
         self.history: list[Iteration] = []
@@ -147,7 +128,7 @@ class Scheme:
             self._restart()
         self.misfits: Misfits = with_misfits({}, self._unreported)
         problem.settings |= product_record(self.product, self.A, problem)
-        self._takes_any_name = not type(self).__module__.startswith("marchops.")
+        self._takes_any_name = False
 
     @property
     def A(self) -> Any:
@@ -221,33 +202,34 @@ class Scheme:
 
     @f1_plus.setter
     def f1_plus(self, spectra: Array) -> None:
-        if "f1_plus" not in self.state and not self._takes_any_name:
-            raise AttributeError(f"Here f1_plus follows from the state: set one of {self.state}.")
+        if "f1_plus" not in self.recurrence.state and not self._takes_any_name:
+            raise AttributeError(
+                f"Here f1_plus follows from the state: set one of {self.recurrence.state}."
+            )
         vars(self)["f1_plus"] = spectra
 
     @property
     def least_iterations(self) -> int | None:
         """After which :meth:`run` stops once the series has settled; or None for a fixed count.
 
-        The count is fixed under a preset, and if the count or the steps are your own.
+        The count is fixed under a preset, and if the count is your own.
         """
         recurrence = self.recurrence
-        own_count = self.default_iterations != type(recurrence).default_iterations
-        own_count |= "default_iterations" in vars(self)
-        own_steps = type(self).advance is not Scheme.advance
-        return None if own_count or own_steps or self._preset else recurrence.least_iterations
+        own_count = recurrence.default_iterations != type(recurrence).default_iterations
+        fixed = own_count or self._iterations is not None or self._preset
+        return None if fixed else recurrence.least_iterations
 
     @property
     def update_factor(self) -> float:
         """How far the standard recurrence takes its next update: 1, or more where that is slow."""
-        plain = self.surface_multiples or self._preset is not None
+        plain = self.recurrence.surface_multiples or self._preset is not None
         return 1.0 if plain else over_relaxation(self.history)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Object to a name that nothing reads."""
         known = name in vars(self) or hasattr(type(self), name)
         if not self._takes_any_name and (name == "product" or not known):
-            _object_to(name, self.state)
+            _object_to(name, self.recurrence.state)
         super().__setattr__(name, value)
 
     def __copy__(self) -> "Scheme":
@@ -261,18 +243,6 @@ class Scheme:
         vars(twin).update(vars(self), history=list(self.history), problem=problem, _A=A)
         return twin
 
-    def start(self) -> None:
-        """Set the state that does not start from zero."""
-        self.recurrence.start(self)
-
-    def advance(self, k: int) -> float:
-        """Do iteration ``k``, counted from 1, and return the norm of its update."""
-        return self.recurrence.advance(self, k)
-
-    def spectra(self) -> dict[str, Array]:
-        """``g_minus``, ``g_plus``, ``f1_minus`` and ``f1_plus``, from the state."""
-        return self.recurrence.spectra(self)
-
     @property
     def iteration(self) -> int:
         """How many iterations are finished."""
@@ -285,7 +255,7 @@ class Scheme:
         self._started, k = {}, self.iteration + 1
         quiet = np.errstate(over="ignore", invalid="ignore")  # record() reports an overflow.
         with gathered(eager=False) as reports, quiet, self._own_code():
-            update = self.advance(k)
+            update = self.recurrence.advance(self, k)
         if update is None:
             raise InputError(
                 "advance returned nothing: return the norm of its update, by distance."
@@ -303,7 +273,7 @@ class Scheme:
         if self._last_use:  # Its kernel makes room for the results.
             self._A = None
         with self._own_code():
-            spectra = self.spectra()
+            spectra = self.recurrence.spectra(self)
         if lacking := [name for name in NAMES if name not in spectra]:
             raise InputError(f"spectra gave no {lacking[0]}: return all of {', '.join(NAMES)}.")
         if missing is not None:
@@ -337,7 +307,8 @@ class Scheme:
         -------
         Wavefields
         """
-        usual = self.default_iterations if iterations is None else iterations
+        counts = iterations, self._iterations, self.recurrence.default_iterations
+        usual = next(count for count in counts if count is not None)
         least = self.least_iterations if iterations is None else None
         require_count("iterations", usual, least=0)
         if checkpoint is None or within_piece():  # A piece is saved as a whole.
@@ -352,7 +323,8 @@ class Scheme:
 
     def focusing(self, inverse: str) -> Array:
         """The function that ``inverse`` (T, Y1 or Y2) inverts, as it now stands."""
-        f1_plus, f1_minus = (self.spectra()[name] for name in ("f1_plus", "f1_minus"))
+        spectra = self.recurrence.spectra(self)
+        f1_plus, f1_minus = spectra["f1_plus"], spectra["f1_minus"]
         if require_choice("inverse", inverse, INVERSES) == "T":
             return f1_plus
         return self.reverse @ f1_minus if inverse == "Y1" else f1_plus - self.reverse @ f1_minus
@@ -369,22 +341,22 @@ class Scheme:
     def _warn_of_input(self) -> None:
         problem, given = self.problem, self.problem.given_reflection
         survey = measured(problem.survey)
-        warn_of_survey(survey, self.surface_multiples)
+        warn_of_survey(survey, self.recurrence.surface_multiples)
         warn_of_timing(survey, problem.direct)
-        if isinstance(given, ANY_OPERATOR) and not self.surface_multiples:
+        if isinstance(given, ANY_OPERATOR) and not self.recurrence.surface_multiples:
             warn_of_operator(problem.on_spectra(given, "reflection"))
 
     def _state(self) -> dict[str, Array]:
-        return {name: getattr(self, name) for name in self.state}
+        return {name: getattr(self, name) for name in self.recurrence.state}
 
     def _restart(self) -> None:
         """Start from f0, and keep what the user has set of the state since the last start."""
         started, self._started = self._started, {}
         state = self._state() if started else {}
         kept = {name: field for name, field in state.items() if field is not started[name]}
-        vars(self).update({name: _zeros_like(self.f0) for name in self.state})
+        vars(self).update({name: _zeros_like(self.f0) for name in self.recurrence.state})
         with self._own_code():
-            self.start()
+            self.recurrence.start(self)
         self._size, self._started = norm(self.f0), self._state() | {"f0": self.f0}
         vars(self).update(kept)
 
@@ -402,24 +374,27 @@ class Scheme:
         done_before = self._resume(saved, total) if saved else 0
         error = reciprocity_error(self.problem.survey) if settles else 0.0
         steps_left = range(self.iteration, total)
-        for _ in track(iter(steps_left) if settles else steps_left, self._title(), progress):
-            if settles and has_settled(self.history, least or 0, usual, error):
-                break
-            self.step()
-            if self.iteration <= done_before:  # Done again, for an outdated checkpoint.
-                continue
-            if saved:
-                resuming.save(saved, (self.history, self.misfits, self._state()))
-            with self._own_code():
-                if callback is not None and _asks_to_stop(callback(self)):
+        with progress_bar(
+            self._title(), progress, iter(steps_left) if settles else steps_left
+        ) as bar:
+            for _ in bar:
+                if settles and has_settled(self.history, least or 0, usual, error):
                     break
+                self.step()
+                if self.iteration <= done_before:  # Done again, for an outdated checkpoint.
+                    continue
+                if saved:
+                    resuming.save(saved, (self.history, self.misfits, self._state()))
+                with self._own_code():
+                    if callback is not None and _asks_to_stop(callback(self)):
+                        break
 
     def _resume(self, saved: Checkpoints, total: int) -> int:
         """Go on from the latest checkpoint, and say how many iterations that had."""
         history, misfits, state = resuming.restore(saved, self.problem, total)
         if state:
             self.history, self.misfits, self._unreported = list(history), misfits, {}
-            vars(self).update({name: state[name] for name in self.state}, _started={})
+            vars(self).update({name: state[name] for name in self.recurrence.state}, _started={})
         return len(history)
 
     @contextmanager
@@ -432,18 +407,42 @@ class Scheme:
             self._takes_any_name = before
 
     def _title(self) -> str:
-        deblurs = isinstance(self.product, PSFProduct)
-        return "decomposed" if deblurs and self.name == "standard" else self.name
+        deblurs, name = isinstance(self.product, PSFProduct), self.recurrence.name
+        return "decomposed" if deblurs and name == "standard" else name
 
     def _cause(self) -> str:
         return cause_of_divergence(self.problem.survey, self.problem.band.f[-1])
 
     def _other_causes(self) -> str:
-        if self.surface_multiples:
+        if self.recurrence.surface_multiples:
             return " Surface multiples can also do it: use inversion(..., free_surface=True)."
         if isinstance(self.A, Deblurring):
             return " If R is right, raise damping, or reconstruct the survey first."
         return ""
+
+
+@keywords_from(SchemeKeywords, *OWNERS)
+class Decomposed(Scheme):
+    """The paper's decomposed scheme: a :class:`Scheme` with the :class:`PSFProduct`.
+
+    Parameters
+    ----------
+    survey, direct, preset, iterations
+        As in :class:`Scheme`.
+    """
+
+    def __init__(
+        self,
+        survey: Survey,
+        direct: DirectArrival,
+        *,
+        preset: str | None = None,
+        iterations: int | None = None,
+        **options: Unpack[SchemeKeywords],
+    ) -> None:
+        super().__init__(
+            survey, direct, product=PSFProduct(), preset=preset, iterations=iterations, **options
+        )
 
 
 def run_once(scheme: Scheme, *arguments: Any, **options: Any) -> Wavefields:
@@ -467,7 +466,7 @@ def _object_to(name: str, state: tuple[str, ...]) -> None:
 def _routed(product: Any, preset: str | None, options: dict[str, Any]) -> tuple[Any, dict]:
     """The product with its keywords, and the problem's. A preset fills what neither sets."""
     usual = {} if preset is None else PRESETS[require_choice("preset", preset, PRESETS)]
-    if usual and isinstance(options.get("solver"), Mapping):
+    if usual and is_by_kind(options.get("solver")):
         options["solver"] = dict.fromkeys(KINDS, usual["solver"]) | dict(options["solver"])
     if isinstance(product, PlainProduct | PSFProduct):
         own = {each.name: getattr(product, each.name) is each.default for each in fields(product)}

@@ -52,8 +52,8 @@ class PlaneWaveProblem(Problem):
         kept["g_plus"] = spectra["g_plus"][..., count:]  # Time reversal mirrors the tilt.
         fields = super().wavefields(history, **kept)
         edge, centre = fields.window_edge[:count], np.full(count, self.direct.x.mean())
-        fields.settings["margin"] = float(self.earliest - edge.max())
-        return replace(fields, focal_x=centre, window_edge=edge)
+        margin = float(self.earliest - edge.max())
+        return replace(fields, focal_x=centre, window_edge=edge, margin=margin)
 
     @property
     def _delays(self) -> np.ndarray:

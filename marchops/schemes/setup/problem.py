@@ -261,8 +261,6 @@ class Problem:
         """The result object for ``g_minus``, ``g_plus``, ``f1_minus`` and ``f1_plus``."""
         survey, direct = self.survey, self.direct
         edge = self.theta.stop.astype(float) if isinstance(self.theta, Window) else self.edge
-        derived: dict[str, Any] = {"margin": float(self.earliest - edge.max())}
-        derived |= {"replaced": sorted(self.replaced)} if self.replaced else {}
         return Wavefields(
             spectra,
             self.band,
@@ -272,13 +270,14 @@ class Problem:
             direct.depth,
             edge.T,
             self.spectrum,
-            {"iterations": len(history)} | self.settings | derived,
+            {"iterations": len(history)} | self.settings,
             list(history),
             survey.origin + direct.origin,
             frame=survey.frame,
             y=survey.y,
             focal_y=direct.y,
             station_depth=float(np.mean(survey.depth)),
+            margin=float(self.earliest - edge.max()),
         )
 
     def _require_settings_to_suit(self) -> None:
@@ -374,11 +373,6 @@ def _side_by_side(survey: Survey, direct: DirectArrival) -> tuple[Survey, Direct
 
 
 def _asked(options: dict[str, Any]) -> Settings:
-    if replaced := options.get("replaced"):
-        raise InputError(
-            f"That run had its own {' and '.join(replaced)}, which settings cannot record: leave "
-            "out 'replaced', and supply that again."
-        )
     known = [field.name for field in fields(Settings)]
     for name in options.keys() - {*known, *RecordKeywords.__annotations__}:
         raise TypeError(

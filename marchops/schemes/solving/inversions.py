@@ -30,7 +30,7 @@ from marchops.schemes.running.scheme import OWNERS
 from marchops.schemes.setup.period import with_full_period
 from marchops.schemes.setup.problem import Problem, beyond_edges, record_name
 from marchops.solvers import FISTA, LSQR, Inverse, Report, Solver
-from marchops.solvers.choice import as_solver, record_solver
+from marchops.solvers.choice import as_solver, is_by_kind, record_solver
 from marchops.solvers.report import watched, with_misfits
 
 # Measured at the peak; that of rayleigh is the inversion's plus an allowance for its kernels.
@@ -193,7 +193,7 @@ def setup(
     given = options.pop("solver", None)
     if name == "rayleigh" or own.get("free_surface"):
         options = with_full_period(survey, direct, options)
-    by_kind = isinstance(given, Mapping)
+    by_kind = is_by_kind(given)
     problem = kind(survey, direct, solver=given if by_kind else None, **options)
     solver = as_solver(given, "equations", usual)
     record_name(problem, name)
