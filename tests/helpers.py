@@ -56,4 +56,4 @@ def extra(module):
 
 def full_wavefield_scheme(*inputs, **options):
     parts = {"recurrence": mo.schemes.FullWavefieldRecurrence(), "product": mo.schemes.PSFProduct()}
-    return mo.schemes.Scheme(*inputs, **parts, **options)
+    return mo.schemes.Scheme(*inputs, **parts | options)

@@ -1,40 +1,50 @@
 """``marchops calibrate``."""
 
-import argparse
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated
 
+from cyclopts import Parameter
 from matplotlib.figure import Figure
 
-from marchops.cli import common, jobs, records
+from marchops.cli import jobs, records
+from marchops.cli.options import (
+    OtherOutput,
+    OutputFile,
+)
 from marchops.cli.outputs import FIGURES, Outputs
+from marchops.cli.printing import say
+from marchops.cli.reading import (
+    RecordsPath,
+)
 
 
-def register(commands: Any) -> None:
-    usual = "--output --well --water-depth --spreading --quality"
-    parser = common.add_command(commands, "calibrate", calibrate, "RECORDS -o FILE", usual)
-    add = parser.add_argument
-    add("records", metavar="RECORDS", help=records.FILES)
-    stored = "a .npz file, which other commands take as --calibration"
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help=stored)
-    add("--figure", type=Path, metavar="FILE", help="default: the output's name, ending in .png")
-    records.add_arguments(parser, calibration=False)
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class CalibrateOptions(records.RecordsOptions):
+    output: OutputFile
+    """A .npz file, which other commands take as --calibration."""
+    figure: OtherOutput = None
+    """Default: the output's name, ending in .png."""
 
 
-def calibrate(arguments: argparse.Namespace) -> None:
+def calibrate(
+    path: Annotated[RecordsPath, Parameter(name="RECORDS")], /, *, options: CalibrateOptions
+) -> None:
     """Find the wavelet, the scale and the losses, from the multiples or from a well."""
-    outputs = Outputs(arguments)
-    path = outputs.name(arguments.output, (".npz",))
-    picture = outputs.name(records.figure_path(arguments, "calibration"), FIGURES)
-    well = records.well(arguments)
-    request = records.request(arguments, arguments.records, arguments.signature)
+    outputs = Outputs(options, path)
+    target = outputs.name(options.output, (".npz",))
+    picture = outputs.name(
+        options.figure or records.figure_path(options.output, "calibration"), FIGURES
+    )
+    well = records.well(options)
+    request = records.request(options, path, options.signature)
     costs = request.expected()[0]
-    if arguments.dry_run:
-        return jobs.print_forecast(arguments, costs, 0)
-    with jobs.running(arguments, path, costs):
-        found = records.calibration(arguments, request, well)
-        common.say(found)
+    if options.dry_run:
+        return jobs.print_forecast(options, costs, 0)
+    with jobs.running(options, outputs.inputs, target, costs):
+        found = records.calibration(options, request, well)
+        say(found)
         with outputs.writing():
-            found.save(path)
-            outputs.note(path)
+            found.save(target)
+            outputs.note(target)
             outputs.write_figure(found.plot(Figure((11, 6), layout="constrained")), picture)

@@ -1,44 +1,56 @@
 """``marchops compress``."""
 
-import argparse
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated
+
+from cyclopts import Parameter
 
 import marchops as mo
-from marchops.cli import common, mending
+from marchops.cli import mending
+from marchops.cli.options import (
+    CheckpointOptions,
+    OutputFile,
+    positive,
+    value,
+)
 from marchops.cli.outputs import Outputs
+from marchops.cli.printing import say
+from marchops.cli.reading import (
+    SurveyPath,
+)
 from marchops.core.temporary import temporary_folder
 from marchops.io.writing import SUFFIXES
 
 
-def register(commands: Any) -> None:
-    parser = common.add_command(commands, "compress", compress)
-    common.add_survey(parser)
-    add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help=".npz, or .zarr for Dask")
-    add("--tolerance", type=float, help="the relative error of R; default: 0.01")
-    add("--latest", type=float, metavar="SECONDS", help="the longest travel time to a focal point")
-    add("--checkpoint", type=Path, metavar="FOLDER", help="save now and then, and resume")
-    add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
-    mending.add_arguments(parser)
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class CompressOptions(mending.SurveyMendingOptions, mending.LossOptions, CheckpointOptions):
+    output: OutputFile
+    """A .npz file, or a .zarr store for Dask."""
+    tolerance: Annotated[
+        float | None, value("SHARE", lambda share: 0 < share < 1, "a share between 0 and 1")
+    ] = None
+    """The relative error of R. Default: 0.01."""
+    latest: Annotated[float | None, positive("SECONDS")] = None
+    """The longest travel time to a focal point."""
 
 
-def compress(arguments: argparse.Namespace) -> None:
+def compress(reflection: SurveyPath, /, *, options: CompressOptions) -> None:
     """Store R as tiles of low rank, with --scale applied. Traces are sorted beside FILE."""
-    outputs = Outputs(arguments)
-    if arguments.output.suffix.lower() in SUFFIXES:
+    outputs = Outputs(options, reflection)
+    if options.output.suffix.lower() in SUFFIXES:
         raise mo.InputError(
-            f"{arguments.output} is the name of a file of traces, which cannot hold a compressed "
+            f"{options.output} is the name of a file of traces, which cannot hold a compressed "
             "survey: end it in .npz or .zarr."
         )
-    target = outputs.name(arguments.output)
+    target = outputs.name(options.output)
     edits = outputs.name_edits(target.with_suffix(".edits.json"))
-    options = common.given(arguments, "tolerance", "latest", "checkpoint", "memory_limit")
+    keywords = options.given("tolerance", "latest", "checkpoint", "memory_limit")
     with temporary_folder(target.parent) as folder:
-        survey = common.read_survey(arguments, scratch=folder / "sorted.npy")
-        common.say(survey)
-        survey = mending.compensated(arguments, mending.conditioned(arguments, survey))
-        small = mo.compress(survey, **options)
+        survey = options.read_survey(reflection, scratch=folder / "sorted.npy")
+        say(survey)
+        survey = mending.compensated(options, mending.conditioned(options, survey))
+        small = mo.compress(survey, **keywords)
         with outputs.writing():
             outputs.write(small, target)
             outputs.write_edits(small, edits)

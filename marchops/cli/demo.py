@@ -1,27 +1,34 @@
 """``marchops demo``."""
 
-import argparse
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+from cyclopts import Parameter
 
 import marchops as mo
-from marchops.cli import common
+from marchops.cli.options import (
+    Options,
+    OutputFolder,
+)
 from marchops.cli.outputs import Outputs
+from marchops.cli.printing import new_figure, say
 from marchops.core.errors import quietly
 
 
-def register(commands: Any) -> None:
-    parser = common.add_command(commands, "demo", demo)
-    parser.add_argument("-o", "--output", type=Path, default="marchops-demo", metavar="FOLDER")
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class DemoOptions(Options):
+    output: OutputFolder = Path("marchops-demo")
+    """Where the picture goes. Default: marchops-demo."""
 
 
-def demo(arguments: argparse.Namespace) -> None:
+def demo(*, options: DemoOptions = DemoOptions()) -> None:
     """Model a line, kill half of its shots, and compare the schemes with the exact answer."""
-    outputs = Outputs(arguments)
-    picture = outputs.name(arguments.output / "demo.png")
+    outputs = Outputs(options)
+    picture = outputs.name(options.output / "demo.png")
     complete, direct = mo.modelling.example_line()
     survey = complete.masked(mo.modelling.live_pattern(len(complete.x), dead=0.5))
-    common.say(survey)
+    say(survey)
     with quietly():  # It warns of the dead traces, which are the point here.
         results = {"Uncorrected": mo.standard(survey, direct)}
     results["Decomposed"] = mo.decomposed(survey, direct)
@@ -31,16 +38,16 @@ def demo(arguments: argparse.Namespace) -> None:
     exact = mo.modelling.example_medium().wavefields(results["Complete data"])
     # Later, the Green's functions would need reflections from beyond the record's end.
     times = (0, complete.t[-1] - direct.traveltime[len(direct.x) // 2].max())
-    common.say(
+    say(
         "Relative errors against the exact answer, with no rescaling: every receiver and dip, "
         f"to {times[1]:.2f} s, for the central half of the focal points."
     )
     for label, fields in results.items():
         errors = mo.misfit(fields, exact, times=times, whole=True)
-        common.say(f"  {label:16}g_minus {errors['g_minus']:.3f}   g_plus {errors['g_plus']:.3f}")
+        say(f"  {label:16}g_minus {errors['g_minus']:.3f}   g_plus {errors['g_plus']:.3f}")
     del results["Decomposed"]
     results["Exact"] = exact
-    figure, axes = common.new_figure(len(results), (3 * len(results), 4.6))
+    figure, axes = new_figure(len(results), (3 * len(results), 4.6))
     mo.plotting.panels(results, times=(0.1, 1.2), axes=list(axes))
     with outputs.writing():
         outputs.write_figure(figure, picture)

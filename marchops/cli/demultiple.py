@@ -1,14 +1,24 @@
 """``marchops demultiple``."""
 
-import argparse
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
 
+from cyclopts import Parameter
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, jobs, records
+from marchops.cli import jobs, records
+from marchops.cli.options import (
+    FileOrTime,
+    OtherOutput,
+    OutputFile,
+    not_negative,
+)
 from marchops.cli.outputs import FIGURES, Outputs
+from marchops.cli.printing import say
+from marchops.cli.reading import (
+    RecordsPath,
+)
 from marchops.core.text import duration
 from marchops.io.paths import expand
 from marchops.io.rewriting import destinations
@@ -16,72 +26,75 @@ from marchops.surface.removal import checked_removal, expected_costs
 from marchops.surface.request import Request
 
 
-def register(commands: Any) -> None:
-    usual = "--output --multiples --horizon --well --compensate --spreading --quality --dry-run"
-    parser = common.add_command(commands, "demultiple", demultiple, "RECORDS -o FILE", usual)
-    add = parser.add_argument
-    add("records", metavar="RECORDS", help=records.FILES)
-    primaries = "the primaries, in the input's format; or a folder, for a file a shot"
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help=primaries)
-    add("--multiples", type=Path, metavar="FILE", help="what was removed, in the same way")
-    above = "a file of picks, or a time in seconds: only multiples that bounce down above it go"
-    add("--horizon", metavar="FILE|TIME", help=above)
-    add("--figure", type=Path, metavar="FILE", help="default: the output's name, ending in .png")
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class DemultipleOptions(records.CalibratedOptions):
+    output: OutputFile
+    """The primaries, in the input's format; or a folder, for a file a shot."""
+    multiples: OtherOutput = None
+    """What was removed, in the same way."""
+    horizon: FileOrTime = None
+    """Picks, or a time in seconds. Only the multiples that bounce down above it are removed."""
+    compensate: bool = False
+    """Also undo the transmission losses, so that the primaries tie a well."""
+    hold: Annotated[float | None, not_negative("VALUE")] = None
+    """How firmly the matching filters are held. Default: 30."""
+    no_matching: bool = False
+    """Subtract the prediction as it is."""
+    figure: OtherOutput = None
+    """Default: the output's name, ending in .png."""
 
-    add = parser.add_argument_group("the removal").add_argument
-    undone = "also undo the transmission losses, so that the primaries tie a well"
-    add("--compensate", action="store_true", help=undone)
-    add("--hold", type=float, help="how firmly the matching filters are held; default: 30")
-    add("--no-matching", action="store_true", help="subtract the prediction as it is")
-    records.add_arguments(parser)
 
-
-def demultiple(arguments: argparse.Namespace) -> None:
+def demultiple(
+    path: Annotated[RecordsPath, Parameter(name="RECORDS")], /, *, options: DemultipleOptions
+) -> None:
     """Remove the multiples from shots, one gather or a stack, and write the same traces back."""
-    paths = expand(arguments.records)
+    paths = expand(path)
     if paths[0].suffix in records.STORES:
         raise mo.InputError(
             f"{paths[0]} has no trace headers to keep: give SU or SEG-Y, which marchops convert "
             "writes, or use marchops.demultiple in Python."
         )
-    outputs = Outputs(arguments)
-    picture = outputs.name(records.figure_path(arguments, "demultiple"), FIGURES)
-    well = records.well(arguments)
-    request = records.request(arguments, arguments.records, arguments.signature)
-    for path in filter(None, (arguments.output, arguments.multiples)):
-        for each in destinations(path, request.data):
-            outputs.name(each)
-    horizon = records.horizon(arguments.horizon, request.data)
-    costs = expected_costs(
-        request, checked_removal(request, horizon, arguments.compensate), arguments.compensate
+    outputs = Outputs(options, path)
+    picture = outputs.name(
+        options.figure or records.figure_path(options.output, "demultiple"), FIGURES
     )
-    if arguments.dry_run:
-        files = sum(path.stat().st_size for path in paths)
-        return jobs.print_forecast(arguments, costs, files * (2 if arguments.multiples else 1))
-    with jobs.running(arguments, arguments.output, costs):
-        result = _removed(arguments, request, horizon, well)
+    well = records.well(options)
+    request = records.request(options, path, options.signature)
+    for target in filter(None, (options.output, options.multiples)):
+        for each in destinations(target, request.data):
+            outputs.name(each)
+    horizon = records.horizon(options, options.horizon, request.data)
+    costs = expected_costs(
+        request, checked_removal(request, horizon, options.compensate), options.compensate
+    )
+    if options.dry_run:
+        files = sum(each.stat().st_size for each in paths)
+        return jobs.print_forecast(options, costs, files * (2 if options.multiples else 1))
+    with jobs.running(options, outputs.inputs, options.output, costs):
+        result = _removed(options, request, horizon, well)
         with outputs.writing():
-            mo.write_like(arguments.output, request.data, result.data)
-            outputs.note(arguments.output)
-            if arguments.multiples:
-                mo.write_like(arguments.multiples, request.data, result.multiples, "zero")
-                outputs.note(arguments.multiples)
+            mo.write_like(options.output, request.data, result.data)
+            outputs.note(options.output)
+            if options.multiples:
+                mo.write_like(options.multiples, request.data, result.multiples, "zero")
+                outputs.note(options.multiples)
             figure = Figure((15, 11), layout="constrained")
             outputs.write_figure(mo.plotting.demultiple(result, figure=figure), picture)
 
 
 def _removed(
-    arguments: argparse.Namespace, request: Request, horizon: Any, well: Any
+    options: DemultipleOptions, request: Request, horizon: Any, well: Any
 ) -> mo.Demultipled:
-    matching = not arguments.no_matching and common.given(arguments, "hold")
-    options = records.keywords(arguments, request, well) | {"compensate": arguments.compensate}
-    result = mo.demultiple(request.data, horizon, subtraction=matching, **options)
+    matching = not options.no_matching and options.given("hold")
+    keywords = records.keywords(options, request, well) | options.given("compensate")
+    result = mo.demultiple(request.data, horizon, subtraction=matching, **keywords)
     for edit in result.edits or ():
-        common.say(f"For the prediction only: {edit}")
+        say(f"For the prediction only: {edit}")
     if result.assumed:
-        common.say(result.assumed)
-    common.say(result.calibration)
-    common.say(_findings(result))
+        say(result.assumed)
+    say(result.calibration)
+    say(_findings(result))
     return result
 
 

@@ -1,15 +1,22 @@
 """``marchops info``."""
 
-import argparse
 import json
+import sys
 import textwrap
 from collections.abc import Iterator
+from contextlib import redirect_stdout
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from cyclopts import Parameter
 
 from marchops.checks.gain import TOO_STRONG
-from marchops.cli import common
+from marchops.cli.printing import say, shots_at
+from marchops.cli.reading import (
+    SurveyOptions,
+    SurveyPath,
+)
 from marchops.core.text import duration, metres
 from marchops.data import Edit, Edits
 from marchops.io import summarise
@@ -18,20 +25,22 @@ WIDTH = 80
 TEXT_LINES = 3
 
 
-def register(commands: Any) -> None:
-    parser = common.add_command(commands, "info", info)
-    common.add_survey(parser, "FILE")
-    parser.add_argument("--json", action="store_true", help="the same facts, for scripts")
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class InfoOptions(SurveyOptions):
+    json: bool = False
+    """The same facts, for scripts."""
 
 
-def info(arguments: argparse.Namespace) -> None:
+def info(file: SurveyPath, /, *, options: InfoOptions = InfoOptions()) -> None:
     """Show what marchops understands of a file."""
-    facts = summarise(arguments.reflection, arguments.scale, **common.survey_options(arguments))
-    if arguments.json:
+    with redirect_stdout(sys.stderr if options.json else sys.stdout):
+        facts = summarise(file, options.scale, **options.survey_keywords())
+    if options.json:
         print(json.dumps(facts, indent=2))
         return
     for label, text in _rows(facts):
-        common.say(f"{label:11}{text}")
+        say(f"{label:11}{text}")
 
 
 def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -73,7 +82,7 @@ def _survey_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Compressed", f"to {facts['compressed_bytes'] / 1e6:.4g} MB"
     if facts["killed"]:
         x = np.linspace(facts["first_station"], facts["last_station"], count)
-        yield "Killed", common.shots_at(facts["killed"], None if areal else x)
+        yield "Killed", shots_at(facts["killed"], None if areal else x)
     for side in ("sources", "receivers"):
         dead = set(facts[f"dead_{side}"])
         yield side.capitalize(), f"{count - len(dead)} live (|), {len(dead)} dead (.)"

@@ -1,61 +1,70 @@
 """``marchops isolate``."""
 
-import argparse
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
 
+from cyclopts import Parameter
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, jobs, records
+from marchops.cli import jobs, records
+from marchops.cli.options import (
+    FileOrTime,
+    OtherOutput,
+    OutputFile,
+)
 from marchops.cli.outputs import FIGURES, Outputs
+from marchops.cli.printing import say
+from marchops.cli.reading import (
+    RecordsPath,
+)
 from marchops.io.writing import SUFFIXES
 from marchops.surface.horizon import on_stations
 from marchops.surface.isolation import checked_target, expected_costs
 from marchops.surface.request import Request
 
 
-def register(commands: Any) -> None:
-    needs = "RECORDS --top FILE|TIME --bottom FILE|TIME -o FILE"
-    usual = "--top --bottom --output --survey --spreading --dry-run"
-    parser = common.add_command(commands, "isolate", isolate, needs, usual)
-    add = parser.add_argument
-    add("records", metavar="RECORDS", help=records.FILES)
-    add_horizons(parser)
-    target = "the target's response: .sgy, .su or .npz"
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help=target)
-    add("--figure", type=Path, metavar="FILE", help="default: the output's name, ending in .png")
-    records.add_arguments(parser)
+@dataclass(frozen=True, kw_only=True)
+class TargetOptions(records.CalibratedOptions):
+    top: FileOrTime = None
+    """Picks, or a time in seconds, in a quiet interval above the target."""
+    bottom: FileOrTime = None
+    """The same below it."""
+    true_scale: bool = False
+    """The reflection response has no wavelet and its true scale, so do not calibrate it."""
 
 
-def add_horizons(parser: argparse.ArgumentParser, default: str = "") -> None:
-    for name, side in (("top", "above"), ("bottom", "below")):
-        quiet = f"picks, or a time in seconds, in a quiet interval {side} the target{default}"
-        parser.add_argument(f"--{name}", metavar="FILE|TIME", help=quiet)
-    known = "the reflection response has no wavelet and its true scale, so do not calibrate it"
-    parser.add_argument("--true-scale", action="store_true", help=known)
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class IsolateOptions(TargetOptions):
+    output: OutputFile
+    """The target's response: .sgy, .su or .npz."""
+    figure: OtherOutput = None
+    """Default: the output's name, ending in .png."""
 
 
-def isolate(arguments: argparse.Namespace) -> None:
+def isolate(
+    path: Annotated[RecordsPath, Parameter(name="RECORDS")], /, *, options: IsolateOptions
+) -> None:
     """Write the response of a target alone, without the overburden and the underburden."""
-    if arguments.top is None and arguments.bottom is None:
+    if options.top is None and options.bottom is None:
         raise mo.InputError("The target has no bounds: give --top, --bottom or both.")
-    outputs = Outputs(arguments)
-    path = outputs.name(arguments.output, (*SUFFIXES, ".npz"))
-    picture = outputs.name(records.figure_path(arguments, "target"), FIGURES)
-    well = records.well(arguments)
-    request = records.request(arguments, arguments.records, arguments.signature)
+    outputs = Outputs(options, path)
+    result = outputs.name(options.output, (*SUFFIXES, ".npz"))
+    picture = outputs.name(options.figure or records.figure_path(options.output, "target"), FIGURES)
+    well = records.well(options)
+    request = records.request(options, path, options.signature)
     data = request.data
-    outputs.require_sampling(path, data)
-    picks = [records.horizon(vars(arguments)[name], data, name) for name in ("top", "bottom")]
+    outputs.require_sampling(result, data)
+    picks = [records.horizon(options, each, data) for each in (options.top, options.bottom)]
     horizons, costs = checked_target(request, *picks), expected_costs(request)
-    if arguments.dry_run:
-        return jobs.print_forecast(arguments, costs, costs[-1].disk)
-    with jobs.running(arguments, path, costs):
-        target = isolated(arguments, request, well, *horizons)
+    if options.dry_run:
+        return jobs.print_forecast(options, costs, costs[-1].disk)
+    with jobs.running(options, outputs.inputs, result, costs):
+        target = isolated(options, request, well, *horizons)
         times = [on_stations(each, data, target) for each in horizons if each is not None]
         with outputs.writing():
-            outputs.write(target, path, dead=False)
+            outputs.write(target, result, dead=False)
             outputs.write_figure(_figure(target, times), picture)
 
 
@@ -71,11 +80,11 @@ def _figure(target: mo.Survey, horizons: list[Any]) -> Figure:
 
 
 def isolated(
-    arguments: argparse.Namespace, request: Request, well: Any, top: Any, bottom: Any
+    options: TargetOptions, request: Request, well: Any, top: Any, bottom: Any
 ) -> mo.Survey:
-    options = records.keywords(arguments, request, well)
-    target = mo.isolate(request.data, top, bottom, true_scale=arguments.true_scale, **options)
+    keywords = records.keywords(options, request, well)
+    target = mo.isolate(request.data, top, bottom, true_scale=options.true_scale, **keywords)
     for edit in target.edits or ():
-        common.say(edit)
-    common.say(target.calibration)
+        say(edit)
+    say(target.calibration)
     return target

@@ -1,60 +1,60 @@
 """A command's outputs: checked before the work, and written all together or not at all."""
 
-import argparse
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli.common import say
-from marchops.core.errors import optional, warn
+from marchops.cli.options import (
+    Options,
+    OutputFolder,
+    Role,
+)
+from marchops.core.errors import optional, tell, warn
 from marchops.core.files import behind_links, local, require_writable
 from marchops.core.replacing import atomic, together, withdraw
-from marchops.core.store import FORMAT_VERSION
+from marchops.core.store import FORMAT_VERSION, is_store
 from marchops.data import edits
 from marchops.data.wavefields import NAMES
 from marchops.io.paths import expand, matching
 from marchops.io.writing import SUFFIXES, require_sampling
 
+WROTE = "Wrote"  # Once a line starts so, all outputs have their names.
 EXPORTS = {"su": ".su", "segy": ".sgy"}
 STORES = (".npz", ".zarr")
 FIGURES = (".png", ".pdf", ".svg", ".jpg")
-SEISMIC_INPUTS = ("reflection", "records", "base", "monitor", "direct", "vertical")
-OTHER_INPUTS = (
-    *("model", "kill", "signature", "monitor_signature", "edits", "positions"),
-    *("calibration", "well"),
-    *("horizon", "top", "bottom", "above", "below"),
-)
 
 
-def add_folder(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the results go"
-    )
-    parser.add_argument("--export", choices=EXPORTS, help="also write the result in this format")
+@dataclass(frozen=True, kw_only=True)
+class FolderOptions(Options):
+    output: OutputFolder
+    """Where the results go."""
+    export: Annotated[Literal["su", "segy"] | None, Role.OF_THE_RUN] = None
+    """Also write the result in this format."""
 
 
-def named_inputs(arguments: argparse.Namespace) -> list[Path]:
-    """Every file or store that the arguments name, also by a folder or a pattern."""
+def named_inputs(options: Options, paths: Iterable[str]) -> list[Path]:
+    """Every file or store among these paths and the options, also in a folder or by a pattern."""
+    values = options.given(*options.names(Role.INPUT)).values()
+    others = [each for value in values for each in (value if isinstance(value, list) else [value])]
     found: list[Path] = []
-    for name in (*SEISMIC_INPUTS, *OTHER_INPUTS):
-        value = getattr(arguments, name, None)
-        for each in value if isinstance(value, list) else [value]:
-            if isinstance(each, str | Path):
-                with suppress(OSError, ValueError):  # Its reader says what is wrong with it.
-                    found += expand(each) if name in SEISMIC_INPUTS else matching(local(each))
-    return [path for path in found if path.exists()]
+    for path in (*paths, *others):
+        with suppress(OSError, ValueError):  # Its reader says what is wrong with it.
+            found += matching(local(path))
+            found += expand(path) if local(path).is_dir() else []
+    return [path for path in found if path.is_file() or is_store(path)]
 
 
 class Outputs:
     """Each is named first, which refuses what could not be written, and written in the end."""
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
-        self.arguments, self.inputs = arguments, named_inputs(arguments)
+    def __init__(self, options: Any, *inputs: str) -> None:
+        self.options, self.inputs = options, named_inputs(options, inputs)
         self._taken: set[Path] = set()
         self._folders: set[Path] = set()
         self._related: set[Path] = set()  # Those that other options of this command would write.
@@ -75,7 +75,7 @@ class Outputs:
 
     def name_result(self, stem: str, zarr: bool = False) -> Path:
         """In the output folder, with its exports beside it."""
-        path = self.name(self.arguments.output / f"{stem}.{'zarr' if zarr else 'npz'}")
+        path = self.name(self.options.output / f"{stem}.{'zarr' if zarr else 'npz'}")
         for exported in self.exports(path).values():
             self.name(exported)
         self.watch(stem)
@@ -83,13 +83,13 @@ class Outputs:
 
     def watch(self, stem: str) -> None:
         """Warn in the end of a result or an export of this name that stays from an earlier run."""
-        folder = local(self.arguments.output)
+        folder = local(self.options.output)
         stems = (stem, *NAMES) if stem == "wavefields" else (stem,)
         self._related |= {folder / (each + end) for each in stems for end in (*STORES, *SUFFIXES)}
 
     def name_edits(self, path: Path) -> Path | None:
         """That of the list of edits, with its figure beside it; unless it is the user's own."""
-        own = self.arguments.edits and local(self.arguments.edits)
+        own = self.options.edits and local(self.options.edits)
         if own and own.exists() and local(path).exists() and local(path).samefile(own):
             return None
         self.name(path.with_suffix(".png"))
@@ -97,7 +97,7 @@ class Outputs:
 
     def exports(self, result: Path) -> dict[str | None, Path]:
         """The files of traces that go with a result: one, or one for each wavefield."""
-        if not (kind := getattr(self.arguments, "export", None)):
+        if not (kind := getattr(self.options, "export", None)):
             return {}
         fields: Any = NAMES if result.stem == "wavefields" else [None]
         return {each: result.with_name((each or result.stem) + EXPORTS[kind]) for each in fields}
@@ -111,14 +111,10 @@ class Outputs:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """The files take their names on leaving. Until then the earlier ones stay."""
-        batch = None
-        try:
-            with together() as batch:
-                yield
-        finally:  # For what the program says of a failure from here on.
-            self.arguments.outputs_written = batch is not None and batch.finished
+        with together():
+            yield
         for line in self._written:
-            say(f"Wrote {line}")
+            tell(f"{WROTE} {line}")
         if stale := self._stale():
             warn(f"An earlier run left {', '.join(stale)}, which this one has not renewed.")
 

@@ -1,45 +1,56 @@
 """``marchops run``."""
 
-import argparse
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated
+
+from cyclopts import Parameter
 
 import marchops as mo
 from marchops.checks.matching import require_matching
-from marchops.cli import cluster, common, schemes
-from marchops.cli.outputs import Outputs, add_folder
+from marchops.cli import cluster, schemes
+from marchops.cli.options import (
+    finite,
+    positive,
+)
+from marchops.cli.outputs import Outputs
+from marchops.cli.printing import say
+from marchops.cli.reading import (
+    SurveyPath,
+)
 
 
-def register(commands: Any) -> None:
-    usual = "--output --scale --kill --scheme --iterations --export --workers"
-    parser = common.add_command(commands, "run", run, "REFLECTION DIRECT -o FOLDER", usual)
-    common.add_survey(parser)
-    parser.add_argument("direct", metavar="DIRECT", help="one direct-arrival gather a focal point")
-    parser.add_argument("--depth", type=float, help="focal depth in metres, instead of DIRECT's")
-    parser.add_argument(
-        "--direct-delay", type=float, metavar="SECONDS", help="when the wavelet of DIRECT peaks"
-    )
-    add_folder(parser)
-    schemes.add_scheme(parser)
-    cluster.add_arguments(parser, "Dask (the result is then a .zarr store)")
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(schemes.SchemeOptions, cluster.SessionOptions):
+    depth: Annotated[float | None, positive("METRES")] = None
+    """The focal depth, instead of that in the direct arrival's file."""
+    direct_delay: Annotated[float | None, finite("SECONDS")] = None
+    """When the wavelet of the direct arrival peaks."""
 
 
-def run(arguments: argparse.Namespace) -> None:
-    """Retrieve the Green's and focusing functions, into FOLDER/wavefields.npz."""
-    outputs = Outputs(arguments)
-    target = outputs.name_result("wavefields", cluster.wanted(arguments))
-    edits = outputs.name_edits(arguments.output / "edits.json")
-    options = common.given(arguments, "depth", "dx", "x0") | common.file_options(arguments)
-    options.pop("positions", None)  # Those are of the shots.
-    with cluster.session(arguments) as opened:
-        survey = opened(common.read_survey, arguments)
+def run(
+    reflection: SurveyPath,
+    arrivals: Annotated[str, Parameter(name="DIRECT", help="A gather for each focal point.")],
+    /,
+    *,
+    options: RunOptions,
+) -> None:
+    """Retrieve the Green's and focusing functions, into FOLDER/wavefields.npz, or .zarr on Dask."""
+    outputs = Outputs(options, reflection, arrivals)
+    target = outputs.name_result("wavefields", options.on_dask)
+    edits = outputs.name_edits(options.output / "edits.json")
+    keywords = options.given("depth", "dx", "x0") | options.file_keywords()
+    keywords.pop("positions", None)  # Those are of the shots.
+    with cluster.session(options, reflection) as opened:
+        survey = opened(options.read_survey, reflection)
         outputs.require_sampling(target, survey)
-        direct = opened(mo.read_direct_arrival, arguments.direct, **options)
+        direct = opened(mo.read_direct_arrival, arrivals, **keywords)
         require_matching(survey, direct)
-        scheme = schemes.choose(arguments, survey)
-        common.say(direct)
-        if arguments.direct_delay:
-            direct = direct.shifted(-arguments.direct_delay)
-        survey = schemes.prepared(arguments, survey, schemes.fills_by_default(arguments))
+        scheme = schemes.choose(options, survey)
+        say(direct)
+        if options.direct_delay:
+            direct = direct.shifted(-options.direct_delay)
+        survey = schemes.prepared(options, survey, schemes.fills_by_default(options))
         result = scheme(survey, direct)
         with outputs.writing():
             outputs.write(result, target)

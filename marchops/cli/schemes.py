@@ -1,16 +1,27 @@
 """The choice of scheme, and its settings."""
 
-import argparse
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from cyclopts import Parameter
 
 import marchops as mo
 from marchops.checks.faults import about_direct_wave
 from marchops.checks.gain import warn_if_weak
-from marchops.cli import mending, values
-from marchops.cli.common import given, say
+from marchops.cli import mending
+from marchops.cli.options import (
+    SEVERAL,
+    Band,
+    CheckpointOptions,
+    Iterations,
+    finite,
+    group,
+    not_negative,
+    positive,
+)
+from marchops.cli.printing import say
 from marchops.imaging.at_depth import by_scheme
 from marchops.schemes import FullWavefieldRecurrence
 from marchops.schemes.setup.settings import INITIALS, PRESETS
@@ -42,97 +53,118 @@ EFFORTS = {
 PARTICULAR = sorted({name for _, names in SCHEMES.values() for name in names})
 
 
-def add_scheme(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("scheme").add_argument
-    add(
-        "--scheme",
-        choices=SCHEMES,
-        metavar="NAME",
-        help=f"{', '.join(SCHEMES)}. Default: standard, after --reconstruct; but full-wavefield "
-        "for dead sources or receivers with --preset, --frozen or --damping",
-    )
-    add("--preset", choices=PRESETS, help="paper: the published method, with none of our additions")
-    add("--initial", choices=INITIALS, help="how f0 follows from the direct arrival")
-    add("--frozen", action="store_true", default=None, help="deblur R once, not each iteration")
-    add("--damping", type=float, help="of the deblurring; default: chosen from the data")
-    add("--free-surface", action="store_true", default=None, help="R has surface multiples")
-    add("--tilts", type=float, nargs="+", metavar="S/KM", help="slownesses of the plane waves")
-    add(
-        "--checkpoint", type=Path, metavar="FOLDER", help="save each iteration or piece, and resume"
-    )
-    add_settings(parser)
+SCHEME = group("The scheme", 3)
+SETTINGS = group("Settings (default: from the data)", 4)
 
 
-def add_settings(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("settings (default: from the data)").add_argument
-    add("--reconstruct", action="store_true", help="fill the dead traces first: most accurate")
-    add("--delay", type=float, metavar="SECONDS", help="when the wavelet of R peaks; default: 0")
-    add("--iterations", type=int, metavar="N", help="default: until the series has settled")
-    add("--wavelet", type=float, metavar="HZ", help="peak frequency of the Ricker wavelet")
-    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in hertz")
-    add("--window-offset", type=float, metavar="SECONDS", help="from its end to the direct wave")
-    add("--taper", type=float, metavar="SECONDS", help="the length of the window's edge")
-    add("--memory-limit", metavar="SIZE", help="such as 18GB; default: what is free")
-    mending.add_arguments(parser)
+@dataclass(frozen=True, kw_only=True)
+class SettingsOptions(mending.SurveyMendingOptions, mending.LossOptions):
+    reconstruct: Annotated[bool, SETTINGS] = False
+    """Fill the dead traces first, which is the most accurate."""
+    delay: Annotated[float | None, SETTINGS, finite("SECONDS")] = None
+    """When the wavelet of R peaks. Default: 0."""
+    iterations: Annotated[Iterations, SETTINGS] = None
+    """Default: until the series has settled."""
+    wavelet: Annotated[float | None, SETTINGS, positive("HZ")] = None
+    """The peak frequency of the Ricker wavelet."""
+    band: Annotated[Band, SETTINGS] = None
+    """In hertz."""
+    window_offset: Annotated[float | None, SETTINGS, not_negative("SECONDS")] = None
+    """From the window's end to the direct wave."""
+    taper: Annotated[float | None, SETTINGS, not_negative("SECONDS")] = None
+    """The length of the window's edge."""
 
 
-def settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = "iterations", "wavelet", "band", "window_offset", "taper", "memory_limit", "initial"
-    return given(arguments, *names)
+@dataclass(frozen=True, kw_only=True)
+class SchemeOptions(SettingsOptions, CheckpointOptions):
+    scheme: Annotated[str | None, SCHEME, Parameter(metavar="NAME", choices=list(SCHEMES))] = None
+    """Default: standard, after --reconstruct; but full-wavefield for dead sources or receivers with
+    --preset, --frozen or --damping."""
+    preset: Annotated[str | None, SCHEME, Parameter(metavar="NAME", choices=list(PRESETS))] = None
+    """The published method, with none of our additions."""
+    initial: Annotated[str | None, SCHEME, Parameter(metavar="NAME", choices=INITIALS)] = None
+    """How f0 follows from the direct arrival."""
+    frozen: Annotated[bool | None, SCHEME] = None
+    """Deblur R once, and not in each iteration."""
+    damping: Annotated[float | None, SCHEME, not_negative("SHARE")] = None
+    """Of the deblurring. Default: chosen from the data."""
+    free_surface: Annotated[bool | None, SCHEME] = None
+    """R has surface multiples."""
+    tilts: Annotated[list[float] | None, SCHEME, SEVERAL, Parameter(metavar="S/KM")] = None
+    """The slownesses of the plane waves."""
 
 
-def fills_by_default(arguments: argparse.Namespace) -> bool:
+def require_fitting(options: SettingsOptions, data: mo.Records | mo.Survey) -> None:
+    """The frequencies and the times among the options must lie within the data's."""
+    nyquist, end = 0.5 / data.dt, data.t[-1]
+    for name, hertz in (("band", options.band and options.band[0]), ("wavelet", options.wavelet)):
+        if hertz and hertz >= nyquist:
+            raise mo.InputError(f"--{name} has {hertz:g} Hz: stay below the data's {nyquist:g} Hz.")
+    for name, time in (("window-offset", options.window_offset), ("taper", options.taper)):
+        if time and time >= end:
+            raise mo.InputError(
+                f"--{name} is {time:g}, and the data end at {end:g} s: give seconds."
+            )
+
+
+def settings(options: SettingsOptions) -> dict[str, Any]:
+    return options.given("iterations", "wavelet", "band", "window_offset", "taper", "memory_limit")
+
+
+def fills_by_default(options: SchemeOptions) -> bool:
     """With no scheme named or implied, reconstructing is the most accurate."""
-    return not given(arguments, "scheme", "preset", *PSF_ONLY)
+    return not options.given("scheme", "preset", *PSF_ONLY)
 
 
-def prepared(arguments: argparse.Namespace, survey: mo.Survey, fill: bool = False) -> mo.Survey:
+def prepared(options: SettingsOptions, survey: mo.Survey, fill: bool = False) -> mo.Survey:
     say(survey)
-    values.require_fitting(arguments, survey)
-    if not arguments.no_conditioning and (notes := about_direct_wave(survey)):
+    require_fitting(options, survey)
+    if not options.no_conditioning and (notes := about_direct_wave(survey)):
         raise mo.InputError(f"{notes[0]} If it is R after all, give --no-conditioning.")
-    complete, survey = survey.complete, mending.conditioned(arguments, survey)
-    if abs(arguments.scale) == 1:  # The commonest slip is to forget --scale 2.
+    complete, survey = survey.complete, mending.conditioned(options, survey)
+    if abs(options.scale) == 1:  # The commonest slip is to forget --scale 2.
         warn_if_weak(survey)
-    if arguments.delay:
-        survey = survey.shifted(-arguments.delay)
-    survey = mending.compensated(arguments, survey)
+    if options.delay:
+        survey = survey.shifted(-options.delay)
+    survey = mending.compensated(options, survey)
     # The scheme was chosen for a complete survey, so what conditioning killed in one is filled.
-    if survey.complete or not (arguments.reconstruct or fill or complete):
+    if survey.complete or not (options.reconstruct or fill or complete):
         return survey
     say("Reconstructing the dead traces")
-    return mo.reconstruct(survey, **given(arguments, "memory_limit"))
+    return mo.reconstruct(survey, **options.given("memory_limit"))
 
 
-def choose(arguments: argparse.Namespace, survey: mo.Survey | None) -> partial[mo.Wavefields]:
+def choose(options: SchemeOptions, survey: mo.Survey | None) -> partial[mo.Wavefields]:
     """The scheme with its options, as a function of the survey and the direct arrival.
 
     None stands for a complete survey.
     """
-    scheme, allowed = SCHEMES[_name(arguments, survey)]
-    options = given(arguments, *PARTICULAR)
-    for name in options.keys() - set(allowed):
+    scheme, allowed = SCHEMES[_name(options, survey)]
+    keywords = options.given(*PARTICULAR)
+    for name in keywords.keys() - set(allowed):
         takers = ", ".join(key for key, (_, names) in SCHEMES.items() if name in names)
         raise mo.InputError(f"--{name.replace('_', '-')} goes with --scheme {takers}.")
-    if "tilts" in options:
-        options["tilts"] = [tilt / 1e3 for tilt in options["tilts"]]
-    return partial(scheme, **options, **settings(arguments))
+    if "tilts" in keywords:
+        keywords["tilts"] = [tilt / 1e3 for tilt in keywords["tilts"]]
+    return partial(scheme, **keywords, **settings(options), **options.given("initial"))
 
 
-def _name(arguments: argparse.Namespace, survey: mo.Survey | None) -> str:
+def _name(options: SchemeOptions, survey: mo.Survey | None) -> str:
     one_sided = survey is not None and survey.live_sources.all() != survey.live_receivers.all()
-    filled = arguments.reconstruct or fills_by_default(arguments)
-    return arguments.scheme or ("full-wavefield" if one_sided and not filled else "standard")
+    filled = options.reconstruct or fills_by_default(options)
+    return options.scheme or ("full-wavefield" if one_sided and not filled else "standard")
 
 
-def effort(arguments: argparse.Namespace, survey: mo.Survey | None) -> float:
-    return EFFORTS.get(_name(arguments, survey), 1.0)
+def effort(options: SchemeOptions, survey: mo.Survey | None) -> float:
+    return EFFORTS.get(_name(options, survey), 1.0)
 
 
-def redatuming(arguments: argparse.Namespace, survey: mo.Survey | None) -> Callable[..., mo.Survey]:
+def redatuming(
+    options: SchemeOptions, survey: mo.Survey | None, double_focus: str | None
+) -> Callable[..., mo.Survey]:
     """From the survey and the direct arrival to the response at the focal level."""
-    scheme = choose(arguments, survey)
-    if not arguments.double_focus:
+    scheme = choose(options, survey)
+    if not double_focus:
         return partial(by_scheme, scheme)
     if scheme.func not in (mo.standard, mo.decomposed, mo.full_wavefield):
         raise mo.InputError(
@@ -140,7 +172,7 @@ def redatuming(arguments: argparse.Namespace, survey: mo.Survey | None) -> Calla
         )
     return partial(
         mo.double_focus,
-        adaptive=arguments.double_focus == "adaptive",
+        adaptive=double_focus == "adaptive",
         psf=scheme.func is not mo.standard,
         recurrence=FullWavefieldRecurrence() if scheme.func is mo.full_wavefield else None,
         **scheme.keywords,

@@ -1,15 +1,26 @@
 """``marchops time-lapse``."""
 
-import argparse
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from cyclopts import Parameter
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import common, isolate, jobs, records
+from marchops.cli import jobs, records
+from marchops.cli.isolate import TargetOptions, isolated
+from marchops.cli.options import (
+    InputFile,
+    OutputFolder,
+    Role,
+    count,
+)
 from marchops.cli.outputs import Outputs
+from marchops.cli.printing import say
+from marchops.cli.reading import (
+    RecordsPath,
+)
 from marchops.core.errors import holding_warnings, naming, warn
 from marchops.surface.horizon import checked_horizon, on_stations
 from marchops.surface.isolation import checked_target, expected_costs
@@ -21,50 +32,54 @@ OUTPUTS = "base.sgy", "monitor.sgy", "shifts.csv", "time-lapse.png"
 MARGIN = 2.0  # Window offsets from a reflection, where its wavelet and the window's edge both end.
 
 
-def register(commands: Any) -> None:
-    needs = "BASE MONITOR --above FILE|TIME --below FILE|TIME -o FOLDER"
-    usual = "--above --below --top --bottom --output --survey --spreading --dry-run"
-    parser = common.add_command(commands, "time-lapse", time_lapse, needs, usual)
-    add = parser.add_argument
-    add("base", metavar="BASE", help=records.FILES)
-    add("monitor", metavar="MONITOR", help="the repeated survey, in the same way")
-    for name in ("above", "below"):
-        picks = f"picks in the base, or a time in seconds, of a reflection {name} the change"
-        add(f"--{name}", required=True, metavar="FILE|TIME", help=picks)
-    isolate.add_horizons(parser, "; default: a wavelet's length from that reflection")
-    folder = f"gets {', '.join(OUTPUTS)}"
-    add("-o", "--output", type=Path, required=True, metavar="FOLDER", help=folder)
-    own = "also use so many of the target's own multiples"
-    add("--use-multiples", type=int, default=0, metavar="N", help=own)
-    add("--no-matching", action="store_true", help="leave the monitor its own wavelet and scale")
-    add("--monitor-signature", type=Path, metavar="FILE", help="default: that of --signature")
-    records.add_arguments(parser)
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class TimeLapseOptions(TargetOptions):
+    above: Annotated[str, Parameter(metavar="FILE|TIME"), Role.INPUT]
+    """Picks in the base, or a time in seconds, of a reflection above the change. By default the
+    target's top lies a wavelet's length above it."""
+    below: Annotated[str, Parameter(metavar="FILE|TIME"), Role.INPUT]
+    """The same for a reflection below the change, and for the target's bottom."""
+    output: OutputFolder
+    """It gets base.sgy, monitor.sgy, shifts.csv and time-lapse.png."""
+    use_multiples: Annotated[int, count(0, 100)] = 0
+    """Also use so many of the target's own multiples."""
+    no_matching: bool = False
+    """Leave the monitor its own wavelet and scale."""
+    monitor_signature: InputFile = None
+    """Default: that of --signature."""
 
 
-def time_lapse(arguments: argparse.Namespace) -> None:
+def time_lapse(
+    first: Annotated[RecordsPath, Parameter(name="BASE")],
+    second: Annotated[str, Parameter(name="MONITOR", help="The repeated survey.")],
+    /,
+    *,
+    options: TimeLapseOptions,
+) -> None:
     """Isolate a target in two surveys, and measure how the time across it has changed."""
-    outputs = Outputs(arguments)
-    *targets, table, picture = (outputs.name(arguments.output / name) for name in OUTPUTS)
-    well = records.well(arguments)
-    base = records.request(arguments, arguments.base, arguments.signature)
-    signature = arguments.monitor_signature or arguments.signature
-    monitor = records.request(arguments, arguments.monitor, signature)
-    above, below, top, bottom = _horizons(arguments, base, min(base.data.t[-1], monitor.data.t[-1]))
+    outputs = Outputs(options, first, second)
+    *targets, table, picture = (outputs.name(options.output / name) for name in OUTPUTS)
+    well = records.well(options)
+    base = records.request(options, first, options.signature)
+    signature = options.monitor_signature or options.signature
+    monitor = records.request(options, second, signature)
+    above, below, top, bottom = _horizons(options, base, min(base.data.t[-1], monitor.data.t[-1]))
     bounds: Any = checked_target(base, top, bottom)
     monitor_bounds = [below_monitor(each, base.data, monitor.data) for each in bounds]
     outputs.require_sampling(targets[0], base.data)
     outputs.require_sampling(targets[1], monitor.data)
     costs = expected_costs(base) + expected_costs(monitor)
-    if arguments.dry_run:
-        return jobs.print_forecast(arguments, costs, 2 * costs[-1].disk)
-    with jobs.running(arguments, table, costs):
+    if options.dry_run:
+        return jobs.print_forecast(options, costs, 2 * costs[-1].disk)
+    with jobs.running(options, outputs.inputs, table, costs):
         both = (
-            _isolated(arguments, "base", base, well, bounds),
-            _isolated(arguments, "monitor", monitor, well, monitor_bounds),
+            _isolated(options, "base", base, well, bounds),
+            _isolated(options, "monitor", monitor, well, monitor_bounds),
         )
         picks: Any = (on_stations(each, base.data, both[0]) for each in (above, below))
-        options = {"multiples": arguments.use_multiples, "match": not arguments.no_matching}
-        shifts = mo.time_shifts(*both, *picks, **options)
+        keywords: Any = {"multiples": options.use_multiples, "match": not options.no_matching}
+        shifts = mo.time_shifts(*both, *picks, **keywords)
         with outputs.writing():
             for target, path in zip(both, targets, strict=True):
                 outputs.write(target, path, dead=False)
@@ -75,29 +90,29 @@ def time_lapse(arguments: argparse.Namespace) -> None:
 
 
 def _isolated(
-    arguments: argparse.Namespace, name: str, request: Request, well: Any, bounds: Any
+    options: TimeLapseOptions, name: str, request: Request, well: Any, bounds: Any
 ) -> mo.Survey:
     """What is said meanwhile names the survey."""
-    common.say(f"Isolating the target in the {name}")
+    say(f"Isolating the target in the {name}")
     with naming(f"In the {name}"), holding_warnings() as warnings:
-        target = isolate.isolated(arguments, request, well, *bounds)
+        target = isolated(options, request, well, *bounds)
     for message in dict.fromkeys(warnings):
         warn(f"In the {name}: {message}")
     return target
 
 
-def _horizons(arguments: argparse.Namespace, base: Request, end: float) -> list[np.ndarray]:
+def _horizons(options: TimeLapseOptions, base: Request, end: float) -> list[np.ndarray]:
     """The two reflections, and then the target's top and bottom, at the base's stations."""
     data, offset = base.data, base.expected()[2]
 
     def picked(name: str) -> Any:
         called = f"reflection {name}" if name in ("above", "below") else name
-        times = records.horizon(vars(arguments)[name], data, called)
+        times = records.horizon(options, getattr(options, name), data)
         return None if times is None else checked_horizon(times, data, called)
 
     above, below, top, bottom = map(picked, ("above", "below", "top", "bottom"))
     require_apart(above, below, 2 * offset, data.x)
-    require_recorded(above, below, arguments.use_multiples, end - MARGIN * offset)
+    require_recorded(above, below, options.use_multiples, end - MARGIN * offset)
     top = above - MARGIN * offset if top is None else top
     bottom = below + MARGIN * offset if bottom is None else bottom
     if np.any(top >= above) or np.any(bottom <= below):

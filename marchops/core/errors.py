@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+LARGEST_COUNT = 1_000_000  # Of iterations, samples or anything else that a keyword counts.
+
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the cure."""
@@ -72,8 +74,11 @@ def require_number(name: str, value: Any, *, zero: bool = False) -> float:
 
 
 def require_count(name: str, value: int, least: int = 1) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} is {value!r}: give a whole number of at least {least}.")
+    if not isinstance(value, int | np.integer) or not least <= value <= LARGEST_COUNT:
+        raise InputError(
+            f"{name} is {value!r}: give a whole number of at least {least}, and at most "
+            f"{LARGEST_COUNT:,}."
+        )
     return int(value)
 
 

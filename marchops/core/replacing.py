@@ -16,7 +16,6 @@ class Batch:
 
     def __init__(self, stack: ExitStack) -> None:
         self.waiting: dict[Path, Path] = {}
-        self.finished = False
         self._stack, self._folders = stack, dict[Path, Path]()
 
     def name_for(self, target: Path, suffix: str = "") -> Path:
@@ -41,7 +40,6 @@ def together() -> Iterator[Batch]:
         for target, new in batch.waiting.items():
             _replace(target, new, undoing)
         undoing.pop_all()
-        batch.finished = True
 
 
 @contextmanager

@@ -160,7 +160,7 @@ def _completed(
         for column in bar:
             if column <= done + 1:
                 strip = tiles.shape[1] * len(survey.x) * (8 * len(survey.t) + 8 * len(band))
-                # The first column holds a pair of vectors for each tile, and a step copies them all.
+                # The first column has a pair of vectors for each tile, and a step copies them all.
                 needed = strip + data.nbytes * (len(tiles) + 1) / max(column, 1)
                 ways_out = "raise the tolerance, or give the data as a Dask array on a cluster"
                 require_room(survey.data, needed, "The compression", ways_out, memory_limit)

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import relative
+from helpers import random, relative
 from matplotlib.image import imread
-from seismic_files import write_line
+from seismic_files import write, write_line
 
 import marchops as mo
-from marchops.cli import main
+from marchops.cli import application, main
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_a_forgotten_scale_and_dead_shots_get_a_line_each(files, capsys):
         ("run reflection.su reflection.su -o out", "no focal depth"),
         ("run reflection.su direct.su -o direct.su", "no folder"),
         ("run reflection.su direct.su -o out --scale 0", "scale"),
-        ("run reflection.su direct.su -o out --scheme best", "invalid choice"),
+        ("run reflection.su direct.su -o out --scheme best", "Choose from"),
         ("run reflection.su direct.su -o out --scheme standard --frozen", "goes with --scheme"),
         ("info empty.su", "empty"),
     ],
@@ -166,15 +166,31 @@ def test_double_focusing_and_angle_gathers(capsys):
     assert main([*job, "--depth", "500", "--scheme", "inversion"]) == 2
 
 
-def test_help_explains_the_usual_options_and_names_the_rest(capsys):
-    texts = []
-    for flag in ("--help", "--help-all"):
-        with pytest.raises(SystemExit):
-            main(["image", flag])
-        texts.append(capsys.readouterr().out)
-    short, full = texts
-    assert short.index("--depth") < short.index("--scale") < short.index("--endian")
-    assert len(short.splitlines()) < 45 and "at the notches" in full and "notches" not in short
-    assert set(re.findall(r"--[a-z][\w-]+", full)) - set(re.findall(r"--[\w-]+", short)) == {
-        "--help"
-    }
+@pytest.mark.parametrize("flag", ["--help", "--help-all"])
+def test_help_groups_the_options_and_starts_with_the_commands_own(flag, capsys):
+    assert main(["image", flag]) == 0
+    text = capsys.readouterr().out
+    places = [
+        text.index(each) for each in ("MODEL", "Redatum to", "--scheme", "--ghost", "--endian")
+    ]
+    assert places == sorted(places) and "Long jobs" in text and "At the notches" in text
+
+
+def test_every_flag_of_the_manual_is_taken_and_completed():
+    root = Path(mo.__file__).parents[1]
+    pages = [root / "README.md", *(root / "docs").glob("*/*.md"), root / "docs/troubleshooting.md"]
+    shown = set(re.findall(r"(?<=[` ])--[a-z][\w-]+", "".join(p.read_text("utf-8") for p in pages)))
+    completion = application().generate_completion(shell="zsh")
+    assert len(shown) > 70 and not {flag for flag in shown if flag not in completion}
+
+
+def test_columns_go_to_the_table_that_they_fit(capsys):
+    shot, channel = np.divmod(np.arange(36), 6)
+    write("bare.su", random((36, 32), "f4"), fldr=shot + 1, tracf=channel + 1)
+    np.savetxt("places", np.c_[shot + 1, channel + 1, 20 * shot, 20 * channel], "%d")
+    Path("kill").write_text("9 2\n8 5\n")
+    job = ["convert", "bare.su", "a.npz", "--positions", "places", "--kill", "kill"]
+    assert main([*job, "--columns", "-, station", "--columns", "record, channel, sx, gx"]) == 0
+    told, killed, _ = capsys.readouterr().out.splitlines()
+    assert "36 traces from a table with record, channel, sx (metres), gx (metres)" in told
+    assert "stations 2, 5" in killed and mo.load("a.npz").dx == 20

@@ -8,7 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import marchops as mo
-from marchops.cli import main, mending, outputs
+from marchops import cli
+from marchops.cli import main, mending
 
 IMAGE = "image r.npz v.npz -o out --iterations 1"
 
@@ -40,7 +41,7 @@ def test_it_says_what_became_of_the_outputs(monkeypatch, capsys):
     assert main(["reconstruct", "r.npz", "-o", "out", "--export", "su"]) == 0
     assert main(["reconstruct", "r.npz", "-o", "out"]) == 0
     assert "An earlier run left out/survey.su," in capsys.readouterr().err
-    monkeypatch.setattr(outputs, "say", closed)
+    monkeypatch.setattr(cli, "say", closed)
     assert main(["reconstruct", "r.npz", "-o", "new"]) == 1
     assert "The new outputs are complete" in capsys.readouterr().err
 
@@ -56,7 +57,11 @@ def test_it_says_what_became_of_the_outputs(monkeypatch, capsys):
         (f"{IMAGE} --depth 500 --taper 30", "give seconds"),
         (f"{IMAGE} --depth 500 --checkpoint r.npz", "no folder"),
         (f"{IMAGE} --levels 500 inf 10", "two depths"),
-        ("run r.npz d.npz -o out --iterations -1", "--iterations is -1"),
+        ("run r.npz d.npz -o out --iterations -1", "--iterations. Give 0 to"),
+        (f"{IMAGE} --levels 100 600 1e-9", "over 10,000 levels"),
+        (f"{IMAGE} --levels 100 600 50 --depth 500", "exclusive"),
+        (IMAGE, "give --depth"),
+        ("run r.npz d.npz -o out --workers 100000", "1 to 1,024"),
         ("primaries odd.npz -o out --export segy", "SEG-Y cannot hold dt"),
         ("primaries r.npz -o out --shots 26", "from 1 to 25"),
         ("compress r.npz -o small.sgy", "cannot hold a compressed survey"),

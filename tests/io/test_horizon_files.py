@@ -183,7 +183,7 @@ def test_what_was_understood_is_told(records, caplog):
         mo.read_horizon("picks", records)
     assert caplog.messages == [
         "Read 2 picks from picks, line 3 on: the headers' cdp in column 1, with times (ms) in "
-        "column 2. Rows with an empty or a null pick: 2"
+        "column 2. The horizon runs from 0.05 to 0.095 s. Rows with an empty or a null pick: 2"
     ]
 
 

@@ -76,7 +76,8 @@ def read_horizon(path: PathLike, like: Records | Survey, columns: Columns = None
     whole = np.isfinite(found.times.values) & np.isfinite(found.places.points).all(axis=1)
     origin = f"an export of {table.export.name}" if table.export else f"line {numbers.lines[0]} on"
     empty = "" if whole.all() else f". Rows with an empty or a null pick: {np.sum(~whole)}"
-    tell(f"Read {whole.sum()} picks from {path}, {origin}: {found}{empty}")
+    span = f"The horizon runs from {found.horizon.min():.3g} to {found.horizon.max():.3g} s"
+    tell(f"Read {whole.sum()} picks from {path}, {origin}: {found}. {span}{empty}")
     if found.covered < COVERED:
         warn(
             f"{path} covers {found.covered:.0%} of the stations, and is level beyond them: pick "
