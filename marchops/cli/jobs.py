@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from marchops.cli import cluster
-from marchops.cli.options import JOBS, (
+from marchops.cli.options import (
+    JOBS,
     CheckpointOptions,
     MemoryOptions,
     Role,
-    group,
 )
 from marchops.cli.printing import say
 from marchops.core.files import local
@@ -20,6 +20,7 @@ from marchops.data.in_files import stamp
 from marchops.pieces.forecast import Forecast
 from marchops.pieces.job import job
 from marchops.pieces.plan import Cost
+
 
 @dataclass(frozen=True, kw_only=True)
 class JobOptions(cluster.ClusterOptions, MemoryOptions, CheckpointOptions):

@@ -180,6 +180,7 @@ def test_every_flag_of_the_manual_is_taken_and_completed():
     root = Path(mo.__file__).parents[1]
     pages = [root / "README.md", *(root / "docs").glob("*/*.md"), root / "docs/troubleshooting.md"]
     shown = set(re.findall(r"(?<=[` ])--[a-z][\w-]+", "".join(p.read_text("utf-8") for p in pages)))
+    shown.remove("--image")  # That is a score's.
     completion = application().generate_completion(shell="zsh")
     assert len(shown) > 70 and not {flag for flag in shown if flag not in completion}
 

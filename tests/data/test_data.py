@@ -90,7 +90,7 @@ def test_saved_objects_come_back_whole(tiny_gappy):
     loaded = mo.load("no-suffix")
     assert (loaded.settings, loaded.history) == (fields.settings, fields.history)
     assert (
-        json.loads(np.load("no-suffix", allow_pickle=False)["marchops"][0])["format_version"] == 3
+        json.loads(np.load("no-suffix", allow_pickle=False)["marchops"][0])["format_version"] == 4
     )
 
 

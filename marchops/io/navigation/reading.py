@@ -16,7 +16,7 @@ from marchops.io.navigation.table import NAMES, read_positions
 from marchops.io.navigation.units import Unstated
 from marchops.io.paths import Paths, matching
 from marchops.io.text.columns import Columns, entries
-from marchops.io.text.lines import blocks_of_lines
+from marchops.io.text.lines import first_lines
 from marchops.io.text.units import plain
 
 SPS_POINT = 64, 64  # The decimal point of its northing. That of P1/90 comes a column earlier.
@@ -59,7 +59,7 @@ def _read(
 def _holds_cards(path: Path) -> bool:
     """The rows of a table may start with the same letters, but have their names above them."""
     with naming(path):
-        lines = next(blocks_of_lines(path), [""])[:FIRST_LINES]
+        lines = first_lines(path)[:FIRST_LINES]
         if re.match(r"\W*I?OGP\s*,|HC,\d", lines[0]):
             raise InputError(
                 "it is IOGP P1/11, which is not read: export the line as P1/90, SPS or a table."

@@ -10,7 +10,8 @@ from marchops.core.errors import InputError
 from marchops.core.text import printable
 
 LARGEST_FILE = 4e9  # In bytes.
-BLOCK = 2**22  # Bytes that are handled at once. No line may be longer than the first block.
+START = 2**20  # Bytes that show a file's encoding and form. Its first line must end within them.
+BLOCK = 2**15  # Characters that are handled at once, whose cells stay in the processor's cache.
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A few lines are too little to tell all code pages apart, and their digits are the same anyway.
 ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
@@ -24,13 +25,19 @@ SPELLINGS = (
 )
 
 
-def blocks_of_lines(path: Path, largest: float = LARGEST_FILE) -> Iterator[list[str]]:
+def blocks_of_lines(
+    path: Path, largest: float = LARGEST_FILE, size: int = BLOCK
+) -> Iterator[list[str]]:
     """The lines without their ends, and with plain quotes, dashes and digits."""
     with path.open(encoding=_encoding(path, largest), errors="replace") as file:
-        while text := "".join(file.readlines(BLOCK)):
+        while text := file.read(size) + file.readline():
             if not text.isascii() or "\x1a" in text:
                 text = unicodedata.normalize("NFKC", text.translate(SPELLINGS))
             yield text.removesuffix("\n").split("\n")
+
+
+def first_lines(path: Path, largest: float = LARGEST_FILE) -> list[str]:
+    return next(blocks_of_lines(path, largest, START), [""])
 
 
 def refuse_line(number: int, text: str, cause: str) -> NoReturn:
@@ -50,11 +57,11 @@ def _encoding(path: Path, largest: float) -> str:
             "check the path, or export only what belongs to this survey."
         )
     with path.open("rb") as file:
-        start = file.read(BLOCK)
+        start = file.read(START)
     if start.startswith(WORKBOOKS):
         raise InputError("it is a workbook: save the sheet as CSV or text.")
     found = from_bytes(start, cp_isolation=ENCODINGS, threshold=1).best()
     text = str(found)
-    if found is None or "\0" in text or (size > BLOCK and not re.search("[\r\n]", text)):
+    if found is None or "\0" in text or (size > START and not re.search("[\r\n]", text)):
         raise InputError("it does not hold lines of text: check the path.")
     return found.encoding

@@ -13,7 +13,7 @@ from typing import TypeAlias
 from marchops.io.text import cells, heading
 from marchops.io.text.columns import Columns, Vocabulary, renamed
 from marchops.io.text.exports import recognised
-from marchops.io.text.lines import LARGEST_FILE, blocks_of_lines, quoted, refuse_line
+from marchops.io.text.lines import LARGEST_FILE, blocks_of_lines, first_lines, quoted, refuse_line
 
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
@@ -46,7 +46,7 @@ class Table:
         largest: float = LARGEST_FILE,
     ) -> None:
         self.path, self._largest = path, largest
-        head = next(blocks_of_lines(path, largest), [])[: 10 * SAMPLE]
+        head = first_lines(path, largest)[: 10 * SAMPLE]
         self.export = export = recognised(head)
         self._first, self._heading = export.start + 1 if export else 1, list[str]()
         body = self._of_rows(head, 1)[:SAMPLE]
