@@ -1,12 +1,15 @@
 """The manual does what it says, and reads well without being built."""
 
 import ast
+import inspect
 import re
 from pathlib import Path
 
 import pytest
 import run_pages
 from helpers import extra
+
+import marchops as mo
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md"] + [
@@ -63,3 +66,12 @@ def test_every_benchmark_is_quoted_or_serves_one_that_is():
     for path in (ROOT / "benchmarks").glob("*.py"):
         imported = re.search(rf"^(import|from) {path.stem}\b", code, re.MULTILINE)
         assert imported or f"benchmarks/{path.name}" in manual, path.name
+
+
+def test_every_exported_name_is_shown():
+    root = Path(mo.__file__).parents[1]
+    files = [root / "README.md", *root.glob("docs/**/*.md"), *root.glob("notebooks/*.ipynb")]
+    words = set(re.findall(r"\w+", " ".join(file.read_text("utf-8") for file in files)))
+    modules = [mo, *(each for each in vars(mo).values() if inspect.ismodule(each))]
+    public = [each for each in modules if each is mo or each.__name__.split(".")[-1] in mo.__all__]
+    assert not {name for module in public for name in module.__all__} - words

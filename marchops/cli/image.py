@@ -26,7 +26,7 @@ from marchops.core.errors import require_number
 from marchops.imaging.arrival import surface_of
 from marchops.imaging.at_depth import Needs
 from marchops.imaging.condition import ANGLE
-from marchops.imaging.levels import CONDITIONS, levels_cost
+from marchops.imaging.levels import CONDITIONS, levels_cost, require_levels
 from marchops.imaging.sinking import Descent
 from marchops.io.summary import holds_recordings
 from marchops.io.writing import require_depths
@@ -36,7 +36,6 @@ from marchops.preparation.expected import of_completing
 
 MODEL = group("The model (default: what its file says)", 5)
 FOCUS = one_of()
-MOST_LEVELS = 10_000
 
 
 @Parameter(name="*")
@@ -192,8 +191,7 @@ def _depths(options: ImageOptions) -> np.ndarray:
         raise mo.InputError(
             f"--levels runs from {top:g} to {bottom:g} m: give two depths, the top first."
         )
-    if (bottom - top) / require_number("STEP", step) > MOST_LEVELS:
-        raise mo.InputError(f"--levels makes over {MOST_LEVELS:,} levels: give a longer STEP.")
+    require_levels((bottom - top) / require_number("STEP", step))
     return np.arange(top, bottom + step / 2, step)
 
 

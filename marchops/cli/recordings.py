@@ -35,8 +35,6 @@ NUMBERS = (
     "water_depth",
     "mute",
     "spacing",
-    "signature_damping",
-    "ghost_damping",
     "offset_error",
 )
 OWN = ("processed", "signature", "vertical", "spreading", "gun_delay", *DEPTHS, *NUMBERS)
@@ -68,10 +66,6 @@ class RecordingsOptions(mending.MendingOptions, FileOptions, mending.LossOptions
     """The time before which R is silent."""
     spacing: Annotated[float | None, RECORDINGS, positive("METRES")] = None
     """Of the stations."""
-    signature_damping: Annotated[float | None, RECORDINGS, not_negative("SHARE")] = None
-    """Of the signature's peak."""
-    ghost_damping: Annotated[float | None, RECORDINGS, not_negative("SHARE")] = None
-    """At the notches."""
     offset_error: Annotated[float | None, RECORDINGS, finite("METRES")] = None
     """By which a streamer's offsets are too long."""
 

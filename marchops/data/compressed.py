@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, require_count
 from marchops.data.kernel_response import KernelResponse
 from marchops.kernels.blocks import Array, collect
 from marchops.kernels.tiled import Tiled, packed_vectors, unpacked_factors
@@ -84,4 +84,5 @@ class Compressed(KernelResponse):
             raise InputError("Its tiles are damaged: compress the survey again.")
         factors = unpacked_factors(vectors[:, 0], ends, partners, weights)
         band = Band(**header["band"])
-        return cls(factors, rest[0], rest[1], rest[2], band, header["samples"], header["tolerance"])
+        samples = require_count("Its number of samples", header["samples"])
+        return cls(factors, rest[0], rest[1], rest[2], band, samples, header["tolerance"])

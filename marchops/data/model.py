@@ -23,6 +23,7 @@ from marchops.geometry.points import span_of
 WATER_DENSITY = 1000.0  # In kg/m³.
 PARALLEL = 0.9  # The cosine of the widest angle between two versions of one line.
 BESIDE = 0.1  # Of a line's length: how far off its model may lie.
+WIDEST_SMOOTHING = 10  # Times the size of the model.
 
 
 class Model:
@@ -70,6 +71,8 @@ class Model:
         """The slowness and the density under a Gaussian whose deviation is ``length`` metres."""
         steps = np.array([*map(checks.spacing, self._axes)])
         widths = np.nan_to_num(require_number("length", length) / steps)  # A log has no step in x.
+        if length > WIDEST_SMOOTHING * max(map(np.ptp, self._axes)):
+            raise InputError(f"length is {length:g}, far more than the model's size: give metres.")
         velocity = 1 / gaussian_filter(1 / self.velocity, widths, mode="nearest")
         density = self.density
         density = None if density is None else gaussian_filter(density, widths, mode="nearest")

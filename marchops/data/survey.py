@@ -243,12 +243,6 @@ class Survey:
         return float(1 - self.live_traces[self.within_reach].mean())
 
     @property
-    def source_index(self) -> np.ndarray:
-        """True source positions, in spacings from the first station."""
-        step = np.copysign(self.dx, self.x[-1] - self.x[0])
-        return np.arange(len(self.x)) + (self.source_x - self.x) / step
-
-    @property
     def on_grid(self) -> bool:
         """Whether every live source and receiver stands at its station."""
         sides = (self.sources, self.live_sources), (self.receivers, self.live_receivers)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from marchops.core.errors import require_choice
+from marchops.core.errors import require_choice, require_count
 from marchops.core.files import PathLike
 from marchops.core.memory import require_memory, sparse_zeros
 from marchops.core.npz import require_size
@@ -226,6 +226,7 @@ def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavef
             whole[np.asarray(held)] = np.asarray(traces)
             spectra[name] = whole.T
     band, history = Band(**header.pop("band")), header.pop("history")
+    require_count("Its number of samples", header["samples"])
     header["frame"] = from_store(header)
     header["depth"] = as_depth(header["depth"], len(arrays["focal_x"]), "focal point")
     return Wavefields(

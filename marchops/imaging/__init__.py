@@ -2,7 +2,6 @@
 
 from marchops.imaging.arrival import direct_arrival
 from marchops.imaging.at_depth import redatum_survey
-from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.double_focusing import double_focus
 from marchops.imaging.levels import image_levels
 from marchops.imaging.migration import angle_gathers, migrate
@@ -20,5 +19,4 @@ __all__ = [
     "redatum",
     "redatum_survey",
     "snapshots",
-    "wavelet_delay",
 ]

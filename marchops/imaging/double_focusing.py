@@ -35,7 +35,6 @@ def double_focus(
     calibration: Calibration | None = None,
     psf: bool | None = None,
     iterations: int | None = None,
-    dips: tuple[float, float] | None = None,
     progress: bool | None = None,
     **options: Unpack[FocusingKeywords],
 ) -> Survey:
@@ -58,8 +57,6 @@ def double_focus(
         Deblur each product. The default does so if sources or receivers are dead, but not both.
     iterations, progress
         As in :func:`standard`. Here ``solver`` also finds the filters, by the key ``"matching"``.
-    dips : (float, float), optional
-        As in :func:`redatum`. The default is 0.65 to 0.85 of the steepest slope.
 
     Returns
     -------
@@ -104,7 +101,7 @@ def double_focus(
     fields, problem = scheme.run(iterations, progress=progress, **running), scheme.problem
     del scheme
     with watched() as reports, progress_bar("double focusing", progress):
-        deep = at_focal_level(_response(fields, problem, early, dips), fields)
+        deep = at_focal_level(_response(fields, problem, early), fields)
     deep.calibration, deep.matched_scale = calibration, calibration.scale if calibration else None
     deep.misfits = with_misfits(fields.misfits, reports)
     return deep
@@ -124,15 +121,13 @@ def _early_sums(scheme: Scheme) -> list[Array]:
     return [_focused(f0, g0), corrected]
 
 
-def _response(
-    fields: Wavefields, problem: Problem, early: list[Array], dips: tuple[float, float] | None
-) -> Array:
+def _response(fields: Wavefields, problem: Problem, early: list[Array]) -> Array:
     """D as a kernel without wavelet. With ``early`` sums it is matched. It uses up all spectra."""
     band, wavelet = fields.band, fields.wavelet
     flux = Flux.of(fields, problem.resolved.focal_slowness)
 
     def under_one_wavelet(D: Array) -> Array:
-        return within_dips(flux.removed(D, band.f, wavelet * band.weights**2), fields, dips)
+        return within_dips(flux.removed(D, band.f, wavelet * band.weights**2), fields)
 
     total = under_one_wavelet(_focused(fields.spectra["f1_plus"], fields.spectra["g_minus"]))
     fields.spectra.clear()

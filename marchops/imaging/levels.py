@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.core.errors import require_choice, require_count
+from marchops.core.errors import InputError, require_choice, require_count
 from marchops.core.keywords import keywords_from
 from marchops.core.progress import progress_bar
 from marchops.data import Image, Model, Survey
@@ -32,6 +32,7 @@ from marchops.schemes import Scheme
 from marchops.schemes.keywords import LevelKeywords
 from marchops.schemes.running.scheme import OWNERS
 
+MOST_LEVELS = 10_000
 CONDITIONS = ("deconvolution", "correlation")
 
 
@@ -100,6 +101,7 @@ def image_levels(
     """
     survey.stations.require_line("image_levels", "use redatum and migrate")
     z, focal = as_positions("depths", depths), survey.x if x is None else as_positions("x", x)
+    require_levels(len(z))
     require_count("iterations", iterations)
     if require_choice("condition", condition, CONDITIONS) == "deconvolution":
         require_regular(layout_in(len(survey.x), focal))
@@ -115,6 +117,11 @@ def image_levels(
         else:
             data = _imaged(model, z, rules, survey, focal, progress=progress)
     return Image(data, focal, z, survey.origin + model.origin, frame=survey.frame)
+
+
+def require_levels(count: float) -> None:
+    if count > MOST_LEVELS:
+        raise InputError(f"There are over {MOST_LEVELS:,} levels: put them further apart.")
 
 
 def levels_cost(size: Size, model: Model, surface: float, depths: np.ndarray) -> Cost:

@@ -13,6 +13,7 @@ from marchops.imaging.condition import ANGLE, by_angle, reflectivity, widest_sin
 from marchops.imaging.sinking import Level, imaged
 from marchops.schemes.setup.wavelet import WaveletLike
 
+MOST_ANGLES = 900
 ANGLES = np.arange(0, 36, 2.5)
 
 
@@ -131,6 +132,8 @@ def angle_gathers(
     survey.stations.require_line("angle_gathers", "use migrate")
     survey.stations.require_extent("An angle gather", "use migrate")
     angles = as_positions("angles", ANGLES if angles is None else angles)
+    if len(angles) > MOST_ANGLES:
+        raise InputError(f"There are over {MOST_ANGLES} angles: give them a few degrees apart.")
     steps = np.diff(angles)
     if not (0 <= angles[0] <= angles[-1] < 90 and np.allclose(steps, np.abs(steps[:1]))):
         raise InputError("angles must rise evenly, in degrees from 0 to below 90: give such.")

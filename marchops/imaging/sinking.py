@@ -27,6 +27,7 @@ from marchops.pieces.plan import SHORT, Cost, Plan
 from marchops.pieces.stage import stage
 from marchops.schemes.setup.wavelet import WaveletLike, choose_wavelet
 
+MOST_DEPTHS = 100_000
 MARGINS = {0: 0, 1: 12, 2: 7}  # Station spacings that absorb. Over an area they cost their square.
 PROPAGATING = 1.1, 1.2  # Of the largest slowness at the top. Steeper cosines fade at once.
 MILLIMETRE, LONGEST_STEP = 0.001, 32.0  # SEG-Y holds a depth step as up to 32,767 millimetres.
@@ -199,4 +200,9 @@ def _depths(model: Model, top: float, bottom: float, longest: float) -> np.ndarr
     step = min(step, bottom - top)
     if step > 100 * MILLIMETRE:  # An image of a smaller scale cannot be written as SEG-Y anyway.
         step = int(step / MILLIMETRE + 1e-6) / 1000
+    if (bottom - top) / step > MOST_DEPTHS:
+        raise InputError(
+            f"An image from {top:g} to {bottom:g} m would have over {MOST_DEPTHS:,} depths: check "
+            "the model's depth step, or cut the model."
+        )
     return top + step * np.arange(int((bottom - top) / step + 1e-6) + 1)

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from marchops.core.errors import InputError
+from marchops.core.errors import LARGEST_COUNT, InputError
 from marchops.core.files import PathLike
 from marchops.io.kill_list import read_kill_list
 from marchops.io.text.columns import Columns
@@ -33,7 +34,10 @@ def spared_sources(kill: Kill, columns: Columns, x: np.ndarray) -> np.ndarray:
     """The mask of the stations at ``x`` that a file, or a list of numbers, does not name."""
     if isinstance(kill, str | os.PathLike):
         kill = read_kill_list(kill, len(x), columns)
-    killed, numbers = np.array([] if kill is None else list(kill)), station_numbers(x)
+    killed, numbers = (
+        np.array([] if kill is None else list(islice(kill, LARGEST_COUNT))),
+        station_numbers(x),
+    )
     if killed.dtype.kind not in "iuf" or killed.ndim > 1 or not np.isin(killed, numbers).all():
         raise InputError(f"kill must list station numbers from 1 to {len(x)}.")
     return ~np.isin(numbers, killed)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from marchops.core.memory import require_memory
 from marchops.data import DirectArrival, Records, Survey
 from marchops.modelling.layered import Layered
 from marchops.modelling.marine import air_gun
@@ -42,8 +43,8 @@ def example_line(stations: int = 121, samples: int = 192) -> tuple[Survey, Direc
     Survey(21 stations 20 m apart, 192 samples of 8 ms, live: 21 sources, 21 receivers)
     """
     medium, x = example_medium(), (np.arange(stations) - (stations - 1) / 2) * 20.0
-    direct = medium.direct_arrival(x, 0.008, max(samples, 2 * stations), depth=FOCAL_DEPTH)
-    return medium.survey(x, 0.008, samples), direct
+    survey = medium.survey(x, 0.008, samples)
+    return survey, medium.direct_arrival(x, 0.008, max(samples, 2 * stations), depth=FOCAL_DEPTH)
 
 
 def example_area(side: int = 17, samples: int = 96) -> tuple[Layered, Survey]:
@@ -108,6 +109,7 @@ def example_records(
     >>> example_records()
     Records(1640 traces of 41 shots, end-on streamer, offsets 60 to 645 m, 192 samples of 8 ms)
     """
+    require_memory(8.0 * shots**2 * samples, "Modelling these records", "model fewer shots")
     x = (np.arange(shots) - (shots - 1) / 2) * 30.0
     cable = x[:, None] - 60 - 15.0 * np.arange(shots - 1)
     return example_sea().records(

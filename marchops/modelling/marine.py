@@ -13,6 +13,7 @@ from marchops.operators.extrapolation import vertical_wavenumber
 from marchops.operators.wavelets import flat_spectrum, highest_frequency
 
 LEAD, LENGTH = 0.3, 1.2  # Of a signature, in seconds.
+BUBBLE, ECHO = 0.11, 0.3  # The bubble's period, and each pulse's strength relative to the last.
 
 
 def air_gun(
@@ -20,8 +21,6 @@ def air_gun(
     band: tuple[float, float] = (5.0, 36.0),
     *,
     delay: float = 0.02,
-    bubble: float = 0.11,
-    echo: float = 0.3,
 ) -> Signature:
     """A pulse that is fired late, and repeats itself as its bubble oscillates.
 
@@ -31,10 +30,8 @@ def air_gun(
         Sample interval, in seconds.
     band : (float, float)
         Where the first pulse is flat, in hertz.
-    delay, bubble : float
-        The time of that pulse, and the bubble's period, in seconds.
-    echo : float
-        The strength of each bubble pulse, relative to the one before.
+    delay : float
+        The time of that pulse, in seconds.
 
     Returns
     -------
@@ -50,7 +47,7 @@ def air_gun(
     lead, samples = round(LEAD / dt), round(LENGTH / dt)
     f = fft.rfftfreq(4 * samples, dt)
     # Each bubble pulse is broader than the last.
-    bubbles = 1 - echo * np.exp(-2j * np.pi * f * bubble) / (1 + 2j * f / band[1])
+    bubbles = 1 - ECHO * np.exp(-2j * np.pi * f * BUBBLE) / (1 + 2j * f / band[1])
     spectrum = flat_spectrum(f, band) * np.exp(-2j * np.pi * f * (delay + lead * dt)) / bubbles
     return Signature(fft.irfft(spectrum)[:samples], dt, -lead * dt)
 

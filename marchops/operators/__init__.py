@@ -7,7 +7,6 @@ from marchops.operators.diagonal import Diagonal, Mask, WaveletFilter
 from marchops.operators.dips import DipFilter, DipTransform
 from marchops.operators.equations import MarchenkoEquations
 from marchops.operators.extrapolation import Extrapolation
-from marchops.operators.filters import LocalFilters
 from marchops.operators.fourier import Band, Fourier
 from marchops.operators.losses import InverseQ
 from marchops.operators.mdc import MDC
@@ -31,7 +30,6 @@ __all__ = [
     "Fourier",
     "InverseQ",
     "Kernel",
-    "LocalFilters",
     "MarchenkoEquations",
     "Mask",
     "Operator",

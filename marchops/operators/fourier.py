@@ -14,7 +14,16 @@ from marchops.kernels.blocks import Array, collect, fill
 from marchops.operators.base import Operator, complex_type, real_type
 
 GATHERS_A_BLOCK = 8  # Neighbouring gathers fill a cache line of the spectra.
+LONGEST_PERIOD = 10_000_000  # Samples.
 TRACES_A_TILE = 128  # They stay in the cache while they are padded, transformed and transposed.
+
+
+def _require_period(dt: float, nfft: int) -> None:
+    if nfft > LONGEST_PERIOD:
+        raise InputError(
+            f"The time axis would have {nfft:,} samples, or {nfft * dt:.3g} s, and may have "
+            f"{LONGEST_PERIOD:,}: check that all times are in seconds."
+        )
 
 
 @dataclass(frozen=True)
@@ -41,9 +50,13 @@ class Band:
     start: int
     stop: int
 
+    def __post_init__(self) -> None:
+        _require_period(self.dt, self.nfft)
+
     @classmethod
     def between(cls, low: float, high: float, *, dt: float, nfft: int) -> "Band":
         """The frequencies from ``low`` to ``high``, in hertz."""
+        _require_period(dt, nfft)
         f = fft.rfftfreq(nfft, dt)
         kept = np.flatnonzero((f >= low - 1e-9) & (f <= high + 1e-9))
         if not kept.size:

@@ -1,24 +1,19 @@
 """The steps from recordings to a reflection response. :func:`marchops.prepare` runs them all."""
 
-from marchops.preparation.calibration import NodeCalibration, calibrate
-from marchops.preparation.direct_wave import DirectWave, find_direct_wave, remove_direct_wave
+from marchops.preparation.calibration import calibrate
+from marchops.preparation.direct_wave import find_direct_wave, remove_direct_wave
 from marchops.preparation.ghosts import deghost
-from marchops.preparation.matching import Match, match_multiples
+from marchops.preparation.matching import match_multiples
 from marchops.preparation.multiples import remove_surface_multiples
-from marchops.preparation.node_gathers import NodeGathers, balance_nodes, gather_nodes
+from marchops.preparation.node_gathers import balance_nodes, gather_nodes
 from marchops.preparation.regular import regularise
-from marchops.preparation.separation import UpDown, below_sea_floor, deconvolve, separate
+from marchops.preparation.separation import below_sea_floor, deconvolve, separate
 from marchops.preparation.settings import Settings
 from marchops.preparation.signature import remove_signature
 from marchops.preparation.spreading import to_line_source
 
 __all__ = [
-    "DirectWave",
-    "Match",
-    "NodeCalibration",
-    "NodeGathers",
     "Settings",
-    "UpDown",
     "balance_nodes",
     "below_sea_floor",
     "calibrate",

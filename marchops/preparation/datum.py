@@ -67,6 +67,11 @@ def to_datum(
         np.where(live, each - datum, 0)
         for live, each in zip(sides, (sources, receivers), strict=True)
     ]
+    if (far := np.abs(above).max()) > velocity * survey.t[-1]:
+        raise InputError(
+            f"Some stations lie {far:.6g} m from the datum, further than a wave goes in the "
+            "records: check the datum and the elevations."
+        )
     _warn_if_far(survey, np.abs(above).max(axis=0), velocity)
     survey = survey if can_be_cut(survey) else written_out(survey)
     delays = np.add.outer(*above) / velocity / survey.dt

@@ -118,6 +118,7 @@ class Settings:
         speed = self.water_velocity
         if speed is not None and require_number("water_velocity", speed) < 1 / LARGEST_SLOWNESS:
             raise InputError(f"water_velocity is {speed:g}: give metres a second.")
+        self._require_within(records)
         band, noise = measure_band(records)
         # A division is held back where the signal is within a few times the noise.
         usual = {
@@ -135,6 +136,17 @@ class Settings:
         }
         band = band if self.band is None else as_band(self.band, records.dt)
         return replace(self, band=band, solver=resolve_solver(self.solver), **numbers)
+
+    def _require_within(self, records: Records) -> None:
+        end = records.t[-1]
+        if self.mute is not None and require_number("mute", self.mute, zero=True) >= end:
+            raise InputError(f"mute is {self.mute:g}, beyond the records' end: give seconds.")
+        lengths = {"water_depth": self.water_depth, "offset_error": self.offset_error}
+        for name, length in (lengths | {"source_depth": records.source_depth.max()}).items():
+            if np.abs(np.asarray(length or 0, float)) > self.velocity * end:
+                raise InputError(
+                    f"{name} is {length:g}, further than a wave goes in the records: give metres."
+                )
 
     @property
     def velocity(self) -> float:

@@ -63,8 +63,6 @@ class Deblurring(Product):
         Its solvers do the inversions.
     reflection : LiveKernel
         From ``problem.reflection()``.
-    clean, wide : array, optional
-        The two forms of f0, from ``problem.initial_focusing()``. The default is ``problem.f0``.
     settings : DeblurSettings, optional
 
     Attributes
@@ -98,14 +96,12 @@ class Deblurring(Product):
         self,
         problem: Focusing,
         reflection: LiveKernel,
-        clean: Array = None,
-        wide: Array = None,
         settings: DeblurSettings | None = None,
     ) -> None:
         Operator.__init__(self, problem.reverse.dims, dtype=problem.dtype)  # linear comes later.
         asked = settings or DeblurSettings()
         weights = asked.dip_filter if asked.dip_weights is None else asked.dip_weights
-        self.problem, self.f, self._clean = problem, problem.band.f, clean
+        self.problem, self.f = problem, problem.band.f
         if np.ndim(asked.damping) and np.shape(asked.damping) != self.f.shape:
             raise InputError(f"damping is no list of {len(self.f)} values: give one a frequency.")
         geometry = problem.stations, problem.points, problem.focal_dips, reflection.positions
@@ -119,7 +115,7 @@ class Deblurring(Product):
             solver = as_solver(problem.solver, "deblurring")
             anchor = Anchor(solver, problem.stations, reflection.positions, problem.slowness)
         with watched():
-            given = self._choose_damping(anchor, wide) if asked.damping is None else asked.damping
+            given = self._choose_damping(anchor) if asked.damping is None else asked.damping
             self.damping = np.broadcast_to(np.asarray(given, float), self.f.shape)
             if anchor is not None:
                 self._split(anchor)
@@ -133,7 +129,7 @@ class Deblurring(Product):
     @property
     def f0(self) -> Array:
         """That of the focal points."""
-        return self.problem.focal_f0 if self._clean is None else self._clean
+        return self.problem.focal_f0
 
     @cached_property
     def linear(self) -> MDC:  # type: ignore[override]
@@ -202,11 +198,11 @@ class Deblurring(Product):
     def _dips(self, shares: tuple[float, float]) -> tuple[float, float]:
         return shares[0] * self.problem.slowness, shares[1] * self.problem.slowness
 
-    def _choose_damping(self, anchor: Anchor | None, wide: Array) -> np.ndarray:
+    def _choose_damping(self, anchor: Anchor | None) -> np.ndarray:
         some = np.unique(np.linspace(0, len(self.f) - 1, VALIDATION_FREQUENCIES).astype(int))
         f, RM = self.f[some], np.asarray(as_kernel(self.kernel).block(some))
         if anchor is None:
-            YM = self.step.sampled_inverse(f, take(self.f0 if wide is None else wide, some))
+            YM = self.step.sampled_inverse(f, take(self.f0, some))
             stations, dips = self.problem.stations, self._dips(VALIDATION_DIPS)
             gentle = DipFilter(RM.shape, f, stations, dips, dtype=RM.dtype) @ RM
         else:

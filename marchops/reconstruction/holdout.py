@@ -15,6 +15,7 @@ from marchops.kernels.blocks import norm, take
 from marchops.reconstruction.complete import reconstruct
 from marchops.solvers.choice import SolverLike
 
+HELD_OUT = 0.1  # The share of the live shots.
 LEAST_SHOTS = 8  # Three are held out, and more must stay.
 FURTHEST = 32  # Stations from a known trace.
 BEYOND_REACH = FURTHEST.bit_length()  # The class of those beyond, which are mostly lost.
@@ -57,9 +58,7 @@ class ReconstructKeywords(TypedDict, total=False):
 
 
 @keywords_from(reconstruct)
-def estimate_error(
-    survey: Survey, *, share: float = 0.1, **options: Unpack[ReconstructKeywords]
-) -> ErrorEstimate:
+def estimate_error(survey: Survey, **options: Unpack[ReconstructKeywords]) -> ErrorEstimate:
     """How wrong :func:`reconstruct` is, usually to within a factor of two.
 
     Some live shots are held out, and reconstructed from the rest. Few shots make a poor sample,
@@ -72,8 +71,6 @@ def estimate_error(
     ----------
     survey : Survey
         With its sources on the grid.
-    share : float
-        Of the live shots, to hold out. They are spread along the line.
 
     Returns
     -------
@@ -92,12 +89,11 @@ def estimate_error(
         swapped = survey.data.swapaxes(0, 1)
         survey = Survey(swapped, survey.dt, survey.x, live_traces=survey.live_traces.T)
     live, shots = survey.live_traces, np.flatnonzero(survey.live_sources)
-    if len(shots) < LEAST_SHOTS or not 0 < share <= 0.5 or not on_grid:
+    if len(shots) < LEAST_SHOTS or not on_grid:
         raise InputError(
-            f"An error estimate needs at least {LEAST_SHOTS} live shots, all on the grid, and a "
-            "share of 0 to 0.5 of them to hold out."
+            f"An error estimate needs at least {LEAST_SHOTS} live shots, all on the grid."
         )
-    held = _held_out(shots, len(live), share)
+    held = _held_out(shots, len(live))
     thinned = survey.masked(~np.isin(np.arange(len(live)), held))
     true = np.where(live[held, :, None], take(survey.data, held), 0).astype(float)
     errors = np.sum((take(reconstruct(thinned, **options).data, held) - true) ** 2, axis=2)
@@ -134,12 +130,12 @@ def _elsewhere(live: np.ndarray, seen: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _held_out(shots: np.ndarray, stations: int, share: float) -> np.ndarray:
+def _held_out(shots: np.ndarray, stations: int) -> np.ndarray:
     """Runs of live shots, long enough to leave holes like the survey's own."""
     gaps = np.diff([-1, *shots, stations]) - 1
     usual_gap = np.sum(gaps**2) / max(gaps.sum(), 1)
     run = int(np.clip(round(usual_gap / 3), 1, len(shots) // 8))
-    runs = max(3, round(share * len(shots) / run))
+    runs = max(3, round(HELD_OUT * len(shots) / run))
     starts = ((np.arange(runs) + 0.5) * len(shots) / runs - run / 2).astype(int)
     return shots[np.unique(starts[:, None] + np.arange(run))]
 

@@ -171,18 +171,19 @@ def test_help_groups_the_options_and_starts_with_the_commands_own(flag, capsys):
     assert main(["image", flag]) == 0
     text = capsys.readouterr().out
     places = [
-        text.index(each) for each in ("MODEL", "Redatum to", "--scheme", "--ghost", "--endian")
+        text.index(each) for each in ("MODEL", "Redatum to", "--scheme", "--gun-delay", "--endian")
     ]
-    assert places == sorted(places) and "Long jobs" in text and "At the notches" in text
+    assert places == sorted(places) and "Long jobs" in text and "At the shallowest shots" in text
 
 
-def test_every_flag_of_the_manual_is_taken_and_completed():
-    root = Path(mo.__file__).parents[1]
-    pages = [root / "README.md", *(root / "docs").glob("*/*.md"), root / "docs/troubleshooting.md"]
-    shown = set(re.findall(r"(?<=[` ])--[a-z][\w-]+", "".join(p.read_text("utf-8") for p in pages)))
-    shown.remove("--image")  # That is a score's.
-    completion = application().generate_completion(shell="zsh")
-    assert len(shown) > 70 and not {flag for flag in shown if flag not in completion}
+def test_the_manual_shows_the_flags_that_are_taken_and_completed():
+    pages = Path(mo.__file__).parents[1].glob("docs/**/*.md")
+    text = "".join(page.read_text("utf-8") for page in pages if page.stem != "contributing")
+    shown, taken = (
+        set(re.findall(r"(?<![\w-])--[a-z][\w-]+", each))
+        for each in (text, application().generate_completion(shell="zsh"))
+    )
+    assert len(shown) > 90 and shown - {"--image"} == taken  # That one is a score's.
 
 
 def test_columns_go_to_the_table_that_they_fit(capsys):

@@ -53,7 +53,7 @@ def test_the_held_inverse_undoes_losses_along_the_line(line):
     survey, direct = line
     loss = (1 + 0.15 * np.sin(survey.x / 500)).astype("float32")
     lossy = mo.DirectArrival(direct.data * loss[:, None], direct.dt, direct.x, direct.depth)
-    f0, plain = (Problem(survey, each).initial_focusing()[0] for each in (lossy, direct))
+    f0, plain = (Problem(survey, each).initial_focusing() for each in (lossy, direct))
     assert relative((f0 * loss[:, None])[:, 20:61, 30:51], plain[:, 20:61, 30:51]) < 0.06
 
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from marchops.data import Records, Survey
+from marchops.io.horizon.times import HUGE
 from marchops.io.text.columns import Column
 from marchops.io.text.numbers import Numbers
 
@@ -33,7 +34,7 @@ def on_map(
     for pair in [(a, b) for a in east for b in north if east.index(a) == north.index(b)] or unnamed:
         own = [columns[index].metres for index in pair]
         sizes = own[0] or own[1] or unit, own[1] or own[0] or unit
-        points = np.column_stack([numbers.column(index) for index in pair]) * sizes
+        points = np.column_stack([_place(numbers, index) for index in pair]) * sizes
         what = f"map coordinates{_unit(sizes[0])} in columns {pair[0] + 1} and {pair[1] + 1}"
         yield Places(what, pair, like.frame.to_own(points) if like.frame else points)
 
@@ -45,7 +46,7 @@ def along_line(
     meanings = ["position", *WORDS.keys() - {""}] if _is_named(columns) else [""]
     meanings += [] if _having(columns, numbers, "y") else ["x"]
     for index in _having(columns, numbers, *meanings):
-        column, values, where = columns[index], numbers.column(index), f" in column {index + 1}"
+        column, values, where = columns[index], _place(numbers, index), f" in column {index + 1}"
         if column.meaning in ("", "x", "position"):
             size = column.metres or unit
             yield Places(f"positions{_unit(size)}{where}", (index,), size * values[:, None])
@@ -55,6 +56,11 @@ def along_line(
         for word in WORDS.get(column.meaning, ()):
             if (along := _by_number(values, word, like)) is not None:
                 yield Places(f"the headers' {word}{where}", (index,), along[:, None])
+
+
+def _place(numbers: Numbers, index: int) -> np.ndarray:
+    values = numbers.column(index)
+    return np.where(np.abs(values) < HUGE, values, np.nan)
 
 
 def _having(columns: list[Column], numbers: Numbers, *meanings: str) -> list[int]:

@@ -61,7 +61,8 @@ class Vocabulary:
 
 def renamed(names: list[str], columns: Columns, vocabulary: Vocabulary) -> list[Column]:
     """The columns with these names in the file, after the user has had a say."""
-    found = [vocabulary.column(name) for name in names]
+    known = {name: vocabulary.column(name) for name in set(names)}
+    found = [known[name] for name in names]
     if columns is None:
         return found
     for index, name in _places(entries(columns), names).items():

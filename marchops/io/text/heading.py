@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from marchops.core.errors import InputError
 from marchops.io.text import cells
 from marchops.io.text.columns import Vocabulary
 from marchops.io.text.units import ANY_UNIT, plain
 
+MOST_COLUMNS = 1000
 WORD = re.compile(r"[^\W\d_]{3}")
 
 
@@ -45,6 +47,8 @@ def names_above(
     for text in reversed(titles):
         bare = cells.COMMENT.sub("", text, count=1) if cells.COMMENT.match(text) else text
         for names in _ways_to_split(bare, delimiter):
+            if len(names) > MOST_COLUMNS:
+                raise InputError(f"it has over {MOST_COLUMNS} columns: give each row its own line.")
             if 1 < len(names) == width and all(ANY_UNIT.fullmatch(plain(n) or "m") for n in names):
                 units, taken = names, [text]  # They have a line of their own, under the names.
             elif _are_names(names, delimiter, width, bare != text, vocabulary):

@@ -8,11 +8,10 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.memory import require_memory
 from marchops.io.text import cells
+from marchops.io.text.heading import MOST_COLUMNS
 from marchops.io.text.lines import refuse_line
 from marchops.io.text.table import SHOWN, Row, Table
 from marchops.io.text.units import ANY_UNIT
-
-MOST_COLUMNS = 1000
 
 
 class Numbers:

@@ -38,13 +38,12 @@ class PlaneWaveProblem(Problem):
 
     @cached_property
     def focal_f0(self) -> Array:
-        return super().initial_focusing()[0]
+        return super().initial_focusing()
 
-    def initial_focusing(self) -> tuple[Array, Array]:
+    def initial_focusing(self) -> Array:
         weights = self.points.taper(END_TAPER)[:, None] * self.points.cell
         phases = np.exp(-2j * np.pi * self.band.f[:, None, None] * self._delays) * weights
-        f0 = MDC(super().initial_focusing()[0], phases.shape[2]) @ phases.astype(self.dtype)
-        return f0, f0
+        return MDC(super().initial_focusing(), phases.shape[2]) @ phases.astype(self.dtype)
 
     def wavefields(self, history: list[Iteration], **spectra: Array) -> Wavefields:
         count = len(self.tilts)

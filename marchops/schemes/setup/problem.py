@@ -128,9 +128,9 @@ class Problem:
 
     @property
     def f0(self) -> Array:
-        """The first of :meth:`initial_focusing`, made when it is first used. It may be replaced."""
+        """That of :meth:`initial_focusing`, made when it is first used. It may be replaced."""
         if self._f0 is None:
-            self._f0 = self.initial_focusing()[0]
+            self._f0 = self.initial_focusing()
         return self._f0
 
     @f0.setter
@@ -222,8 +222,8 @@ class Problem:
             raise InputError("reflection is for another band or other stations: leave it out.")
         return given
 
-    def initial_focusing(self) -> tuple[Array, Array]:
-        """f0, and f0 before its mute. They differ for ``initial="inverse"`` only."""
+    def initial_focusing(self) -> Array:
+        """The initial focusing function, as spectra."""
         resolved, band, td = self.resolved, self.band, self.traveltime
         # Fields are kernels of integrals: f0 focuses to the wavelet times δ(x).
         gain = self.spectrum * band.weights
@@ -237,7 +237,7 @@ class Problem:
             weights = (scale * gain[:, None, None] / self.stations.cell).astype(self.dtype)
             reversal = Reversal(self.direct.data.T, band, weights, held)
             self._reversal = None if "f0" in self.replaced else reversal
-            return (reversal.of(transposed),) * 2
+            return reversal.of(transposed)
         transposed *= scale
         with watched():
             wavelet = gain / self.points.cell
@@ -246,9 +246,9 @@ class Problem:
             )
         del transposed
         if not (width := resolved.mute):
-            return wide, wide
+            return wide
         mute = Window(band, width - td, start=-width - td, taper=0.7 * width, dtype=self.dtype)
-        return mute @ wide, wide
+        return mute @ wide
 
     def forget_f0(self) -> Reversal | None:
         """Free its memory, if it is quick to make again a few gathers at a time, and say how."""
@@ -286,11 +286,13 @@ class Problem:
             self.stations.require_extent("initial='held'", "leave it out")
         if resolved.initial != "reversed":
             self.require_line("The inverse of the direct arrival", "use initial='reversed'")
-        if self.traveltime.max() <= resolved.window_offset:
+        if self.traveltime.max() <= (
+            offset := max(resolved.window_offset, resolved.upgoing_offset)
+        ):
             raise InputError(
                 f"The window is empty: the travel times end at {self.traveltime.max():.3g} s, "
-                f"within its offset of {resolved.window_offset:.3g} s. Focus deeper, or lower "
-                "window_offset."
+                f"within its offset of {offset:.3g} s. Focus deeper, or lower "
+                "window_offset and upgoing_offset."
             )
 
     def _time_axis(self, pulse: Wavelet) -> tuple[int, Band, Band]:

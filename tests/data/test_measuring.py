@@ -1,4 +1,4 @@
-"""The cases that the constants of the data's package exist for."""
+"""What is measured of the data: peaks, moveout, spectra, shots and spreads."""
 
 from dataclasses import replace
 
@@ -8,9 +8,7 @@ import pytest
 import marchops as mo
 from marchops.data.attenuation import top_slowness
 from marchops.data.events import Events
-from marchops.data.first_breaks import FirstBreaks
 from marchops.data.spectrum import plane_wave_spectrum
-from marchops.preparation import Settings
 
 T = np.arange(256) * 0.008
 
@@ -18,19 +16,6 @@ T = np.arange(256) * 0.008
 def rickers(times, peak=15):
     square = (np.pi * peak * (T - np.asarray(times)[..., None])) ** 2
     return (1 - 2 * square) * np.exp(-square)
-
-
-def direct_wave(distances, error=0.0):
-    distances = np.asarray(distances, float)
-    return FirstBreaks(distances, distances / 1500 + error, distances**-1, 0.02).direct_wave()
-
-
-def test_a_direct_wave_takes_four_near_picks_on_a_line():
-    near = 100 + 25 * np.arange(6)
-    assert direct_wave(near[:4]) and not direct_wave(near[:3])
-    assert not direct_wave(near, np.array([-1, 3, -3, 1, 3, -3]) * -0.004)
-    assert direct_wave(near, np.array([-1, 3, -3, 1, 3, -3]) * -0.0002)
-    assert direct_wave(100 + 25 * np.arange(60)).distances.max() == 500
 
 
 def test_a_peak_is_timed_to_a_small_part_of_a_sample():
@@ -63,10 +48,6 @@ def test_sources_are_one_within_what_a_survey_can_tell(cable, apart, shots):
     assert len(records.shots) == shots
 
 
-def test_the_top_layer_is_water_unless_it_is_known():
-    assert Settings().velocity == 1500 and Settings(water_velocity=1480).velocity == 1480
-
-
 def test_a_spread_ends_only_where_chance_cannot_explain_it():
     stations, x = np.arange(30), 12.5 * np.arange(30)
     offsets, data = np.abs(stations[:, None] - stations), np.ones((30, 30, 1)) * rickers(0.5)
@@ -75,11 +56,6 @@ def test_a_spread_ends_only_where_chance_cannot_explain_it():
     assert mo.Survey(data, 0.008, x, live_traces=some & (offsets <= 27)).largest_offset is None
     rounded = mo.Survey(data, 0.008, 1.1 * x + 5000.3, live_traces=offsets <= 12)
     assert np.array_equal(rounded.within_reach, offsets <= 12)
-
-
-def test_compression_promises_no_more_than_single_precision(tiny):
-    with pytest.raises(mo.InputError, match="give a share from 1e-06"):
-        mo.compress(tiny[0], 1e-7)
 
 
 def test_a_misfit_counts_gentle_dips_and_leaves_out_steep_ones(reference):
