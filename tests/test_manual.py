@@ -69,8 +69,7 @@ def test_every_benchmark_is_quoted_or_serves_one_that_is():
 
 
 def test_every_exported_name_is_shown():
-    root = Path(mo.__file__).parents[1]
-    files = [root / "README.md", *root.glob("docs/**/*.md"), *root.glob("notebooks/*.ipynb")]
+    files = [*PAGES, *ROOT.glob("notebooks/*.ipynb")]
     words = set(re.findall(r"\w+", " ".join(file.read_text("utf-8") for file in files)))
     modules = [mo, *(each for each in vars(mo).values() if inspect.ismodule(each))]
     public = [each for each in modules if each is mo or each.__name__.split(".")[-1] in mo.__all__]

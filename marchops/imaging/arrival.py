@@ -63,7 +63,7 @@ def direct_arrival(
         A single position serves for every depth, as down a vertical well.
     delay : float, optional
         When the wavelet peaks, in seconds. By default it is the survey's, as far as
-        :func:`~marchops.imaging.wavelet_delay` can tell it, and otherwise 0.
+        the survey's reflections can tell it, and otherwise 0.
     progress : bool, optional
     aperture : float, optional
         Stations further than this from a focal point, in metres, get less of its wave, and from a

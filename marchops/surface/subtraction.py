@@ -13,8 +13,8 @@ from scipy.signal import hilbert
 from marchops.core.errors import InputError, require_count, require_number
 from marchops.geometry.line import spread
 from marchops.kernels.blocks import fill
-from marchops.operators import MDC, LocalFilters
-from marchops.operators.filters import delayed
+from marchops.operators import MDC
+from marchops.operators.filters import LocalFilters, delayed
 from marchops.solvers import Inverse
 from marchops.solvers.choice import SolverLike
 from marchops.solvers.lu import LU, for_square

@@ -9,7 +9,7 @@ from scipy import fft
 
 import marchops as mo
 from marchops.checks.timing import about_direct, about_survey, direct_timing, survey_timing
-from marchops.imaging import wavelet_delay
+from marchops.imaging.delay import wavelet_delay
 from marchops.modelling import Layered, example_medium
 
 F = fft.rfftfreq(1024, 0.008)

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import lsmr
 import marchops as mo
 from marchops.geometry import Line
 from marchops.geometry.margins import Padded
-from marchops.imaging import wavelet_delay
+from marchops.imaging.delay import wavelet_delay
 from marchops.imaging.slabs import through_slabs
 from marchops.modelling import Layered, example_medium
 from marchops.operators import Extrapolation

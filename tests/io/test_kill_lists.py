@@ -79,6 +79,7 @@ def test_kill_lists(text, encoding):
         ("Dead shots, line 7 south\n3, 7\n", "line 2.*could change"),
         ("station,,reason\n3,5,wet\n", "line 2.*could change"),
         ("station (m) reason\n20 wet\n", "which column"),
+        ('station,reason\n3,"as at\n5"\n', "line 2.*quote that stays open"),
         ("2.5e0\n", "no decimals"),
     ],
 )

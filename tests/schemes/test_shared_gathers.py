@@ -9,7 +9,7 @@ import pytest
 
 import marchops as mo
 from marchops.cli import main
-from marchops.imaging import wavelet_delay
+from marchops.imaging.delay import wavelet_delay
 
 pytestmark = pytest.mark.shared_line
 

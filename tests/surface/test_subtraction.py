@@ -7,7 +7,7 @@ from scipy.ndimage import convolve1d
 from scipy.sparse.linalg import lsmr
 
 import marchops as mo
-from marchops.operators import LocalFilters
+from marchops.operators.filters import LocalFilters
 from marchops.surface.subtraction import _in_patches
 
 T, X = np.arange(300) * 0.004, np.arange(40)[:, None] - 20

@@ -86,7 +86,13 @@ class Table:
         """All rows, with as many cells as each has."""
         first = 1
         for block in blocks_of_lines(self.path, self._largest):
-            yield self._split(self._of_rows(block, first))
+            lines = self._of_rows(block, first)
+            for line, text in lines if '"' in "".join(block) else ():
+                if text.partition(" #")[0].count('"') % 2 and text.count('"') % 2:
+                    refuse_line(
+                        line, text, "has a quote that stays open. Keep each row on one line"
+                    )
+            yield self._split(lines)
             first += len(block)
 
     def fitted(self, line: int, row: list[str]) -> list[str]:
