@@ -21,6 +21,8 @@ from marchops.core.memory import parse_bytes
 class Role(Enum):
     INPUT = auto()
     """It names files that are read, and so must not be replaced."""
+    TABLE = auto()
+    """That file is a kill list or a horizon, whose columns may be named."""
     OF_THE_RUN = auto()
     """It may change between a run and the one that goes on from it."""
 
@@ -77,6 +79,8 @@ def count(least: int, most: int) -> Parameter:
 
 MAIN = Group("Options", sort_key=0)
 JOBS = group("Long jobs", 9)
+ONCE = Parameter(allow_repeating=False)  # Of any other option, the last value counts.
+PICKS = Parameter(metavar="FILE|TIME", allow_repeating=False)
 SEVERAL = Parameter(consume_multiple=True)
 QUALITY = value("Q", lambda quality: quality == "auto" or quality > 0, "a positive Q")
 
@@ -86,8 +90,8 @@ Band = Annotated[
     value("LOW HIGH", lambda band: 0 <= band[0] < band[1], "two rising frequencies"),
 ]
 Bytes = Annotated[str | None, value("SIZE", parse_bytes), Role.OF_THE_RUN]
-InputFile = Annotated[Path | None, value("FILE", require_file), Role.INPUT]
-FileOrTime = Annotated[str | None, Parameter(metavar="FILE|TIME"), Role.INPUT]
+InputFile = Annotated[Path | None, value("FILE", require_file), ONCE, Role.INPUT]
+FileOrTime = Annotated[str | None, PICKS, Role.INPUT, Role.TABLE]
 OutputFile = Annotated[Path, Parameter(alias="-o", metavar="FILE"), Role.OF_THE_RUN]
 OutputFolder = Annotated[Path, Parameter(alias="-o", metavar="FOLDER"), Role.OF_THE_RUN]
 OtherOutput = Annotated[Path | None, Parameter(metavar="FILE"), Role.OF_THE_RUN]

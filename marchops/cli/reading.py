@@ -53,16 +53,21 @@ class FileOptions(Options):
         found = self.given("dt", "format", "endian", "sample_format", "units", "positions")
         if self.word:
             found["words"] = dict(word.partition("=")[::2] for word in self.word)
-        if self.positions:
-            found["columns"] = self.columns_for(positions=True)
+        if columns := self.columns_for(positions=True):
+            found["columns"] = columns
         return found
 
     def columns_for(self, positions: bool) -> str | None:
-        """Those that name a channel, a source or a receiver are of the positions."""
+        """Beside another table, the positions get those that name a channel, source or receiver."""
+        others = self.given(*self.names(Role.TABLE))
+        if self.columns and not (others or self.positions):
+            raise mo.InputError(
+                "--columns names those of a table, and there is none: leave it out."
+            )
         own = [
             names
             for names in self.columns or ()
-            if positions == bool(self.positions and OF_POSITIONS.search(names))
+            if positions == bool(self.positions and (not others or OF_POSITIONS.search(names)))
         ]
         if len(own) > 1:
             raise mo.InputError("--columns names one table twice: put its names in one list.")
@@ -73,7 +78,7 @@ class FileOptions(Options):
 class SurveyOptions(FileOptions):
     scale: Annotated[float, finite("FACTOR")] = 1.0
     """Multiplies R: 2 for fdelmodc's, or -1 for the other polarity."""
-    kill: InputFile = None
+    kill: Annotated[InputFile, Role.TABLE] = None
     """A list of dead shots, by station number from 1."""
     dx: Annotated[float | None, READING, positive("METRES")] = None
     """The station spacing, for a NumPy file without positions."""

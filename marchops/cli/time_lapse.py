@@ -11,6 +11,7 @@ import marchops as mo
 from marchops.cli import jobs, records
 from marchops.cli.isolate import TargetOptions, isolated
 from marchops.cli.options import (
+    PICKS,
     InputFile,
     OutputFolder,
     Role,
@@ -35,10 +36,10 @@ MARGIN = 2.0  # Window offsets from a reflection, where its wavelet and the wind
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
 class TimeLapseOptions(TargetOptions):
-    above: Annotated[str, Parameter(metavar="FILE|TIME"), Role.INPUT]
+    above: Annotated[str, PICKS, Role.INPUT, Role.TABLE]
     """Picks in the base, or a time in seconds, of a reflection above the change. By default the
     target's top lies a wavelet's length above it."""
-    below: Annotated[str, Parameter(metavar="FILE|TIME"), Role.INPUT]
+    below: Annotated[str, PICKS, Role.INPUT, Role.TABLE]
     """The same for a reflection below the change, and for the target's bottom."""
     output: OutputFolder
     """It gets base.sgy, monitor.sgy, shifts.csv and time-lapse.png."""

@@ -62,8 +62,8 @@ def direct_arrival(
         The focal points, with ``y`` under an areal survey. The default is one below each station.
         A single position serves for every depth, as down a vertical well.
     delay : float, optional
-        When the wavelet peaks, in seconds. By default it is the survey's, as far as
-        the survey's reflections can tell it, and otherwise 0.
+        When the wavelet peaks, in seconds. By default it is the survey's, as far as its
+        reflections can tell it, and otherwise 0.
     progress : bool, optional
     aperture : float, optional
         Stations further than this from a focal point, in metres, get less of its wave, and from a

@@ -18,7 +18,7 @@ LONGEST_LABEL = 4  # Words. A longer title is prose, which does not say what the
 WHOLE = r"\+?([0-9]{1,9}(?:\.[0-9]{0,30})?(?:[eE]\+?[0-9]{1,2})?)"
 NUMBER_OR_RANGE = re.compile(f"{WHOLE}(?:-{WHOLE})?")
 DEAD = "dead|bad|kill|killed|missing|misfire[ds]?|lost"
-LIVE = "ok|okay|good|fine|a?live|keep|kept|reshot|repaired|fixed|not dead|no|false"
+LIVE = "ok|okay|good|fine|a?live|keep|kept|reshot|repaired|fixed|not dead"
 SHOT = "station|stn|shot ?point|shot|source|sp"
 PLACE = "x|y|pos|positions?|coordinates?|eastings?|northings?|sx|sy"
 NAMES = Vocabulary(
@@ -31,13 +31,14 @@ NAMES = Vocabulary(
         "position": f"(({SHOT}) )?(({PLACE}) ?)+",
         "row": "row|index|unnamed 0|date|time|observer|operator",
     },
+    offered="station, status, line, position and remark",
     titles=rf"\b(stations|shots|sources|numbers|list)\b|^({DEAD}) ({SHOT}){COUNTED}$",
 )
 # Above a list, each of these says that its numbers are not the stations of dead shots.
 MISLEADING = {
     "positions": rf"(?<!\d )\b({PLACE}|m|ft|feet|km|met(er|re)s?|offsets?|distances?)\b",
-    "the ends of ranges": r"\b(first|last|from|start|stop|end|ranges?|to)\b(?! 1\b)",
     "what is to be kept": r"\b(live|alive|good|keep|kept|ok)\b",
+    "the ends of ranges": r"\b(first|last|from|start|stop|end|ranges?|to)\b(?! 1\b)",
     "numbers from 0": r"\b(index|indices|indexes|idx|zero based|0 based|from 0)\b",
     "other numbers": r"\b(ffids?|fldr|records?|receivers?|channels?|traces?|cdps?)\b",
 }
@@ -45,9 +46,10 @@ MISLEADING = {
 HARMLESS = {
     "dead": rf"1( 0+(e 0+)?)?|x|y|yes|true|{DEAD}",
     "status": DEAD,
-    "remark": rf"(?!({LIVE}|[\d ]+)$).*",
+    "remark": rf"(?!({LIVE})\b|(no|false|[\d ]+)$).*",
     "": "",
 }
+IN_PROSE = r"\bin (?:m|met\w+|feet|ft|km)\b|\bfrom 0|\w+ based|\bkeep\b"
 TOTAL = r"(grand |sub ?)?(totals?|sum|count|mean|average|number of)\b(?! (loss|fail)).*"
 BY_NAME = "Name its columns above the rows, or in columns (--columns), as in 'station, -'"
 
@@ -88,6 +90,7 @@ def read_kill_list(
 
 
 def _require_no_list_in_titles(table: Table) -> None:
+    """Such as "shot 3", "Oct-14", "lost 3 5" or "dead: 3"."""
     listing = rf"\b({SHOT}|{DEAD})s? ?{COUNTED} ?\d|^\w{{3}} \d+$(?<!\d{{4}})|\d \d+$"
     for line, text in table.titles:
         is_labelled = re.search(r"[:=,;\t][\s\"']*\d{1,5}[\s,;\"']*$", text[-80:])
@@ -101,8 +104,11 @@ def _listed(table: Table, rows: list[Row]) -> list[tuple[int, str]]:
     texts = [(line, _without_comment(table.delimiter.join(row))) for line, row in rows]
     tokens = [_tokens(text) for _, text in texts]
     if table.titles and rows:
-        titles = [each for each in table.titles if not COMMENT.match(each[1])] or table.titles
-        _require_harmless(*titles[-1], len(tokens[0]))
+        # The word station settles it. Any other name of that column leaves it to the titles.
+        settled = any(plain(text) in ("station", "stations") for _, text in table.titles[-2:])
+        titles = [each for each in table.titles if NAMES.column(each[1]).meaning != "station"]
+        for title in [] if settled else titles[-1:] + table.titles[-1:]:
+            _require_harmless(*title, len(tokens[0]))
     several = sum(len(each) > 1 for each in tokens)
     rising = not any(b < a for a, b in pairwise(_value(each) for row in tokens for each in row))
     continued = all(text.rstrip()[-1:] in (",", ";") for _, text in texts[:-1])
@@ -114,9 +120,9 @@ def _listed(table: Table, rows: list[Row]) -> list[tuple[int, str]]:
 
 def _require_harmless(line: int, title: str, width: int) -> None:
     label = plain(title)
-    # Of prose only a stated unit counts, unless the numbers could be two columns.
+    # Of prose only a few phrases count, unless the numbers could be two columns.
     if len(label.split()) > LONGEST_LABEL and width != 2:
-        label = " ".join(re.findall(r"\bin (?:m|met\w+|feet|ft|km)\b|\bfrom 0|\w+ based", label))
+        label = " ".join(re.findall(IN_PROSE, label))
     what = next((what for what, form in MISLEADING.items() if re.search(form, label)), None)
     words = [NAMES.column(word).meaning for word in label.split()]
     if 1 < width == len(words) and "station" in words and not NAMES.is_title(label):

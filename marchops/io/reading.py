@@ -33,6 +33,7 @@ from marchops.io.arrays import is_numpy, read_arrays
 from marchops.io.gathers import direct_arrival_from, survey_from
 from marchops.io.header_values import FileOptions
 from marchops.io.killing import Kill, kill_columns, numbering, spared_sources
+from marchops.io.navigation.reading import navigation_files
 from marchops.io.paths import Paths, expand, origin
 from marchops.io.plausibility import check_sampling
 from marchops.io.trace_set import TraceSet
@@ -156,7 +157,8 @@ def read_survey(
         survey.depth = survey.depth if depth is None else depth
         survey = survey if kill is None else survey.masked(spared(numbering(survey.x, survey.y)))
         survey = survey if scale == 1 else survey.scaled(scale)
-    survey.origin = origin([*paths, *([kill] if isinstance(kill, str | OsPath) else [])])
+    lists = [kill] if isinstance(kill, str | OsPath) else []
+    survey.origin = origin([*paths, *lists, *navigation_files(options.get("positions"))])
     return survey
 
 
@@ -198,7 +200,7 @@ def read_direct_arrival(
         found = read_arrays(paths[0], ("direct",), needed, dx, x0, units, **given)
         with naming(paths[0]):
             direct = DirectArrival(**found)
-    direct.origin = origin(paths)
+    direct.origin = origin(paths + navigation_files(options.get("positions")))
     return direct
 
 

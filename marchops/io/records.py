@@ -17,6 +17,7 @@ from marchops.io.gathers import require_shot_records
 from marchops.io.header_values import FileOptions, HeaderValues
 from marchops.io.headers import trace_kind
 from marchops.io.line import find_sail_line
+from marchops.io.navigation.reading import navigation_files
 from marchops.io.paths import Paths, expand, origin
 from marchops.io.sorting import first_clash, sort_traces
 from marchops.io.trace_set import TraceSet
@@ -92,7 +93,7 @@ def read_records(
             if WATER_VELOCITIES[0] < velocity < WATER_VELOCITIES[1]
             else None,
             water_depth=_usual(traces.of_used(HeaderValues.metres, "swdep")) or None,
-            origin=origin(paths),
+            origin=origin(paths + navigation_files(options.get("positions"))),
             in_files=traces.in_files((rows,), (len(order),)),
             frame=traces.frame if traces.mapped else None,
         )

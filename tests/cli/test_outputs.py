@@ -60,6 +60,8 @@ def test_it_says_what_became_of_the_outputs(monkeypatch, capsys):
         ("run r.npz d.npz -o out --iterations -1", "--iterations. Give 0 to"),
         (f"{IMAGE} --levels 100 600 1e-9", "over 10,000 levels"),
         (f"{IMAGE} --levels 100 600 50 --depth 500", "exclusive"),
+        ("primaries r.npz -o out --kill d.npz --kill v.npz", "--kill specified multiple times"),
+        ("primaries r.npz -o out --columns station", "there is none"),
         (IMAGE, "give --depth"),
         ("run r.npz d.npz -o out --workers 100000", "1 to 1,024"),
         ("primaries odd.npz -o out --export segy", "SEG-Y cannot hold dt"),

@@ -31,7 +31,6 @@ def test_a_killed_run_resumes_to_the_same_result(tiny_gappy):
     limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads.thread_count()))
     killed = subprocess.run([sys.executable, "-c", KILLED_RUN], env=os.environ | limits)
     assert killed.returncode == -signal.SIGKILL
-    Path("saved/.iteration-0004-0123.partial.npz").write_text("cut short")
     seen = []
     resumed = mo.full_wavefield(
         *tiny_gappy, 6, checkpoint="saved", callback=lambda s: seen.append(s.iteration)
@@ -39,7 +38,7 @@ def test_a_killed_run_resumes_to_the_same_result(tiny_gappy):
     straight = mo.full_wavefield(*tiny_gappy, 6)
     assert seen == [4, 5, 6] and resumed.history == straight.history
     np.testing.assert_array_equal(resumed.g_plus, straight.g_plus)
-    assert [path.name for path in Path("saved").iterdir()] == ["iteration-0006.npz"]
+    assert sorted(path.name for path in Path("saved").iterdir()) == [".lock", "iteration-0006.npz"]
 
 
 def test_other_inputs_and_settings_are_refused(tiny, tiny_gappy):

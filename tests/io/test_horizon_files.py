@@ -67,6 +67,13 @@ PICKS = [
     "CDP,TWT,Remark\n5000,50,checked\n5018,-999,\n5036,95,weak",
     "Horizon A\n5000 -50\n5018 -999\n5036 -95",
     "# Null value: 77\n5000 50\n5018 77\n5036 95",
+    "# Distance: ft\n574.147 50\n2050.525 95",
+    "Distance in feet along line,TWT\n574.147,50\n2050.525,95",
+    "# Positions in m, depths in ft\nx,TWT\n175,50\n625,95",
+    "3D picks in the US Gulf (NS line), by John's team\n# Top Unit S\n175 50\n625 95",
+    "# Water depth 120 m\n# CDP spacing (m): 12.5\n175 50\n625 95",
+    "X,Y,Base North Sea\n512000,6310000,50\n512270,6310360,95",
+    "175 50\n300 -32768\n400 99999.99\n500 -99\n625 95",
     iesx(),
     iesx("ft", 0.3048),
     earthvision("z milliseconds"),
@@ -97,7 +104,10 @@ def test_the_forms_of_picks(text, encoding, records):
         ("A 175 50\nB 625 95", "several lines or horizons"),
         ("175 50\n400 6o\n625 95", "line 2"),
         ("50\n95", "no time beside each place"),
-        ("100 50\n700 95", r"hold positions \(m\) in column 1.*or the headers' fldr"),
+        (
+            "a,b,time\n175,110,50\n625,101,95",
+            "places are in doubt.*positions.*or the headers' fldr",
+        ),
         ("nothing", "no numbers"),
         ("x,Base salt (m)\n175,50\n625,95", "holds depths"),
         ("x;time\n175;50 ms\n625;95 ms", "units beside them"),
@@ -123,6 +133,16 @@ def test_the_forms_of_picks(text, encoding, records):
         (iesx() + iesx().replace("Top ", "Base"), "horizons 'Top' and 'Base'"),
         (earthvision("z meters"), "holds depths"),
         (petrel("m", "Z"), "holds depths"),
+        ("x,Z [TVDSS]\n175,50\n625,95", "by 'Z .TVDSS.' it holds depths"),
+        ("x,Time (OWT)\n175,50\n625,95", "one-way times"),
+        ("x,TWT (samples)\n175,50\n625,95", "no known one of time"),
+        ("# Depth (m), from time (ms)\n175 50\n625 95", "holds depths"),
+        ("x,TWT\n574,50\n2050,95\nDistances in feet", "line 4.*Move it above"),
+        ("Horizon,x,TWT\n1,175,50\n2,400,60\n1,625,55", "'1' and '2'.*several lines or horizons"),
+        ("175 50\n180 90\n185 50\n190 90\n625 95", "keep one horizon"),
+        ("175 50\n300 0.06\n350 0.065\n500 80\n625 95", "Correct that pick"),
+        ("175 140\n300 55\n400 57\n625 60", "line 1.*Correct that pick"),
+        ("1OOO,50\n400,72\n625,95", "line 1"),
         ("PK\x03\x04 a workbook", "save the sheet as CSV"),
         ("175 50\n" + "\0" * 9, "lines of text"),
         ("175 50\n400 " + "7" * 200_000, "no table"),
@@ -187,6 +207,27 @@ def test_what_was_understood_is_told(records, caplog):
     ]
 
 
+@pytest.mark.parametrize("direction", [1, -1])
+def test_vertical_faults_stay_sharp(direction, records):
+    rows = ["175 50", "300 50", "300 80", "500 80", "500 60", "625 60"]
+    Path("picks").write_text("\n".join(["x time", *rows[::direction]]))
+    assert mo.read_horizon("picks", records) == pytest.approx([0.05] * 3 + [0.08] * 4 + [0.06] * 3)
+
+
+def test_a_cdp_with_a_digit_too_many_covers_nothing(records):
+    Path("picks").write_text("cdp time\n5000 50\n5020 75\n50360 95")
+    with pytest.warns(mo.MarchopsWarning, match="covers"):
+        mo.read_horizon("picks", records)
+
+
+@pytest.mark.parametrize("rows", [(-50, -25, 0, 25, 50), (0, 25, 50)])
+def test_a_narrow_strip_of_a_map(rows, records):
+    along, across = (each.ravel() for each in np.meshgrid(np.arange(-50, 501, 25), rows))
+    places = CORNER + BEARING * (along + 1j * across)
+    np.savetxt("picks", np.c_[places.real, places.imag, 50 + along / 10 + across / 4], "%.2f")
+    np.testing.assert_allclose(mo.read_horizon("picks", records), HORIZON, atol=2e-5)
+
+
 def test_a_dense_map_that_dips_across_the_line(records):
     east, north = np.mgrid[-2000:2000:21.0, -2000:2000:21.0].reshape(2, -1)
     own = (east + 1j * north) / BEARING
@@ -207,6 +248,11 @@ def test_a_dense_map_that_dips_across_the_line(records):
 def test_any_way_to_save_a_named_table(times, form, order, end, encoding, records):
     cells = {"cdp": 5000 + 4 * np.arange(10), "TWT (ms)": np.divide(times, 10), "amplitude": times}
     rows = [[str(cells[name][row]).replace(".", form[1]) for name in order] for row in range(10)]
-    text = end.join(["Picks – §7", *(form[0].join(row) for row in [order, *rows])])
+    text = end.join(
+        [
+            "Время – §7" if encoding == "cp1251" else "Picks – §7",
+            *(form[0].join(row) for row in [order, *rows]),
+        ]
+    )
     Path("picks").write_bytes(text.encode(encoding))
     np.testing.assert_allclose(mo.read_horizon("picks", records), np.divide(times, 1e4))

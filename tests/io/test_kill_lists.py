@@ -80,6 +80,10 @@ def test_kill_lists(text, encoding):
         ("station,,reason\n3,5,wet\n", "line 2.*could change"),
         ("station (m) reason\n20 wet\n", "which column"),
         ('station,reason\n3,"as at\n5"\n', "line 2.*quote that stays open"),
+        ("Good shots\nShot\n3\n7\n", "line 1.*kept"),
+        ("# These are the shots that we want to keep\n3\n7\n", "kept"),
+        ("shot,remark\n3,OK after reshoot\n", "line 2"),
+        ("3\n*9\n12\n", "line 2"),
         ("2.5e0\n", "no decimals"),
     ],
 )

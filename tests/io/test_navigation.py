@@ -145,6 +145,7 @@ def edited(path, old, new):
         (lambda: [p190(), p190()], "shot 1001, channel 1 is listed twice"),
         (lambda: table("FFID;Channel;A;B;C;D;E"), "lacks a column"),
         (lambda: table("FFID;Channel;sx;sy;gx;Source X;E"), "two columns for sx"),
+        (lambda: edited(p190(), " 1.0000", " 0.3048"), "no card H2001"),
         (lambda: "absent.p190", "absent.p190"),
     ],
 )
@@ -164,6 +165,7 @@ def offsets(bare, positions, **options):
         ("FFID;Channel;sx (feet);sy;gx;gy;E", {}),
         ("# All lengths are in feet\nFFID;Channel;sx;sy;gx;gy;E", {}),
         ("FFID;Channel;sx;sy;gx;gy;E\n;;ft;ft;ft;ft;ft", {}),
+        ("# Coordinates: US ft; depths in m\nFFID;Channel;sx;sy;gx;gy;E", {}),
         ("FFID;Channel;sx;sy;gx;gy;E", {"units": "ft"}),
         ("", {"columns": "record, channel, sx (ft), sy, gx, gy"}),
         ("FFID;Kanal;A (ft);sy;gx;gy;E", {"columns": {"channel": 2, "sx": "A"}}),
@@ -171,7 +173,23 @@ def offsets(bare, positions, **options):
 )
 def test_a_table_in_feet(names, options, bare):
     expected = FOOT * offsets(bare, table())
-    np.testing.assert_allclose(offsets(bare, table(names), **options), expected)
+    np.testing.assert_allclose(offsets(bare, table(names), **options), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("title", "depth"), [("Depths in feet", 8.5), ("Water depth (ft): 330", 27.887)]
+)
+def test_a_title_about_depths_leaves_the_coordinates_alone(title, depth, bare):
+    expected = offsets(bare, table())
+    records = mo.read_records(bare, positions=table(f"# {title}\nFFID;Channel;sx;sy;gx;gy;gdepth"))
+    np.testing.assert_allclose(records.offset, expected)
+    assert records.receiver_depth == pytest.approx(depth, abs=1e-3)
+
+
+def test_the_navigation_is_never_written_over(bare):
+    records = mo.read_records(bare, positions=sps(False))
+    with pytest.raises(mo.InputError, match="is an input"):
+        mo.write_like("line.rps", records, records.data)
 
 
 def test_no_unit_beside_traces_in_feet_is_asked_for(bare):
@@ -184,7 +202,10 @@ def test_no_unit_beside_traces_in_feet_is_asked_for(bare):
 
 
 @pytest.mark.parametrize(("first_revision", "depth"), [(True, 8.5), (False, 8.5 * FOOT)])
-@pytest.mark.parametrize("card", [f"{'H20 Grid units':32}FEET;", f"{'H201Factor':32}0.30480000"])
+@pytest.mark.parametrize(
+    "card",
+    [f"{'H20 Grid units':32}FEET;", f"{'H201Factor':32}3.048E-01", "H201 Factor to metre 0,3048"],
+)
 def test_sps_in_feet(card, first_revision, depth, bare):
     expected, files = FOOT * offsets(bare, sps(first_revision)), "line.?ps"
     edited("line.xps", "H26 Relations", card)

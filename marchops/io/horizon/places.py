@@ -7,21 +7,26 @@ from itertools import pairwise
 import numpy as np
 
 from marchops.data import Records, Survey
-from marchops.io.horizon.times import HUGE
 from marchops.io.text.columns import Column
-from marchops.io.text.numbers import Numbers
+from marchops.io.text.numbers import HUGE, Numbers
+from marchops.io.text.units import LENGTHS, unit_in
 
 # The header words that a column with each meaning may count in. Many files have no shot points.
 WORDS = {"cdp": ["cdp"], "record": ["fldr"], "shot": ["ep", "fldr"], "": ["cdp", "fldr", "ep"]}
+FAR = 30  # Times the range of the headers' numbers. So far beyond it, one has a digit too many.
 
 
 @dataclass(frozen=True)
 class Places:
-    """``points`` are (pick, 2) on a map, or else (pick, 1), in the stations' own coordinates."""
+    """``points`` are (pick, 2) on a map, or else (pick, 1), in the stations' own coordinates.
+
+    A header's number that has no name is taken to ``lead``: it stands before the times.
+    """
 
     what: str
     indices: tuple[int, ...]
     points: np.ndarray
+    lead: bool = False
 
 
 def on_map(
@@ -53,9 +58,11 @@ def along_line(
             if column.meaning != "position" and like.frame and abs(like.frame.eastward) > 0.1:
                 along = (size * values - like.frame.east) / like.frame.eastward
                 yield Places(f"eastings{_unit(size)}{where}", (index,), along[:, None])
-        for word in WORDS.get(column.meaning, ()):
-            if (along := _by_number(values, word, like)) is not None:
-                yield Places(f"the headers' {word}{where}", (index,), along[:, None])
+        for word in () if unit_in(column.unit, LENGTHS) else WORDS.get(column.meaning, ()):
+            if (along := _by_number(values, word, like, bool(column.meaning))) is not None:
+                yield Places(
+                    f"the headers' {word}{where}", (index,), along[:, None], not column.meaning
+                )
 
 
 def _place(numbers: Numbers, index: int) -> np.ndarray:
@@ -82,7 +89,9 @@ def _unit(metres: float) -> str:
     return " (m)" if metres == 1 else f" (of {metres:.7g} m)"
 
 
-def _by_number(numbers: np.ndarray, word: str, like: Records | Survey) -> np.ndarray | None:
+def _by_number(
+    numbers: np.ndarray, word: str, like: Records | Survey, named: bool
+) -> np.ndarray | None:
     """A CDP lies at its midpoint, and any other number at its source."""
     if like.in_files is None:
         return None
@@ -96,4 +105,8 @@ def _by_number(numbers: np.ndarray, word: str, like: Records | Survey) -> np.nda
     means = np.bincount(group, places[traces >= 0]) / np.bincount(group)
     # Numbers beyond the headers' go on at their usual rate.
     rate, within = (means[-1] - means[0]) / np.ptp(known), numbers.clip(known[0], known[-1])
-    return np.asarray(np.interp(within, known, means) + rate * (numbers - within))
+    beyond = np.abs(numbers - within) / np.ptp(known)
+    if not named and np.mean(beyond > 1) > 0.5:
+        return None
+    along = np.interp(within, known, means) + rate * (numbers - within)
+    return np.where(beyond < FAR, along, np.nan)

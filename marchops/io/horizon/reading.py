@@ -10,12 +10,14 @@ from marchops.core.errors import InputError, naming, tell, warn
 from marchops.core.files import PathLike, require_file
 from marchops.data import Records, Survey
 from marchops.io.horizon import places, times
-from marchops.io.horizon.meanings import NAMES, Stated
+from marchops.io.horizon.meanings import NAMES
 from marchops.io.horizon.picks import Picks
 from marchops.io.text.columns import Columns
 from marchops.io.text.lines import quoted
 from marchops.io.text.numbers import Numbers
-from marchops.io.text.table import Table
+from marchops.io.text.table import SHOWN, Table
+from marchops.io.text.titles import Stated
+from marchops.io.text.units import plain
 
 COVERED = 0.8  # Of the stations. Picks that span fewer get a warning.
 LEAST_COVERED = 0.3  # Numbers that span fewer are taken to mean something else.
@@ -64,7 +66,7 @@ def read_horizon(path: PathLike, like: Records | Survey, columns: Columns = None
     with naming(path := require_file(path)):
         table = Table(path, NAMES, columns)
         numbers = Numbers(table, "horizon")
-        found = _only(table, _readings(table, numbers, like), like.dt)
+        found = _only(table, _readings(table, numbers, like), like)
         _require_one_label(table, numbers, found)
         found.picks.require_one_horizon(like.dt)
         found.picks.require_no_stray()
@@ -91,14 +93,16 @@ def _readings(table: Table, numbers: Numbers, like: Records | Survey) -> list[Re
     if sum(not column.meaning for column in table.columns) > MOST_UNNAMED and not table.named:
         _refuse(table, f"it has {len(table.columns)} columns, and no names")
     possible = _times(table, numbers, stated, like)
-    unit = stated.metres or (like.in_files.to_metres if like.in_files else 1.0)
+    unit = stated.across or stated.lengths or (like.in_files.to_metres if like.in_files else 1.0)
     is_area = getattr(like, "y", None) is not None
     stations = like.stations.points if isinstance(like, Survey) and is_area else like.x[:, None]
 
     def fitting(every: Iterable[places.Places]) -> list[Reading]:
         found = []
         for where in every:
-            for when in (each for each in possible if each.index not in where.indices):
+            for when in possible:
+                if when.index in where.indices or (where.lead and when.index < where.indices[0]):
+                    continue
                 picks = Picks.near(stations, where.points, when.values, numbers.lines)
                 found.append(Reading(where, when, picks, *picks.at_stations()))
         return [each for each in found if each.covered >= LEAST_COVERED]
@@ -132,17 +136,18 @@ def _times(
     return found
 
 
-def _only(table: Table, readings: list[Reading], dt: float) -> Reading:
+def _only(table: Table, readings: list[Reading], like: Records | Survey) -> Reading:
     """Those that cover the line outrank those that do not, and must then agree."""
     if not readings:
         _refuse(
             table,
             "its places do not lie on this survey. It needs two picks or more, by their position "
-            "along the line, their map coordinates, or the headers' CDP, record or shot number",
+            f"along the line, which runs from {like.x.min():.7g} to {like.x.max():.7g} m, by their "
+            "map coordinates, or by the headers' CDP, record or shot number",
         )
     first, *others = [each for each in readings if each.covered >= COVERED] or readings
     for other in others:
-        if np.abs(first.horizon - other.horizon).max() > 2 * dt:
+        if np.abs(first.horizon - other.horizon).max() > 2 * like.dt:
             same = first.times.index == other.times.index
             doubt = "its places are in doubt" if same else "several of its columns may be the times"
             _refuse(table, f"{doubt}. It could hold {first}; or {other}")
@@ -150,12 +155,17 @@ def _only(table: Table, readings: list[Reading], dt: float) -> Reading:
 
 
 def _require_one_label(table: Table, numbers: Numbers, found: Reading) -> None:
-    """Text that changes from row to row names horizons or lines. On a map, lines do no harm."""
+    """A label that changes from row to row names horizons or lines. On a map, lines do no harm."""
     harmless = ["remark", "-", *["line"] * (len(found.places.indices) == 2)]
     for index, (column, texts) in enumerate(zip(table.columns, numbers.texts, strict=True)):
-        if len(texts) > 1 and column.meaning not in harmless:
+        labels = list(texts)
+        is_label = column.meaning == "line" or plain(column.name) in ("horizon", "horizon id")
+        if is_label and not labels and index != found.times.index:
+            values = numbers.column(index)
+            labels = [f"{each:g}" for each in np.unique(values[np.isfinite(values)])[:SHOWN]]
+        if len(labels) > 1 and column.meaning not in harmless:
             raise InputError(
-                f"column {index + 1} has {' and '.join(map(quoted, texts))}, so it may hold "
+                f"column {index + 1} has {' and '.join(map(quoted, labels))}, so it may hold "
                 "several lines or horizons: export one horizon of one line, or name that column "
                 "remark."
             )

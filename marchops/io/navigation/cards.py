@@ -10,12 +10,13 @@ from marchops.core.errors import InputError, naming
 from marchops.io.text.lines import blocks_of_lines, quoted
 from marchops.io.text.units import LENGTHS, unit_in
 
-Columns = tuple[int, int]
-"""The first and the last, counted from 1 as the standards do."""
+Span = tuple[int, int]
+"""The first and the last column, counted from 1 as the standards do."""
 
 LARGEST_FILE = 1e9  # In bytes.
 EAST = 47, 55  # Both formats have a point's easting here.
 VALUE = 33, 200  # That of a header card, which may overrun the card's end.
+FACTOR = re.compile(r"\d*[.,]\d+(?:[eE][-+]?\d{1,2})?")
 SAME_UNIT = 1e-3  # Relative. All kinds of feet are so alike.
 
 
@@ -24,10 +25,10 @@ class Card(NamedTuple):
     line: int
     content: str
 
-    def text(self, columns: Columns) -> str:
+    def text(self, columns: Span) -> str:
         return self.content[columns[0] - 1 : columns[1]].strip()
 
-    def number(self, columns: Columns, blank: float | None = None) -> float:
+    def number(self, columns: Span, blank: float | None = None) -> float:
         """A blank field is refused, unless it has the value ``blank``."""
         text = self.text(columns)
         if not text and blank is not None:
@@ -59,11 +60,13 @@ def stated_unit(cards: Sequence[Card], given: float | None) -> float | None:
     """
     named, factors, unknown = [], [], None
     for card in cards:
-        text = re.sub(r"^[12](?=\s*[A-Za-z])", "", card.text(VALUE))  # P1/90's code of the unit.
-        factors += [float(each) for each in re.findall(r"\d*\.\d+", text) if float(each)][:1]
+        # Without the card's code, the words that describe a factor, and P1/90's code of the unit.
+        text = re.sub(r"^H\d+|(?i:factor to \w+)|\b[12](?=\s*[A-Za-z]{3})", " ", card.content)
+        stated = (float(each.replace(",", ".")) for each in FACTOR.findall(text))
+        factors += [factor for factor in stated if factor][:1]
         if unit := unit_in(re.sub(r"[\d.]+", " ", text), LENGTHS):
             named.append(unit)
-        elif re.search("[A-Za-z]{3}", text) or card.text(VALUE)[:1] == "2":
+        elif re.search("[A-Za-z]{3}|^2", card.text(VALUE)):
             unknown = card
     every = factors + named
     if every and max(every) < (1 + SAME_UNIT) * min(every):

@@ -7,7 +7,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.io.navigation.cards import EAST, Card, stated_unit
 from marchops.io.navigation.listing import Listing
-from marchops.io.navigation.units import Unstated, in_words
+from marchops.io.navigation.units import Unstated, in_words, is_feet
 
 POINT, NORTH, STREAMER = (20, 25), (56, 64), (80, 80)
 # Of each receiver on a card: its number, easting, northing and depth.
@@ -20,13 +20,18 @@ def read_p190(cards: list[Card], unstated: Unstated) -> Listing:
         for code in ("H2000", "H2001")
     )
     across = across or unstated.unit()
-    down = down or unstated.given or 1.0
     rows = np.fromiter(_traces(cards), (float, 7))
     if not len(rows):
         raise InputError(
             f"{cards[0].path} has no receivers after its shots: give the P1/90 file that has R "
             "records, or all three files of SPS."
         )
+    if is_feet(across) and not (down or unstated.given) and np.nan_to_num(rows[:, 6]).any():
+        raise InputError(
+            f"{cards[0].path} has its grid in feet, and no card H2001 for the unit of its depths: "
+            "add one, or give that unit as units (--units)."
+        )
+    down = down or unstated.given or 1.0
     shots, channels, *places, depth = rows[np.isfinite(rows[:, :6]).all(axis=1)].T
     words = dict(zip(("sx", "sy", "gx", "gy"), across * np.array(places), strict=True))
     description = f"P1/90, with coordinates in {in_words(across)} and depths in {in_words(down)}"

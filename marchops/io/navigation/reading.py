@@ -24,16 +24,18 @@ FIRST_LINES = 2000  # They show a file's kind.
 
 
 def read_navigation(positions: Paths, columns: Columns, unstated: Unstated) -> Listing:
-    paths = _files(positions)
+    paths = navigation_files(positions)
     if not paths:
         raise InputError("positions names no file: give one, or leave it out.")
     files = tuple((path.resolve(), stamp(path)) for path in paths)
     return _read(files, None if columns is None else tuple(entries(columns)), unstated)
 
 
-def _files(positions: Paths) -> list[Path]:
+def navigation_files(positions: Paths | None) -> list[Path]:
+    if positions is None:
+        return []
     if isinstance(positions, Sequence) and not isinstance(positions, str):
-        return [path for each in positions for path in _files(each)]
+        return [path for each in positions for path in navigation_files(each)]
     path = local(positions)
     return [require_file(each) for each in matching(path) or [path]]
 

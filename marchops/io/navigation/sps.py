@@ -3,21 +3,30 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.io.navigation.cards import EAST, Card, Columns, stated_unit
+from marchops.io.navigation.cards import EAST, Card, Span, stated_unit
 from marchops.io.navigation.listing import MOST_TRACES, Listing
 from marchops.io.navigation.units import Unstated, in_words
 
 NORTH, ELEVATION = (56, 65), (66, 71)
 KILLED, MARKER = "KL", "PM"  # Point codes. A permanent marker is no station.
-ABSENT = (np.nan,) * 4 + (False,)
 Station = tuple[str | float, float, float]
 """A line, a point and its index."""
-Point = tuple[float, float, float, float, bool]
-"""Easting, northing, the surface's elevation and the depth below it; and whether it is killed."""
+# The elevation is the surface's, and the depth counts from there.
+POINT = np.dtype([("x", "f8"), ("y", "f8"), ("elevation", "f8"), ("depth", "f8"), ("killed", "?")])
+TRACE = np.dtype([("record", "f8"), ("channel", "f8"), ("source", POINT), ("receiver", POINT)])
+
+
+class Point(NamedTuple):
+    x: float = np.nan
+    y: float = np.nan
+    elevation: float = np.nan
+    depth: float = np.nan
+    killed: bool = False
 
 
 @dataclass(frozen=True)
@@ -25,15 +34,15 @@ class Revision:
     """Where its fields are. Each station has three: see ``Station``."""
 
     name: str
-    station: tuple[Columns, ...]
-    code: Columns
-    depth: Columns
-    water_depth: Columns
-    record: Columns
-    source: tuple[Columns, ...]
-    channels: tuple[Columns, ...]
-    first_receiver: tuple[Columns, ...]
-    last_point: Columns
+    station: tuple[Span, ...]
+    code: Span
+    depth: Span
+    water_depth: Span
+    record: Span
+    source: tuple[Span, ...]
+    channels: tuple[Span, ...]
+    first_receiver: tuple[Span, ...]
+    last_point: Span
 
 
 FIRST = Revision(
@@ -71,7 +80,7 @@ def read_sps(cards: list[Card], unstated: Unstated) -> Listing:
         )
     stated = any(card.content.startswith("H00 ") and "SPS001" in card.content for card in cards)
     likelier, other = (FIRST, SECOND) if stated else (SECOND, FIRST)
-    of_units = [card for card in cards if card.content.startswith(("H20 ", "H201"))]
+    of_units = [card for card in cards if card.content.startswith("H20")]
     unit = stated_unit(of_units, unstated.given) or unstated.unit()
     try:
         return _listing(cards, likelier, unit)
@@ -83,6 +92,33 @@ def read_sps(cards: list[Card], unstated: Unstated) -> Listing:
 
 def _listing(cards: list[Card], revision: Revision, across: float) -> Listing:
     down = 1.0 if revision is FIRST else across  # The first revision has its depths in metres.
+    traces = _traces(cards, revision)
+    sides = traces["source"], traces["receiver"]
+    killed = sides[0]["killed"] | sides[1]["killed"]
+    placed = traces[np.isfinite(sum(side["x"] + side["y"] for side in sides)) & ~killed]
+    source, receiver = placed["source"], placed["receiver"]
+    gelev = np.nan_to_num(receiver["elevation"]) - np.nan_to_num(receiver["depth"])
+    gelev[np.isnan(receiver["elevation"]) & np.isnan(receiver["depth"])] = np.nan
+    words = {
+        "sx": across * source["x"],
+        "sy": across * source["y"],
+        "gx": across * receiver["x"],
+        "gy": across * receiver["y"],
+        "selev": down * source["elevation"],
+        "sdepth": down * source["depth"],
+        "gelev": down * gelev,
+    }
+    description = (
+        f"{revision.name}, with coordinates in {in_words(across)} and depths in {in_words(down)}"
+    )
+    if killed.any():
+        description += f". Traces that it kills with the code {KILLED}: {killed.sum()}"
+    shots, channels = placed["record"], placed["channel"]
+    return Listing(shots, channels, words, True, description, killed=_keys(traces[killed]))
+
+
+def _traces(cards: list[Card], revision: Revision) -> np.ndarray:
+    """Those that the relations name. A point that the files lack has NaN for its place."""
     sources, receivers = (_points(cards, kind, revision) for kind in "SR")
     relations = [card for card in cards if card.content.startswith("X")]
     channels = [_channels(card, revision) for card in relations]
@@ -91,39 +127,29 @@ def _listing(cards: list[Card], revision: Revision, across: float) -> Listing:
 
     @cache
     def spread(first: Station, last: float, count: int) -> np.ndarray:
-        points = np.linspace(first[1], last, count).round(2).tolist()
-        return np.array([receivers.get((first[0], each, first[2]), ABSENT) for each in points])
+        line, point, index = first
+        points = np.linspace(point, last, count).round(2).tolist()
+        return np.array([receivers.get((line, each, index), Point()) for each in points], POINT)
 
     named, implied = [], []
     for card, own in zip(relations, channels, strict=True):
-        record, first = card.number(revision.record), _station(card, revision.first_receiver)
-        rows = np.empty((len(own), 12))
-        rows[:, 0], rows[:, 1] = record, own
-        rows[:, 2:7] = sources.get(_station(card, revision.source), ABSENT)
-        rows[:, 7:] = spread(first, card.number(revision.last_point), len(own))
-        named.append(rows)
-        # The channels up to the next one are the point's other components.
-        implied += [rows + component * np.eye(12)[1] for component in range(1, own.step)]
-    rows = _joined(named, implied)
-    killed = rows[:, [6, 11]].any(axis=1)
-    placed = np.isfinite(rows[:, [2, 3, 7, 8]]).all(axis=1) & ~killed
-    shots, numbers, sx, sy, selev, sdepth, _, gx, gy, surface, gdepth, _ = rows[placed].T
-    unknown = np.isnan(surface) & np.isnan(gdepth)
-    gelev = np.where(unknown, np.nan, np.nan_to_num(surface) - np.nan_to_num(gdepth))
-    words = {"sx": across * sx, "sy": across * sy, "gx": across * gx, "gy": across * gy}
-    words |= {"selev": down * selev, "sdepth": down * sdepth, "gelev": down * gelev}
-    units = f"coordinates in {in_words(across)} and depths in {in_words(down)}"
-    dead = f". Traces that it kills with the code {KILLED}: {killed.sum()}" * bool(killed.any())
-    description = f"{revision.name}, with {units}{dead}"
-    return Listing(shots, numbers, words, True, description, killed=rows[killed, :2] @ [1, 1j])
+        traces, first = np.empty(len(own), TRACE), _station(card, revision.first_receiver)
+        traces["record"], traces["channel"] = card.number(revision.record), own
+        traces["source"] = sources.get(_station(card, revision.source), Point())
+        traces["receiver"] = spread(first, card.number(revision.last_point), len(own))
+        named.append(traces)
+        for component in range(1, own.step):  # The channels up to the next are the same point's.
+            implied.append(other := traces.copy())
+            other["channel"] += component
+    # Some files give each component a relation of its own, which then outranks an implied one.
+    traces = np.concatenate(named + implied)
+    kept = np.arange(len(traces)) < sum(map(len, named))
+    kept[np.unique(_keys(traces), return_index=True)[1]] = True
+    return traces[kept]
 
 
-def _joined(named: list[np.ndarray], implied: list[np.ndarray]) -> np.ndarray:
-    """Some files give each component a record of its own, which then outranks an implied one."""
-    rows = np.concatenate(named + implied)
-    kept = np.arange(len(rows)) < sum(map(len, named))
-    kept[np.unique(rows[:, :2] @ [1, 1j], return_index=True)[1]] = True
-    return rows[kept]
+def _keys(traces: np.ndarray) -> np.ndarray:
+    return traces["record"] + 1j * traces["channel"]
 
 
 def _channels(card: Card, revision: Revision) -> range:
@@ -141,19 +167,22 @@ def _points(cards: list[Card], kind: str, revision: Revision) -> dict[Station, P
         fields = EAST, NORTH, ELEVATION, revision.depth, revision.water_depth
         east, north, surface, depth, water = (card.number(each, np.nan) for each in fields)
         # The elevation is that of the water's surface, but some crews write the sea floor's.
-        surface += water if abs(surface + water) < water / 2 else 0
+        if is_floor := abs(surface + water) < water / 2:
+            surface += water
         if kind == "R" and not depth > 0 and water > 0:  # A node has only the depth of the water.
             depth = water
-        point = east, north, surface, depth, code == KILLED
+        elif kind == "R" and is_floor and depth < water / 2:  # It is buried.
+            depth += water
+        point = Point(east, north, surface, depth, code == KILLED)
         earlier = found.setdefault(station := _station(card, revision.station), point)
         if code == KILLED:
             found[station] = point
-        elif not earlier[4] and np.hypot(earlier[0] - east, earlier[1] - north) > 0:
+        elif not earlier.killed and np.hypot(earlier.x - east, earlier.y - north) > 0:
             raise card.error("this point stands elsewhere above: give it another index.")
     return found
 
 
-def _station(card: Card, fields: tuple[Columns, ...]) -> Station:
+def _station(card: Card, fields: tuple[Span, ...]) -> Station:
     line: str | float = card.text(fields[0])
     with suppress(ValueError):
         line = float(line)

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from marchops.core.errors import InputError
-from marchops.io.headers import FOOT
 from marchops.io.navigation.listing import Listing
-from marchops.io.navigation.units import Unstated, in_words
+from marchops.io.navigation.units import Unstated, in_words, is_feet
 from marchops.io.text.columns import COUNTED, LINE, REMARK, Column, Columns, Vocabulary
-from marchops.io.text.numbers import Numbers
+from marchops.io.text.numbers import Numbers, is_null
 from marchops.io.text.table import Table
-from marchops.io.text.units import LENGTHS, plain, stated_in, unit_in
+from marchops.io.text.titles import Stated
+from marchops.io.text.units import plain
 
 SOURCE = r"(s|src|sou|source|shot|gun) ?"
 RECEIVER = r"(g|r|rec|rcv|receiver|group|cable|streamer|node) ?"
@@ -34,8 +34,10 @@ NAMES = Vocabulary(
         "gdepth": RECEIVER + "depth",
         "line": LINE,
         "remark": REMARK,
-    }
+    },
+    offered="record, shot, channel, sx, sy, gx, gy, selev, gelev, sdepth and gdepth",
 )
+LARGEST = 1e15  # Beyond it a coordinate is a null, such as 1e30.
 ACROSS, DOWN = ("sx", "sy", "gx", "gy"), ("selev", "gelev", "sdepth", "gdepth")
 
 
@@ -52,7 +54,11 @@ def read_positions(path: Path, columns: Columns, unstated: Unstated) -> Listing:
         )
     units = _units(table, {word: table.columns[i] for word, i in places.items()}, unstated)
     numbers = Numbers(table, "line")
-    found = {word: numbers.column(places[word]) * units.get(word, 1) for word in {*needed, *units}}
+    found = {}
+    for word in {*needed, *units}:
+        values = numbers.column(places[word])
+        null = is_null(values) if word in DOWN else np.abs(values) > LARGEST
+        found[word] = np.where(null, np.nan, values) * units.get(word, 1)
     whole = np.isfinite([found[word] for word in needed]).all(axis=0)
     words = {"sy": np.zeros(whole.sum()), "gy": np.zeros(whole.sum())}
     words |= {word: values[whole] for word, values in found.items()}
@@ -87,21 +93,20 @@ def _places(table: Table) -> dict[str, int]:
 def _units(table: Table, columns: dict[str, Column], unstated: Unstated) -> dict[str, float]:
     """A length has its own unit; or else that of the others of its kind, or of the titles."""
     stated = {word: columns[word].metres for word in (*ACROSS, *DOWN) if word in columns}
-    in_titles = {unit_in(stated_in(text), LENGTHS) for _, text in table.titles}
+    titles = Stated.of([text for _, text in table.titles])
 
-    def shared(words: tuple[str, ...]) -> float | None:
+    def shared(words: tuple[str, ...], in_titles: float | None) -> float | None:
         own = [stated[word] for word in words if word in stated]
-        units = set(own) - {None} or in_titles - {None}
-        if len(units) > 1 and None in own:
+        if len(units := set(own) - {None}) > 1 and None in own:
             raise InputError(
                 "it states several units, but not each column's: put those in their names, as in "
                 "'sx (ft)', or give columns (--columns)."
             )
-        return next(iter(units), None)
+        return next(iter(units), None) or in_titles or titles.lengths
 
-    across = shared(ACROSS) or unstated.unit()
+    across = shared(ACROSS, titles.across) or unstated.unit()
     # Beside coordinates in feet depths are in feet too, but never in kilometres.
-    down = shared(DOWN) or (across if np.isclose(across, FOOT, 1e-3) else unstated.given or 1.0)
+    down = shared(DOWN, titles.down) or (across if is_feet(across) else unstated.given or 1.0)
     return {word: own or (across if word in ACROSS else down) for word, own in stated.items()}
 
 

@@ -24,3 +24,7 @@ class Unstated:
 
 def in_words(unit: float) -> str:
     return {1.0: "metres", FOOT: "feet"}.get(round(unit, 4), f"units of {unit:g} m")
+
+
+def is_feet(unit: float) -> bool:
+    return in_words(unit) == "feet"

@@ -10,7 +10,7 @@ import numpy as np
 from marchops.core.errors import InputError
 
 DELIMITERS = ";\t|, "  # In order of preference. The last stands for any run of blanks and tabs.
-COMMENT = re.compile(r"\s*(#(?![A-Z]+(/0)?[!?]|N/A)|[!%*]|//)")  # Not a formula that failed.
+COMMENT = re.compile(r"\s*(#(?![A-Z]+(/0)?[!?]|N/A)|[!%]|\*(?! ?\d)|//)")  # Not a failed formula.
 EMPTY = re.compile(r"|-+|nan|n/?a|null|none|undef\w*|#[\w/]+[!?]?", re.IGNORECASE)
 NUMBER = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE)
 GROUPED = re.compile(

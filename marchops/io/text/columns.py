@@ -31,7 +31,7 @@ class Column:
     def metres(self) -> float | None:
         """The unit of a length, if it states one."""
         size = unit_in(self.unit, LENGTHS)
-        if size is None and DATUM.sub("", plain(self.unit)).strip():
+        if size is None and DATUM.sub("", self.unit.lower()).strip(" ,-_/:"):
             raise InputError(
                 f"the column {quoted(self.name)} holds lengths, and its unit is none that is "
                 "known: write m, km or ft in its name, or give columns (--columns)."
@@ -45,14 +45,22 @@ class Column:
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The pattern of the names with each meaning, tried in order; and that of mere titles."""
+    """The pattern of the names with each meaning, tried in order; and that of mere titles.
+
+    ``offered`` are the names that a message suggests.
+    """
 
     meanings: Mapping[str, str]
+    offered: str
     titles: str | None = None
 
     def column(self, name: str) -> Column:
         words, unit = split_name(name)
-        found = (meaning for meaning, form in self.meanings.items() if re.fullmatch(form, words))
+        found = (
+            meaning
+            for meaning, form in self.meanings.items()
+            if re.fullmatch(form, words) or re.fullmatch(form, plain(name))
+        )
         return Column(name, next(found, ""), unit)
 
     def is_title(self, text: str) -> bool:
@@ -69,7 +77,7 @@ def renamed(names: list[str], columns: Columns, vocabulary: Vocabulary) -> list[
         column = vocabulary.column(name) if name != SKIPPED else Column(name, SKIPPED, "")
         if not column.meaning:
             raise InputError(
-                f"columns has {quoted(name)}: choose among {', '.join(vocabulary.meanings)}, with "
+                f"columns has {quoted(name)}: choose among {vocabulary.offered}, with "
                 f"any unit in brackets, or write {SKIPPED} for a column to pass over."
             )
         # A unit of the other kind is what the user has come to overrule.

@@ -29,7 +29,8 @@ def first_row(rows: Sequence[list[str]]) -> int:
         cell = "".join(row[key : key + 1]).strip()
         if cells.EMPTY.fullmatch(cell):
             return bool(cell) or any(map(_is_numeric, row[key:]))
-        return _is_numeric(cell)
+        worded = any(WORD.search(each) for each in row[key + 1 :])  # As in "3D horizon".
+        return cells.is_number(cell) or (_is_numeric(cell) and not (worded and cell[-1].isalpha()))
 
     return next((index for index, row in enumerate(rows) if is_row(row)), len(rows))
 
@@ -60,7 +61,8 @@ def names_above(
 
 def _is_numeric(cell: str) -> bool:
     """Also a range, or a number with a slip in it."""
-    return cells.has_digit(cell) and not WORD.search(cell)
+    starts_so = cell.strip()[:1].isdigit() and " " not in cell.strip()
+    return starts_so or (cells.has_digit(cell) and not WORD.search(cell))
 
 
 def _ways_to_split(text: str, delimiter: str) -> Iterator[list[str]]:

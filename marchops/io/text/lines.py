@@ -14,7 +14,8 @@ START = 2**20  # Bytes that show a file's encoding and form. Its first line must
 BLOCK = 2**15  # Characters that are handled at once, whose cells stay in the processor's cache.
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # A few lines are too little to tell all code pages apart, and their digits are the same anyway.
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+ENCODINGS = "utf_8 utf_16 utf_16_le utf_16_be utf_32 cp1252 cp1250 cp1251 latin_1"
+ANY_MESS = 1e3  # The likeliest encoding serves, however odd its words look.
 SPELLINGS = (
     dict.fromkeys(map(ord, "\ufeff\u200b\x1a"), "")
     | dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
@@ -60,7 +61,7 @@ def _encoding(path: Path, largest: float) -> str:
         start = file.read(START)
     if start.startswith(WORKBOOKS):
         raise InputError("it is a workbook: save the sheet as CSV or text.")
-    found = from_bytes(start, cp_isolation=ENCODINGS, threshold=1).best()
+    found = from_bytes(start, cp_isolation=ENCODINGS.split(), threshold=ANY_MESS).best()
     text = str(found)
     if found is None or "\0" in text or (size > START and not re.search("[\r\n]", text)):
         raise InputError("it does not hold lines of text: check the path.")

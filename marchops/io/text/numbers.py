@@ -11,7 +11,19 @@ from marchops.io.text import cells
 from marchops.io.text.heading import MOST_COLUMNS
 from marchops.io.text.lines import refuse_line
 from marchops.io.text.table import SHOWN, Row, Table
+from marchops.io.text.titles import Stated
 from marchops.io.text.units import ANY_UNIT
+
+# With either sign: 999.25, the ends of int16, and rows of nines, also with decimals.
+NULLS = [999.25, 32767, 32768, 999.99, 999.999]
+NULLS += [float(f"{'9' * whole}.{'9' * part}") for whole in range(4, 9) for part in range(5)]
+HUGE = 1e8  # Any larger value, such as 1e30, is a null too.
+
+
+def is_null(values: np.ndarray) -> np.ndarray:
+    """Whether each time or depth stands for none."""
+    size = np.abs(values)
+    return np.isin(size, NULLS) | np.isin(values, (-999, -999.9)) | ~(size < HUGE)
 
 
 class Numbers:
@@ -89,6 +101,8 @@ def _blocks(table: Table, subject: str) -> Iterator[list[Row]]:
             else:
                 rows.append((line, row))
         yield rows
+    if title and Stated.of([" ".join(title[1])]).has_units:
+        refuse_line(title[0], " ".join(title[1]), "states a unit. Move it above the rows")
 
 
 def _decimal_mark(table: Table) -> str:
@@ -98,10 +112,11 @@ def _decimal_mark(table: Table) -> str:
         return mark or "."
     for index in range(len(table.columns)):
         own = [(line, row[index].strip()) for line, row in table.sample if len(row) > index]
-        # A point is the usual mark. It is in doubt only in a spreadsheet, beside whole numbers.
-        mixed = table.delimiter != " " and any(cell.isdigit() for _, cell in own)
+        # A point is the usual mark. It is in doubt only beside far longer whole numbers.
+        whole = max((len(cell) for _, cell in own if cell.isdigit()), default=0)
         for line, cell in own:
-            if cells.NUMBER.fullmatch(cell) and ("," in cell or (mixed and "." in cell)):
+            grouping = table.delimiter != " " and 0 < cell.find(".") < whole - 1
+            if cells.NUMBER.fullmatch(cell) and ("," in cell or grouping):
                 cure = "Save the numbers with no separator of thousands, or with other decimals"
                 refuse_line(line, cell, f"could have decimals, or grouped thousands. {cure}")
     return "."

@@ -15,6 +15,7 @@ from marchops.io.text.columns import Columns, Vocabulary, renamed
 from marchops.io.text.exports import recognised
 from marchops.io.text.lines import LARGEST_FILE, blocks_of_lines, first_lines, quoted, refuse_line
 
+Line: TypeAlias = tuple[int, str]
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
 
@@ -48,34 +49,21 @@ class Table:
         self.path, self._largest = path, largest
         head = first_lines(path, largest)[: 10 * SAMPLE]
         self.export = export = recognised(head)
-        self._first, self._heading = export.start + 1 if export else 1, list[str]()
-        body = self._of_rows(head, 1)[:SAMPLE]
+        self._heading = list[str]()
+        body = self._of_rows(head, 1, export.start + 1 if export else 1)[:SAMPLE]
         self.delimiter = cells.delimiter_of([text for _, text in body if cells.has_digit(text)])
         self.sample = self._split(body)
-        if not export:
-            self.sample = self.sample[heading.first_row([row for _, row in self.sample]) :]
-            self._first = self.sample[0][0] if self.sample else len(head) + 1
-        widths = Counter(len(row) for _, row in self.sample)
-        width = max(widths, key=lambda each: (widths[each], -each), default=0)
-        above = [
-            (line, text)
-            for line, text in enumerate(head[: self._first - 1], 1)
-            if not IDLE.fullmatch(text) and re.match(export.titles if export else "", text)
-        ]
         if export:
-            names = export.names
+            self._first = export.start + 1
+            above = [
+                each for each in _filled(head[: export.start]) if re.match(export.titles, each[1])
+            ]
+            self.titles, names = above, export.names
         else:
-            nearest = [text for _, text in above[-NEAREST:]]
-            names, self._heading = heading.names_above(nearest, self.delimiter, width, vocabulary)
-        # All that follows the names is a row, however it looks.
-        self._first = next((n for n, text in above[::-1] if text in self._heading[:1]), self._first)
-        self.titles = [
-            (line, text)
-            for line, text in above
-            if text not in self._heading and (line < self._first or cells.COMMENT.match(text))
-        ]
+            self.sample = self.sample[heading.first_row([row for _, row in self.sample]) :]
+            self._first, self.titles, names = self._headed(head, vocabulary)
         self.named = bool(names) or columns is not None
-        self.columns = renamed(names or [""] * width, columns, vocabulary)
+        self.columns = renamed(names or [""] * self._usual_width(), columns, vocabulary)
 
     def first_rows(self) -> str:
         """A sentence for a message."""
@@ -86,12 +74,10 @@ class Table:
         """All rows, with as many cells as each has."""
         first = 1
         for block in blocks_of_lines(self.path, self._largest):
-            lines = self._of_rows(block, first)
+            lines = self._of_rows(block, first, self._first)
             for line, text in lines if '"' in "".join(block) else ():
                 if text.partition(" #")[0].count('"') % 2 and text.count('"') % 2:
-                    refuse_line(
-                        line, text, "has a quote that stays open. Keep each row on one line"
-                    )
+                    refuse_line(line, text, "has a quote that stays open. Keep a row on one line")
             yield self._split(lines)
             first += len(block)
 
@@ -105,18 +91,41 @@ class Table:
             refuse_line(line, " ".join(row), f"does not fit the table's {width} columns. {cure}")
         return (row + [""] * width)[:width]
 
-    def _of_rows(self, lines: Sequence[str], first: int) -> list[tuple[int, str]]:
-        """Without comments, idle lines and repeats of the names. Most rows start with a digit."""
+    def _usual_width(self) -> int:
+        widths = Counter(len(row) for _, row in self.sample)
+        return max(widths, key=lambda each: (widths[each], -each), default=0)
+
+    def _headed(self, head: list[str], vocabulary: Vocabulary) -> tuple[int, list[Line], list[str]]:
+        """The line from which on all are rows, the titles, and the names."""
+        first = self.sample[0][0] if self.sample else len(head) + 1
+        above = _filled(head[: first - 1])
+        nearest, width = [text for _, text in above[-NEAREST:]], self._usual_width()
+        names, self._heading = heading.names_above(nearest, self.delimiter, width, vocabulary)
+        # All that follows the names is a row, however it looks.
+        first = max((line for line, text in above if text in self._heading[:1]), default=first)
+        titles = [
+            (line, text)
+            for line, text in above
+            if text not in self._heading and (line < first or cells.COMMENT.match(text))
+        ]
+        return first, titles, names
+
+    def _of_rows(self, lines: Sequence[str], number: int, first: int) -> list[Line]:
+        """Those from line ``first`` on, without comments, idle lines and repeats of the names."""
         return [
             (line, text)
-            for line, text in enumerate(lines, first)
-            if line >= self._first
-            if text[:1].isdigit()
+            for line, text in enumerate(lines, number)
+            if line >= first
+            if text[:1].isdigit()  # As most rows start, which spares them the slower tests.
             or not (text in self._heading or cells.COMMENT.match(text) or IDLE.fullmatch(text))
         ]
 
-    def _split(self, lines: Sequence[tuple[int, str]]) -> list[Row]:
+    def _split(self, lines: Sequence[Line]) -> list[Row]:
         texts = (text for _, text in lines)
         own = self.export and self.export.split
         rows = map(own, texts) if own else cells.split(texts, self.delimiter)
         return [(line, row) for (line, _), row in zip(lines, rows, strict=True) if row]
+
+
+def _filled(lines: Sequence[str]) -> list[Line]:
+    return [(line, text) for line, text in enumerate(lines, 1) if not IDLE.fullmatch(text)]

@@ -22,6 +22,7 @@ TIMES = {
     r"s|sec(ond)?s?": 1.0,
 }
 ANY_UNIT = re.compile(rf"(\bin )?\b({'|'.join(LENGTHS | TIMES)})$")
+SPELLED_OUT = re.compile(r"\bin (ft|feet|km|met(er|re)s|ms|(milli)?seconds)\b")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 LONGEST = 400  # Characters of a name or a title that are looked at.
 
@@ -40,14 +41,9 @@ def unit_in(text: str, units: dict[str, float]) -> float | None:
 
 
 def split_name(name: str) -> tuple[str, str]:
-    """A column's own words, and what stands in brackets or as a unit after them."""
+    """A column's own words, and what stands in brackets or is its unit."""
     words = plain(BRACKETS.sub(" ", name[:LONGEST]))
+    within = [found[0] for found in SPELLED_OUT.finditer(words)]
+    words = " ".join(SPELLED_OUT.sub("", words).split())
     own = ANY_UNIT.sub("", words).strip()
-    return own, " ".join([*BRACKETS.findall(name[:LONGEST]), words[len(own) :]]).strip()
-
-
-def stated_in(title: str) -> str:
-    """The part of a title that states units: all of it, or what is in brackets or follows "in"."""
-    if re.search(r"\bunits?\b", words := plain(title)):
-        return words
-    return " ".join([*BRACKETS.findall(title[:LONGEST]), *re.findall(r"\bin (.*)", words)])
+    return own, " ".join([*BRACKETS.findall(name[:LONGEST]), *within, words[len(own) :]]).strip()
