@@ -224,6 +224,13 @@ def test_nodes_stay_on_the_sea_floor_under_any_elevation(sources, receivers, bar
     assert records.receiver_depth == pytest.approx(8.5) and records.source_depth == pytest.approx(6)
 
 
+def test_a_node_may_be_buried_under_the_sea_floor(bare):
+    files, path = sps(False), Path("line.rps")
+    text = path.read_text().replace("G1        ", "G1     1.0").replace("   0.0", "  -8.5")
+    path.write_text(text)
+    assert mo.read_records(bare, positions=files).receiver_depth == pytest.approx(9.5)
+
+
 def test_a_killed_point_and_a_marker(bare, caplog):
     files = sps(False)
     edited("line.sps", "102.00  1G1", "102.00  1KL")
