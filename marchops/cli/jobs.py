@@ -45,9 +45,7 @@ def running(
     identity = _identity(options, inputs)
     with (
         cluster.client(options),
-        job(
-            local(folder).absolute(), identity, memory_limit=options.memory_limit, costs=costs
-        ) as current,
+        job(folder, identity, memory_limit=options.memory_limit, costs=costs) as current,
     ):
         if done := current.pieces_done():
             say(f"Going on from {done} finished piece{'s' * (done > 1)} in {folder}")

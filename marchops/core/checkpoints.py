@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from marchops.core.errors import InputError
+from marchops.core.errors import InputError, warn
 from marchops.core.files import PathLike, local, require_writable
 from marchops.core.spans import Array
-from marchops.core.store import read_store, write_store
+from marchops.core.store import is_intact, read_store, write_store
 from marchops.core.temporary import lock_of
 
 START_AFRESH = "Give another checkpoint folder, or empty this one to start afresh."
@@ -54,6 +54,10 @@ class Checkpoints:
 
     def latest(self) -> tuple[dict[str, Any], dict[str, Array]] | None:
         """The header and the arrays of the last step, if one was saved."""
+        for path in self._saved():
+            if path.is_file() and not is_intact(path):
+                warn(f"{path} is damaged, so its work is done again.")
+                path.unlink()
         if not (saved := self._saved()):
             return None
         if saved[-1].is_dir():  # Workers may have to read it again, as long as this job lasts.

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from itertools import product
 from pathlib import Path
 from typing import TypeAlias
 
@@ -20,14 +21,16 @@ Bytes: TypeAlias = float | str | None
 
 # Each of the process's limits, and psutil's name for the memory that counts towards it.
 PROCESS_LIMITS = {"RLIMIT_AS": "vms", "RLIMIT_DATA": "data"}
-# Where each version of Linux's control groups keeps a group's limit.
+# Where each version of Linux's control groups keeps a group's limits. Above memory.high, a process
+# is slowed almost to a halt.
 GROUP_LIMITS = {
-    "": ("/sys/fs/cgroup", "memory.max"),
+    "": ("/sys/fs/cgroup", "memory.max", "memory.high"),
     "memory": ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
 }
 # For each of those files, the one with the group's use, and the entries of memory.stat that count
 # the cached files within it, which Linux gives up when it must.
 GROUP_USE = {
+    "memory.high": ("memory.current", ("active_file", "inactive_file")),
     "memory.max": ("memory.current", ("active_file", "inactive_file")),
     "memory.limit_in_bytes": (
         "memory.usage_in_bytes",
@@ -91,7 +94,8 @@ def available() -> float:
     """The least that the machine, a container or batch job, and ``ulimit`` leave."""
     process = psutil.Process()
     used, left = process.memory_info(), [float(psutil.virtual_memory().available)]
-    left += [limit - max(_group_use(path), used.rss) for path, limit in _group_limits()]
+    own = used.rss - getattr(used, "shared", 0)  # The pages of mapped files are given up too.
+    left += [limit - max(_group_use(path), own) for path, limit in _group_limits()]
     for name, counted in PROCESS_LIMITS.items():
         if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) >= 0:
             left.append(limit - getattr(used, counted))
@@ -102,10 +106,10 @@ def _group_limits() -> Iterator[tuple[Path, int]]:
     """Those of this process's control groups, and of every group above, with their files."""
     for line in OWN_GROUPS.read_text().splitlines() if OWN_GROUPS.is_file() else ():
         _, controllers, group = line.split(":", 2)
-        for root, name in (
+        for root, *names in (
             GROUP_LIMITS[key] for key in {*controllers.split(",")} & {*GROUP_LIMITS}
         ):
-            for folder in (own := Path(group.lstrip("/")), *own.parents):
+            for folder, name in product((own := Path(group.lstrip("/")), *own.parents), names):
                 path = Path(root, folder, name)
                 if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
                     yield path, int(text)

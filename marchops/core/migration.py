@@ -21,7 +21,7 @@ def _record_solvers(entries: dict[str, Any]) -> None:
     for key, value in entries.items():
         if key == "solver" and isinstance(value, dict):
             entries[key] = {kind: _solver(text) for kind, text in value.items()}
-        elif key == "solver":
+        elif key == "solver" and value is not None:
             entries[key] = _solver(value)
         elif isinstance(value, dict):
             _record_solvers(value)

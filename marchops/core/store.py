@@ -69,6 +69,15 @@ def is_store(path: PathLike) -> bool:
         return False
 
 
+def is_intact(path: Path) -> bool:
+    """Whether every array of a ``.npz`` file has its checksum. Mapping one does not look."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except DAMAGE:
+        return False
+
+
 def read_store(path: PathLike, mapped: bool = False) -> tuple[dict[str, Any], dict[str, Array]]:
     """The header and the arrays. Those of a Zarr store are Dask arrays, read when needed.
 

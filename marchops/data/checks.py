@@ -16,6 +16,8 @@ def as_traces(name: str, data: Any, axes: str) -> Array:
     """Real 3-D data. Mapped and Dask arrays stay where they are, and Zarr arrays go to Dask."""
     if np.ma.isMaskedArray(data):
         data = data.filled(0)
+    if type(data).__module__.startswith("xarray"):
+        data = data.data
     if type(data).__module__.startswith("zarr"):
         data = optional("dask.array", "dask").from_zarr(data, name=f"zarr-{uuid.uuid4().hex}")
     if isinstance(data, Kernel):

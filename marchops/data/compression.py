@@ -16,7 +16,7 @@ from marchops.data.compressed import Compressed
 from marchops.data.response import masked_kernel
 from marchops.data.spectrum import live_gathers
 from marchops.data.survey import Survey, with_data
-from marchops.kernels.blocks import fill, fingerprint, gathers_of, require_room
+from marchops.kernels.blocks import collect, fill, fingerprint, gathers_of, require_room
 from marchops.kernels.tiled import Factors, as_tiles, by_tile
 from marchops.kernels.truncation import with_column
 from marchops.kernels.workers import Objects
@@ -96,21 +96,22 @@ def compress(
     nfft = fft.next_fast_len(int(np.ceil(max(samples, reach) + 2 * reach)), real=True)
     tiles = as_tiles(stations.tiles(SIDE[stations.ndim] ** stations.ndim))
     gathers = live_gathers(survey, stations.spread(survey.live_sources, SAMPLED))
-    band, scale, allowed = _budget(survey, gathers, nfft, tolerance)
-    allowed /= len(tiles) ** 2
+    scale = float(np.abs(gathers).max()) or 1.0
+    energy = _energy(survey, scale, nfft)
+    band = _band(energy, dt, nfft, tolerance)
     empty = Factors.empty(
         len(tiles), tiles.shape[1], np.int16 if tolerance >= COARSE else np.float32
     )
     factors, gains = np.asarray(Objects.of(*[empty] * len(band))), np.full(len(band), scale)
     data = Compressed(factors, gains, tiles, survey.live_traces, band, samples, tolerance)
     if checkpoint is None:
-        data = _completed(survey, data, 0, allowed, progress, memory_limit)
+        data = _completed(survey, data, 0, energy, progress, memory_limit)
     else:
         identity = [fingerprint(gathers, stations.points, survey.live_traces), tolerance, nfft, dt]
         with Checkpoints(checkpoint, "compression", identity) as saved:
             kept = _Kept(saved, fingerprint(survey.response.digest()))
             data, done = kept.latest() or (data, 0)
-            data = _completed(survey, data, done, allowed, progress, memory_limit, kept)
+            data = _completed(survey, data, done, energy, progress, memory_limit, kept)
     if data.nbytes > 4 * data.size:
         warn(
             "Compression has gained nothing: the survey is small, or its noise exceeds the "
@@ -149,13 +150,13 @@ def _completed(
     survey: Survey,
     data: Compressed,
     done: int,
-    allowed: np.ndarray,
+    energy: np.ndarray,
     progress: bool | None,
     memory_limit: Bytes,
     kept: _Kept | None = None,
 ) -> Compressed:
     """Add the columns of tiles after those that are ``done``."""
-    tiles, band = data.tiles, data.band
+    tiles, band, allowed = data.tiles, data.band, _allowed(energy, data)
     with progress_bar("compression", progress, range(done, len(tiles))) as bar:
         for column in bar:
             if column <= done + 1:
@@ -181,18 +182,26 @@ def _completed(
     return data
 
 
-def _budget(
-    survey: Survey, gathers: np.ndarray, nfft: int, tolerance: float
-) -> tuple[Band, float, np.ndarray]:
-    """The band, the scale of its spectra, and in that scale each frequency's squared error."""
-    peak = float(np.abs(gathers).max()) or 1.0
-    energy = sum(np.sum(np.abs(fft.rfft(each / peak, nfft)) ** 2, axis=0) for each in gathers)
-    energy = np.asarray(energy, float) * survey.live_sources.sum() / len(gathers)
+def _energy(survey: Survey, scale: float, nfft: int) -> np.ndarray:
+    """At each frequency, of all live traces, since one noisy shot may hold the highest."""
+
+    def of_shots(shots: np.ndarray, live: np.ndarray) -> np.ndarray:
+        spectra = fft.rfft(shots[live] / np.float32(scale), nfft)
+        return np.sum(spectra.real**2 + spectra.imag**2, axis=0, dtype=float)
+
+    return np.sum(collect(of_shots, survey.data, survey.live_traces), axis=0)
+
+
+def _band(energy: np.ndarray, dt: float, nfft: int, tolerance: float) -> Band:
     above = np.cumsum(energy[::-1])[::-1] / energy.sum()
-    band = Band(survey.dt, nfft, 0, int(np.sum(above > CUT_OFF * tolerance**2)))
-    energy = energy[: len(band)]
+    return Band(dt, nfft, 0, int(np.sum(above > CUT_OFF * tolerance**2)))
+
+
+def _allowed(energy: np.ndarray, data: Compressed) -> np.ndarray:
+    """The squared error of a tile at each frequency."""
+    energy = energy[: len(data.band)]
     # Half of the error is shared out by energy, and half evenly, which spares the weak band ends.
-    return band, peak, (1 - CUT_OFF) * tolerance**2 * (energy + energy.mean()) / 2
+    return (1 - CUT_OFF) * data.tolerance**2 * (energy + energy.mean()) / 2 / len(data.tiles) ** 2
 
 
 def _add(

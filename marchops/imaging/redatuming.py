@@ -26,7 +26,7 @@ from marchops.pieces.joining import joined, shares_of
 from marchops.pieces.parts import places_of
 from marchops.pieces.stage import Result, Task, stage
 from marchops.schemes.setup.settings import LEAST_FOCAL_POINTS
-from marchops.solvers.choice import SolverLike
+from marchops.solvers.choice import SolverLike, warn_of_unused
 from marchops.solvers.report import watched, with_misfits
 
 # Of the steepest slope of td, which only the ends of the line see. Without reciprocity the steepest
@@ -51,8 +51,9 @@ def redatum(
     ----------
     fields : Wavefields
         For a regular line, or plane, of focal points. Their depths may follow a smooth horizon.
-    solver : Solver or callable, optional
-        The default is ``LSQR()``.
+    solver : Solver, callable or dict, optional
+        The default is ``LSQR()``. In a dict, ``"redatuming"`` is that one, and ``"causality"`` is
+        that of the causal stage, which is otherwise two iterations of LSQR.
     damping : float, optional
         As a fraction of each frequency's largest singular value of G⁺. By default it follows, for
         each frequency, from the share of G⁻ that no reciprocal response explains.
@@ -65,7 +66,7 @@ def redatum(
         Admit only responses that are symmetric in source and receiver.
     causal : bool, optional
         Admit only those that start after a wave along the focal level could. That couples the
-        frequencies, is always solved by LSQR, and doubles the time and the memory. The default
+        frequencies, and doubles the time and the memory. The default
         does so on a line, where it gains a little, and not over an area, where it gained nothing.
 
     Returns
@@ -111,6 +112,7 @@ def redatum(
     deep = at_focal_level(response, fields)
     deep.data /= fading.astype(deep.data.dtype)
     deep.misfits = with_misfits({}, reports)
+    warn_of_unused(solver, reports)
     return deep
 
 

@@ -24,6 +24,8 @@ class PSF(Operator):
     ----------
     kernel : array, (frequency, focal, focal)
         Γ itself.
+    transposed : MDC
+        The same blurring, of fields whose last two axes are swapped.
 
     Notes
     -----
@@ -55,11 +57,11 @@ class PSF(Operator):
                 "surface, focal)."
             )
         self.kernel = MDC(inverse, points) @ (as_operator(mask, focusing.shape) @ focusing)
-        self._transposed = MDC(self.kernel.swapaxes(1, 2), stations)
+        self.transposed = MDC(self.kernel.swapaxes(1, 2), stations)
         super().__init__(focusing.shape, dtype=self.kernel.dtype)
 
     def forward(self, x: Array) -> Array:
-        return self._transposed.forward(x.swapaxes(1, 2)).swapaxes(1, 2)
+        return self.transposed.forward(x.swapaxes(1, 2)).swapaxes(1, 2)
 
     def backward(self, y: Array) -> Array:
-        return self._transposed.backward(y.swapaxes(1, 2)).swapaxes(1, 2)
+        return self.transposed.backward(y.swapaxes(1, 2)).swapaxes(1, 2)

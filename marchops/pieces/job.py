@@ -1,8 +1,6 @@
 """What the stages of one job share: a folder, a progress bar, and a limit on the memory."""
 
 import atexit
-import hashlib
-import pickle
 import shutil
 import tempfile
 from collections import Counter
@@ -10,11 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from marchops.core.checkpoints import claimed
-from marchops.core.errors import InputError
+from marchops.core.digest import digest
 from marchops.core.files import PathLike, local
 from marchops.core.memory import ROOMY, Bytes, allowed_memory, limited_to
 from marchops.core.progress import progress_bar
@@ -108,7 +105,7 @@ class Job:
 
     def _own_folder(self) -> Path:
         assert self.parent is not None
-        self._folder = self._folder or self.parent / f"{PREFIX}{_digest(self.inputs)}"
+        self._folder = self._folder or self.parent / f"{PREFIX}{digest(self.inputs)}"
         return self._folder
 
 
@@ -135,7 +132,7 @@ def job(
     with ExitStack() as stack:
         stack.enter_context(limited_to(memory_limit))
         if (running := _current.get()) is None:
-            running = Job(None if folder is None else local(folder), inputs)
+            running = Job(None if folder is None else local(folder).absolute(), inputs)
             stack.callback(_current.reset, _current.set(running))
             stack.callback(running.release)
         plans = [choose(cost) for cost in costs] if running.cuts and not running.expected else []
@@ -168,17 +165,3 @@ def uncut() -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
-
-
-def _digest(inputs: Any) -> str:
-    total = hashlib.sha256()
-    pickler = pickle.Pickler(SimpleNamespace(write=total.update), protocol=5)
-    pickler.fast = True  # Then it does not matter which equal objects are one object.
-    try:
-        pickler.dump(inputs)
-    except (pickle.PicklingError, AttributeError, TypeError, ValueError) as error:
-        raise InputError(
-            f"A checkpoint must recognise its input, and cannot with this one ({error}): define "
-            "your functions at the top level of a module, or leave out checkpoint."
-        ) from error
-    return total.hexdigest()[:16]

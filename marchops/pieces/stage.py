@@ -18,7 +18,7 @@ from marchops.core.cluster import current_client
 from marchops.core.errors import InputError, holding_warnings, warn
 from marchops.core.memory import Bytes, limited_to, memory_limit
 from marchops.core.progress import progress_bar
-from marchops.core.store import read_store, write_store
+from marchops.core.store import is_intact, read_store, write_store
 from marchops.geometry.pieces import Piece
 from marchops.kernels.threads import side_by_side
 from marchops.kernels.workers import reuse_temporaries
@@ -55,7 +55,7 @@ class Stage:
         """Those of the pieces in their order. A piece that has no data gets no task.
 
         With a folder, each is written as it comes, and what an earlier run left there is not done
-        again. Their arrays are then mapped from the files.
+        again, unless it is damaged. Their arrays are then mapped from the files.
         """
         folder, said = self.job.folder_for(self.plan), Counter[str]()
         counts = "x".join(map(str, self.plan.counts))
@@ -63,6 +63,9 @@ class Stage:
             folder and folder / f"{self.name}-of-{counts}-{number}.npz"
             for number in range(1, self.plan.count + 1)
         ]
+        for path in paths:
+            if path and path.exists() and not is_intact(path):
+                path.unlink()
         self._require_disk(paths)
         with ExitStack() as stack:
             if (bar := self.job.bar) is None:
@@ -78,6 +81,11 @@ class Stage:
             for path, result in zip(paths, done, strict=True):
                 left -= 1
                 reach(bar, end - self.plan.work * left / len(paths), self.plan.cost.name)
+                if path and result is not None and not path.exists():
+                    raise InputError(
+                        f"A worker has written {path}, which is not there: give a checkpoint "
+                        "folder (--checkpoint) that all workers share under that name."
+                    )
                 if result := _stored(path) if path and path.exists() else result:
                     _repeat(result.pop("warnings"), said)
                     yield result
@@ -169,8 +177,8 @@ def _on_dask(client: Any, sent: deque[Any]) -> Iterator[Submit]:
         client.cancel([future for future in sent if future])
 
 
-def _run(limit: Bytes, on_worker: bool, task: Task, path: Path | None) -> Result | None:
-    """The result, unless it is written to ``path``."""
+def _run(limit: Bytes, on_worker: bool, task: Task, path: Path | None) -> Result:
+    """The result, which is empty if it is written to ``path``."""
     if on_worker:
         reuse_temporaries()
     with uncut(), progress_bar("", False), limited_to(limit), holding_warnings() as warnings:
@@ -183,7 +191,7 @@ def _run(limit: Bytes, on_worker: bool, task: Task, path: Path | None) -> Result
         return result
     arrays = {name: result.pop(name) for name in list(result) if hasattr(result[name], "ndim")}
     write_store(path, "piece", result, arrays)
-    return None
+    return {}
 
 
 def _stored(path: Path) -> Result:

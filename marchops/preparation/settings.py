@@ -135,7 +135,9 @@ class Settings:
             is not None
         }
         band = band if self.band is None else as_band(self.band, records.dt)
-        return replace(self, band=band, solver=resolve_solver(self.solver), **numbers)
+        return replace(
+            self, band=band, solver=self.solver and resolve_solver(self.solver), **numbers
+        )
 
     def _require_within(self, records: Records) -> None:
         end = records.t[-1]
@@ -160,7 +162,8 @@ class Settings:
             values["condition"] = {k: v for k, v in self.condition.items() if k != "edits"}
         if callable(self.quality):  # And its compensation holds these values.
             values["quality"] = None
-        return values | {"band": list(self.band), "solver": record_solver(self.solver)}
+        solver = self.solver and record_solver(self.solver)  # By default each solve has its own.
+        return values | {"band": list(self.band), "solver": solver}
 
 
 def settings_for(records: Records, **options: Any) -> Settings:

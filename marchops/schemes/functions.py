@@ -17,6 +17,7 @@ from marchops.schemes.recurrences import (
 )
 from marchops.schemes.running.long_lines import whole_or_in_pieces
 from marchops.schemes.running.scheme import OWNERS, Scheme, run_once
+from marchops.solvers.choice import warn_of_unused
 
 scheme_keywords = keywords_from(*OWNERS, Scheme.run, Scheme)
 
@@ -241,8 +242,12 @@ def _run(
     if iterations is not None:
         require_count("iterations", iterations, least=0)
     if "tilts" in options:  # A plane wave has no aperture.
-        return _run_whole(survey, direct, iterations=iterations, **options)
-    return whole_or_in_pieces(_run_whole, survey, direct, iterations=iterations, **options)
+        fields = _run_whole(survey, direct, iterations=iterations, **options)
+    else:
+        fields = whole_or_in_pieces(_run_whole, survey, direct, iterations=iterations, **options)
+    # A preset fills a dict of solvers with every kind, and its record comes back so.
+    warn_of_unused(None if "scheme" in options else options.get("solver"), fields.misfits)
+    return fields
 
 
 def _run_whole(

@@ -214,4 +214,4 @@ def _damped(A: Any, b: np.ndarray, damping: float) -> tuple[Any, np.ndarray]:
     if not damping:
         return A, b
     penalty = pylops.Diagonal(np.full(A.dims, damping, b.real.dtype), dtype=b.dtype)
-    return pylops.VStack([A, penalty], dtype=b.dtype), np.pad(b, (0, A.shape[1]))
+    return pylops.VStack([A, penalty], forceflat=True, dtype=b.dtype), np.pad(b, (0, A.shape[1]))

@@ -2,7 +2,7 @@
 
 import importlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import fields
 from functools import partial
@@ -10,13 +10,14 @@ from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 
-from marchops.core.errors import InputError, require_choice
+from marchops.core.errors import InputError, require_choice, warn
 from marchops.solvers.adapter import FISTA, Adapter
 from marchops.solvers.cholesky import Direct
 from marchops.solvers.lsqr import LSQR
 from marchops.solvers.protocol import Solver
 
-KINDS = ("f0", "Y", "deblurring", "equations", "redatuming", "reconstruction", "matching")
+AT_DEPTH = ("f0", "Y", "deblurring", "equations", "redatuming", "reconstruction", "matching")
+KINDS = (*AT_DEPTH, "causality", "interpolation", "signature", "multiples", "deconvolution")
 """The solves that a dict of solvers can tell apart."""
 SolverLike: TypeAlias = Solver | Callable[..., Any] | Mapping[str, Any] | None
 
@@ -48,6 +49,16 @@ def as_solver(solver: SolverLike, kind: str | None = None, default: Solver | Non
     if isinstance(solver, type) and issubclass(solver, Solver):
         return solver()
     return solver if isinstance(solver, Solver) else Adapter(solver)
+
+
+def warn_of_unused(solver: SolverLike, solved: Collection[str]) -> None:
+    """``solved`` are the keys of a result's misfits. The anchor is found by the deblurring's."""
+    made = {"deblurring" if kind == "anchor" else kind for kind in solved}
+    if is_by_kind(solver) and (unused := [kind for kind in solver if kind not in made]):
+        warn(
+            f"The solver for {' and '.join(map(repr, unused))} was not used, since this run makes "
+            f"no such solve. Its solves are {', '.join(map(repr, sorted(made))) or 'none'}."
+        )
 
 
 def resolve_solver(solver: SolverLike) -> Solver | dict[str, Solver]:

@@ -55,6 +55,5 @@ def _eliminated(matrices: np.ndarray, data: np.ndarray) -> np.ndarray:
 
 
 def for_square(solver: SolverLike, kind: str) -> Solver:
-    """The user's choice for this ``kind`` of solve, or LU if that is the default LSQR."""
-    chosen = as_solver(solver, kind)
-    return LU() if chosen == LSQR() else chosen
+    """The user's choice for this ``kind`` of solve, or else LU."""
+    return as_solver(solver, kind, LU())

@@ -14,7 +14,7 @@ from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.dense import hermitian
 from marchops.kernels.threads import note
-from marchops.operators import MDC, Diagonal, Operator, as_operator
+from marchops.operators import MDC, PSF, Diagonal, Operator, as_operator
 from marchops.operators.base import Adjoint, along
 from marchops.solvers.report import SOLVED, Report, Solution, gathered
 from marchops.solvers.scale import (
@@ -78,6 +78,11 @@ class Solver(ABC):
                     return replace(found, value=found.value.ravel())
         if isinstance(A, Adjoint):
             A, adjoint = A.operator, not adjoint
+        if isinstance(A, PSF):  # X Γ = B is Γᵀ Xᵀ = Bᵀ, which is one matrix a frequency.
+            b = data.reshape(A.dims) if data.ndim == 1 else data
+            solver = self._showing(lambda x: x.swapaxes(1, 2))
+            found = solver.solve(A.transposed, b.swapaxes(1, 2), damping, adjoint=adjoint)
+            return replace(found, value=found.value.swapaxes(1, 2))
         shape = A.dims if adjoint else A.dimsd
         if not (A.each_gather and data.ndim == 3 and data.shape[:2] == shape[:2]):
             if tuple(data.shape) not in (shape, (prod(shape),)):

@@ -126,6 +126,7 @@ def test_a_batch_job_s_limit_counts(monkeypatch):
     ("controller", "limit", "use", "prefix"),
     [
         ("", "memory.max", "memory.current", ""),
+        ("", "memory.high", "memory.current", ""),
         ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
     ],
 )
@@ -134,9 +135,20 @@ def test_what_others_use_of_a_container_counts(controller, limit, use, prefix, m
     Path("own").write_text(f"0:{controller}:/\n")
     Path(limit).write_text(str(100 * 10**9)), Path(use).write_text(str(100 * 10**9 - 1000))
     Path("memory.stat").write_text(f"anon 7\n{prefix}active_file 200\n{prefix}inactive_file 30\n")
-    monkeypatch.setattr(memory, "GROUP_LIMITS", {controller: (".", limit)})
+    names = memory.GROUP_LIMITS[controller][1:]
+    monkeypatch.setattr(memory, "GROUP_LIMITS", {controller: (".", *names)})
     monkeypatch.setattr(memory, "OWN_GROUPS", Path("own"))
     assert memory.available() == 1230
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has control groups.")
+def test_the_pages_of_a_mapped_file_do_not_count(monkeypatch):
+    Path("own").write_text("0::/\n"), Path("memory.max").write_text(str(4 * 10**9))
+    monkeypatch.setattr(memory, "GROUP_LIMITS", {"": (".", "memory.max")})
+    monkeypatch.setattr(memory, "OWN_GROUPS", Path("own"))
+    np.ones(10**8, "u1").tofile("large")
+    before, mapped = memory.available(), np.memmap("large", "u1", "r")
+    assert mapped.max() == 1 and memory.available() > before - 3e7
 
 
 def test_filled_traces_do_not_hide_the_error_of_the_recorded_ones(tiny):

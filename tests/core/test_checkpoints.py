@@ -112,3 +112,28 @@ def test_a_checkpoint_of_the_earlier_preset_is_done_again(tiny):
     store.write_store("saved/iteration-0002.npz", "checkpoint", header, state)
     resumed = mo.standard(*tiny, 3, preset="paper", checkpoint="saved")
     np.testing.assert_array_equal(resumed.g_minus, mo.standard(*tiny, 3, preset="paper").g_minus)
+
+
+def test_a_damaged_checkpoint_is_done_again(tiny):
+    mo.standard(*tiny, 2, checkpoint="saved")
+    path = Path("saved/iteration-0002.npz")
+    content = bytearray(path.read_bytes())
+    content[9000:19000] = b"\1" * 10000
+    path.write_bytes(content)
+    with pytest.warns(mo.MarchopsWarning, match="damaged, so its work is done again"):
+        found = mo.standard(*tiny, 3, checkpoint="saved")
+    np.testing.assert_array_equal(found.g_minus, mo.standard(*tiny, 3).g_minus)
+
+
+def test_a_checkpoint_notices_an_edited_recurrence(tiny):
+    def recurrence(factor):
+        class Mine(mo.schemes.StandardRecurrence):
+            def start(self, s):
+                s.f1_plus = factor * s.f0
+
+        return Mine()
+
+    mo.standard(*tiny, 1, recurrence=recurrence(1), checkpoint="saved")
+    mo.standard(*tiny, 2, recurrence=recurrence(1), checkpoint="saved")
+    with pytest.raises(mo.InputError, match="another recurrence of your own"):
+        mo.standard(*tiny, 3, recurrence=recurrence(2), checkpoint="saved")

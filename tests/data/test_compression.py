@@ -140,3 +140,11 @@ def test_what_cannot_work_is_refused_or_warned_of():
     noise = mo.Survey(random(survey.data.shape, "f4"), 0.008, survey.x, y=survey.y)
     with pytest.warns(mo.MarchopsWarning, match="gained nothing"):
         mo.compress(noise)
+
+
+@pytest.mark.filterwarnings("ignore:Compression has gained nothing")
+def test_one_noisy_shot_is_held_to_the_tolerance_too(tiny):
+    data = tiny[0].data.copy()
+    data[13] += 3 * data.std() * np.random.default_rng(0).standard_normal(data[13].shape)
+    small = mo.compress(mo.Survey(data, tiny[0].dt, tiny[0].x), 0.01)
+    assert np.linalg.norm(small.data[:] - data) < 0.011 * np.linalg.norm(data)

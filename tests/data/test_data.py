@@ -132,3 +132,8 @@ def test_a_narrow_peak_does_not_pass_for_the_band():
     swell = np.sin(2 * np.pi * 2 * survey.t) * np.hanning(len(survey.t)) * survey.data.std()
     noisy = mo.Survey(survey.data + swell, survey.dt, survey.x)
     assert usable_band(noisy)[1] == pytest.approx(usable_band(survey)[1], rel=0.05)
+
+
+def test_a_labelled_array_serves_as_data(tiny):
+    labelled = pytest.importorskip("xarray").DataArray(tiny[0].data)
+    assert mo.Survey(labelled, tiny[0].dt, tiny[0].x).data is tiny[0].data

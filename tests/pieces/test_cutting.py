@@ -156,8 +156,28 @@ def test_a_warning_of_every_piece_is_not_given_for_each_but_is_again_on_resuming
 
 def test_an_input_that_cannot_be_recognised_is_refused(cut_into):
     cut_into(2)
-    with pytest.raises(mo.InputError, match="top level of a module"):
-        run("work", lambda: None, counting([]))
+    with pytest.raises(mo.InputError, match="can be pickled"):
+        run("work", threading.Lock(), counting([]))
+
+
+@pytest.mark.filterwarnings("ignore:Something")
+@pytest.mark.parametrize("damage", ["zeroed", "cut short"])
+def test_a_damaged_piece_is_done_again(damage, cut_into):
+    cut_into(3)
+    right = run("work", "input", counting([])).copy()
+    piece = sorted(Path("work").rglob("*.npz"))[1]
+    content = piece.read_bytes()
+    start = content.index(b"traces.npy") + 250
+    piece.write_bytes(content[:start] + (bytes(40) + content[start + 40 :]) * (damage == "zeroed"))
+    np.testing.assert_array_equal(run("work", "input", counting(done := [])), right)
+    assert len(done) == 1
+
+
+def test_a_piece_that_its_worker_wrote_elsewhere_is_an_error(cut_into, monkeypatch):
+    cut_into(2)
+    monkeypatch.setattr("marchops.pieces.stage.write_store", lambda *_: None)
+    with pytest.raises(mo.InputError, match="which is not there.*all workers share"):
+        run("work", "input", counting([]))
 
 
 @pytest.mark.filterwarnings("ignore:Something")

@@ -68,7 +68,7 @@ def warn_of_divergence(
             f"in the last two iterations. {cause()}{other_causes}"
         )
     elif len(updates) >= 10 and updates[-1] > min(0.08 * updates[0], SLOW):
-        falling = updates[-1] < updates[-3]
+        falling = updates[-1] < STALLED**3 * updates[-7]  # Over three pairs, since they scatter.
         cure = "Raise iterations." if falling else "It no longer falls, so more will not help."
         warn(
             f"The series has not converged: after {len(updates)} iterations its update is still "

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from marchops.core.checkpoints import Checkpoints
+from marchops.core.digest import digest, is_users
 from marchops.core.files import PathLike
 from marchops.data import Iteration
 from marchops.data.survey import sites_of
@@ -32,12 +33,13 @@ CORRECTED_PRESET = {"focal_taper", "mute", "damping", "direct_damping"}
 RESTATED = {"band", "wavelet", "margin"}
 ABOUT_APEXES = "scaled about the apexes"  # Checkpoints without this mark are rescaled.
 SPECTRUM, SOLVER = "wavelet's spectrum", "solver of your own"
+RECURRENCE = "recurrence of your own"
 
 Progress = tuple[list[Iteration], Misfits, dict[str, Array]]
 """The history, the misfits and the state."""
 
 
-def checkpoints(folder: PathLike, problem: Problem, A: Any) -> Checkpoints:
+def checkpoints(folder: PathLike, problem: Problem, recurrence: Any, A: Any) -> Checkpoints:
     survey, direct = problem.survey, problem.direct
     geometry = survey.x, survey.source_x, survey.live_traces, np.array([survey.dt])
     across = [] if survey.y is None else [survey.y, direct.y]
@@ -54,6 +56,8 @@ def checkpoints(folder: PathLike, problem: Problem, A: Any) -> Checkpoints:
     if own := [_answer(solver) for solver in solvers if has_own_code(solver)]:
         identity[SOLVER] = own
     identity |= {name: _signature(name, problem, A) for name in problem.replaced}
+    if is_users(type(recurrence)):
+        identity[RECURRENCE] = digest(recurrence)
     plain = json.loads(json.dumps(identity, default=lambda value: value.tolist()))
     return Checkpoints(folder, "iteration", plain)
 
@@ -96,6 +100,8 @@ def _compared(ours: dict, stored: dict, problem: Problem) -> tuple[list[str], bo
     """What differs, and whether a correction of our defaults explains all of that."""
     if "definition of the solver" in stored:  # Format version 2 knows it by its compiled code.
         ours = {key: value for key, value in ours.items() if key != SOLVER}
+    if RECURRENCE not in stored:  # Versions 1 to 3 know it only by its name.
+        ours = {key: value for key, value in ours.items() if key != RECURRENCE}
     old_preset = stored.get("preset") and "focal_taper" not in stored
     stored = {"focal_taper": list(Settings.focal_taper)} | stored
     if "upgoing_offset" in stored:

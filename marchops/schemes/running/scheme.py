@@ -46,7 +46,7 @@ from marchops.schemes.running.history import (
 from marchops.schemes.setup.period import with_full_period
 from marchops.schemes.setup.problem import Problem, beyond_edges, record_name
 from marchops.schemes.setup.settings import PRESETS, Settings
-from marchops.solvers.choice import KINDS, is_by_kind
+from marchops.solvers.choice import AT_DEPTH, is_by_kind
 from marchops.solvers.report import Misfits, Report, gathered, warn_of_solver, with_misfits
 
 Callback: TypeAlias = Callable[["Scheme"], bool | None]
@@ -314,7 +314,7 @@ class Scheme:
         if checkpoint is None or within_piece():  # A piece is saved as a whole.
             self._iterate(usual, least, callback, progress, None)
         else:
-            with resuming.checkpoints(checkpoint, self.problem, self.A) as saved:
+            with resuming.checkpoints(checkpoint, self.problem, self.recurrence, self.A) as saved:
                 self._iterate(usual, least, callback, progress, saved)
         warn_of_divergence(self.history, self._cause, self._other_causes())
         steps = [Report(each.status, 0, each.residual) for each in self.history]
@@ -414,10 +414,14 @@ class Scheme:
         return cause_of_divergence(self.problem.survey, self.problem.band.f[-1])
 
     def _other_causes(self) -> str:
+        if isinstance(self.A, Deblurring):
+            anchor = "give anchored=True, " * (not self.A.settings.anchored)
+            return (
+                f" If R is right, the deblurring is the cause: {anchor}raise damping, or "
+                "reconstruct the survey first."
+            )
         if self.recurrence.surface_multiples:
             return " Surface multiples can also do it: use inversion(..., free_surface=True)."
-        if isinstance(self.A, Deblurring):
-            return " If R is right, raise damping, or reconstruct the survey first."
         return ""
 
 
@@ -467,7 +471,7 @@ def _routed(product: Any, preset: str | None, options: dict[str, Any]) -> tuple[
     """The product with its keywords, and the problem's. A preset fills what neither sets."""
     usual = {} if preset is None else PRESETS[require_choice("preset", preset, PRESETS)]
     if usual and is_by_kind(options.get("solver")):
-        options["solver"] = dict.fromkeys(KINDS, usual["solver"]) | dict(options["solver"])
+        options["solver"] = dict.fromkeys(AT_DEPTH, usual["solver"]) | dict(options["solver"])
     if isinstance(product, PlainProduct | PSFProduct):
         own = {each.name: getattr(product, each.name) is each.default for each in fields(product)}
         changes = {name: usual[name] for name, free in own.items() if free and name in usual}
