@@ -99,11 +99,9 @@ def write(line: Line, shots: int, folder: Path) -> None:
         return gather + noise * rng.standard_normal(gather.shape, "f4"), words | places
 
     folder.mkdir(parents=True, exist_ok=True)
-    binary = {"dt": words["dt"], "ns": line.samples, "traces": len(gather)}
-    write_segy(folder / "records.sgy", map(shot, range(shots)), "A long line", binary)
+    write_segy(folder / "records.sgy", map(shot, range(shots)), "A long line", len(gather))
     timing = {"dt": words["dt"], "delrt": gun.t0 * 1e3}
-    one = {"dt": words["dt"], "ns": len(gun.data), "traces": 1}
-    write_segy(folder / "gun.sgy", [(gun.data[None].astype("f4"), timing)], "Its gun", one)
+    write_segy(folder / "gun.sgy", [(gun.data[None].astype("f4"), timing)], "Its gun", 1)
     x = np.arange(5000, 11_000 + shots * SHOT_SPACING, 50.0)
     model = line.earth.model(x, np.arange(0, line.bottom + 1, 12.5)).smoothed(50)
     # A model that is the same everywhere would be extrapolated in half of the time.

@@ -16,7 +16,7 @@ from marchops.core.files import PathLike, local
 from marchops.core.memory import ROOMY, Bytes, allowed_memory, limited_to
 from marchops.core.progress import progress_bar
 from marchops.core.temporary import lock_of, temporary_folder
-from marchops.pieces.plan import Cost, Plan, best_of, choose
+from marchops.pieces.plan import Cost, Plan, choose
 
 PREFIX = "pieces-"  # Of a job's folder. The digest of its input follows.
 LAYOUT: dict[str, Any] = {
@@ -46,23 +46,11 @@ class Job:
 
     def name_for(self, cost: Cost) -> str:
         """That of the next stage of this kind, which is the same in every run of the job."""
-        name = self.next_name(cost)
         self._seen[cost.name] += 1
-        return name
+        return f"{cost.name}-{self._seen[cost.name]}"
 
-    def next_name(self, cost: Cost) -> str:
-        """The same, without counting that stage as begun."""
-        return f"{cost.name}-{self._seen[cost.name] + 1}"
-
-    def plan_for(self, name: str, cost: Cost) -> Plan:
-        """An interrupted stage keeps its pieces, however much memory is free now."""
-        if not self.cuts:
-            return Plan(cost, (1,) * len(cost.steps))
-        if self.parent and any(self.parent.glob(f"{PREFIX}*")):
-            for path in self._own_folder().glob(f"{name}-of-*.npz"):
-                counts = path.stem.removeprefix(f"{name}-of-").partition("-")[0]
-                return best_of(cost, [tuple(map(int, counts.split("x")))])
-        return choose(cost)
+    def plan_for(self, cost: Cost) -> Plan:
+        return choose(cost) if self.cuts else Plan(cost, (1,) * len(cost.steps))
 
     def pieces_done(self) -> int:
         """By earlier runs."""
@@ -153,8 +141,7 @@ def job(
 
 def pieces_due(cost: Cost) -> int:
     """How many the next stage of this kind will have."""
-    running = _current.get() or Job()
-    return running.plan_for(running.next_name(cost), cost).count
+    return (_current.get() or Job()).plan_for(cost).count
 
 
 @contextmanager

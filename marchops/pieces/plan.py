@@ -1,25 +1,24 @@
 """How many pieces a stage is cut into."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from marchops.core.cluster import current_cluster
-from marchops.core.memory import Bytes, allowed_memory, memory_limit, require_memory
+from marchops.core.memory import allowed_memory, require_memory
 from marchops.geometry.pieces import Piece, cut
 from marchops.kernels.threads import thread_count
 
 # Units of work, and bytes, up to which a stage is not worth cutting. The first is about a minute.
 SHORT, SMALL = 400, 2e9
-LONG = 8  # Overlaps of two pieces. Such a line is cut sooner, since that adds little work.
+LONG = 4  # Overlaps of two pieces. Such a line is cut sooner, since that adds little work.
 OVERHEAD = 4  # Units of work that any piece takes, to be read, checked and written.
 USABLE = 0.8  # Of the memory. The rest is for the program itself, and for the estimates' errors.
-MODEST = 0.27  # Of the free memory. A job keeps to that, unless it would then take far longer.
-FAR_LONGER = 1.5
-# Plans are ranked by their work times this power of their memory. So one that takes twice the
-# memory is chosen only if it saves a sixth of the time.
-THRIFT = 0.25
+# Cuts are ranked by their work times this power of their memory. So those that take twice the
+# memory are chosen only if they save a fifth of the time.
+THRIFT = 1 / 3
+LARGE = 3e9  # Bytes of a piece, above which half the memory is worth twice the time.
 SERIAL = 0.3  # The share of a piece's work that only one of its threads can do.
 LEAST_CORE = 0.2  # Of its two halos. A shorter core saves little memory, for much more work.
 
@@ -57,6 +56,11 @@ class Cost:
     disk: float = 0.0
     once: float = 0.0
     even_cores: bool = False
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the line or the area is many times as long as its pieces overlap."""
+        return bool(np.ptp(self.ends, axis=0).max() > LONG * sum(self.halo))
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,10 @@ class Plan:
         """Of a stage that is cut. The steps of a whole one know their needs better."""
         if self.count > 1:
             ways_out = "narrow the band, shorten the records or the model, or allow more memory"
-            require_memory(self.memory, f"Even a small piece of the {self.cost.name}", ways_out)
+            piece = f"Each piece of the {self.cost.name}"
+            require_memory(self.memory, piece, ways_out)
+            if np.isfinite(of_a_worker := current_cluster().least_memory):
+                require_memory(self.memory, piece, "give each worker more memory", of_a_worker)
 
     def pieces(self) -> list[Piece]:
         (before, after), ends = self.cost.halo, self.cost.ends
@@ -119,49 +126,39 @@ class Plan:
         return float(held), float(own)
 
 
-def choose(cost: Cost, limit: Bytes = None) -> Plan:
-    """The pieces of a stage, and how many run at once."""
-    uncut, *cuts = _counts(cost)
-    whole = Plan(cost, uncut)
-    is_long = np.ptp(cost.ends, axis=0).max() > LONG * sum(cost.halo)
-    if is_long and cuts and current_cluster().threads:
-        return best_of(cost, cuts, limit)  # A whole stage's result would have to be sent to them.
-    room = min(SMALL / 4 if is_long else SMALL, USABLE * allowed_memory(limit))
-    if whole.work < SHORT and whole.memory < room:
-        return whole
-    return best_of(cost, [uncut, *cuts], limit)
+def choose(cost: Cost) -> Plan:
+    """The cuts of a stage, and how many of its pieces this machine runs at once."""
+    return scheduled(Plan(cost, cuts_of(cost)))
 
 
-def best_of(cost: Cost, cuts: list[tuple[int, ...]], limit: Bytes = None) -> Plan:
-    """The plan that best trades time for memory. If none fits at all, the leanest."""
-    plans = [plan for counts in cuts for plan in _ways_to_run(cost, counts)]
-    stated, free = memory_limit(limit) is not None, allowed_memory(limit)
-    of_a_worker = current_cluster().least_memory
+def cuts_of(cost: Cost) -> tuple[int, ...]:
+    """The number of pieces along each axis that best trades time for memory.
 
-    def fits(plan: Plan, share: float) -> bool:
-        if plan.count == 1 or not np.isfinite(of_a_worker):
-            return plan.peak <= share * free
-        return plan.memory <= share * of_a_worker and (not stated or plan.peak <= share * free)
+    A result depends a little on its cuts, so nothing here may depend on the machine.
+    """
+    whole, *_ = plans = [Plan(cost, counts) for counts in _counts(cost)]
+    if not cost.is_long and whole.work < SHORT and whole.memory < SMALL:
+        return whole.counts
 
-    def cheapest(share: float) -> Plan | None:
-        fitting = (plan for plan in plans if fits(plan, share))
-        return min(fitting, key=lambda plan: plan.work * plan.peak**THRIFT, default=None)
+    def rank(plan: Plan) -> float:
+        size = plan.memory / LARGE
+        return plan.work * max(size**THRIFT, size)
 
-    best, modest = cheapest(USABLE), cheapest(USABLE if stated else MODEST)
-    if best and modest and modest.work <= FAR_LONGER * best.work:
-        return modest
-    return best or min(plans, key=lambda plan: plan.peak)
+    return min(plans, key=rank).counts
 
 
-def _ways_to_run(cost: Cost, counts: tuple[int, ...]) -> list[Plan]:
-    """On all of Dask's threads; or here, with this machine's shared evenly among the pieces."""
+def scheduled(plan: Plan) -> Plan:
+    """The same cuts on all of Dask's threads, or on as many of ours as the memory allows."""
     threads, remote = thread_count(), len(current_cluster().threads)
-    if max(counts) == 1:
-        return [Plan(cost, counts, 1, threads)]
-    if remote:
-        return [Plan(cost, counts, remote, 1)]
-    at_once = [count for count in range(1, threads + 1) if threads % count == 0]
-    return [Plan(cost, counts, count, threads // count) for count in at_once]
+    if remote and plan.count > 1:
+        return replace(plan, workers=remote, threads=1)
+    fitting = np.clip(USABLE * allowed_memory() // plan.memory, 1, plan.count)
+    ways = (
+        replace(plan, workers=workers, threads=threads // workers)
+        for workers in range(1, int(fitting) + 1)
+        if threads % workers == 0
+    )
+    return min(ways, key=lambda way: way.work)
 
 
 def _counts(cost: Cost) -> list[tuple[int, ...]]:

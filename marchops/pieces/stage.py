@@ -109,7 +109,7 @@ def stage(
     """The next stage of the running job, or a job of its own. It may be cut ``like`` another."""
     with job(memory_limit=limit) as running:
         name = running.name_for(cost)
-        plan = running.plan_for(name, cost) if like is None else replace(like.plan, cost=cost)
+        plan = running.plan_for(cost) if like is None else replace(like.plan, cost=cost)
         current = Stage(running, name, plan, progress)
         if current.is_cut:
             plan.require_memory()
@@ -171,7 +171,7 @@ def _on_dask(client: Any, sent: deque[Any]) -> Iterator[Submit]:
     except KilledWorker as error:
         raise MemoryError(
             "Every worker that took one of the pieces died, most likely for lack of memory. Give "
-            "a lower memory_limit (--memory-limit), or fewer workers"
+            "each worker more memory, as by starting fewer"
         ) from error
     finally:
         client.cancel([future for future in sent if future])

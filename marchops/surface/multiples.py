@@ -89,7 +89,8 @@ def calibrated(survey: Survey, calibration: Calibration) -> Calibrated:
     """A long line takes its band, and the limits on undoing its losses, from its middle."""
     first, high = FirstReflection.of(survey), occupied_band(survey)
     with stage(costs.calibration(costs.Size.of(survey))) as current:
-        stations = stretches_of(survey)[0] if current.is_cut else np.arange(len(first.times))
+        sampled = current.is_cut or current.plan.cost.is_long
+        stations = stretches_of(survey)[0] if sampled else np.arange(len(first.times))
         with uncut():
             sample = Stretch.of(survey, first, stations)
             response = response_of(sample.survey, calibration, sample.first)
@@ -98,7 +99,7 @@ def calibrated(survey: Survey, calibration: Calibration) -> Calibrated:
         _require_suited(calibration, largest_gain_in(response, band), survey.t[-1])
         pulse = bell(band, survey.dt)
         calibration = replace(calibration, window=calibration.window or pulse.window(None, None))
-        if not current.is_cut:
+        if not sampled:
             return Calibrated(passive(response, pulse.high), calibration, first, band)
         del response
         fitted = partial(_fit_for_equations, first, high, calibration, compensation, pulse.high)

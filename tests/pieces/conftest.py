@@ -11,7 +11,7 @@ def cut_into(monkeypatch):
     """From then on, every stage that can be cut is, into so many pieces on each axis."""
 
     def choose_always(count, workers=1):
-        def choose(cost, limit=None):
+        def choose(cost):
             fits = np.ptp(cost.ends, axis=0) > sum(cost.halo) + 2 * count * cost.blend
             return Plan(cost, tuple(np.where(fits, count, 1).tolist()), workers)
 

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,12 @@ from helpers import extra
 from threadpoolctl import threadpool_limits
 
 import marchops as mo
+from marchops.core.cluster import Cluster
 from marchops.core.errors import warn
+from marchops.core.memory import limited_to
 from marchops.geometry.pieces import cut
 from marchops.kernels.blocks import collect
+from marchops.pieces import plan
 from marchops.pieces.job import job
 from marchops.pieces.joining import joined
 from marchops.pieces.plan import Cost, Plan, choose
@@ -44,24 +48,40 @@ def test_the_pieces_share_every_place_exactly(seed):
 
 
 def test_ten_times_the_line_takes_ten_times_the_work_in_the_same_memory():
-    one, ten = (choose(cubic(stations), "8GB") for stations in (2000, 20_000))
+    with threadpool_limits(1):
+        one, ten = (choose(cubic(stations)) for stations in (2000, 20_000))
     assert 9 < ten.work / one.work < 11.5 and ten.memory < 1.3 * one.memory
 
 
-def test_the_memory_decides():
-    assert choose(cubic(200), "8GB").count == 1
-    assert choose(cubic(200), "400MB").memory < 400e6
+@pytest.mark.parametrize("stations", [200, 450, 2000])
+def test_the_cuts_are_the_same_on_every_machine(stations, monkeypatch):
+    counts = set()
+    for threads, memory, workers in product([1, 2, 12], ["10MB", "300MB", "1TB"], [0, 7]):
+        cluster = Cluster(["worker"] * workers, [1e9] * workers)
+        monkeypatch.setattr(plan, "current_cluster", lambda cluster=cluster: cluster)
+        monkeypatch.setattr(plan, "thread_count", lambda threads=threads: threads)
+        with limited_to(memory):
+            counts.add(choose(cubic(stations)).counts)
+    assert len(counts) == 1 and (counts == {(1,)}) == (stations == 200)
+
+
+def test_a_piece_that_does_not_fit_is_refused(monkeypatch):
     with (
-        pytest.raises(mo.InputError, match="Even a small piece of the trial needs"),
-        stage(cubic(200), limit="1MB"),
+        pytest.raises(mo.InputError, match="Each piece of the trial needs"),
+        stage(cubic(2000), limit="1MB"),
     ):
+        pass
+    monkeypatch.setattr(plan, "current_cluster", lambda: Cluster(["worker"], [1e6]))
+    with pytest.raises(mo.InputError, match="each worker more memory"), stage(cubic(2000)):
         pass
 
 
 def test_pieces_run_side_by_side_where_the_memory_allows():
     with threadpool_limits(2):
-        roomy = choose(cubic(2000), "8GB")
-        tight = choose(cubic(2000), 300e6)
+        with limited_to("8GB"):
+            roomy = choose(cubic(2000))
+        with limited_to(2 * roomy.memory):
+            tight = choose(cubic(2000))
     assert (roomy.workers, roomy.threads, tight.workers, tight.threads) == (2, 1, 1, 2)
 
 
@@ -138,7 +158,7 @@ def test_a_stopped_job_goes_on_with_its_own_pieces(cut_into):
     cut_into(4)
     with pytest.raises(KeyboardInterrupt):
         run("work", "input", counting([], fails_at=3))
-    cut_into(2)
+    cut_into(4, workers=2)
     found = run("work", "input", counting(done := []))
     assert len(done) == 1
     np.testing.assert_allclose(found, np.arange(100)[:, None] * [20, 40])

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from marchops.checks.matching import require_matching
-from marchops.core.memory import allowed_memory
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
 from marchops.data.direct_arrival import focal_heights
 from marchops.data.survey import loaded
@@ -19,7 +18,7 @@ from marchops.pieces import costs
 from marchops.pieces.job import job
 from marchops.pieces.joining import joined
 from marchops.pieces.parts import arrival_part, can_be_cut, places_of, survey_part
-from marchops.pieces.plan import Plan
+from marchops.pieces.plan import LARGE, Plan
 from marchops.pieces.stage import Result, Task, stage
 from marchops.schemes.setup.settings import PRESETS
 from marchops.schemes.setup.wavelet import choose_wavelet
@@ -47,7 +46,7 @@ def whole_or_in_pieces(
     aperture = max(min(heard, STEEPEST * height), size.reach)
     cost = costs.scheme(size, aperture, len(focal) / len(places))
     limit, whole = options.get("memory_limit"), Plan(cost, (1,) * stations.ndim)
-    if direct.heard.all() and whole.memory < allowed_memory(limit):  # Then it keeps every trace.
+    if direct.heard.all() and whole.memory < LARGE:  # Then it keeps every trace.
         return run(survey, direct, **options)
 
     folder, progress = options.get("checkpoint"), options.get("progress")
