@@ -14,6 +14,7 @@ from marchops.checks.verdicts import about_excess
 from marchops.core.errors import require_number, warn
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import live_gathers, sampled_shots, usable_band
 
 HARMLESS_LOSS = 0.8  # A multiple that is predicted this much too weak is still mostly removed.
@@ -64,6 +65,7 @@ class Diagnosis:
     quality: float = np.inf
 
 
+@in_numpy
 def diagnose(survey: Survey, slowness: float | None = None) -> Diagnosis:
     """Report the gaps, the frequency that they allow, and whether the scale of R is plausible.
 

@@ -97,7 +97,7 @@ def image(
     paths = _named(options, outputs)
     edits = outputs.name_edits(options.output / "edits.json")
     if options.scheme == "plane-wave" or (
-        options.levels and options.given("scheme", *schemes.PARTICULAR)
+        options.levels and options.given("scheme", "device", *schemes.PARTICULAR)
     ):
         raise mo.InputError(
             "--levels uses the standard scheme, with no --preset or other option of a scheme, and "

@@ -104,6 +104,12 @@ class MemoryOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class DeviceOptions(Options):
+    device: Annotated[str | None, JOBS, Parameter(metavar="NAME"), Role.OF_THE_RUN] = None
+    """Where the Marchenko steps run: cuda, cuda:1, jax or cupy. Default: cpu, on NumPy."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class CheckpointOptions(Options):
     checkpoint: Annotated[
         Path | None,

@@ -1,6 +1,7 @@
 """``marchops reconstruct``."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from cyclopts import Parameter
@@ -8,6 +9,7 @@ from cyclopts import Parameter
 import marchops as mo
 from marchops.cli import cluster, mending
 from marchops.cli.options import (
+    DeviceOptions,
     Iterations,
 )
 from marchops.cli.outputs import Outputs
@@ -15,12 +17,13 @@ from marchops.cli.printing import say
 from marchops.cli.reading import (
     SurveyPath,
 )
+from marchops.cli.schemes import on_chosen_device
 from marchops.reconstruction.complete import METHODS
 
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
-class ReconstructOptions(mending.SurveyMendingOptions, cluster.SessionOptions):
+class ReconstructOptions(mending.SurveyMendingOptions, cluster.SessionOptions, DeviceOptions):
     method: Annotated[str | None, Parameter(metavar="NAME", choices=list(METHODS))] = None
     """Default: wavenumber."""
     iterations: Iterations = None
@@ -35,6 +38,7 @@ def reconstruct(reflection: SurveyPath, /, *, options: ReconstructOptions) -> No
     target = outputs.name_result("survey", options.on_dask)
     edits = outputs.name_edits(options.output / "edits.json")
     keywords = options.given("method", "iterations", "memory_limit")
+    fill = on_chosen_device(options, partial(mo.reconstruct, **keywords))
     with cluster.session(options, reflection) as opened:
         survey = opened(options.read_survey, reflection)
         outputs.require_sampling(target, survey)
@@ -46,7 +50,7 @@ def reconstruct(reflection: SurveyPath, /, *, options: ReconstructOptions) -> No
                 f"Expected relative error of the reconstructed R: {found.error:.2g}, within "
                 "{:.2g} to {:.2g}".format(*found.bounds)
             )
-        result = mo.reconstruct(survey, **keywords)
+        result = fill(survey)
         with outputs.writing():
             outputs.write(result, target)
             outputs.write_edits(survey, edits)

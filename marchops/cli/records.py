@@ -11,6 +11,7 @@ from marchops.cli import jobs, mending
 from marchops.cli.options import (
     QUALITY,
     Band,
+    DeviceOptions,
     InputFile,
     finite,
     group,
@@ -90,7 +91,7 @@ class RecordsOptions(jobs.JobOptions, mending.MendingOptions, FileOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CalibratedOptions(RecordsOptions):
+class CalibratedOptions(RecordsOptions, DeviceOptions):
     calibration: Annotated[InputFile, SOURCE] = None
     """From marchops calibrate. It is used as it is."""
 
@@ -110,6 +111,7 @@ def request(options: RecordsOptions, path: str, signature: Path | None) -> Reque
         read_calibration(options.calibration) if isinstance(options, CalibratedOptions) else None,
         condition=not options.no_conditioning and (mending.keywords(options) or True),
         signature=read_signature(signature) if signature else None,
+        device=getattr(options, "device", None),
         **options.given(*KEYWORDS),
     )
 

@@ -46,7 +46,7 @@ def run(
         outputs.require_sampling(target, survey)
         direct = opened(mo.read_direct_arrival, arrivals, **keywords)
         require_matching(survey, direct)
-        scheme = schemes.choose(options, survey)
+        scheme = schemes.on_chosen_device(options, schemes.choose(options, survey))
         say(direct)
         if options.direct_delay:
             direct = direct.shifted(-options.direct_delay)

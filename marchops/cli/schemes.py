@@ -15,13 +15,17 @@ from marchops.cli.options import (
     SEVERAL,
     Band,
     CheckpointOptions,
+    DeviceOptions,
     Iterations,
+    Options,
     finite,
     group,
     not_negative,
     positive,
 )
 from marchops.cli.printing import say
+from marchops.core.devices import device_named
+from marchops.data.devices import run_on
 from marchops.imaging.at_depth import by_scheme
 from marchops.schemes import FullWavefieldRecurrence
 from marchops.schemes.setup.settings import INITIALS, PRESETS
@@ -76,7 +80,7 @@ class SettingsOptions(mending.SurveyMendingOptions, mending.LossOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SchemeOptions(SettingsOptions, CheckpointOptions):
+class SchemeOptions(SettingsOptions, CheckpointOptions, DeviceOptions):
     scheme: Annotated[str | None, SCHEME, Parameter(metavar="NAME", choices=list(SCHEMES))] = None
     """Default: standard, after --reconstruct; but full-wavefield for dead sources or receivers with
     --preset, --frozen or --damping."""
@@ -131,7 +135,14 @@ def prepared(options: SettingsOptions, survey: mo.Survey, fill: bool = False) ->
     if survey.complete or not (options.reconstruct or fill or complete):
         return survey
     say("Reconstructing the dead traces")
-    return mo.reconstruct(survey, **options.given("memory_limit"))
+    return on_chosen_device(options, partial(mo.reconstruct, **options.given("memory_limit")))(
+        survey
+    )
+
+
+def on_chosen_device(options: Options, function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of a survey that runs on ``--device``, and gives its result on the host."""
+    return partial(run_on, device_named(getattr(options, "device", None)), function)
 
 
 def choose(options: SchemeOptions, survey: mo.Survey | None) -> partial[mo.Wavefields]:
@@ -165,7 +176,9 @@ def redatuming(
     """From the survey and the direct arrival to the response at the focal level."""
     scheme = choose(options, survey)
     if not double_focus:
-        return partial(by_scheme, scheme)
+        return on_chosen_device(options, partial(by_scheme, scheme))
+    if options.device:
+        raise mo.InputError("--double-focus runs on NumPy only: leave --device out.")
     if scheme.func not in (mo.standard, mo.decomposed, mo.full_wavefield):
         raise mo.InputError(
             "--double-focus goes with --scheme standard, decomposed, full-wavefield."

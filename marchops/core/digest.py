@@ -8,6 +8,7 @@ from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
+from marchops.core.arrays import on_device, to_host
 from marchops.core.errors import InputError
 
 INSTALLED = tuple(sysconfig.get_path(each) for each in ("stdlib", "purelib", "platlib"))
@@ -49,6 +50,8 @@ class _ByContent(pickle.Pickler):
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, ModuleType):
             return str, (item.__name__,)
+        if not isinstance(item, type) and on_device(item):  # PyTorch would pickle its address.
+            return tuple, ([to_host(item)],)
         if isinstance(item, CodeType):
             # A set's order differs from one process to the next.
             constants = [

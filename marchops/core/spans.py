@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any
 
+from marchops.core.arrays import Array
 from marchops.core.cluster import current_cluster
-
-Array: TypeAlias = Any
-"""A NumPy, memory-mapped, Zarr or Dask array."""
 
 TRACES_AT_ONCE = 2048  # Enough to pay for a call, and few enough for their spectra to be small.
 BLOCK_BYTES = 2**21  # A block and its temporaries stay in the processor's cache.

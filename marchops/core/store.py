@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from marchops.core.arrays import to_host
 from marchops.core.errors import InputError
 from marchops.core.files import HEADER, PathLike, local, require_file, zarr_header_file
 from marchops.core.memory import MOSTLY_EMPTY, require_memory, sparse_zeros
@@ -49,7 +50,7 @@ def write_store(
 ) -> None:
     header = {"format_version": FORMAT_VERSION, "kind": kind, **attributes}
     text = json.dumps(header, default=lambda value: value.tolist())
-    arrays = {name: array for name, array in arrays.items() if array is not None}
+    arrays = {name: to_host(array) for name, array in arrays.items() if array is not None}
     with atomic(path, inputs) as temporary:
         if temporary.suffix == ".zarr":
             write_zarr(temporary, text, arrays)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.arrays import cast, dtype_of, namespace, on_device, to_host
 from marchops.core.errors import InputError, optional, require_number
 from marchops.geometry import Layout, layout, spacing
 from marchops.kernels.blocks import Array, collect
@@ -13,7 +14,7 @@ from marchops.kernels.protocol import Kernel
 
 
 def as_traces(name: str, data: Any, axes: str) -> Array:
-    """Real 3-D data. Mapped and Dask arrays stay where they are, and Zarr arrays go to Dask."""
+    """Real 3-D data. Zarr arrays go to Dask, and all others stay where they are."""
     if np.ma.isMaskedArray(data):
         data = data.filled(0)
     if type(data).__module__.startswith("xarray"):
@@ -27,7 +28,7 @@ def as_traces(name: str, data: Any, axes: str) -> Array:
     data = data if hasattr(data, "dtype") else np.asarray(data)
     if data.ndim != 3 or 0 in data.shape:
         raise InputError(f"{name} has shape {data.shape}: give it as {axes}.")
-    if data.dtype.kind not in "fiu":
+    if dtype_of(data).kind not in "fiu":
         raise InputError(f"{name} has type {data.dtype}: give real samples in the time domain.")
     return data
 
@@ -40,7 +41,7 @@ def as_interval(dt: float) -> float:
 
 def as_positions(name: str, x: ArrayLike) -> np.ndarray:
     try:
-        positions = np.atleast_1d(np.array(x, float))
+        positions = np.atleast_1d(np.array(to_host(x), float))
     except (TypeError, ValueError):
         positions = np.array([np.nan])
     if positions.ndim != 1 or not positions.size or not np.isfinite(positions).all():
@@ -86,7 +87,7 @@ def require_rectangle(x: np.ndarray, y: np.ndarray) -> Layout:
 def as_mask(name: str, mask: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray:
     if mask is None:
         return np.ones(shape, bool)
-    values = np.asarray(mask)
+    values = np.asarray(to_host(mask))
     if values.shape != shape or not np.isin(values, (0, 1)).all():
         raise InputError(
             f"{name} has shape {values.shape} and type {values.dtype}: give True or False for "
@@ -101,9 +102,9 @@ def trace_ranges(data: Array, live: np.ndarray | None = None) -> np.ndarray:
     Before the first and after the last ``live`` trace of a gather, they may be given as zero.
     """
 
-    def ranges(block: np.ndarray) -> np.ndarray:
-        block = block.astype(np.result_type(block.dtype, np.float32), copy=False)
-        return np.stack([block.min(axis=2), block.max(axis=2)])
+    def ranges(block: Array) -> np.ndarray:
+        xp, block = namespace(block), cast(block, np.result_type(dtype_of(block), np.float32))
+        return np.stack([to_host(xp.min(block, axis=2)), to_host(xp.max(block, axis=2))])
 
     def within(block: np.ndarray, alive: np.ndarray) -> np.ndarray:
         found = np.zeros((2, *alive.shape), np.result_type(block.dtype, np.float32))
@@ -112,6 +113,8 @@ def trace_ranges(data: Array, live: np.ndarray | None = None) -> np.ndarray:
             found[..., spread] = ranges(block[:, spread])
         return found
 
+    if on_device(data):
+        return ranges(data)
     banded = live is not None and isinstance(data, np.ndarray) and not live.all()
     return np.concatenate(collect(within, data, live) if banded else collect(ranges, data), axis=1)
 

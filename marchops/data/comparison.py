@@ -3,6 +3,7 @@
 import numpy as np
 
 from marchops.core.errors import InputError
+from marchops.data.devices import in_numpy
 from marchops.data.wavefields import NAMES, Wavefields, fourier_of
 from marchops.geometry import Layout
 from marchops.kernels.blocks import take
@@ -12,6 +13,7 @@ GATHERS = 25  # Neighbours err alike, so more would only take longer.
 DIPS = (0.7, 0.85)  # Of the steepest slope of the travel times.
 
 
+@in_numpy
 def misfit(
     fields: Wavefields,
     reference: Wavefields,

@@ -13,6 +13,7 @@ from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.core.progress import progress_bar
 from marchops.data.compressed import Compressed
+from marchops.data.devices import in_numpy
 from marchops.data.response import masked_kernel
 from marchops.data.spectrum import live_gathers
 from marchops.data.survey import Survey, with_data
@@ -31,6 +32,7 @@ FINEST = 1e-6  # Single precision.
 SAVING = 0.05  # The share of the time that checkpoints may take.
 
 
+@in_numpy
 def compress(
     survey: Survey,
     tolerance: float = 0.01,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import to_host
 from marchops.data.calibration import Calibration
 from marchops.data.edits import Edits
 from marchops.data.records import Records
@@ -50,10 +51,13 @@ class Demultipled:
 
     def __repr__(self) -> str:
         some = (
-            slice(None) if isinstance(self.data, np.ndarray) else np.s_[:: len(self.data) // 9 + 1]
+            slice(None)
+            if isinstance(self.data, np.ndarray)
+            else np.s_[:: self.data.shape[0] // 9 + 1]
         )
         kept, taken = (
-            np.nansum(np.square(each[some], dtype=float)) for each in (self.data, self.multiples)
+            np.nansum(np.square(to_host(each)[some], dtype=float))
+            for each in (self.data, self.multiples)
         )
         quality = self.settings["quality"]
         losses = f", with Q = {quality:.0f}" if np.ndim(quality) == 0 and quality < np.inf else ""

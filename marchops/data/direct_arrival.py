@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.arrays import to_host
 from marchops.core.errors import InputError, warn
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
@@ -89,7 +90,7 @@ class DirectArrival:
             )
         self.traveltime = pick_traveltimes(self.data, self.dt)
         if traveltime is not None:
-            self.traveltime = self._checked(np.array(traveltime, float), self.heard)
+            self.traveltime = self._checked(np.array(to_host(traveltime), float), self.heard)
 
     @property
     def points(self) -> Layout:

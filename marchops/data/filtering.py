@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
+from marchops.core.arrays import cast, dtype_of, fft_of, moved_to
 from marchops.core.errors import InputError
-from marchops.kernels.blocks import Array, fill
+from marchops.kernels.blocks import Array, blockwise
 
 Gain = Callable[[np.ndarray], np.ndarray]
 
@@ -38,29 +39,23 @@ def trace_advance(samples: int, most: float) -> Callable[[Array, np.ndarray], Ar
 
 
 def _filtered(nfft: int, gains: np.ndarray, traces: Array) -> Array:
-    dtype = np.result_type(traces.dtype, np.float32)
-    weights = gains.astype(np.result_type(dtype, np.complex64))
-
-    def apply(out: np.ndarray, block: np.ndarray) -> None:
-        _multiply_spectra(out, block, nfft, weights)
-
-    return fill(apply, traces, shape=traces.shape, dtype=dtype)
+    dtype = np.result_type(dtype_of(traces), np.float32)
+    return blockwise(lambda block: _times_spectra(block, nfft, gains), traces, dtype=dtype)
 
 
 def _advanced(nfft: int, traces: Array, advances: np.ndarray) -> Array:
-    def apply(out: np.ndarray, block: np.ndarray, own: np.ndarray) -> None:
-        phases = np.exp(2j * np.pi * own[..., None] * fft.rfftfreq(nfft))
-        _multiply_spectra(out, block, nfft, phases)
+    def apply(block: Array, own: np.ndarray) -> Array:
+        return _times_spectra(block, nfft, np.exp(2j * np.pi * own[..., None] * fft.rfftfreq(nfft)))
 
-    dtype = np.result_type(traces.dtype, np.float32)
-    return fill(apply, traces, advances, shape=traces.shape, dtype=dtype)
+    return blockwise(apply, traces, advances, dtype=np.result_type(dtype_of(traces), np.float32))
 
 
-def _multiply_spectra(out: np.ndarray, block: np.ndarray, nfft: int, weights: np.ndarray) -> None:
+def _times_spectra(traces: Array, nfft: int, weights: np.ndarray) -> Array:
+    transforms, real = fft_of(traces), np.result_type(dtype_of(traces), np.float32)
     with np.errstate(all="ignore"):  # Dead traces may hold anything.
-        spectra = fft.rfft(block.astype(out.dtype, copy=False), nfft)
-        spectra *= weights
-        out[...] = fft.irfft(spectra, nfft)[..., : out.shape[-1]]
+        spectra = transforms.rfft(cast(traces, real), n=nfft)
+        spectra *= moved_to(traces, weights.astype(dtype_of(spectra)))
+        return transforms.irfft(spectra, n=nfft)[..., : traces.shape[-1]]
 
 
 def padded(samples: int) -> int:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marchops.core.arrays import dtype_of
 from marchops.core.errors import require_choice
 from marchops.data.survey import Survey, by_reciprocity
 from marchops.geometry import Layout
@@ -62,7 +63,7 @@ class LiveKernel:
     def operator(self, gathers: int, weights: str = "regular") -> Operator:
         """The sum over the live sources, each weighted by a spacing or by its share of the line."""
         frequencies, stations, _ = self.kernel.shape
-        dtype = self.kernel.dtype
+        dtype = dtype_of(self.kernel)
         sampling = Sampling(
             (frequencies, stations, gathers), self.positions, stations=self.stations, dtype=dtype
         )

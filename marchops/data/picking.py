@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft
 
+from marchops.core.arrays import to_host
 from marchops.kernels.blocks import Array, collect, take
 
 CUT = 64  # Samples around the largest one, in which the envelope is taken.
@@ -10,7 +11,7 @@ CUT = 64  # Samples around the largest one, in which the envelope is taken.
 
 def pick_traveltimes(data: Array, dt: float) -> np.ndarray:
     """The time of the envelope's peak in each trace. Empty traces follow their neighbours."""
-    times = np.concatenate(collect(_picks, data)) * dt
+    times = np.concatenate(collect(_picks, to_host(data))) * dt
     index = np.arange(times.shape[1])
     for gather in times:
         picked = np.isfinite(gather)

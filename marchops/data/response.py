@@ -8,6 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import (
+    cast,
+    dtype_of,
+    full_precision,
+    moved_to,
+    namespace,
+    on_device,
+    pick,
+    swapaxes,
+    to_host,
+    transpose,
+    zeros,
+)
 from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory, sparse_zeros
 from marchops.data.checks import trace_ranges
@@ -127,9 +140,10 @@ class Response(ABC):
         scale = 2 * len(phase)  # No sum then overflows single precision.
         transform = (np.exp(-1j * phase) / scale).astype(np.complex64).view(np.float32)
 
-        def transformed(block: np.ndarray) -> np.ndarray:
-            with np.errstate(all="ignore"):  # Dead traces may hold anything.
-                return np.take(block.astype(np.float32, copy=False) @ transform, stations, axis=1)
+        def transformed(block: Array) -> np.ndarray:
+            with np.errstate(all="ignore"), full_precision(block):  # Dead traces may hold anything.
+                spectra = cast(block, np.float32) @ moved_to(block, transform)
+                return np.ascontiguousarray(to_host(pick(spectra, stations, 1)))
 
         parts = [part for piece in self._pieces(stations) for part in collect(transformed, piece)]
         return np.concatenate(parts).view(np.complex64).T.astype(complex) * scale
@@ -206,16 +220,16 @@ class Response(ABC):
 
 
 class ArrayResponse(Response):
-    """The traces of a NumPy, memory-mapped or Dask array."""
+    """The traces of a NumPy, memory-mapped, Dask or device array."""
 
     def __init__(self, data: Array) -> None:
-        self.data, self.shape, self.dtype = data, tuple(data.shape), data.dtype
+        self.data, self.shape, self.dtype = data, tuple(data.shape), dtype_of(data)
 
     def shots(self, indices: np.ndarray) -> np.ndarray:
-        return np.asarray(self.data[indices])
+        return np.asarray(to_host(pick(self.data, indices)))
 
     def kernel(self, band: Band) -> Array:
-        return plain_spectra(self.data.T, band)
+        return plain_spectra(transpose(self.data), band)
 
     @cached_property
     def trace_ranges(self) -> np.ndarray:
@@ -230,7 +244,7 @@ class ArrayResponse(Response):
     def live_kernel(
         self, band: Band, live: np.ndarray, weight: float, dtype: Any, swap: bool, near: Any = None
     ) -> Array:
-        data, live = (self.data.swapaxes(0, 1), live.T) if swap else (self.data, live)
+        data, live = (swapaxes(self.data, 0, 1), live.T) if swap else (self.data, live)
         shots = np.flatnonzero(live.any(axis=1))
         if isinstance(data, np.ndarray) and (strips := Strips.of(live[shots].T)):
             values = np.empty((len(band), len(live), strips.width), dtype)
@@ -239,7 +253,7 @@ class ArrayResponse(Response):
                 values[:, receivers] = masked_kernel(data[own], live[own], band, weight, dtype)
             return Banded(resident(values, near), strips)
         if len(shots) < len(live):
-            data, live = data[shots], live[shots]
+            data, live = pick(data, shots), live[shots]
         return resident(masked_kernel(data, live, band, weight, dtype), near)
 
     def kernel_bytes(self, band: Band, dtype: np.dtype) -> int:
@@ -336,6 +350,10 @@ def masked_kernel(data: Array, live: np.ndarray, band: Band, dx: float, dtype: A
         traces = traces if alive.all() else np.where(alive, traces, 0)
         write_spectra(band, band.dt * dx, 0, 0, out, traces)
 
+    if on_device(data):
+        xp = namespace(data)
+        traces = xp.where(moved_to(data, live[..., None]), data, zeros(data, (), dtype_of(data)))
+        return plain_spectra(transpose(traces), band, scale=band.dt * dx, dtype=dtype)
     shape = (len(band), *live.T.shape)
     arrays = data.T, live.T[None]
     return fill(transform, *arrays, shape=shape, dtype=dtype, **blocks_of(data.T))

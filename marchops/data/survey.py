@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.arrays import moved_to, on_device, to_host
+from marchops.core.devices import device_named
 from marchops.core.errors import InputError, require_number
 from marchops.core.files import PathLike
 from marchops.core.store import write_store
@@ -39,7 +41,8 @@ class Survey:
     ----------
     data : array or Response, (source, receiver, time)
         The reflection response from t = 0, without wavelet, direct wave or surface multiples,
-        and with its factor 2. It is not copied, and may be memory-mapped, or a Zarr or Dask array.
+        and with its factor 2. It is not copied, and may be memory-mapped, a Zarr or Dask array,
+        or an array of PyTorch, JAX or CuPy on any device.
     dt : float
         Sample interval, in seconds.
     x : array, (station,)
@@ -194,7 +197,8 @@ class Survey:
     @property
     def nbytes(self) -> int:
         """The bytes of its data and of their mask."""
-        return int(self.data.nbytes) + self.live_traces.nbytes
+        held = self._dense_bytes if on_device(self.data) else self.data.nbytes
+        return int(held) + self.live_traces.nbytes
 
     @property
     def t(self) -> np.ndarray:
@@ -282,6 +286,17 @@ class Survey:
         require_shift(seconds, len(self.t) * self.dt)
         return self._filtered(1.0, seconds)
 
+    def to_device(self, device: str) -> "Survey":
+        """The same survey with its data on a device, where the schemes then run.
+
+        The name is ``"cpu"`` for NumPy; one of PyTorch's, such as ``"cuda"``; or a library with an
+        optional place, as in ``"jax"``, ``"jax:cpu"``, ``"torch:cpu"`` or ``"cupy"``.
+        """
+        twin, target = copy(self), device_named(device)
+        here = to_host(self.data)
+        twin.data = here if target is None else moved_to(target, np.asarray(here))
+        return twin
+
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
         arrays = {name: getattr(self, name) for name in ("x", "y", "live_traces", "source_x")}
@@ -300,6 +315,10 @@ class Survey:
             arrays |= more
         write_store(path, "survey", header, arrays, self.origin)
 
+    @property
+    def _dense_bytes(self) -> int:
+        return self.response.size * self.response.dtype.itemsize
+
     def _each_station(self, name: str, values: ArrayLike | None, usual: Any = None) -> Any:
         if (
             values is not None
@@ -316,8 +335,7 @@ class Survey:
     def __repr__(self) -> str:
         sources, receivers = self.live_sources.sum(), self.live_receivers.sum()
         holes = self.stray_traces
-        dense = self.data.size * self.data.dtype.itemsize
-        compressed = self.data.nbytes < dense and not isinstance(self.data, Filed)
+        compressed = isinstance(self.data, Response) and self.data.nbytes < self._dense_bytes
         level = f" at {metres(self.depth)} depth" if np.any(self.depth) else ""
         sampling = f"{level}, {len(self.t)} samples of {duration(self.dt)}"
         if not self.stations.ndim:

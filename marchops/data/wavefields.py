@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from marchops.core.arrays import dtype_of, on_device, pick, to_host, transpose
 from marchops.core.errors import require_choice, require_count
 from marchops.core.files import PathLike
 from marchops.core.memory import require_memory, sparse_zeros
@@ -155,12 +156,13 @@ class Wavefields:
         """The downgoing focusing function."""
         return self._whole("f1_plus")
 
-    def gathers(self, name: str, index: Any) -> np.ndarray:
+    def gathers(self, name: str, index: Any) -> Array:
         """One field in the time domain, for a focal index, a list of them or a slice."""
         chosen = np.arange(len(self.focal_x))[index]
         spectra = self.spectra[require_choice("name", name, NAMES)]
-        traces = self.to_time(take(spectra, np.atleast_1d(chosen), axis=2))
-        return traces if chosen.ndim else traces[0]
+        select = pick if on_device(spectra) else take
+        traces = self.to_time(select(spectra, np.atleast_1d(chosen), 2))
+        return traces if chosen.ndim else traces[0, ...]
 
     def save(self, path: PathLike) -> None:
         """Write a ``.npz`` file, or a ``.zarr`` store, that :func:`marchops.load` opens."""
@@ -180,7 +182,7 @@ class Wavefields:
                 cdist(self.points.points, self.stations.points)
                 <= self.aperture + self.stations.step
             )
-            arrays |= {f"{name}_spectra": self.spectra[name].T[held] for name in NAMES}
+            arrays |= {f"{name}_spectra": to_host(self.spectra[name]).T[held] for name in NAMES}
         write_store(path, "wavefields", header, arrays, self.origin)
 
     def _whole(self, name: str) -> Array:
@@ -195,7 +197,7 @@ class Wavefields:
 
     def to_time(self, spectra: Array) -> Array:
         """Any (frequency, receiver, gather) spectra on ``band``, as (gather, receiver, ``t``)."""
-        return (fourier_of(self, spectra).H @ spectra).T
+        return transpose(fourier_of(self, spectra).H @ spectra)
 
     def __repr__(self) -> str:
         gathers = "plane waves" if "tilts" in self.settings else "focal points"
@@ -237,4 +239,4 @@ def stored_wavefields(header: dict[str, Any], arrays: dict[str, Array]) -> Wavef
 def fourier_of(fields: Wavefields, like: Array) -> Fourier:
     """From traces on the fields' time axis to spectra like these."""
     earliest = fields.window_edge.max() + fields.margin
-    return two_sided(like.shape, fields.band, fields.samples, earliest, like.dtype)
+    return two_sided(like.shape, fields.band, fields.samples, earliest, dtype_of(like))

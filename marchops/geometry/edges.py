@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marchops.core.arrays import Array, copied, dtype_of, pick, set_at, times
 from marchops.geometry.rays import Rays
 
 # R has the slope of a reflector this many focal heights down, at the receiver above the focus.
@@ -47,9 +48,10 @@ def edges(rays: Rays, frequency: float) -> list[Edge]:
     return found
 
 
-def beyond(sides: list[Edge], out: np.ndarray, field: np.ndarray, f: np.ndarray) -> None:
+def beyond(sides: list[Edge], field: Array, f: np.ndarray) -> Array:
     """What the edges must emit to stand for all of a field that lies beyond them."""
-    out[...] = field
+    whole = copied(field)
     for side in sides:  # A corner gets the weights of both of its sides.
-        out[:, side.stations] *= side.weights(f)
-    out -= field
+        weights = side.weights(f).astype(dtype_of(field))
+        whole = set_at(whole, side.stations, times(pick(whole, side.stations, 1), weights), 1)
+    return whole - field

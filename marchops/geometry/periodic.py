@@ -9,6 +9,17 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter
 
+from marchops.core.arrays import (
+    Array,
+    dtype_of,
+    fft_of,
+    moved_to,
+    on_device,
+    pick,
+    reshape,
+    scattered,
+    swapaxes,
+)
 from marchops.geometry.points import Layout, all_places
 
 
@@ -41,33 +52,32 @@ class Periodic:
         """The index of any whole (..., axis) places."""
         return np.ravel_multi_index(tuple(np.moveaxis(places, -1, 0)), self.shape, mode="wrap")
 
-    def embed(self, values: np.ndarray, stations: Layout, *axes: int) -> np.ndarray:
+    def embed(self, values: Array, stations: Layout, *axes: int) -> Array:
         """Values at the stations along ``axes``, with zeros around them."""
         for axis in axes:
-            shape = (*values.shape[:axis], len(self), *values.shape[axis + 1 :])
-            padded = np.zeros(shape, values.dtype)
-            padded[(slice(None),) * axis + (self._of(stations),)] = values
-            values = padded
+            values = scattered(values, self._of(stations), len(self), axis)
         return values
 
-    def crop(self, values: np.ndarray, stations: Layout, *axes: int) -> np.ndarray:
+    def crop(self, values: Array, stations: Layout, *axes: int) -> Array:
         for axis in axes:
-            values = values[(slice(None),) * axis + (self._of(stations),)]
+            values = pick(values, self._of(stations), axis)
         return values
 
-    def fft(self, values: np.ndarray, *axes: int, **options: Any) -> np.ndarray:
-        return self.along(fft.fftn, values, axes, **options)
+    def fft(self, values: Array, *axes: int, overwrite_x: bool = False, **options: Any) -> Array:
+        spare = {"overwrite_x": True} if overwrite_x and not on_device(values) else {}
+        return self.along(fft_of(values).fftn, values, axes, **options, **spare)
 
-    def ifft(self, values: np.ndarray, *axes: int, **options: Any) -> np.ndarray:
-        return self.along(fft.ifftn, values, axes, **options)
+    def ifft(self, values: Array, *axes: int, overwrite_x: bool = False, **options: Any) -> Array:
+        spare = {"overwrite_x": True} if overwrite_x and not on_device(values) else {}
+        return self.along(fft_of(values).ifftn, values, axes, **options, **spare)
 
-    def smooth(self, values: np.ndarray, width: float, *axes: int, **options: Any) -> np.ndarray:
+    def smooth(self, values: Array, width: float, *axes: int, **options: Any) -> Array:
         """Under a Gaussian of ``width`` places."""
-        return self.along(gaussian_filter, values, axes, sigma=width, mode="wrap", **options)
+        return self.along(_blurred, values, axes, sigma=width, mode="wrap", **options)
 
     def along(
-        self, function: Callable[..., Any], values: np.ndarray, axes: Sequence[int], **options: Any
-    ) -> np.ndarray:
+        self, function: Callable[..., Any], values: Array, axes: Sequence[int], **options: Any
+    ) -> Array:
         """``function(values, axes=...)``, with each of ``axes`` unfolded into the grid's own."""
         shape: list[int] = []
         unfolded: list[int] = []
@@ -75,10 +85,21 @@ class Periodic:
             if axis in axes:
                 unfolded += range(len(shape), len(shape) + len(self.shape))
             shape += self.shape if axis in axes else [count]
-        return function(values.reshape(shape), axes=unfolded, **options).reshape(values.shape)
+        return reshape(function(reshape(values, shape), axes=unfolded, **options), values.shape)
 
     def _of(self, stations: Layout) -> Any:
         return slice(len(stations)) if stations.ndim < 2 else self.flat(stations.index)
+
+
+def _blurred(values: Array, axes: Sequence[int], **options: Any) -> Array:
+    """SciPy's Gaussian filter. On a device it acts as a matrix along each axis."""
+    if not on_device(values):
+        return gaussian_filter(values, axes=axes, **options)
+    for axis in axes:
+        identity = np.eye(values.shape[axis], dtype=dtype_of(values))
+        matrix = moved_to(values, gaussian_filter(identity, axes=1, **options))
+        values = swapaxes(swapaxes(values, axis) @ matrix, axis)
+    return values
 
 
 def plane_waves(k: np.ndarray, places: np.ndarray, dtype: np.dtype) -> np.ndarray:

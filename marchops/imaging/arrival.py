@@ -12,6 +12,7 @@ from marchops.core.errors import InputError, require_number
 from marchops.core.spans import spans
 from marchops.data import DirectArrival, Model, Records, Survey, checks
 from marchops.data.depths import Depth, as_focal_depth, depth_of, flat_level
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import survey_spectrum, usable_band
 from marchops.geometry import GRID_TOLERANCE, Layout, fall, layout
 from marchops.geometry.pieces import Piece
@@ -37,6 +38,7 @@ MANY = 6  # Apertures, and cables, from which a survey is long.
 LOWEST = 0.1  # The wavelet is flat from this share of its upper end.
 
 
+@in_numpy
 def direct_arrival(
     survey: Survey | Records,
     model: Model,

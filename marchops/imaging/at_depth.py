@@ -4,16 +4,19 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.devices import device_of
 from marchops.core.errors import InputError
 from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Model, Survey
 from marchops.data.calibration import from_store
 from marchops.data.depths import Depth, as_focal_depth, depth_of, require_smooth
+from marchops.data.devices import on_host, placed, run_on
 from marchops.data.survey import in_memory_if_fits, loaded, with_traces
 from marchops.geometry import fall
 from marchops.imaging.aperture import OBLIQUE, RINGING, Column, latest_time
@@ -78,6 +81,16 @@ def redatum_survey(
     if not isinstance(survey, Survey) or not isinstance(model, Model):
         raise InputError("redatum_survey takes a Survey and a Model: prepare records first.")
     model, method = model.along(survey), method or partial(by_scheme, standard)
+    if (device := device_of(survey.data)) is not None:
+        options: Any = {
+            "progress": progress,
+            "memory_limit": memory_limit,
+            "checkpoint": checkpoint,
+        }
+        deep = redatum_survey(
+            on_host(survey), model, depth, partial(run_on, device, method), **options
+        )
+        return placed(deep, device)
     surface, depth = surface_of(survey), as_focal_depth(depth, len(survey.x))
     model.require_covers(survey.stations.points, surface, np.max(depth))
     require_smooth(survey.stations, depth)

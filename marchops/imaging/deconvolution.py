@@ -1,20 +1,22 @@
 """G⁻ deconvolved by G⁺, with what physics knows of the result."""
 
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 
+from marchops.core.arrays import cast, dtype_of, hermitian, moved_to, namespace, on_device
 from marchops.core.errors import InputError
 from marchops.data import Wavefields
 from marchops.data.spectrum import SAMPLED_FREQUENCIES
 from marchops.geometry import fall
-from marchops.kernels.blocks import Array, add, fill, require_room, take
-from marchops.kernels.dense import hermitian
+from marchops.kernels.blocks import Array, add, blockwise, require_room, take
 from marchops.kernels.threads import note
 from marchops.operators import MDC, Diagonal, Fourier, Operator, WaveletFilter, Window
 from marchops.operators.reciprocity import Reciprocal, ReciprocalBasis
 from marchops.solvers import LSQR, Inverse, Report
 from marchops.solvers.choice import SolverLike, as_solver, is_by_kind
+from marchops.solvers.scale import reciprocal as one_over
 
 DAMPINGS = (0.02, 0.3)
 ROUNDING = 1e-6  # Of the largest eigenvalue, in single precision.
@@ -43,14 +45,12 @@ def within_record(fields: Wavefields) -> tuple[Wavefields, np.ndarray]:
     t = np.arange(-before, fields.samples) * dt
     weights = fall(t, end - period / 2, end + period / 2) * np.exp(-rate * t)
 
-    def fade(out: np.ndarray, block: np.ndarray) -> None:
-        F = Fourier((len(t), *block.shape[1:]), fields.band, origin=before, dtype=block.dtype)
-        W = Diagonal(F.dims, weights[:, None, None], dtype=np.finfo(block.dtype).dtype)
-        out[...] = F @ W @ F.H @ block
+    def fade(block: Array) -> Array:
+        F = Fourier((len(t), *block.shape[1:]), fields.band, origin=before, dtype=dtype_of(block))
+        W = Diagonal(F.dims, weights[:, None, None], dtype=np.finfo(F.dtype).dtype)
+        return F @ W @ F.H @ block
 
-    green = {name: fields.spectra[name] for name in ("g_plus", "g_minus")}
-    for name, each in green.items():
-        green[name] = fill(fade, each, shape=each.shape, dtype=each.dtype, axis=2)
+    green = {name: blockwise(fade, fields.spectra[name], axis=2) for name in ("g_plus", "g_minus")}
     return replace(fields, spectra=green), np.exp(-rate * t[before:].clip(max=end - down))
 
 
@@ -67,7 +67,7 @@ def deconvolved(
     X = inverse @ fields.spectra["g_minus"]
     if not (reciprocal or causal):
         return X
-    K, P = _norm_and_basis(g_plus, np.broadcast_to(damping, len(g_plus)))
+    K, P = _norm_and_basis(g_plus, np.broadcast_to(damping, g_plus.shape[0]))
     if reciprocal:  # K P is orthonormal, so its adjoint is its inverse.
         X = K.H @ (K @ X)
         X = P @ (P.H @ X)
@@ -93,8 +93,8 @@ def require_fitting(fields: Wavefields, reciprocal: bool, causal: bool) -> None:
     g_plus = fields.spectra["g_plus"]
     frequencies, _, count = g_plus.shape
     held = RESPONSES["causal" if causal else "reciprocal" if reciprocal else "free"]
-    faded = 2 * g_plus.size
-    size = (held * frequencies * count**2 + faded) * g_plus.dtype.itemsize
+    faded = 2 * prod(g_plus.shape)
+    size = (held * frequencies * count**2 + faded) * dtype_of(g_plus).itemsize
     require_room(g_plus, size, "The deconvolution", "give causal=False, or " * causal + FEWER)
 
 
@@ -122,17 +122,22 @@ def chosen_damping(fields: Wavefields, reciprocal: bool = False) -> np.ndarray:
 def _norm_and_basis(g_plus: Array, damping: np.ndarray) -> tuple[MDC, Operator]:
     """K in units of σ, and a preconditioner P that makes K P orthonormal."""
     frequencies, _, count = g_plus.shape
-    both = fill(_eigen, g_plus, damping, shape=(frequencies, count + 1, count), dtype=g_plus.dtype)
-    vectors, values = both[:, :-1], np.asarray(both[:, -1]).real
-    K = MDC(hermitian(vectors * np.sqrt(values)[:, None]), count)
+    both = blockwise(_eigen, g_plus, damping, shape=(frequencies, count + 1, count))
+    last = both[:, -1, :] if on_device(both) else np.asarray(both[:, -1])
+    xp, vectors = namespace(last), both[:, :-1, :]
+    values = xp.real(last)
+    K = MDC(hermitian(vectors * xp.sqrt(values)[:, None, :]), count)
     return K, ReciprocalBasis(vectors, values)
 
 
-def _eigen(out: np.ndarray, g_plus: np.ndarray, damping: np.ndarray) -> None:
+def _eigen(g_plus: Array, damping: np.ndarray) -> Array:
     """The eigenvectors of Kᴴ K, over a last row of their eigenvalues."""
-    unit = g_plus / np.abs(g_plus).max(axis=(1, 2), keepdims=True).clip(1e-30)
-    values, out[:, :-1] = np.linalg.eigh(hermitian(unit) @ unit)
-    out[:, -1] = (values / values[:, -1:].clip(1e-30)).clip(ROUNDING) + damping[:, None] ** 2
+    xp = namespace(g_plus)
+    unit = g_plus * one_over(xp.max(xp.abs(g_plus), axis=(1, 2), keepdims=True))
+    values, vectors = xp.linalg.eigh(hermitian(unit) @ unit)
+    values = xp.clip(values * one_over(values[:, -1:]), ROUNDING, None)
+    values = values + moved_to(values, (damping[:, None] ** 2).astype(dtype_of(values)))
+    return xp.concat([vectors, cast(values[:, None, :], dtype_of(vectors))], axis=1)
 
 
 def _causality(fields: Wavefields, dtype: np.dtype) -> Window:

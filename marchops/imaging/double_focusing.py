@@ -10,6 +10,7 @@ from marchops.core.keywords import keywords_from
 from marchops.core.progress import progress_bar
 from marchops.data import Calibration, DirectArrival, Survey, Wavefields
 from marchops.data.depths import require_smooth
+from marchops.data.devices import in_numpy
 from marchops.imaging.adaptation import matched
 from marchops.imaging.redatuming import at_focal_level, inverse_of, require_regular, within_dips
 from marchops.imaging.transmission import Flux
@@ -26,6 +27,7 @@ from marchops.surface.scaling import at_true_scale
 ADAPTING = 5.5  # Fields, beside the scheme's own peak: the terms that make the early sums.
 
 
+@in_numpy
 @keywords_from(*OWNERS, Scheme.run, Scheme)
 def double_focus(
     survey: Survey,

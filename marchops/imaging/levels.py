@@ -13,6 +13,7 @@ from marchops.core.keywords import keywords_from
 from marchops.core.progress import progress_bar
 from marchops.data import Image, Model, Survey
 from marchops.data.checks import as_positions
+from marchops.data.devices import in_numpy
 from marchops.data.survey import loaded
 from marchops.geometry import Layout, layout_in
 from marchops.imaging.aperture import Column
@@ -36,6 +37,7 @@ MOST_LEVELS = 10_000
 CONDITIONS = ("deconvolution", "correlation")
 
 
+@in_numpy
 @keywords_from(*OWNERS, Scheme)
 def image_levels(
     survey: Survey,

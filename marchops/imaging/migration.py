@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from marchops.core.errors import InputError
 from marchops.data import AngleGathers, Image, Model, Survey
 from marchops.data.checks import as_positions
+from marchops.data.devices import in_numpy
 from marchops.geometry import Area
 from marchops.imaging.condition import ANGLE, by_angle, reflectivity, widest_sine
 from marchops.imaging.sinking import Level, imaged
@@ -17,6 +18,7 @@ MOST_ANGLES = 900
 ANGLES = np.arange(0, 36, 2.5)
 
 
+@in_numpy
 def migrate(
     survey: Survey,
     model: Model,
@@ -86,6 +88,7 @@ def migrate(
     return Image(data, survey.x, z, survey.origin + model.origin, frame=survey.frame)
 
 
+@in_numpy
 def angle_gathers(
     survey: Survey,
     model: Model,

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import dtype_of, moved_to, transpose
+from marchops.core.devices import device_of
 from marchops.core.errors import InputError
 from marchops.core.progress import progress_bar
 from marchops.data import Survey, Wavefields
 from marchops.data.depths import depth_of, require_smooth
+from marchops.data.devices import on_host, placed, run_on
 from marchops.geometry import Layout
 from marchops.geometry.pieces import Piece
 from marchops.imaging.deconvolution import (
@@ -110,7 +113,7 @@ def redatum(
         del faded
     response = within_dips(response, fields, dips, DIPS if reciprocal else GENTLE_DIPS)
     deep = at_focal_level(response, fields)
-    deep.data /= fading.astype(deep.data.dtype)
+    deep.data /= moved_to(deep.data, fading.astype(dtype_of(deep.data)))
     deep.misfits = with_misfits({}, reports)
     warn_of_unused(solver, reports)
     return deep
@@ -126,18 +129,20 @@ def _in_pieces(
 
     def task_for(piece: Piece) -> Task:
         focal, held = (np.flatnonzero(piece.holds(each)) for each in (places, stations))
-        return partial(_of_piece, deconvolve, _part(fields, focal, held), focal, places, piece)
+        part, on_its_device = _part(fields, focal, held), partial(run_on, device, deconvolve)
+        return partial(_of_piece, on_its_device, part, focal, places, piece)
 
     with stage(costs.deconvolution(size, len(fields.band)), progress) as current:
         if not current.is_cut:
             return None
+        device, fields = device_of(fields.spectra["g_plus"]), on_host(fields)
         data, live, results = joined(current.results(task_for), (len(points),) * 2)
     deep = Survey(
         data, fields.dt, fields.focal_x, live_traces=live, depth=fields.depth, y=fields.focal_y
     )
     deep.origin, deep.frame = fields.origin, fields.frame
     deep.misfits = results[len(results) // 2]["misfits"]
-    return deep
+    return placed(deep, device)
 
 
 def _part(fields: Wavefields, focal: np.ndarray, stations: np.ndarray) -> Wavefields:
@@ -185,11 +190,18 @@ def at_focal_level(response: Array, fields: Wavefields) -> Survey:
     """A (frequency, focal, focal) kernel, weighted by dt·dx, as traces."""
     band, count = fields.band, len(fields.focal_x)
     gain = (inverse_of(fields.wavelet) * fields.wavelet).real * band.weights / band.dt
-    flat = WaveletFilter(response.shape, gain / fields.points.cell, dtype=response.dtype)
-    data = Fourier((fields.samples, count, count), band, dtype=response.dtype).H @ flat @ response
+    level = WaveletFilter(response.shape, gain / fields.points.cell, dtype=dtype_of(response))
+    data = (
+        Fourier((fields.samples, count, count), band, dtype=dtype_of(response)).H @ level @ response
+    )
     live = np.ones((count, count), bool)
     deep = Survey(
-        data.T, band.dt, fields.focal_x, live_traces=live, depth=fields.depth, y=fields.focal_y
+        transpose(data),
+        band.dt,
+        fields.focal_x,
+        live_traces=live,
+        depth=fields.depth,
+        y=fields.focal_y,
     )
     deep.origin, deep.frame = fields.origin, fields.frame
     return deep
@@ -208,7 +220,7 @@ def within_dips(
         dips = shares[0] * slowness, shares[1] * slowness
     for axis in (1, 2):
         gentle = DipFilter(
-            response.shape, fields.band.f, points, dips, axis=axis, dtype=response.dtype
+            response.shape, fields.band.f, points, dips, axis=axis, dtype=dtype_of(response)
         )
         response = gentle @ response
     return response

@@ -9,12 +9,14 @@ from marchops.core.errors import InputError
 from marchops.core.memory import Bytes
 from marchops.data import Model, Snapshots, Survey
 from marchops.data.checks import as_positions
+from marchops.data.devices import in_numpy
 from marchops.data.survey import loaded
 from marchops.imaging.levels import schemes_at_levels
 from marchops.imaging.virtual import Emitted
 from marchops.schemes.setup.wavelet import WaveletLike
 
 
+@in_numpy
 def snapshots(
     survey: Survey,
     model: Model,

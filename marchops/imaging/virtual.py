@@ -9,6 +9,7 @@ from scipy import fft
 from marchops.core.errors import InputError, warn
 from marchops.core.memory import require_memory
 from marchops.data import Model, VirtualResponse, Wavefields, checks
+from marchops.data.devices import in_numpy
 from marchops.data.wavefields import fourier_of
 from marchops.geometry import Layout, fall
 from marchops.geometry.dips import cosine_slownesses, cosines
@@ -24,6 +25,7 @@ LIGHTEST = 25.0  # No metal has more g/cm³, and no rock fewer kg/m³.
 GENTLE = 0.3, 0.5  # Sines at the surface, between which waves fade out of the measure of flux.
 
 
+@in_numpy
 def homogeneous_green(
     sources: Wavefields | ArrayLike,
     receivers: Wavefields,

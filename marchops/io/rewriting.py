@@ -13,6 +13,7 @@ from marchops.core.files import PathLike, local, require_writable
 from marchops.core.replacing import atomic, together
 from marchops.data import Demultipled, Records, Survey
 from marchops.data.checks import same_interval
+from marchops.data.devices import in_numpy
 from marchops.data.filed import Filed
 from marchops.data.filtering import shifted
 from marchops.data.in_files import InFiles, stamp
@@ -22,6 +23,7 @@ from marchops.io.sorting import place
 from marchops.io.trace_file import TraceFile
 
 
+@in_numpy
 def write_like(
     path: PathLike, like: Records | Survey, traces: ArrayLike, others: str = "kept"
 ) -> list[Path]:

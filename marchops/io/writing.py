@@ -14,6 +14,7 @@ from marchops.core.files import PathLike
 from marchops.core.replacing import atomic
 from marchops.data import DirectArrival, Image, Primaries, Survey, Wavefields
 from marchops.data.depths import Depth
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import live_gathers
 from marchops.data.wavefields import NAMES
 from marchops.geometry import Layout, layout_in, spacing
@@ -29,6 +30,7 @@ SUFFIXES = {".su": "su", ".sgy": "segy", ".segy": "segy"}
 GATHERS_AT_ONCE = 16  # Bounds the memory that writing takes.
 
 
+@in_numpy
 def write_traces(
     path: PathLike,
     item: Writable,

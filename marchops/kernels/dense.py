@@ -1,36 +1,46 @@
-"""One matrix a frequency, held whole: in memory, or in blocks of frequencies on Dask."""
+"""One matrix a frequency, held whole: in memory, on a device, or on Dask."""
 
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import (
+    dtype_of,
+    full_precision,
+    moved_to,
+    namespace,
+    on_device,
+    pick,
+    swapaxes,
+    together,
+)
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, fill
 from marchops.kernels.protocol import Kernel
 from marchops.kernels.workers import by_gathers, suits_every_worker
 
 
-def hermitian(matrices: Array) -> Array:
-    """The conjugate transpose of each matrix in a stack."""
-    return matrices.conj().swapaxes(-1, -2)
-
-
 class Dense(Kernel):
     """Holds ``matrices``, (frequency, row, column), as given."""
 
     def __init__(self, matrices: Array) -> None:
-        super().__init__(matrices.shape, matrices, dtype=np.result_type(matrices.dtype, np.float32))
+        dtype = np.result_type(dtype_of(matrices), np.float32)
+        super().__init__(matrices.shape, matrices, dtype=dtype)
 
-    def multiply(self, x: np.ndarray, transpose: bool) -> np.ndarray:
-        return (self.arrays[0].swapaxes(1, 2) if transpose else self.arrays[0]) @ x
+    def multiply(self, x: Array, transpose: bool) -> Array:
+        matrices, x = together(self.arrays[0], x)
+        return namespace(x).matmul(swapaxes(matrices) if transpose else matrices, x)
 
     def block(self, frequencies: Any = slice(None)) -> Array:
         whole = isinstance(frequencies, slice) and frequencies == slice(None)
-        return self.arrays[0] if whole else self.arrays[0][frequencies]
+        return self.arrays[0] if whole else pick(self.arrays[0], frequencies)
 
     def apply(self, x: Array, *, transpose: bool = False, conjugate: bool = False) -> Array:
-        """It writes straight into the result, and spares Dask a shuffle where it can."""
+        """On the host it writes straight into the result, and spares Dask a shuffle if it can."""
+        if on_device(x) or on_device(self.arrays[0]):
+            x, matrices = together(x, self.arrays[0])
+            return Kernel.apply(Dense(matrices), x, transpose=transpose, conjugate=conjugate)
         matrices, shape = self.arrays[0], (len(x), self.shape[2 if transpose else 1], x.shape[2])
         # A product of mixed precision is several times slower.
         dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
@@ -66,6 +76,9 @@ def _product(
 
 def multiply_along(matrix: np.ndarray, x: Array, axis: int) -> Array:
     """One matrix, applied along any axis of ``x`` but the first."""
+    if on_device(x):
+        with full_precision(x):
+            return swapaxes(namespace(x).matmul(swapaxes(x, axis), moved_to(x, matrix.T)), axis)
 
     def product(out: np.ndarray, block: np.ndarray) -> None:
         if axis == block.ndim - 1:

@@ -9,8 +9,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from marchops.core.arrays import (
+    cast,
+    conj,
+    is_complex,
+    moved_to,
+    namespace,
+    on_device,
+    to_host,
+)
 from marchops.core.errors import InputError
-from marchops.kernels.blocks import Array, fill, require_room
+from marchops.kernels.blocks import Array, blockwise, require_room
 
 DOT_TEST = 1e-3  # Well above the rounding of single precision.
 
@@ -18,7 +27,7 @@ DOT_TEST = 1e-3  # Well above the rounding of single precision.
 class Kernel(ABC):
     """One matrix a frequency, in any form. An :class:`MDC` takes it in place of an array.
 
-    A subclass hands over the arrays that it is made of, and writes :meth:`multiply` in plain NumPy.
+    A subclass hands over the arrays that it is made of, and writes :meth:`multiply` for them.
     marchops cuts those arrays into runs of frequencies, and calls that method on each run, on
     this machine's threads or on Dask's workers.
 
@@ -57,10 +66,10 @@ class Kernel(ABC):
         self.shape, self.arrays, self.dtype = tuple(shape), arrays, np.dtype(dtype)
 
     @abstractmethod
-    def multiply(self, x: np.ndarray, transpose: bool) -> np.ndarray:
+    def multiply(self, x: Array, transpose: bool) -> Array:
         """The matrices times x, (frequency, source, gather); or their plain transposes times x.
 
-        Here ``self.arrays`` are NumPy arrays, and hold only the frequencies of x.
+        Here ``self.arrays`` hold only the frequencies of x, and are in memory or on its device.
         """
 
     @property
@@ -80,33 +89,37 @@ class Kernel(ABC):
 
     def apply(self, x: Array, *, transpose: bool = False, conjugate: bool = False) -> Array:
         """The product with whole spectra, wherever those and the kernel are held."""
-        shape = len(x), self.shape[2 if transpose else 1], x.shape[2]
-        dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
-        product = partial(_product, transpose, conjugate)
-        return self.by_frequency(product, x, shape=shape, dtype=dtype, like=x)
+        shape = x.shape[0], self.shape[2 if transpose else 1], x.shape[2]
+        dtype = np.result_type(self.dtype, 1j if is_complex(x) else 1.0)
+        product = partial(_product, transpose, conjugate, dtype)
+        near = moved_to(self.arrays[0], x) if on_device(self.arrays[0]) else to_host(x)
+        return moved_to(x, self.by_frequency(product, near, shape=shape, dtype=dtype, like=x))
 
     def at(self, frequencies: ArrayLike | slice) -> Self:
         """The kernel of the frequencies with these indices. A single run of them is not copied."""
         indices = np.atleast_1d(np.arange(len(self))[frequencies])  # type: ignore[index]
         runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
-        pieces = [[each[run[0] : run[-1] + 1] for run in runs] for each in self.arrays]
+        pieces = [[each[run[0] : run[-1] + 1, ...] for run in runs] for each in self.arrays]
         return self.holding(
-            [each[0] if len(runs) == 1 else np.concatenate(each) for each in pieces]
+            [each[0] if len(runs) == 1 else namespace(each[0]).concat(each) for each in pieces]
         )
 
     def holding(self, arrays: Sequence[Array]) -> Self:
         """The same kind of kernel, on other arrays."""
         twin = copy(self)
-        twin.arrays, twin.shape = tuple(arrays), (len(arrays[0]) if arrays else 0, *self.shape[1:])
+        twin.arrays, twin.shape = (
+            tuple(arrays),
+            (arrays[0].shape[0] if arrays else 0, *self.shape[1:]),
+        )
         return twin
 
     def by_frequency(
         self, function: Callable[..., Any], *arrays: Array, shape: Sequence[int], **options: Any
     ) -> Array:
-        """A new array, which ``function(out, kernel, *arrays)`` writes a run at a time."""
+        """What ``function(kernel, *arrays)`` gives, found a run of frequencies at a time."""
         call = partial(_on_a_run, function, self.holding(()), len(self.arrays))
         options.setdefault("dtype", self.dtype)
-        return fill(call, *self.arrays, *arrays, shape=shape, **options)
+        return blockwise(call, *self.arrays, *arrays, shape=shape, **options)
 
 
 def require_true_transpose(kernel: Kernel) -> None:
@@ -122,30 +135,30 @@ def require_true_transpose(kernel: Kernel) -> None:
         )
 
 
-def _on_a_run(
-    function: Callable[..., Any], empty: Kernel, count: int, out: np.ndarray, *blocks: np.ndarray
-) -> Any:
-    return function(out, empty.holding(blocks[:count]), *blocks[count:])
+def _on_a_run(function: Callable[..., Array], empty: Kernel, count: int, *blocks: Array) -> Array:
+    return function(empty.holding(blocks[:count]), *blocks[count:])
 
 
-def _product(
-    transpose: bool, conjugate: bool, out: np.ndarray, kernel: Kernel, x: np.ndarray
-) -> None:
-    x = x.astype(out.dtype, copy=False)
+def _product(transpose: bool, conjugate: bool, dtype: np.dtype, kernel: Kernel, x: Array) -> Array:
+    x, due = cast(x, dtype), (x.shape[0], kernel.shape[2 if transpose else 1], x.shape[2])
     cure = "check the kernel's shape, and take what differs by frequency from self.arrays"
     try:
-        found = kernel.multiply(x.conj() if conjugate else x, transpose)
+        found = kernel.multiply(conj(x) if conjugate else x, transpose)
     except ValueError as error:
         raise InputError(f"A kernel's multiply failed on {x.shape} ({error}): {cure}.") from error
-    if np.shape(found) != out.shape:
+    if (shape := tuple(getattr(found, "shape", ()))) != due:
         raise InputError(
-            f"{type(kernel).__name__}.multiply gave shape {np.shape(found)} where {out.shape} is "
-            f"due: {cure}."
+            f"{type(kernel).__name__}.multiply gave shape {shape} where {due} is due: {cure}."
         )
-    out[...] = found.conj() if conjugate else found
+    return conj(found) if conjugate else found
 
 
-def _write_out(out: np.ndarray, kernel: Kernel) -> None:
-    frequencies, _, columns = out.shape
-    identity = np.tile(np.eye(columns, dtype=out.dtype), (frequencies, 1, 1))
-    _product(transpose=False, conjugate=False, out=out, kernel=kernel, x=identity)
+def _write_out(kernel: Kernel) -> Array:
+    identity = identities(kernel.arrays[0], len(kernel), kernel.shape[2], kernel.dtype)
+    return _product(False, False, kernel.dtype, kernel, identity)
+
+
+def identities(near: Array, count: int, size: int, dtype: DTypeLike) -> Array:
+    """A stack of identity matrices, on the device of an array."""
+    one = moved_to(near, np.eye(size, dtype=dtype))
+    return namespace(one).tile(one, (count, 1, 1))

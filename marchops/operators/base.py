@@ -2,7 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import reduce
 from math import prod
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,18 @@ from numpy.typing import DTypeLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import LinearOperator as SciPyOperator
 
+from marchops.core.arrays import (
+    flat,
+    hermitian,
+    is_complex,
+    moved_to,
+    on_device,
+    reshape,
+    to_host,
+    together,
+)
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
-from marchops.kernels.dense import hermitian
 from marchops.operators.real_form import RealForm, pylops
 
 ANY_OPERATOR = (pylops.LinearOperator, SciPyOperator)
@@ -26,9 +37,9 @@ def real_type(dtype: DTypeLike) -> np.dtype:
     return np.finfo(complex_type(dtype)).dtype
 
 
-def along(values: np.ndarray, axis: int, ndim: int) -> np.ndarray:
+def along(values: Array, axis: int, ndim: int) -> Array:
     """A vector, shaped to broadcast along one axis of an array."""
-    return values.reshape([-1 if i == axis % ndim else 1 for i in range(ndim)])
+    return reshape(values, [-1 if i == axis % ndim else 1 for i in range(ndim)])
 
 
 class Operator(pylops.LinearOperator):
@@ -37,7 +48,7 @@ class Operator(pylops.LinearOperator):
     A subclass defines ``forward`` and ``backward`` (the adjoint) on whole N-d arrays. Beyond
     what ``pylops.LinearOperator`` does, an array with swapped axes is refused, traces are not
     taken for spectra, negation and scaling keep single precision, an expression prints as one,
-    and Dask arrays pass through without being flattened.
+    and the arrays of PyTorch, JAX, CuPy and Dask pass through as they are.
 
     Parameters
     ----------
@@ -98,8 +109,10 @@ class Operator(pylops.LinearOperator):
             return _Scaled(self, x)
         if tuple(x.shape) == self.dims:
             self._inspect(x)
-            return self.forward(x).ravel() if self.forceflat else self.forward(x)
+            return flat(self.forward(x)) if self.forceflat else self.forward(x)
         self._refuse_swapped(x.shape)
+        if on_device(x):  # PyLops's own checks know few libraries.
+            return self._dot_flat(x)
         return super().dot(x)
 
     def real_form(self) -> pylops.LinearOperator:
@@ -148,11 +161,21 @@ class Operator(pylops.LinearOperator):
     def __sub__(self, other: Any) -> Any:
         return self + -as_operator(other) if isinstance(other, ANY_OPERATOR) else NotImplemented
 
-    def _matvec(self, x: np.ndarray) -> np.ndarray:
-        return self.forward(x.reshape(self.dims)).ravel()
+    def _matvec(self, x: Array) -> Array:
+        """PyLops and SciPy get back what they gave, wherever the operator's own arrays are."""
+        y = flat(self.forward(reshape(x, self.dims)))
+        return y if on_device(x) else to_host(y)
 
-    def _rmatvec(self, x: np.ndarray) -> np.ndarray:
-        return self.backward(x.reshape(self.dimsd)).ravel()
+    def _rmatvec(self, x: Array) -> Array:
+        y = flat(self.backward(reshape(x, self.dimsd)))
+        return y if on_device(x) else to_host(y)
+
+    def _dot_flat(self, x: Array) -> Array:
+        if tuple(x.shape) != self.shape[1:]:
+            raise InputError(
+                f"{self._text()} takes shape {self.dims}, and got {tuple(x.shape)}: reshape it."
+            )
+        return self._matvec(x)
 
     def _adjoint(self) -> "Operator":
         return Adjoint(self)
@@ -239,6 +262,11 @@ def as_operator(operator: Any, dims: Sequence[int] | None = None) -> Operator:
     return _Foreign(operator, dims)
 
 
+def summed(*terms: Array) -> Array:
+    """Their sum, on the device of any that is on one."""
+    return reduce(add, together(*terms))
+
+
 def declare_type(operator: Operator) -> None:
     """From traces to traces it is real, though it may pass through spectra on the way."""
     if operator.takes == operator.gives == "traces":
@@ -256,7 +284,10 @@ def text_of(operator: Operator) -> str:
 
 
 class _Foreign(Operator):
-    """Goes through the flat calls, which also work while one of PyLops's solvers runs."""
+    """Goes through the flat calls, which also work while one of PyLops's solvers runs.
+
+    PyLops knows the arrays of CuPy and JAX. Any others make the round trip to the host.
+    """
 
     def __init__(self, operator: Any, dims: Sequence[int] | None = None) -> None:
         self.operator, (rows, columns) = operator, operator.shape
@@ -266,13 +297,19 @@ class _Foreign(Operator):
         self.forceflat = None if dims else getattr(operator, "forceflat", None)
 
     def forward(self, x: Array) -> Array:
-        return self._apply(self.operator.matvec, x.ravel()).reshape(self.dimsd)
+        return reshape(self._apply(self.operator.matvec, flat(x)), self.dimsd)
 
     def backward(self, y: Array) -> Array:
-        return self._apply(self.operator.rmatvec, y.ravel()).reshape(self.dims)
+        return reshape(self._apply(self.operator.rmatvec, flat(y)), self.dims)
 
     def _apply(self, function: Any, x: Array) -> Array:
-        if x.dtype.kind == "c" and self.dtype.kind != "c" and self.clinear:
+        knows = (
+            isinstance(self.operator, pylops.LinearOperator)
+            and pylops.utils.get_array_module(x) is not np
+        )
+        if on_device(x) and not knows:
+            return moved_to(x, self._apply(function, to_host(x)))
+        if is_complex(x) and self.dtype.kind != "c" and self.clinear:
             # Many of PyLops's real operators drop the imaginary part.
             return function(x.real) + 1j * function(x.imag)
         y = function(x)
@@ -328,13 +365,15 @@ class _Chain(Operator):
 
     def forward(self, x: Array) -> Array:
         between = self.right.forward(x)
-        between = between.reshape(self.left.dims) if self._regroups else between
+        between = reshape(between, self.left.dims) if self._regroups else between
         ours = self.right._returns_new and isinstance(between, np.ndarray)
         return self.left._consume(between) if ours else self.left.forward(between)
 
     def backward(self, y: Array) -> Array:
         between = self.left.backward(y)
-        return self.right.backward(between.reshape(self.right.dimsd) if self._regroups else between)
+        return self.right.backward(
+            reshape(between, self.right.dimsd) if self._regroups else between
+        )
 
     def _inspect(self, x: Array) -> None:
         self.right._inspect(x)
@@ -370,14 +409,14 @@ class _Sum(Operator):
     def forward(self, x: Array) -> Array:
         left, right = self.terms
         if self._regroups:
-            return (left._matvec(x) + right._matvec(x)).reshape(self.dimsd)
-        return left.forward(x) + right.forward(x)
+            return reshape(left._matvec(x) + right._matvec(x), self.dimsd)
+        return summed(left.forward(x), right.forward(x))
 
     def backward(self, y: Array) -> Array:
         return (self.terms[0].H + self.terms[1].H).forward(y)
 
     def _matrices(self) -> Array:
-        return self.terms[0]._matrices() + self.terms[1]._matrices()
+        return summed(*(term._matrices() for term in self.terms))
 
     def _text(self) -> str:
         return " + ".join(term._text() for term in self.terms).replace("+ -", "- ")

@@ -1,14 +1,13 @@
 """Operators on several fields at once, which are stacked on a new first axis."""
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import namespace, together
 from marchops.kernels.blocks import Array
-from marchops.operators.base import Operator, as_operator, text_of
+from marchops.operators.base import Operator, as_operator, summed, text_of
 
 
 class Block(Operator):
@@ -35,19 +34,19 @@ class Block(Operator):
 
     def forward(self, x: Array) -> Array:
         def result(row: Sequence[Operator | None]) -> Array:
-            inputs = ((part, reduce(add, (x[i] for i in at))) for part, at in _distinct(row))
-            return reduce(add, (part.forward(summed) for part, summed in inputs))
+            inputs = ((part, summed(*(x[i, ...] for i in at))) for part, at in _distinct(row))
+            return summed(*(part.forward(each) for part, each in inputs))
 
-        return np.stack([result(row) for row in self.rows])
+        return stacked([result(row) for row in self.rows])
 
     def backward(self, y: Array) -> Array:
         columns: list[Array] = [None] * self.dims[0]
         for index, row in enumerate(self.rows):
             for part, at in _distinct(row):
-                term = part.backward(y[index])
+                term = part.backward(y[index, ...])
                 for i in at:
-                    columns[i] = term if columns[i] is None else columns[i] + term
-        return np.stack(columns)
+                    columns[i] = term if columns[i] is None else summed(columns[i], term)
+        return stacked(columns)
 
 
 class Stacked(Block):
@@ -76,6 +75,12 @@ class Stacked(Block):
 
     def _text(self) -> str:
         return f"Stacked({text_of(self.operator)})"
+
+
+def stacked(fields: Sequence[Array]) -> Array:
+    """Fields of one shape, on a new first axis."""
+    fields = together(*fields)
+    return namespace(fields[0]).stack(fields)
 
 
 def _distinct(row: Sequence[Operator | None]) -> list[tuple[Operator, list[int]]]:

@@ -1,10 +1,12 @@
 """Weights on the samples of an array, of which masks and wavelets are two kinds."""
 
 from collections.abc import Sequence
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from marchops.core.arrays import cast, conj, is_complex, on_device, reshape, times, to_host
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.operators.base import Operator, along, complex_type, real_type
@@ -38,22 +40,20 @@ class Diagonal(Operator):
     def __init__(
         self, dims: Sequence[int], weights: ArrayLike, *, dtype: DTypeLike = "complex64"
     ) -> None:
-        if np.iscomplexobj(weights):
-            dtype = complex_type(dtype)
-        self.weights = np.array(
-            weights, dtype if np.iscomplexobj(weights) else real_type(dtype), ndmin=len(dims)
-        )
-        shape = self.weights.shape
+        given: Array = weights if on_device(weights) else np.array(weights)
+        dtype = complex_type(dtype) if is_complex(given) else dtype
+        shape = (1,) * (len(dims) - given.ndim) + tuple(given.shape)
+        self.weights = reshape(cast(given, dtype if is_complex(given) else real_type(dtype)), shape)
         if len(shape) > len(dims) or any(a not in (1, b) for a, b in zip(shape, dims, strict=True)):
             raise InputError(f"Weights of shape {shape} do not fit {tuple(dims)}: reshape them.")
         self.each_gather = shape[2:] == (1,)
         super().__init__(dims, dtype=dtype)
 
     def forward(self, x: Array) -> Array:
-        return x * self.weights
+        return times(x, self.weights)
 
     def backward(self, y: Array) -> Array:
-        return y * self.weights.conj()
+        return times(y, conj(self.weights))
 
 
 class Mask(Diagonal):
@@ -82,6 +82,7 @@ class Mask(Diagonal):
     def __init__(
         self, dims: Sequence[int], live: ArrayLike, *, axis: int = 1, dtype: DTypeLike = "complex64"
     ) -> None:
+        live = to_host(live)
         if np.shape(live) != (dims[axis],):
             raise InputError(
                 f"The mask has shape {np.shape(live)}, and axis {axis} of {tuple(dims)} has "
@@ -116,13 +117,14 @@ class WaveletFilter(Diagonal):
     def __init__(
         self, dims: Sequence[int], spectrum: ArrayLike, *, dtype: DTypeLike = "complex64"
     ) -> None:
-        require_frequencies(np.asarray(spectrum), dims)
-        super().__init__(dims, along(np.asarray(spectrum), 0, len(dims)), dtype=complex_type(dtype))
+        values = spectrum if on_device(spectrum) else np.asarray(spectrum)
+        require_frequencies(values, dims)
+        super().__init__(dims, along(values, 0, len(dims)), dtype=complex_type(dtype))
         self.gain = self.weights
 
 
-def require_frequencies(values: np.ndarray, dims: Sequence[int]) -> None:
+def require_frequencies(values: Array, dims: Sequence[int]) -> None:
     if values.shape != (dims[0],):
         raise InputError(
-            f"{values.size} frequencies do not match shape {tuple(dims)}: put frequency first."
+            f"{prod(values.shape)} frequencies do not match {tuple(dims)}: put frequency first."
         )

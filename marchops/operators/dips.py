@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from marchops.core.arrays import moved_to, times
 from marchops.core.errors import InputError
 from marchops.geometry import Layout, Line
 from marchops.geometry.dips import cosines, dip_gain
-from marchops.kernels.blocks import Array, fill
+from marchops.kernels.blocks import Array, blockwise
 from marchops.kernels.dense import multiply_along
 from marchops.operators.base import Operator, SelfAdjoint, complex_type, real_type
 from marchops.operators.diagonal import require_frequencies
@@ -82,21 +83,24 @@ class DipTransform(Operator):
 
     def forward(self, x: Array) -> Array:
         coefficients = multiply_along(self.cosines, x, self.axis)
-        coefficients *= self.gain
+        coefficients *= moved_to(x, self.gain)
         return coefficients
 
     def backward(self, y: Array) -> Array:
-        return multiply_along(self.cosines.T, y * self.gain, self.axis)
+        return multiply_along(self.cosines.T, times(y, self.gain), self.axis)
 
     def project(self, x: Array) -> Array:
         """As the forward transform, but only the taper's very end is applied."""
         coefficients = multiply_along(self.cosines, x, self.axis)
-        coefficients *= self.support
+        coefficients *= moved_to(x, self.support)
         return coefficients
 
-    def identity(self) -> np.ndarray:
-        """What :meth:`project` keeps of each cosine, as (frequency, cosine, cosine) matrices."""
-        return np.eye(len(self.cosines), dtype=self.dtype) * self.support
+    def identity(self, near: Array = None) -> Array:
+        """What :meth:`project` keeps of each cosine, as (frequency, cosine, cosine) matrices.
+
+        They are made on the device of the array that they are to be ``near``.
+        """
+        return times(moved_to(near, np.eye(len(self.cosines), dtype=self.dtype)), self.support)
 
     @property
     def support(self) -> np.ndarray:
@@ -144,9 +148,10 @@ class DipFilter(SelfAdjoint):
 
     def forward(self, x: Array) -> Array:
         dx, dips, axis = self.dx, self.dips, self.axis
+        dtype = self.dtype
 
-        def apply(out: np.ndarray, block: np.ndarray, f: np.ndarray) -> None:
-            transform = DipTransform(block.shape, f, dx, dips, axis=axis, dtype=out.dtype)
-            out[...] = multiply_along(transform.cosines.T, transform @ block, axis)
+        def apply(block: Array, f: np.ndarray) -> Array:
+            transform = DipTransform(block.shape, f, dx, dips, axis=axis, dtype=dtype)
+            return multiply_along(transform.cosines.T, transform @ block, axis)
 
-        return fill(apply, x, self.f, shape=x.shape, dtype=self.dtype)
+        return blockwise(apply, x, self.f, dtype=dtype)

@@ -1,13 +1,15 @@
 """The coupled Marchenko equations, as one operator on a pair of fields."""
 
+from operator import sub
 from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import reshape, together
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.operators.base import Operator, as_operator, declare_type
-from marchops.operators.block import Block
+from marchops.operators.block import Block, stacked
 from marchops.operators.reversal import TimeReversal
 
 
@@ -78,10 +80,10 @@ class MarchenkoEquations(Operator):
     def data(self, f0: Array) -> Array:
         """The right-hand side for an initial focusing function."""
         up, down = self.convolve @ f0, self.correlate @ f0 if self.free_surface else 0 * f0
-        return np.stack([up.reshape(f0.shape), down.reshape(f0.shape)])
+        return stacked([reshape(up, f0.shape), reshape(down, f0.shape)])
 
     def forward(self, x: Array) -> Array:
-        return x - self.scattering.forward(x)
+        return sub(*together(x, self.scattering.forward(x)))
 
     def backward(self, y: Array) -> Array:
-        return y - self.scattering.backward(y)
+        return sub(*together(y, self.scattering.backward(y)))

@@ -1,10 +1,12 @@
 """One-way wavefield extrapolation."""
 
 from collections.abc import Sequence
+from operator import iadd
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from marchops.core.arrays import Array, moved_to, times
 from marchops.core.errors import InputError
 from marchops.geometry import Layout, Periodic
 from marchops.operators.base import Operator, complex_type, real_type
@@ -123,18 +125,18 @@ class Extrapolation(Operator):
             self.terms.append([np.expand_dims(each, 3 - axis) for each in (shift, share)])
         super().__init__(dims, dtype=dtype)
 
-    def forward(self, x: np.ndarray) -> np.ndarray:
+    def forward(self, x: Array) -> Array:
         spectrum, total = self.grid.fft(x, self.axis), None
         for shift, share in self.terms:
-            term = self.grid.ifft(spectrum * shift, self.axis, overwrite_x=True)
-            term *= share * self.lens
-            total = term if total is None else np.add(total, term, out=total)
-        return np.asarray(total)
+            term = self.grid.ifft(times(spectrum, shift), self.axis, overwrite_x=True)
+            term *= moved_to(x, share * self.lens)
+            total = term if total is None else iadd(total, term)
+        return total
 
-    def backward(self, y: np.ndarray) -> np.ndarray:
+    def backward(self, y: Array) -> Array:
         total, lens = None, self.lens.conj()
         for shift, share in self.terms:
-            term = self.grid.fft(y * (share * lens), self.axis, overwrite_x=True)
-            term *= shift.conj()
-            total = term if total is None else np.add(total, term, out=total)
-        return self.grid.ifft(np.asarray(total), self.axis, overwrite_x=True)
+            term = self.grid.fft(times(y, share * lens), self.axis, overwrite_x=True)
+            term *= moved_to(y, shift.conj())
+            total = term if total is None else iadd(total, term)
+        return self.grid.ifft(total, self.axis, overwrite_x=True)

@@ -9,9 +9,20 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
+from marchops.core.arrays import (
+    cast,
+    is_complex,
+    moved_to,
+    namespace,
+    on_device,
+    pick,
+    times,
+    to_host,
+    zeros,
+)
 from marchops.core.errors import InputError, warn
 from marchops.kernels.blocks import Array, collect, fill
-from marchops.operators.base import Operator, complex_type, real_type
+from marchops.operators.base import Operator, along, complex_type, real_type
 
 GATHERS_A_BLOCK = 8  # Neighbouring gathers fill a cache line of the spectra.
 LONGEST_PERIOD = 10_000_000  # Samples.
@@ -136,17 +147,18 @@ class Fourier(Operator):
         super().__init__(dims, (len(band), *dims[1:]), dtype=complex_type(dtype), clinear=False)
 
     def _inspect(self, x: Array) -> None:
-        if self._cuts and (x[: self.first] != 0).any():
+        if self._cuts and bool(namespace(x).any(x[: self.first, ...] != 0)):
             warn(
                 f"The first {self.first} samples are left out, though not zero, because only "
                 f"{self.band.nfft} fit the band's period: give a Band with a larger nfft."
             )
 
     def forward(self, x: Array) -> Array:
-        transform = partial(write_spectra, self.band, self.band.weights, self.origin, self.first)
-        return _by_gathers(transform, x, self.dimsd, self.dtype)
+        return _spectra(self, self.band.weights, x)
 
     def backward(self, y: Array) -> Array:
+        if on_device(y):
+            return _traces_on_device(self, y)
         transform = partial(_write_traces, self.band, self.origin, self.first)
         return _by_gathers(transform, y, self.dims, real_type(self.dtype))
 
@@ -155,7 +167,9 @@ class Fourier(Operator):
         t = (np.arange(self.dims[0])[span] - self.origin) * self.band.dt
         phases = np.exp(2j * np.pi * np.outer(t, self.band.f)) * self.band.weights
         transform = partial(np.tensordot, phases.astype(self.dtype), axes=1)
-        return np.concatenate(collect(transform, y, axis=y.ndim - 1, least=y.shape[-1]), -1).real
+        return np.concatenate(
+            collect(transform, to_host(y), axis=y.ndim - 1, least=y.shape[-1]), -1
+        ).real
 
 
 def plain_spectra(
@@ -163,13 +177,41 @@ def plain_spectra(
 ) -> Array:
     """The plain FFT of (time, ...) traces, times ``scale``: the kernel of a convolution."""
     F = Fourier(traces.shape, band, dtype=dtype)  # It refuses traces that outlast the period.
-    return _by_gathers(partial(write_spectra, band, scale, 0, 0), traces, F.dimsd, F.dtype)
+    return _spectra(F, scale, traces)
+
+
+def _spectra(F: Fourier, gain: Array, traces: Array) -> Array:
+    """The FFT of the traces of ``F``, times a ``gain`` for each frequency."""
+    band, real = F.band, real_type(F.dtype)
+    if not on_device(traces):
+        transform = partial(write_spectra, band, gain, F.origin, F.first)
+        return _by_gathers(transform, traces, F.dimsd, F.dtype)
+    xp = namespace(traces)
+    traces = cast(xp.real(traces) if is_complex(traces) else traces, real)
+    between = zeros(traces, (band.nfft - F.dims[0] + F.first, *F.dims[1:]), real)
+    circular = xp.concat([traces[F.origin :, ...], between, traces[F.first : F.origin, ...]])
+    found = xp.fft.rfft(circular, axis=0)[band.start : band.stop, ...]
+    return times(found, along(np.asarray(gain, real), 0, traces.ndim))
+
+
+def _traces_on_device(F: Fourier, spectra: Array) -> Array:
+    xp, band = namespace(spectra), F.band
+    gain = along(1 / band.weights, 0, spectra.ndim).astype(real_type(F.dtype))
+    spectra = times(cast(spectra, F.dtype), gain)
+    # Bins that stand for one frequency have no imaginary part, and a GPU's FFT relies on that.
+    paired = along(band.weights**2 * band.nfft > 1.5, 0, spectra.ndim)
+    spectra = xp.where(moved_to(spectra, paired), spectra, cast(xp.real(spectra), F.dtype))
+    below = zeros(spectra, (band.start, *F.dims[1:]), F.dtype)
+    circular = xp.fft.irfft(xp.concat([below, spectra]), n=band.nfft, axis=0)
+    before = zeros(spectra, (F.first, *F.dims[1:]), real_type(F.dtype))
+    negative = pick(circular, np.arange(band.nfft - F.origin + F.first, band.nfft))
+    return xp.concat([before, negative, circular[: F.dims[0] - F.origin, ...]])
 
 
 def write_spectra(
     band: Band, gain: Array, origin: int, first: int, out: np.ndarray, block: np.ndarray
 ) -> None:
-    """The FFT of a block of (time, ..., gather) traces, times a ``gain`` for each frequency."""
+    """The same for a NumPy block of (time, ..., gather) traces, in tiles that stay in the cache."""
     real = real_type(out.dtype)
     gain = np.asarray(gain, real)
     for spectra, traces, circular in _tiles(out, block.real, band.nfft, real):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
+from marchops.core.arrays import Array, fft_of, times
 from marchops.core.errors import InputError, require_number
 from marchops.geometry import fall
 from marchops.operators.base import Operator, along, real_type
@@ -98,18 +99,21 @@ class InverseQ(Operator):
         self.index = np.minimum(places.astype(np.intp), TABULATED - 2)
         self.share = (places - self.index).astype(self.dtype)
 
-    def forward(self, x: np.ndarray) -> np.ndarray:
-        spectra, out = fft.rfft(x, self.nfft, axis=0), np.array(x, np.result_type(x, self.dtype))
+    def forward(self, x: Array) -> Array:
+        transforms = fft_of(x)
+        spectra, total = transforms.rfft(x, n=self.nfft, axis=0), x
         for gain, spectrum in self._terms():
-            out += gain * fft.irfft(spectra * spectrum, self.nfft, axis=0)[: len(x)]
-        return out
+            filtered = transforms.irfft(times(spectra, spectrum), n=self.nfft, axis=0)
+            total = total + times(filtered[: x.shape[0], ...], gain)
+        return total
 
-    def backward(self, y: np.ndarray) -> np.ndarray:
+    def backward(self, y: Array) -> Array:
+        transforms = fft_of(y)
         spectra = sum(
-            fft.rfft(gain * y, self.nfft, axis=0) * spectrum.conj()
+            times(transforms.rfft(times(y, gain), n=self.nfft, axis=0), spectrum.conj())
             for gain, spectrum in self._terms()
         )
-        return y + fft.irfft(spectra, self.nfft, axis=0)[: len(y)]
+        return y + transforms.irfft(spectra, n=self.nfft, axis=0)[: y.shape[0], ...]
 
     def _terms(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for table, spectrum in zip(self.gains, self.filters, strict=True):

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from marchops.core.arrays import conj, dtype_of, hermitian, is_complex, transpose
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
-from marchops.kernels.dense import as_kernel, hermitian
+from marchops.kernels.dense import as_kernel
+from marchops.kernels.protocol import identities
 from marchops.kernels.selection import Selection
 from marchops.operators.base import Operator, complex_type
 from marchops.operators.fourier import Band, plain_spectra
@@ -49,13 +51,13 @@ class MDC(Operator):
                 f"The kernel has shape {kernel.shape}: give it as (frequency, receiver, source)."
             )
         self.kernel, self.correlate = kernel, correlate
-        if kernel.dtype.kind == "c":  # A real stack of matrices serves on any first axis.
+        if is_complex(kernel):  # A real stack of matrices serves on any first axis.
             self.takes = self.gives = "spectra"
         frequencies, receivers, sources = kernel.shape
         super().__init__(
             (frequencies, sources, gathers),
             (frequencies, receivers, gathers),
-            dtype=np.result_type(kernel.dtype, np.float32),
+            dtype=np.result_type(dtype_of(kernel), np.float32),
         )
 
     @classmethod
@@ -78,7 +80,7 @@ class MDC(Operator):
             gains = np.full(len(band), band.dt * dx, complex_type(dtype))
             kernel: Any = Selection(as_kernel(traces.kernel(band)), gains)
         else:
-            kernel = plain_spectra(traces.T, band, scale=band.dt * dx, dtype=dtype)
+            kernel = plain_spectra(transpose(traces), band, scale=band.dt * dx, dtype=dtype)
         return cls(kernel, gathers, correlate=correlate)
 
     @classmethod
@@ -109,7 +111,7 @@ class MDC(Operator):
 
     def _matrices(self) -> Array:
         kernel = as_kernel(self.kernel).block()
-        return kernel.conj() if self.correlate else kernel
+        return conj(kernel) if self.correlate else kernel
 
     def forward(self, x: Array) -> Array:
         return as_kernel(self.kernel).apply(x, conjugate=self.correlate)
@@ -124,8 +126,7 @@ def _multiplied(factors: list[Operator]) -> Array:
     if first._holds_matrices:
         kernel = first._matrices()
     else:
-        identity = np.eye(columns, dtype=first.dtype)
-        kernel = first.forward(np.tile(identity, (frequencies, 1, 1)))
+        kernel = first.forward(identities(None, frequencies, columns, first.dtype))
     for factor in factors[1:]:
         kernel = factor.forward(kernel)
     return kernel

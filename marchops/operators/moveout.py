@@ -6,6 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse import csr_array
 
+from marchops.core.arrays import (
+    Array,
+    cast,
+    dtype_of,
+    full_precision,
+    moved_to,
+    on_device,
+    pick,
+    reshape,
+    set_at,
+    zeros,
+)
 from marchops.core.errors import InputError, require_number
 from marchops.geometry.interpolation import sparse_sinc
 from marchops.operators.base import Operator, real_type
@@ -59,21 +71,26 @@ class NMO(Operator):
         self.sign = -1 if inverse else 1
         super().__init__((samples, *self.delays.shape), dtype=real_type(dtype))
 
-    def forward(self, x: np.ndarray) -> np.ndarray:
+    def forward(self, x: Array) -> Array:
         return self._resample(x, adjoint=False)
 
-    def backward(self, y: np.ndarray) -> np.ndarray:
+    def backward(self, y: Array) -> Array:
         return self._resample(y, adjoint=True)
 
-    def _resample(self, x: np.ndarray, adjoint: bool) -> np.ndarray:
-        out = np.empty(x.shape, np.result_type(x.dtype, self.dtype))
+    def _resample(self, x: Array, adjoint: bool) -> Array:
+        """The traces of each offset by one matrix, which only SciPy takes as a sparse one."""
+        dtype = np.result_type(dtype_of(x), self.dtype)
+        traces = reshape(cast(x, dtype), (x.shape[0], -1))
+        found = zeros(x, traces.shape, dtype)
         for delay in np.unique(self.delays):
-            matrix, traces = (
-                _stretch(len(x), self.sign * delay**2, self.dtype),
-                self.delays == delay,
-            )
-            out[:, traces] = (matrix.T if adjoint else matrix) @ x[:, traces]
-        return out
+            own = np.flatnonzero(self.delays == delay)
+            matrix = _stretch(x.shape[0], self.sign * delay**2, self.dtype)
+            matrix = matrix.T if adjoint else matrix
+            if on_device(x):
+                matrix = moved_to(x, matrix.toarray().astype(dtype))
+            with full_precision(x):
+                found = set_at(found, own, matrix @ pick(traces, own, 1), 1)
+        return reshape(found, x.shape)
 
 
 @lru_cache(maxsize=64)  # The same offsets come again for each run of shots.

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import cast, dtype_of, to_host
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array, norm
 from marchops.kernels.protocol import DOT_TEST
@@ -47,7 +48,7 @@ class Product(Operator):
 
     def __call__(self, F: Array, inverse: str = "T") -> Array:
         """R F, as a new array. ``inverse`` is the paper's name for that of F: T, Y1 or Y2."""
-        return self.forward(F).astype(F.dtype, copy=False)
+        return cast(self.forward(F), dtype_of(F))
 
     def forward(self, x: Array) -> Array:
         return self.linear.forward(x)
@@ -80,7 +81,7 @@ def matrices_of(operator: Operator, name: str, cure: str) -> np.ndarray:
     frequencies, stations, gathers = operator.dims
     units = np.eye(stations, -(-stations // gathers) * gathers, dtype=np.complex64)
     columns = [
-        np.asarray(operator.forward(np.tile(part, (frequencies, 1, 1))))
+        np.asarray(to_host(operator.forward(np.tile(part, (frequencies, 1, 1)))))
         for part in np.split(units, units.shape[1] // gathers, axis=1)
     ]
     matrices = np.concatenate(columns, axis=2)[..., :stations]

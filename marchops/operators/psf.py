@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from marchops.core.arrays import dtype_of, swapaxes
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
 from marchops.operators.base import Operator, as_operator
@@ -50,18 +51,18 @@ class PSF(Operator):
 
     def __init__(self, inverse: Array, mask: Any, focusing: Array) -> None:
         frequencies, stations, points = focusing.shape
-        if inverse.shape != (frequencies, points, stations):
+        if tuple(inverse.shape) != (frequencies, points, stations):
             raise InputError(
                 f"The inverse has shape {inverse.shape} and the focusing function "
                 f"{focusing.shape}: give them as (frequency, focal, surface) and (frequency, "
                 "surface, focal)."
             )
         self.kernel = MDC(inverse, points) @ (as_operator(mask, focusing.shape) @ focusing)
-        self.transposed = MDC(self.kernel.swapaxes(1, 2), stations)
-        super().__init__(focusing.shape, dtype=self.kernel.dtype)
+        self.transposed = MDC(swapaxes(self.kernel), stations)
+        super().__init__(focusing.shape, dtype=dtype_of(self.kernel))
 
     def forward(self, x: Array) -> Array:
-        return self.transposed.forward(x.swapaxes(1, 2)).swapaxes(1, 2)
+        return swapaxes(self.transposed.forward(swapaxes(x)))
 
     def backward(self, y: Array) -> Array:
-        return self.transposed.backward(y.swapaxes(1, 2)).swapaxes(1, 2)
+        return swapaxes(self.transposed.backward(swapaxes(y)))

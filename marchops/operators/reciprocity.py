@@ -1,9 +1,7 @@
 """Reciprocity: a response stays the same when source and receiver change places."""
 
-import numpy as np
-
-from marchops.kernels.blocks import Array, fill
-from marchops.kernels.dense import hermitian
+from marchops.core.arrays import conj, dtype_of, hermitian, namespace, swapaxes, together
+from marchops.kernels.blocks import Array, blockwise
 from marchops.operators.base import Operator, SelfAdjoint
 
 
@@ -13,7 +11,7 @@ class Reciprocal(SelfAdjoint):
     coupled_axes = (1, 2)
 
     def forward(self, x: Array) -> Array:
-        return fill(_symmetric, x, shape=x.shape, dtype=x.dtype)
+        return blockwise(_symmetric, x)
 
 
 class ReciprocalBasis(Operator):
@@ -27,27 +25,26 @@ class ReciprocalBasis(Operator):
 
     def __init__(self, vectors: Array, values: Array) -> None:
         self.vectors, self.values = vectors, values
-        super().__init__(vectors.shape, dtype=vectors.dtype)
+        super().__init__(vectors.shape, dtype=dtype_of(vectors))
 
     def forward(self, x: Array) -> Array:
-        return fill(_synthesis, self.vectors, self.values, x, shape=self.dims, dtype=self.dtype)
+        return blockwise(_synthesis, *together(self.vectors, self.values, x))
 
     def backward(self, y: Array) -> Array:
-        return fill(_analysis, self.vectors, self.values, y, shape=self.dims, dtype=self.dtype)
+        return blockwise(_analysis, *together(self.vectors, self.values, y))
 
 
-def _symmetric(out: np.ndarray, x: np.ndarray) -> None:
-    np.add(x, x.swapaxes(1, 2), out=out)
-    out /= 2
+def _symmetric(x: Array) -> Array:
+    return (x + swapaxes(x)) * 0.5
 
 
-def _weighted(values: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return (z + z.swapaxes(1, 2)) / np.sqrt(2 * (values[:, :, None] + values[:, None]))
+def _weighted(values: Array, z: Array) -> Array:
+    return (z + swapaxes(z)) / namespace(z).sqrt(2 * (values[:, :, None] + values[:, None, :]))
 
 
-def _synthesis(out: np.ndarray, V: np.ndarray, values: np.ndarray, z: np.ndarray) -> None:
-    np.matmul(V @ _weighted(values, z), V.swapaxes(1, 2), out=out)
+def _synthesis(V: Array, values: Array, z: Array) -> Array:
+    return V @ _weighted(values, z) @ swapaxes(V)
 
 
-def _analysis(out: np.ndarray, V: np.ndarray, values: np.ndarray, X: np.ndarray) -> None:
-    out[...] = _weighted(values, hermitian(V) @ X @ V.conj())
+def _analysis(V: Array, values: Array, X: Array) -> Array:
+    return _weighted(values, hermitian(V) @ X @ conj(V))

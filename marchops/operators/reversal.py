@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
+from marchops.core.arrays import conj, dtype_of, is_complex, namespace, pick
 from marchops.core.errors import InputError, require_choice, warn
-from marchops.kernels.blocks import Array, fill, overwrite
+from marchops.kernels.blocks import Array, blockwise
 from marchops.operators.base import SelfAdjoint, complex_type, real_type
 
 
@@ -52,25 +53,22 @@ class TimeReversal(SelfAdjoint):
             raise InputError(doubt)
 
     def _doubt(self, x: Array) -> str | None:
-        real = x.dtype.kind != "c"
-        if self._stated or real == self.clinear or not (x if real else x.imag).any():
+        xp, real = namespace(x), not is_complex(x)
+        if self._stated or real == self.clinear or not xp.any((x if real else xp.imag(x)) != 0):
             return None
         return (
-            f"This TimeReversal is for {self.takes}, and got a {x.dtype} array: say what it acts "
-            "on, with domain='traces' or domain='spectra'."
+            f"This TimeReversal is for {self.takes}, and got a {dtype_of(x)} array: say what it "
+            "acts on, with domain='traces' or domain='spectra'."
         )
 
     def forward(self, x: Array) -> Array:
         if doubt := self._doubt(x):  # It may be the trial vector of a dot test or a solver.
             warn(doubt)
         if self.takes == "traces":
-            return x[::-1].copy()
-        return fill(_conjugate, x, shape=x.shape, dtype=x.dtype, axis=None)
+            return pick(x, np.arange(x.shape[0])[::-1])
+        return blockwise(conj, x, axis=None)
 
     def _consume(self, x: Array) -> Array:
-        in_place = self.takes == "spectra" and x.dtype.kind == "c"
-        return overwrite(_conjugate, x) if in_place else self.forward(x)
-
-
-def _conjugate(out: np.ndarray, block: np.ndarray) -> None:
-    np.conjugate(block, out=out)
+        if self.takes == "spectra" and is_complex(x):
+            return blockwise(conj, x, axis=None, overwrite_first=True)
+        return self.forward(x)

@@ -1,15 +1,16 @@
 """The stations' fields, taken where the sources or receivers really are."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from marchops.core.arrays import copied, moved_to, namespace, scattered
 from marchops.core.errors import InputError
 from marchops.geometry import Layout, Periodic
 from marchops.geometry.interpolation import sinc_matrix
-from marchops.kernels.blocks import Array, fill
+from marchops.kernels.blocks import Array, blockwise
 from marchops.kernels.dense import multiply_along
 from marchops.operators.base import Operator, real_type
 
@@ -89,21 +90,20 @@ class Sampling(Operator):
     def forward(self, x: Array) -> Array:
         if self.matrix is not None:
             return multiply_along(self.matrix, x, self.axis)
-        return x if self._keeps_all else np.take(x, self.indices, self.axis)
+        return (
+            x
+            if self._keeps_all
+            else namespace(x).take(x, moved_to(x, self.indices), axis=self.axis)
+        )
 
     def backward(self, y: Array) -> Array:
         if self.matrix is not None:
             return multiply_along(self.matrix.T, y, self.axis)
         if self._keeps_all:
-            return y.copy()
-        index = (slice(None),) * self.axis + (self.indices,)
-
-        def spread(out: np.ndarray, block: np.ndarray) -> None:
-            out[...] = 0
-            out[index] = block
-
-        shape = (*y.shape[: self.axis], self.dims[self.axis], *y.shape[self.axis + 1 :])
-        return fill(spread, y, shape=shape, dtype=y.dtype, like=y)
+            return copied(y)
+        axis, length = self.axis, self.dims[self.axis]
+        spread = partial(scattered, indices=self.indices, length=length, axis=axis)
+        return blockwise(spread, y, shape=(*y.shape[:axis], length, *y.shape[axis + 1 :]), like=y)
 
     @property
     def _keeps_all(self) -> bool:

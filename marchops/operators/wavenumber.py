@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import fft
 
+from marchops.core.arrays import cast, dtype_of, fft_of, swapaxes, times
 from marchops.core.errors import require_number
-from marchops.kernels.blocks import Array, fill
+from marchops.kernels.blocks import Array, blockwise
 from marchops.operators.base import Operator, complex_type
 
 
@@ -65,11 +66,12 @@ class WavenumberFilter(Operator):
         return self._filter(y, self.weights.conj())
 
     def _filter(self, x: Array, weights: np.ndarray) -> Array:
-        axis = self.axis
+        axis, dtype = self.axis, np.result_type(dtype_of(x), self.dtype)
 
-        def apply(out: np.ndarray, block: np.ndarray, weights: np.ndarray) -> None:
-            waves = fft.fft(block.swapaxes(axis, 2), weights.shape[1])
-            waves *= weights[:, None]
-            out.swapaxes(axis, 2)[...] = fft.ifft(waves, overwrite_x=True)[..., : out.shape[axis]]
+        def apply(block: Array, weights: np.ndarray) -> Array:
+            transforms, along_last = fft_of(block), swapaxes(block, axis)
+            waves = transforms.fft(cast(along_last, dtype), n=weights.shape[1])
+            waves = transforms.ifft(times(waves, weights[:, None]))
+            return swapaxes(waves[..., : block.shape[axis]], axis)
 
-        return fill(apply, x, weights, shape=x.shape, dtype=np.result_type(x.dtype, self.dtype))
+        return blockwise(apply, x, weights, dtype=dtype)

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
+from marchops.core.arrays import moved_to, namespace, on_device, to_host
 from marchops.core.errors import InputError, require_number
 from marchops.core.spans import spans
 from marchops.kernels.blocks import Array, fill, overwrite
 from marchops.operators.base import Operator, SelfAdjoint, complex_type, real_type
 from marchops.operators.diagonal import Diagonal
-from marchops.operators.fourier import Band
+from marchops.operators.fourier import Band, Fourier
 
 # A tile is so many gathers wide, and has so many traces. Neighbours have similar edges, so that its
 # times are few. Smaller tiles spend their time in Python, where threads must take turns.
@@ -64,10 +65,10 @@ class Window(SelfAdjoint):
         dtype: DTypeLike = "complex64",
     ) -> None:
         real = real_type(dtype)
-        self.stop = np.asarray(stop, real)
+        self.stop = np.asarray(to_host(stop), real)
         if self.stop.ndim != 2 or not np.isfinite(self.stop).all():
             raise InputError("The window's edge must be finite and shaped (station, gather).")
-        early = -self.stop if start is None else np.asarray(start, real)
+        early = -self.stop if start is None else np.asarray(to_host(start), real)
         self.start = np.broadcast_to(early, self.stop.shape)
         self.taper = max(require_number("taper", taper, zero=True), 1e-20)
         self.axis = axis if isinstance(axis, Band) else np.asarray(axis, real)
@@ -88,15 +89,33 @@ class Window(SelfAdjoint):
         return Diagonal(self.dims, 1, dtype=self.dtype) - self
 
     def forward(self, x: Array) -> Array:
+        if on_device(x):
+            return self._by_definition(x)
         arrays = x, self.start[None], self.stop[None]
         dtype = np.result_type(self.dtype, 1j if x.dtype.kind == "c" else 1.0)
         return fill(self._on_blocks(), *arrays, shape=self.dims, dtype=dtype, **self._split(x))
 
     def _consume(self, x: Array) -> Array:
-        if x.dtype != self.dtype:
+        if on_device(x) or x.dtype != self.dtype:
             return self.forward(x)
         arrays = x, self.start[None], self.stop[None]
         return overwrite(self._on_blocks(), *arrays, **self._split(x))
+
+    def _by_definition(self, x: Array) -> Array:
+        """In any array library. The rest of this module does the same on NumPy, and sooner."""
+        xp, band = namespace(x), self.axis
+        edges = (self.start + self.stop) / 2, (self.stop - self.start) / 2
+        middle, half = (moved_to(x, each) for each in edges)
+        if not isinstance(band, Band):
+            return x * _step(half - xp.abs(moved_to(x, band[:, None, None]) - middle), self.taper)
+        F, period = (
+            Fourier((band.nfft, *self.dims[1:]), band, dtype=self.dtype),
+            band.nfft * band.dt,
+        )
+        t = (np.arange(band.nfft) * band.dt).astype(self.stop.dtype)
+        away = moved_to(x, t[:, None, None]) - middle
+        away = xp.abs(away - period * xp.round(away / period))
+        return F.forward(F.backward(x) * _step(half - away, self.taper))
 
     def _split(self, x: Array) -> dict[str, Any]:
         """By gathers, as Dask holds them; or by stations, which shares a few gathers out evenly."""
@@ -110,15 +129,16 @@ class Window(SelfAdjoint):
         return partial(_on_spectra, self.axis, self.taper)
 
 
-def _step(inside: np.ndarray, taper: float) -> np.ndarray:
-    """A smooth rise from 0 to 1, by the distance inside the nearest edge. Overwrites it."""
+def _step(inside: Array, taper: float) -> Array:
+    """A smooth rise from 0 to 1, by the distance inside the nearest edge. It may overwrite that."""
     inside *= 1 / taper
     inside += 0.5
-    np.clip(inside, 0, 1, out=inside)
+    inside = namespace(inside).clip(inside, 0.0, 1.0)
     rise = -2 * inside
     rise += 3
     inside *= inside
-    return np.multiply(rise, inside, out=rise)
+    rise *= inside
+    return rise
 
 
 def _tiles(x: np.ndarray) -> list[tuple[slice, ...]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import on_device
 from marchops.data import DirectArrival, Records, Survey
 from marchops.data.depths import depth_of
 from marchops.data.filed import Filed
@@ -17,7 +18,7 @@ from marchops.geometry.pieces import Piece
 def can_be_cut(data: Records | Survey) -> bool:
     """Dask arrays and responses of other kinds have their own ways to save memory."""
     has_extent = isinstance(data, Records) or data.stations.ndim > 0
-    return has_extent and isinstance(data.data, np.ndarray | Filed)
+    return has_extent and (isinstance(data.data, np.ndarray | Filed) or on_device(data.data))
 
 
 def in_memory(data: Any) -> Any:

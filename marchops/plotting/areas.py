@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from marchops.core.errors import InputError
 from marchops.data import DirectArrival, Image, Model, Survey, Wavefields
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import live_gathers
 from marchops.plotting.canvas import clip_of, new_axes, plan, section
 from marchops.plotting.gathers import above, central_shot, cut
@@ -48,6 +49,7 @@ def stations(
     return ax
 
 
+@in_numpy
 def slices(
     item: Survey | Wavefields | Image | Model,
     index: int | None = None,

@@ -6,12 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from marchops.data import Primaries, Survey, Wavefields
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import live_gathers
 from marchops.plotting.canvas import LABELS, clip_of, label_once, literal, new_axes, section
 
 Times = tuple[float, float] | None
 
 
+@in_numpy
 def shot(
     survey: Survey, source: int | None = None, *, clip: float | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -68,6 +70,7 @@ def primaries(
     return axes
 
 
+@in_numpy
 def gather(
     fields: Wavefields,
     name: str = "g_minus",
@@ -112,6 +115,7 @@ def gather(
     return ax
 
 
+@in_numpy
 def panels(
     results: Mapping[str, Wavefields],
     name: str = "g_minus",
@@ -143,6 +147,7 @@ def panels(
     return axes
 
 
+@in_numpy
 def traces(
     results: Mapping[str, Wavefields],
     name: str = "g_minus",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError
 from marchops.data import Survey, TimeShifts
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import live_gathers
 from marchops.geometry import Area
 from marchops.plotting.canvas import POSITION, new_axes, new_figure, plan, section
@@ -19,6 +20,7 @@ AROUND = 1.5  # Times the target's thickness, that a section shows above and bel
 SHIFT, NRMS = "Time shift (ms)", "NRMS (%)"
 
 
+@in_numpy
 def zero_offset(
     survey: Survey, *horizons: ArrayLike, clip: float | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -53,6 +55,7 @@ def zero_offset(
     return ax
 
 
+@in_numpy
 def time_lapse(
     shifts: TimeShifts, base: Survey, monitor: Survey, *, figure: Figure | None = None
 ) -> Figure:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from marchops.core.errors import InputError
 from marchops.data import Edit, Records, Survey
+from marchops.data.devices import in_numpy
 from marchops.plotting.canvas import new_figure
 from marchops.preparation.conditioning.table import Table
 
@@ -18,6 +19,7 @@ CROSSES: dict[str, Any] = {"marker": "x", "zorder": 3}
 SHADING: dict[str, Any] = {"marker": ".", "s": 12, "lw": 0, "alpha": 0.5, "rasterized": True}
 
 
+@in_numpy
 def edits(data: Records | Survey, *, figure: Figure | None = None) -> Figure:
     """A chart of the shots, receivers and traces that :func:`marchops.condition` changed.
 

@@ -10,6 +10,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import Demultipled, Records
+from marchops.data.devices import in_numpy
 from marchops.data.records import by_offset
 from marchops.plotting import calibrations
 from marchops.plotting.canvas import POSITION, new_figure, section
@@ -23,6 +24,7 @@ CLIP_PERCENTILE = 99.0  # Of the multiples, so that they show, and strong primar
 LAGS = 0.4  # Of the records' length, that the autocorrelations show.
 
 
+@in_numpy
 def demultiple(
     result: Demultipled, shot: float | None = None, *, figure: Figure | None = None
 ) -> Figure:

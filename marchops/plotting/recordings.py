@@ -10,6 +10,7 @@ from scipy import fft
 
 from marchops.core.errors import InputError
 from marchops.data import Records, Survey
+from marchops.data.devices import in_numpy
 from marchops.plotting.canvas import POSITION, clip_of, new_axes, new_figure
 
 DECIBELS = 60  # Of the spectra that are shown.
@@ -46,6 +47,7 @@ def layout(records: Records, *, axes: list[Axes] | None = None) -> list[Axes]:
     return [chart, plan, section]
 
 
+@in_numpy
 def preparation(survey: Survey, *, figure: Figure | None = None) -> Figure:
     """A shot after each step of :func:`marchops.prepare`, and the evidence for the signature.
 

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey, checks
+from marchops.data.devices import in_numpy
 from marchops.data.filtering import trace_advance
 from marchops.data.records import LARGEST_SLOWNESS
 from marchops.data.spectrum import usable_band
@@ -15,6 +16,7 @@ from marchops.pieces.parts import can_be_cut
 ROUGHEST = 0.5  # Wavelengths from the datum. There a wave at 45° is an eighth of a period out.
 
 
+@in_numpy
 def to_datum(
     survey: Survey,
     velocity: float,

@@ -6,6 +6,7 @@ import numpy as np
 
 from marchops.core.errors import require_number
 from marchops.data import Survey
+from marchops.data.devices import in_numpy
 from marchops.geometry import fall
 from marchops.operators import WavenumberFilter
 from marchops.operators.extrapolation import vertical_wavenumber
@@ -18,6 +19,7 @@ CABLE_TAPER = 0.15  # The share of the largest offset over which the gathers fad
 FADING = 2  # Of the traces over their length, so that the filter's long tail does not wrap around.
 
 
+@in_numpy
 def deghost(
     survey: Survey, source_depth: float, receiver_depth: float, settings: Settings, side: int = 0
 ) -> Survey:

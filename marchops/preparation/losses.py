@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from marchops.core.errors import InputError, require_number, warn
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, Spectrogram, at_midpoints
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import occupied_band, usable_band
 from marchops.data.survey import each_trace_changed, loaded, with_traces, written_out
 from marchops.geometry import Layout
@@ -27,6 +28,7 @@ LOWEST_QUALITY = 2.0  # Below it nothing travels a wavelength, so the number is 
 MOST_GAIN = 100.0  # Even exact data lose their meaning by then, as Q is never known so well.
 
 
+@in_numpy
 def compensate_losses(
     survey: Survey,
     quality: Quality | None = None,

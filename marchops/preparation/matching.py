@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 
 from marchops.data import Signature, Survey
+from marchops.data.devices import in_numpy
 from marchops.operators import MDC
 from marchops.operators.damped import DampedAxis
 from marchops.preparation import banded
@@ -58,6 +59,7 @@ class Match:
         return float(min(self.norms[0], self.norms[-1]) - 1)
 
 
+@in_numpy
 def match_multiples(
     survey: Survey,
     signature: Signature,

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from marchops.data import Survey
+from marchops.data.devices import in_numpy
 from marchops.data.survey import loaded, with_data
 from marchops.operators import MDC, Operator
 from marchops.operators.damped import DampedAxis
@@ -24,6 +25,7 @@ from marchops.solvers.lu import for_square
 FADING, PADDING = 3, 0.33
 
 
+@in_numpy
 def remove_surface_multiples(survey: Survey, settings: Settings) -> Survey:
     """The response without the sea surface.
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from marchops.data import Survey
+from marchops.data.devices import in_numpy
 from marchops.data.response import SHOTS_AT_ONCE
 from marchops.geometry import fall
 from marchops.geometry.interpolation import sinc_matrix
@@ -18,6 +19,7 @@ HALF_STEP = np.array([3, -25, 150, 150, -25, 3]) / 256  # Lagrange's interpolato
 NUDGE = 0.05  # Spacings to each side, for a derivative.
 
 
+@in_numpy
 def to_line_source(survey: Survey, settings: Settings) -> Survey:
     r"""Sum point sources across the line, as far as the earth does not change that way.
 

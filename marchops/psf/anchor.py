@@ -12,10 +12,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from marchops.core.arrays import copied, dtype_of, moved_to, pick, set_at, swapaxes, times, zeros
 from marchops.geometry import Layout, Periodic
 from marchops.geometry.periodic import plane_waves
 from marchops.geometry.points import all_places
+from marchops.kernels.blocks import Array, take
 from marchops.operators import MDC, Kernel, Sampling
+from marchops.operators.base import complex_type, real_type
 from marchops.solvers import Inverse, Solver
 
 PADDING = 1.2  # Keeps the edges apart under periodic plane waves.
@@ -46,19 +49,20 @@ class Anchor:
     positions: np.ndarray
     slowness: float
 
-    def __call__(self, out: np.ndarray, live: Kernel, f: np.ndarray, damping: np.ndarray) -> None:
-        """Solve X (Y M) = R M for each range of dips, and write the sum of X Y."""
+    def __call__(self, live: Kernel, f: np.ndarray, damping: np.ndarray) -> Array:
+        """Solve X (Y M) = R M for each range of dips, and return the sum of X Y."""
         grid, stations, RM = self._grid, self.stations, live.block()
-        estimate = np.zeros((len(f), len(grid), len(stations)), RM.dtype)
+        estimate = zeros(RM, (len(f), len(grid), len(stations)), live.dtype)
         knots = CENTRES[stations.ndim]
         centres = knots[all_places((len(knots),) * stations.ndim)]
         for rows, data, amplitude, k in self._ranges(f, RM, centres, knots):
-            YM = MDC(self._sampled(amplitude, k).swapaxes(1, 2), len(rows))
-            X = Inverse(YM, self.solver, damping=damping, name="anchor") @ data.swapaxes(1, 2)
-            waves = _waves(grid, stations, RM.dtype)[k]
-            estimate[:, rows] += X.swapaxes(1, 2) * amplitude[:, None] @ waves
-        out[...] = grid.crop(grid.ifft(estimate, 1, overwrite_x=True), stations, 1)
-        self._reciprocate(out, RM)
+            YM = MDC(swapaxes(self._sampled(amplitude, k)), len(rows))
+            X = Inverse(YM, self.solver, damping=damping, name="anchor") @ swapaxes(data)
+            waves = moved_to(RM, _waves(grid, stations, live.dtype)[k])
+            XY = swapaxes(X) * amplitude[:, None, :] @ waves
+            estimate = set_at(estimate, rows, pick(estimate, rows, 1) + XY, 1)
+        estimate = grid.crop(grid.ifft(estimate, 1, overwrite_x=True), stations, 1)
+        return self._reciprocal(estimate, RM)
 
     def gentlest(self, f: np.ndarray, RM: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Y M and R M for the range around the vertical."""
@@ -76,20 +80,15 @@ class Anchor:
         """The station that is nearest to each source."""
         return self.stations.nearest(self.positions)[0]
 
-    def unexplained(
-        self, rows: np.ndarray, out: np.ndarray, RM: Kernel, estimate: np.ndarray
-    ) -> None:
+    def unexplained(self, rows: np.ndarray, RM: Kernel, estimate: Array) -> Array:
         """What the estimate misses of the recorded shots, at the receivers in ``rows``."""
         sampling = self._sampling(estimate.shape, RM.dtype)
-        np.subtract(RM.block()[:, rows], (sampling @ estimate)[:, rows], out=out)
+        return pick(RM.block() - sampling @ estimate, rows, 1)
 
-    def restored(
-        self, rows: np.ndarray, out: np.ndarray, estimate: np.ndarray, E: np.ndarray
-    ) -> None:
+    def restored(self, rows: np.ndarray, estimate: Array, E: Array) -> Array:
         """The estimate with that put back."""
-        shape = (*E.shape[:2], estimate.shape[2])
-        out[...] = estimate
-        out[:, rows] += self._sampling(shape, out.dtype).H @ E
+        sampling = self._sampling((*E.shape[:2], estimate.shape[2]), dtype_of(estimate))
+        return set_at(copied(estimate), rows, pick(estimate, rows, 1) + sampling.H @ E, 1)
 
     def _sampling(self, dims: tuple[int, ...], dtype: np.dtype) -> Sampling:
         return Sampling(dims, self.positions, axis=2, stations=self.stations, dtype=dtype)
@@ -99,10 +98,10 @@ class Anchor:
         return Periodic.around(self.stations, PADDING)
 
     def _ranges(
-        self, f: np.ndarray, RM: np.ndarray, centres: np.ndarray, knots: np.ndarray
-    ) -> Iterator[tuple[np.ndarray, ...]]:
+        self, f: np.ndarray, RM: Array, centres: np.ndarray, knots: np.ndarray
+    ) -> Iterator[tuple[Array, ...]]:
         """For each range: its receiver wavenumbers, R M on them, and Y's amplitudes and waves."""
-        grid, stations, real = self._grid, self.stations, RM.real.dtype
+        grid, stations, real = self._grid, self.stations, real_type(dtype_of(RM))
         spectra, held = grid.fft(grid.embed(RM, stations, 1), 1), self._amplitudes(RM)
         waves = np.flatnonzero(held.any(axis=0) | ~grid.k.any(axis=1))
         # (frequency, 1, axis), in cycles a station.
@@ -116,31 +115,30 @@ class Anchor:
             away = (((grid.k + centre * steepest + 0.5) % 1 - 0.5) / width) ** 2
             amplitude = (held * (1 + away.sum(axis=2) / TAIL) ** (-TAIL / 2))[:, waves]
             if len(rows):
-                yield rows, spectra[:, rows] * share[:, rows, None], amplitude.astype(real), waves
+                data = times(pick(spectra, rows, 1), share[:, rows, None])
+                yield rows, data, moved_to(RM, amplitude.astype(real)), waves
 
-    def _reciprocate(self, estimate: np.ndarray, RM: np.ndarray) -> None:
+    def _reciprocal(self, estimate: Array, RM: Array) -> Array:
         """A live shot is also what its station would have recorded from every dead one."""
-        estimate += estimate.swapaxes(1, 2)
-        estimate /= 2
-        shots, stations = self.shots, self.nearest[self.shots]
-        estimate[:, stations] = RM[..., shots].swapaxes(1, 2)
-        estimate[:, stations[:, None], stations] = RM[:, stations[:, None], shots]
+        stations, recorded = self.nearest[self.shots], pick(RM, self.shots, 2)
+        mirrored = set_at(copied(swapaxes(recorded)), stations, pick(recorded, stations, 1), 2)
+        return set_at((estimate + swapaxes(estimate)) * 0.5, stations, mirrored, 1)
 
-    def _amplitudes(self, RM: np.ndarray) -> np.ndarray:
+    def _amplitudes(self, RM: Array) -> np.ndarray:
         """Of R in each wavenumber. By reciprocity the receivers' hold for the sources too."""
         grid, stations = self._grid, self.stations
         source_at = np.full(len(stations), -1)
         source_at[self.nearest] = np.arange(len(self.nearest))
         shots = source_at[stations.spread(source_at >= 0, 32)]
-        tapered = grid.embed(RM[..., shots] * stations.taper(0.1)[:, None], stations, 1)
+        tapered = grid.embed(take(RM, shots, 2) * stations.taper(0.1)[:, None], stations, 1)
         power = np.sum(np.abs(grid.fft(tapered, 1)) ** 2, axis=2)
         power = grid.smooth(power + power[:, grid.flat(-grid.places)], 2, 1)
         return np.maximum(np.sqrt(power / power.max(axis=1, keepdims=True).clip(1e-300)) - EMPTY, 0)
 
-    def _sampled(self, amplitude: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    def _sampled(self, amplitude: Array, waves: np.ndarray) -> Array:
         """Y M, for a Y of these plane waves with these amplitudes."""
-        dtype = np.result_type(amplitude, 1j)
-        return amplitude[..., None] * self._waves_at_sources(dtype)[waves]
+        dtype = complex_type(dtype_of(amplitude))
+        return times(amplitude[..., None], self._waves_at_sources(dtype)[waves])
 
     def _waves_at_sources(self, dtype: np.dtype) -> np.ndarray:
         places = self.stations.places(self.positions)

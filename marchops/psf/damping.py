@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from marchops.kernels.dense import hermitian
+from marchops.core.arrays import hermitian
 
 # A single source left out says little about the widest gaps, where a light damping blows up.
 CANDIDATES = np.geomspace(0.02, 0.5, 15)

@@ -8,14 +8,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from marchops.checks.gaps import wide_gaps
+from marchops.core.arrays import times, to_host
 from marchops.core.errors import InputError, require_choice
 from marchops.core.spans import BLOCK_BYTES
 from marchops.data import Survey
 from marchops.data.live_kernel import LiveKernel
 from marchops.geometry import Layout
-from marchops.kernels.blocks import Array, overwrite, take
+from marchops.kernels.blocks import Array, blockwise, take
 from marchops.kernels.dense import as_kernel
 from marchops.operators import MDC, Band, DipFilter, Kernel, Operator, Product
+from marchops.operators.base import real_type
 from marchops.psf.anchor import Anchor
 from marchops.psf.damping import cross_validated_damping
 from marchops.psf.settings import DeblurSettings
@@ -121,7 +123,7 @@ class Deblurring(Product):
                 self._split(anchor)
             elif dips and not isinstance(RM := self.kernel, Kernel):
                 # An array is filtered once. Any other form stays as it is, and each product is.
-                gentle = DipFilter(RM.shape, self.f, problem.stations, dips, dtype=RM.dtype)
+                gentle = DipFilter(RM.shape, self.f, problem.stations, dips, dtype=self.dtype)
                 self.kernel, self._rows = gentle @ RM, replace(self._rows, dips=None)
         damping = tuple(self.damping.tolist()) if np.ndim(given) else float(given)
         self.settings = replace(asked, damping=damping, dip_weights=weights)
@@ -166,14 +168,15 @@ class Deblurring(Product):
         RM, survey = self.kernel, self.problem.survey
         K = self._by_frequency(anchor, self._square, RM, self.damping)
         if survey.largest_offset:  # Nothing is made up beyond the spread.
-            K = K * survey.within_reach
+            K = times(K, survey.within_reach.astype(real_type(self.dtype)))
         # Where a live shot stands, the anchor holds what was recorded and misses nothing.
         rows, count = self._rows.indices, len(anchor.positions)
         if len(anchor.shots) == count < len(rows):
             rows = np.setdiff1d(rows, anchor.nearest)
         shape = len(self.f), len(rows), count
         self.kernel = as_kernel(RM).by_frequency(partial(anchor.unexplained, rows), K, shape=shape)
-        self.anchor = overwrite(partial(anchor.restored, rows), K, self.kernel, axis=0)
+        restored = partial(anchor.restored, rows)
+        self.anchor = blockwise(restored, K, self.kernel, axis=0, overwrite_first=True)
         self._rows = replace(self._rows, indices=rows)
 
     def _series(self, inverse: str) -> tuple[Array, ...]:
@@ -188,7 +191,7 @@ class Deblurring(Product):
         *arrays: Array,
         like: Array = None,
     ) -> Array:
-        """What ``function(out, kernel, f, *arrays)`` writes, on runs of frequencies."""
+        """What ``function(kernel, f, *arrays)`` gives, on runs of frequencies."""
         # Blocks of twice the usual size, since building their operators holds Python's lock.
         least = max(1, 2 * BLOCK_BYTES // (shape[1] * shape[2] * self.dtype.itemsize))
         options = {"dtype": self.dtype, "least": least, "like": like}
@@ -200,7 +203,7 @@ class Deblurring(Product):
 
     def _choose_damping(self, anchor: Anchor | None) -> np.ndarray:
         some = np.unique(np.linspace(0, len(self.f) - 1, VALIDATION_FREQUENCIES).astype(int))
-        f, RM = self.f[some], np.asarray(as_kernel(self.kernel).block(some))
+        f, RM = self.f[some], np.asarray(to_host(as_kernel(self.kernel).block(some)))
         if anchor is None:
             YM = self.step.sampled_inverse(f, take(self.f0, some))
             stations, dips = self.problem.stations, self._dips(VALIDATION_DIPS)

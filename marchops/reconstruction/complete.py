@@ -5,13 +5,16 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
+from marchops.core.arrays import cast, dtype_of, moved_to, namespace, swapaxes, times, transpose
+from marchops.core.devices import device_of
 from marchops.core.errors import InputError, require_choice, require_count, warn
 from marchops.core.memory import Bytes
 from marchops.data import Survey
+from marchops.data.devices import on_host, placed, run_on
 from marchops.data.live_spectra import live_spectra
 from marchops.data.spectrum import occupied_band
 from marchops.data.survey import on_stations, written_out
-from marchops.kernels.blocks import Array, counted, fill, require_room
+from marchops.kernels.blocks import Array, blockwise, counted, require_room
 from marchops.operators import Band, Fourier, WaveletFilter
 from marchops.operators.base import complex_type
 from marchops.pieces import costs
@@ -100,8 +103,9 @@ def reconstruct(
         if not current.is_cut:
             return _reconstructed(written_out(survey), method, iterations, solver, progress)
         fill_part = partial(reconstruct, method=method, iterations=iterations, solver=solver)
-        data, live, results = each_part_changed(current, survey, fill_part)
-    filled = on_stations(survey, data, live)
+        on_its_device = partial(run_on, device_of(survey.data), fill_part)
+        data, live, results = each_part_changed(current, on_host(survey), on_its_device)
+    filled = placed(on_stations(survey, data, live), device_of(survey.data))
     filled.misfits = results[len(results) // 2]["misfits"]
     return filled
 
@@ -111,12 +115,12 @@ def _reconstructed(
 ) -> Survey:
     usual_solver = ROUNDS[max(survey.stations.ndim, 1)][1]
     ways_out = "shorten the traces, or give the data as a Dask array"
-    require_room(survey.data, 4 * 4 * survey.data.size, "The reconstruction", ways_out)
+    require_room(survey.data, 4 * 4 * survey.response.size, "The reconstruction", ways_out)
     _warn_of_unrecorded_offsets(survey)
     with gathered() as reports:
         if method == "radon":
             solver = as_solver(solver, "reconstruction", FISTA(iterations))
-            estimate = radon_estimate(survey, solver, progress)
+            estimate = moved_to(survey.data, radon_estimate(on_host(survey), solver, progress))
         else:
             solver = as_solver(solver, "reconstruction", usual_solver)
             estimate = _wavenumber_estimate(survey, iterations, solver, progress)
@@ -127,8 +131,8 @@ def _reconstructed(
     stays = survey.live_traces & np.outer(survey.sources.exact, survey.receivers.exact)
     mirrored = stays.T & ~stays & (method == "wavenumber")
     reach = survey.within_reach
-    arrays = estimate, survey.data, survey.data.swapaxes(0, 1), stays, mirrored, reach
-    data = fill(_merge, *arrays, shape=estimate.shape, dtype=estimate.dtype)
+    arrays = estimate, survey.data, swapaxes(survey.data, 0, 1), stays, mirrored, reach
+    data = blockwise(_merged, *arrays)
     filled = on_stations(survey, data, reach)
     for report in reports.values():
         filled.misfits = with_misfits(filled.misfits, {"reconstruction": report})
@@ -138,7 +142,7 @@ def _reconstructed(
 def _wavenumber_estimate(
     survey: Survey, rounds: int, solver: Solver, progress: bool | None
 ) -> Array:
-    samples, dtype = len(survey.t), complex_type(survey.data.dtype)
+    samples, dtype = len(survey.t), complex_type(survey.response.dtype)
     nfft = fft.next_fast_len(samples + samples // 32, real=True)
     band = Band.between(0, occupied_band(survey), dt=survey.dt, nfft=nfft)
     sites = None if survey.on_grid else (survey.receivers, survey.sources)
@@ -152,24 +156,28 @@ def _wavenumber_estimate(
     aliased = aliased_power(survey, band, invert.grid)[:, None]
     spectra = live_spectra(survey, band, dtype)
     with counted(invert, spectra, "frequencies", progress) as counting:
-        spectra = fill(counting, spectra, aliased, band.f, shape=spectra.shape, dtype=dtype)
+        spectra = blockwise(counting, spectra, aliased, band.f)
     unscale = WaveletFilter(
         spectra.shape, band.weights / (survey.dt * survey.stations.cell), dtype=dtype
     )
-    return (Fourier(survey.data.T.shape, band, dtype=dtype).H @ unscale @ spectra).T
+    return transpose(Fourier(survey.data.shape[::-1], band, dtype=dtype).H @ unscale @ spectra)
 
 
-def _merge(
-    out: np.ndarray,
-    estimate: np.ndarray,
-    recorded: np.ndarray,
-    reciprocal: np.ndarray,
+def _merged(
+    estimate: Array,
+    recorded: Array,
+    reciprocal: Array,
     stays: np.ndarray,
     mirrored: np.ndarray,
     reach: np.ndarray,
-) -> None:
-    out[...] = estimate * reach[..., None]
-    out[stays], out[mirrored] = recorded[stays], reciprocal[mirrored]
+) -> Array:
+    dtype = dtype_of(estimate)
+    found = times(estimate, reach[..., None].astype(dtype))
+    for chosen, traces in ((stays, recorded), (mirrored, reciprocal)):
+        found = namespace(found).where(
+            moved_to(found, chosen[..., None]), cast(traces, dtype), found
+        )
+    return found
 
 
 def _warn_of_unrecorded_offsets(survey: Survey) -> None:

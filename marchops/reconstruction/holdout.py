@@ -10,6 +10,7 @@ from marchops.core.errors import InputError, quietly
 from marchops.core.keywords import keywords_from
 from marchops.core.memory import Bytes
 from marchops.data import Survey
+from marchops.data.devices import in_numpy
 from marchops.data.survey import written_out
 from marchops.kernels.blocks import norm, take
 from marchops.reconstruction.complete import reconstruct
@@ -57,6 +58,7 @@ class ReconstructKeywords(TypedDict, total=False):
     memory_limit: Bytes
 
 
+@in_numpy
 @keywords_from(reconstruct)
 def estimate_error(survey: Survey, **options: Unpack[ReconstructKeywords]) -> ErrorEstimate:
     """How wrong :func:`reconstruct` is, usually to within a factor of two.

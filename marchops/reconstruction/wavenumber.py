@@ -4,11 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marchops.data.infill import bridge_offsets, first_guess
+from marchops.core.arrays import (
+    Array,
+    copied,
+    dtype_of,
+    moved_to,
+    namespace,
+    pick,
+    reshape,
+    set_at,
+    swapaxes,
+    times,
+    together,
+)
+from marchops.data.infill import filled_in, first_guess
 from marchops.data.sites import Sites
 from marchops.geometry import Layout, Periodic
 from marchops.operators import Diagonal, Operator
-from marchops.operators.base import SelfAdjoint
+from marchops.operators.base import SelfAdjoint, real_type
 from marchops.operators.reciprocity import Reciprocal
 from marchops.solvers import Inverse, Solver
 
@@ -26,16 +39,16 @@ class Synthesis(Operator):
     coupled_axes = (1, 2)
     _returns_new = True
 
-    def __init__(self, weights: np.ndarray, grid: Periodic) -> None:
+    def __init__(self, weights: Array, grid: Periodic) -> None:
         self.weights, self.grid = weights, grid
-        super().__init__(weights.shape, dtype=np.result_type(weights.dtype, np.complex64))
+        super().__init__(weights.shape, dtype=np.result_type(dtype_of(weights), np.complex64))
 
-    def forward(self, x: np.ndarray) -> np.ndarray:
-        return self.grid.ifft(x * self.weights, 1, 2, norm="ortho", overwrite_x=True)
+    def forward(self, x: Array) -> Array:
+        return self.grid.ifft(times(x, self.weights), 1, 2, norm="ortho", overwrite_x=True)
 
-    def backward(self, y: np.ndarray) -> np.ndarray:
-        spectrum = self.grid.fft(y, 1, 2, norm="ortho")
-        spectrum *= self.weights
+    def backward(self, y: Array) -> Array:
+        spectrum, weights = together(self.grid.fft(y, 1, 2, norm="ortho"), self.weights)
+        spectrum *= weights
         return spectrum
 
 
@@ -45,8 +58,8 @@ class Exchange(SelfAdjoint):
     coupled_axes = (1, 2)
     _returns_new = True
 
-    def forward(self, x: np.ndarray) -> np.ndarray:
-        return x.swapaxes(1, 2).copy()
+    def forward(self, x: Array) -> Array:
+        return copied(swapaxes(x))
 
 
 @dataclass(frozen=True)
@@ -70,15 +83,14 @@ class WavenumberInversion:
     def grid(self) -> Periodic:
         return Periodic.around(self.stations, PADDING, 4)
 
-    def __call__(
-        self, out: np.ndarray, recorded: np.ndarray, aliased: np.ndarray, f: np.ndarray
-    ) -> None:
+    def __call__(self, recorded: Array, aliased: np.ndarray, f: np.ndarray) -> Array:
         """``aliased`` is the result of :func:`.aliased_power`, with an axis of length 1 added."""
-        grid = self.grid
-        scale = np.abs(recorded).max(axis=(1, 2), keepdims=True).clip(1e-30)
+        xp, grid, dtype = namespace(recorded), self.grid, dtype_of(recorded)
+        scale = _peaks(xp.abs(recorded))
         estimate = first_guess(recorded / scale, self.live, self.stations, grid)
-        if (steep := aliased.any(axis=(1, 2))).any():
-            estimate[steep] = self._along_dips(estimate[steep], aliased[steep, 0], grid)
+        if (steep := np.flatnonzero(aliased.any(axis=(1, 2)))).size:
+            better = self._along_dips(pick(estimate, steep), aliased[steep, 0], grid)
+            estimate = set_at(estimate, steep, better)
         acquisition, data = self._acquisition(estimate, grid, f)
         before = estimate
         for number in range(self.rounds):
@@ -89,8 +101,8 @@ class WavenumberInversion:
             threshold = KEPT / RELAXATION ** (number / max(self.rounds - 1, 1))
             start = synthesis @ (spectrum * (weights / (weights**2 + threshold**2)))
             if self.sites is not None:  # On the grid, reciprocity is already in the data.
-                synthesis = synthesis @ Reciprocal(weights.shape, dtype=out.dtype)
-                start = Reciprocal(weights.shape, dtype=out.dtype) @ start
+                synthesis = synthesis @ Reciprocal(weights.shape, dtype=dtype)
+                start = Reciprocal(weights.shape, dtype=dtype) @ start
             inverse = Inverse(acquisition @ synthesis, self.solver, name=f"round {number + 1}")
             found = inverse.solve(data - acquisition @ start)
             estimate = start + synthesis @ found.value
@@ -99,39 +111,43 @@ class WavenumberInversion:
         if self.sites is not None:  # What is not reciprocal in the recorded traces stays too.
             rest = Inverse(acquisition, self.solver, name="sampling")
             estimate += rest.solve(data - acquisition @ estimate).value
-        np.multiply(grid.crop(estimate, self.stations, 1, 2), scale, out=out)
+        return grid.crop(estimate, self.stations, 1, 2) * scale
 
-    def _along_dips(self, guess: np.ndarray, power: np.ndarray, grid: Periodic) -> np.ndarray:
+    def _along_dips(self, guess: Array, power: np.ndarray, grid: Periodic) -> Array:
         """A first guess whose common-offset sections have this power over their wavenumbers."""
         known = grid.embed(self.live | self.live.T, self.stations, 0, 1)
         midpoint = grid.flat(grid.places[:, None] + grid.places)
-        synthesis = Synthesis(np.sqrt(power, dtype=guess.real.dtype)[:, midpoint], grid)
-        mask = Diagonal(guess.shape, known, dtype=guess.dtype)
+        roots = moved_to(guess, np.sqrt(power, dtype=real_type(dtype_of(guess))))
+        synthesis = Synthesis(reshape(pick(roots, midpoint.ravel(), 1), guess.shape), grid)
+        mask = Diagonal(guess.shape, known, dtype=dtype_of(guess))
         inverse = Inverse(mask @ synthesis, self.solver, name="first guess")
-        guess = np.where(known, guess, synthesis @ inverse.solve(mask @ guess).value)
-        bridge_offsets(guess, known, grid)
-        return guess
+        return filled_in(guess, synthesis @ inverse.solve(mask @ guess).value, known, grid)
 
-    def _acquisition(
-        self, guess: np.ndarray, grid: Periodic, f: np.ndarray
-    ) -> tuple[Operator, np.ndarray]:
+    def _acquisition(self, guess: Array, grid: Periodic, f: np.ndarray) -> tuple[Operator, Array]:
         """The operator that records a complete response, and what it recorded."""
         live = grid.embed(self.live, self.stations, 0, 1)
         if self.sites is None:
-            mask = Diagonal(guess.shape, live | live.T, dtype=guess.dtype)
+            mask = Diagonal(guess.shape, moved_to(guess, live | live.T), dtype=dtype_of(guess))
             return mask, mask @ guess
         # The padding joins the two ends of the line, and lets the interpolator reach across.
-        mask = Diagonal(guess.shape, live, dtype=guess.dtype)
-        receivers, sources = (each.on_periodic(grid, f, guess.dtype) for each in self.sites)
+        mask = Diagonal(guess.shape, moved_to(guess, live), dtype=dtype_of(guess))
+        receivers, sources = (each.on_periodic(grid, f, dtype_of(guess)) for each in self.sites)
         recording: Operator = mask if receivers is None else mask @ receivers
         if sources is not None:
-            exchange = Exchange(guess.shape, dtype=guess.dtype)
+            exchange = Exchange(guess.shape, dtype=dtype_of(guess))
             recording = recording @ exchange @ sources @ exchange
         return recording, mask @ guess
 
 
-def _prior(spectrum: np.ndarray, grid: Periodic) -> np.ndarray:
-    power = spectrum.real**2 + spectrum.imag**2
+def _prior(spectrum: Array, grid: Periodic) -> Array:
+    xp = namespace(spectrum)
+    power = xp.real(spectrum) ** 2 + xp.imag(spectrum) ** 2
     width = SMOOTHING / np.sqrt(len(grid.shape))
-    power = grid.smooth(power + power.swapaxes(1, 2), width, 1, 2, truncate=2.5)
-    return (power / power.max(axis=(1, 2), keepdims=True).clip(1e-30) + 1e-8) ** SHARPNESS
+    power = grid.smooth(power + swapaxes(power), width, 1, 2, truncate=2.5)
+    return (power / _peaks(power) + 1e-8) ** SHARPNESS
+
+
+def _peaks(sizes: Array) -> Array:
+    """The largest of each frequency, as a divisor."""
+    xp = namespace(sizes)
+    return xp.clip(xp.max(sizes, axis=(1, 2), keepdims=True), 1e-30, None)

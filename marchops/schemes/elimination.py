@@ -9,6 +9,7 @@ from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
 from marchops.core.errors import InputError, require_count, warn
 from marchops.core.memory import Bytes
 from marchops.data import Primaries, Survey
+from marchops.data.devices import in_numpy
 from marchops.data.response import masked_kernel
 from marchops.kernels.blocks import gathers_of, require_room
 from marchops.operators import Band, Fourier, WaveletFilter
@@ -21,6 +22,7 @@ from marchops.schemes.sweep import STRIDE, Sweep
 SILENT = 1e-4  # Of the shots' energy. The multiples of what is left out are smaller by that share.
 
 
+@in_numpy
 def eliminate_multiples(
     survey: Survey,
     shots: ArrayLike | None = None,

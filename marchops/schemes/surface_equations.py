@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from marchops.core.arrays import moved_to, namespace
 from marchops.data import Survey
 from marchops.data.live_kernel import LiveKernel
 from marchops.data.survey import with_traces
@@ -100,7 +101,7 @@ class SurfaceEquations:
         self.focal_dips = self.slowness, self.slowness
         self.wavelet = surface.pulse.unit_peak(self.band)
         self.f0 = self.f1_plus = self._identity(surface.shots)
-        self.f1_minus = self.u = self.v = np.zeros_like(self.f0)
+        self.f1_minus = self.u = self.v = namespace(self.f0).zeros_like(self.f0)
         self.A = as_step(surface.product(self), self)
 
     def fourier_of(self, gathers: int) -> Fourier:
@@ -173,7 +174,7 @@ class SurfaceEquations:
         gain = self.wavelet * self.band.weights / self.stations.cell
         stations = shots if self.stations.ndim else 0
         delta[:, stations, np.arange(len(shots))] = gain[:, None]
-        return held(beside(self.survey.data, delta))
+        return held(beside(self.survey.data, moved_to(self.survey.data, delta)))
 
 
 def can_be_shortened(survey: Survey) -> bool:

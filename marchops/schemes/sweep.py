@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import to_host
 from marchops.core.errors import quietly
 from marchops.core.progress import progress_bar
 from marchops.kernels.blocks import Array, add, norm
@@ -75,7 +76,9 @@ class Sweep:
                     if not self.updates[-1] <= limit:
                         return found
                     removed = add(removed, minus=[self._slab(equations, time, time) @ equations.u])
-                found[: len(equations.survey.t)] += np.asarray(equations.fourier.H @ removed)
+                found[: len(equations.survey.t)] += np.asarray(
+                    to_host(equations.fourier.H @ removed)
+                )
         return found
 
     def terms(self, orders: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from pylops.optimization.sparsity import fista
 
+from marchops.core.arrays import moved_to, on_device, to_host
 from marchops.core.errors import InputError, require_count, require_number
 from marchops.kernels.blocks import Array
 from marchops.kernels.threads import inside_block
@@ -41,7 +42,10 @@ _one_at_a_time = threading.RLock()
 
 
 class Foreign(Solver):
-    """Gives a solver flat problems of unit norm, one at a time, and judges what it returns."""
+    """Gives a solver flat problems of unit norm, one at a time, and judges what it returns.
+
+    Such a solver works on NumPy's vectors. A matrix-free operator stays on its device.
+    """
 
     _judges_itself = True
 
@@ -52,14 +56,13 @@ class Foreign(Solver):
     def _slack(self) -> float:
         return 0.0
 
-    def solve_matrices(
-        self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
-    ) -> Solution:
+    def solve_matrices(self, matrices: Array, data: Array, damping: Array) -> Solution:
+        stacks = map(to_host, (matrices, data, damping))
         found = [
             self._solve_unit(MDC(matrix[None], b.shape[1]), b[None], eps.item())
-            for matrix, b, eps in zip(matrices, data, damping, strict=True)
+            for matrix, b, eps in zip(*stacks, strict=True)
         ]
-        value = np.concatenate([each.value for each in found])
+        value = moved_to(data, np.concatenate([each.value for each in found]))
         return Solution(**vars(Report.worst(found)), value=value)
 
     def solve_operator(self, operator: Operator, data: Array, damping: float) -> Solution:
@@ -68,8 +71,8 @@ class Foreign(Solver):
         return replace(found, value=found.value / sigma)
 
     def _solve_unit(self, operator: Operator, data: Array, damping: float) -> Solution:
-        data = np.asarray(data)
-        start, size = np.asarray(operator.backward(data)), energy(data) ** 0.5
+        given, data = data, np.asarray(to_host(data))
+        start, size = np.asarray(to_host(operator.backward(given))), energy(data) ** 0.5
         found = Solution("converged", 0, 0.0, np.zeros_like(start))
         if start.any():  # Otherwise PyLops's lsqr would return NaN.
             A, b = operator, (data / size).ravel().astype(np.result_type(start, data))
@@ -87,7 +90,10 @@ class Foreign(Solver):
             x = (x if start.dtype.kind == "c" else x.real).astype(start.dtype).reshape(start.shape)
             found = replace(found, value=x * size)
         products = operator.forward, operator.backward
-        return judged(found, *products, data, damping, slack=self._slack())
+        found = replace(found, value=moved_to(given, found.value))
+        return judged(
+            found, *products, given if on_device(given) else data, damping, slack=self._slack()
+        )
 
 
 class Adapter(Foreign):

@@ -1,13 +1,24 @@
 """The Cholesky factor that preconditions LSQR, and the direct solver that needs nothing else."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
+from marchops.core.arrays import (
+    cast,
+    dtype_of,
+    hermitian,
+    linalg_error,
+    moved_to,
+    namespace,
+    on_device,
+    reshape,
+    together,
+)
 from marchops.core.errors import InputError
 from marchops.kernels.blocks import Array
-from marchops.kernels.dense import hermitian
 from marchops.operators import Operator
 from marchops.solvers.protocol import Solver, judged_matrices
 from marchops.solvers.report import Solution
@@ -34,9 +45,7 @@ class Direct(Solver):
 
     _judges_itself = True
 
-    def solve_matrices(
-        self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
-    ) -> Solution:
+    def solve_matrices(self, matrices: Array, data: Array, damping: Array) -> Solution:
         adjoint = hermitian(matrices)
         if matrices.shape[1] >= matrices.shape[2]:
             factor = inverse_factor(adjoint @ matrices, damping)
@@ -55,17 +64,34 @@ class Direct(Solver):
         matrix = operator.todense()
         scale = np.linalg.norm(matrix, 2) or 1.0
         eps = np.full((1, 1, 1), damping / scale, matrix.real.dtype)
-        found = self.solve_matrices(matrix[None] / scale, data.reshape(1, -1, 1), eps)
-        return replace(found, value=found.value.reshape(operator.dims) / scale)
+        b = reshape(cast(data, np.result_type(matrix, dtype_of(data))), (1, -1, 1))
+        found = self.solve_matrices(*together((matrix[None] / scale).astype(dtype_of(b)), b, eps))
+        return replace(found, value=reshape(found.value, operator.dims) / float(scale))
 
 
-def inverse_factor(normal: np.ndarray, damping: np.ndarray) -> np.ndarray:
+def inverse_factor(normal: Array, damping: Array) -> Array:
     """Lower-triangular W with W (N + damping²) Wᴴ = I, for each Hermitian N of norm 1 at most.
 
     Where rounding leaves a matrix indefinite, its diagonal is raised until it factors.
     """
+    rounding = 4 * float(np.finfo(dtype_of(normal)).eps)
+    if not on_device(normal):
+        return _by_lapack(normal, damping, rounding)
+    xp = namespace(normal)
+    identity = moved_to(normal, np.eye(normal.shape[1], dtype=dtype_of(normal)))
+    while rounding < 1e30:
+        # Some libraries raise an error for an indefinite matrix, and some give NaN.
+        with suppress(linalg_error(normal)):
+            lower = xp.linalg.cholesky(normal + xp.clip(damping**2, rounding, None) * identity)
+            if xp.all(xp.isfinite(lower)):
+                return xp.linalg.inv(lower)
+        rounding *= 10
+    return normal * np.nan
+
+
+def _by_lapack(normal: np.ndarray, damping: np.ndarray, rounding: float) -> np.ndarray:
+    """The same in place, and with the inverse of a triangle, which is several times faster."""
     potrf, trtri = get_lapack_funcs(("potrf", "trtri"), (normal,))
-    rounding = 4 * np.finfo(normal.dtype).eps
     factors = np.empty_like(normal)
     for factor, matrix, eps in zip(factors, normal, damping.ravel(), strict=True):
         shift, failed = max(eps**2, rounding), 1

@@ -7,15 +7,27 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from marchops.core.arrays import (
+    copied,
+    dtype_of,
+    hermitian,
+    is_complex,
+    moved_to,
+    namespace,
+    on_device,
+    times,
+    to_host,
+    zeros,
+)
 from marchops.core.errors import InputError, require_count, require_number
 from marchops.kernels.blocks import Array
-from marchops.kernels.dense import hermitian
 from marchops.kernels.workers import held
 from marchops.operators import Operator
+from marchops.operators.base import real_type
 from marchops.solvers.cholesky import inverse_factor
-from marchops.solvers.protocol import Map, Solver
+from marchops.solvers.protocol import Map, Solver, products_with
 from marchops.solvers.report import SOLVED, Solution
-from marchops.solvers.scale import chirp, energy, reciprocal, safe_norm
+from marchops.solvers.scale import energy, mixture, reciprocal, safe_norm
 
 CLEAR_MISFIT = 0.03  # A smaller one is lost in the rounding of the energies that give it.
 
@@ -82,12 +94,10 @@ class LSQR(Solver):
         unpack = partial(_plain, damping)
         return self._recur(operator.forward, operator.backward, data, damping, axes, unpack, data)
 
-    def solve_matrices(
-        self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
-    ) -> Solution:
-        batch, rows, columns = matrices.shape
+    def solve_matrices(self, matrices: Array, data: Array, damping: Array) -> Solution:
+        xp, (batch, rows, columns) = namespace(data), matrices.shape
         if not self.precondition:
-            products = partial(np.matmul, matrices), partial(np.matmul, hermitian(matrices))
+            products = products_with(matrices)
             return self._recur(*products, data, damping, (1,), partial(_plain, damping), data)
         adjoint = hermitian(matrices)
         W = inverse_factor(adjoint @ matrices if rows >= columns else matrices @ adjoint, damping)
@@ -99,8 +109,10 @@ class LSQR(Solver):
         if rows >= columns:
             # [A; damping] Wᴴ has orthonormal columns.
             factor = hermitian(W)
-            A = np.concatenate([matrices @ factor, damping * factor], axis=1)
-            b = np.concatenate([data, np.zeros((batch, columns, data.shape[2]), data.dtype)], 1)
+            A = xp.concat([matrices @ factor, damping * factor], axis=1)
+            b = xp.concat(
+                [data, zeros(data, (batch, columns, data.shape[2]), dtype_of(data))], axis=1
+            )
 
             def unpack(z: Array, left: float) -> tuple[Array, float]:
                 return _plain(damping, factor @ z, left)
@@ -108,18 +120,17 @@ class LSQR(Solver):
         else:
             # The damped solution is also the shortest (x, s) with A x + damping s = b,
             # and W [A, damping] has orthonormal rows.
-            A, b = np.concatenate([W @ matrices, damping * W], axis=2), W @ data
+            A, b = xp.concat([W @ matrices, damping * W], axis=2), W @ data
 
             def unpack(z: Array, left: float) -> tuple[Array, float]:
-                x, slack = z[:, :columns], energy(damping * z[:, columns:])
+                x, slack = z[:, :columns, :], energy(damping * z[:, columns:, :])
                 # b − A x differs from damping s by no more than what is left.
                 return x, slack if left <= SOLVED**2 * slack else energy(data - matrices @ x)
 
-        products = partial(np.matmul, A), partial(np.matmul, hermitian(A))
-        return self._recur(*products, b, 0.0, (1,), unpack, data)
+        return self._recur(*products_with(A), b, 0.0, (1,), unpack, data)
 
     def _tolerance(self, data: Array) -> float:
-        usual = SOLVED if np.finfo(data.dtype).bits <= 32 else 1e-8
+        usual = SOLVED if np.finfo(dtype_of(data)).bits <= 32 else 1e-8
         return usual if self.tolerance is None else self.tolerance
 
     def _showing(self, unscaled: Map) -> Solver:
@@ -136,8 +147,9 @@ class LSQR(Solver):
         unpack: Unpack,
         data: Array,
     ) -> Solution:
-        tolerance = self._tolerance(b)
-        u, beta = _normalised(b.copy(), axes, careful=True)
+        """The vectors stay where they are. The few numbers of each problem are on the host."""
+        tolerance, damping = self._tolerance(b), to_host(damping)
+        u, beta = _normalised(copied(b), axes, careful=True)
         v, alpha = _normalised(_owned(adjoint(u), u), axes)
         w, x, misfits = v, None, []
         phi_bar, rho_bar = np.ones_like(alpha), alpha
@@ -146,7 +158,7 @@ class LSQR(Solver):
         active, damped = alpha > 0, bool(np.any(damping))
         for _ in range(self.iterations):
             # Golub-Kahan bidiagonalisation, first half.
-            u *= -alpha
+            u *= moved_to(u, -alpha)
             u = _added(u, forward(v))
             beta = _norms(u, axes)
             # One rotation removes the damping, the next the subdiagonal.
@@ -155,29 +167,29 @@ class LSQR(Solver):
             phi_bar = phi_bar * rho_bar * reciprocal(rho_damped)
             inverse_rho = reciprocal(np.hypot(rho_damped, beta))
             cosine, sine = rho_damped * inverse_rho, beta * inverse_rho
-            step = w * (size * cosine * phi_bar * inverse_rho * active)
+            step = times(w, size * cosine * phi_bar * inverse_rho * active)
             x = step if x is None else _added(x, step)
             phi_bar = sine * phi_bar
             left = np.where(active, phi_bar**2 + penalty, left)
             value, misfit = unpack(x, float(np.sum(left * size.astype(float) ** 2)))
             misfits.append(misfit)
             if self.callback is not None:
-                self.callback(value.copy())
+                self.callback(copied(value))
             if not damped:  # Data that are fitted need no second half.
                 fitted = active & (np.abs(phi_bar) <= tolerance)
                 residual, active = np.where(fitted, np.abs(phi_bar), residual), active & ~fitted
                 if not active.any():
                     break
-            u *= reciprocal(beta)
-            v = _added(v * -beta, adjoint(u))
+            u *= moved_to(u, reciprocal(beta))
+            v = _added(times(v, -beta), adjoint(u))
             alpha = _norms(v, axes)
             rho_bar = -cosine * alpha
             residual = np.where(active, np.abs(phi_bar * rho_bar) * inverse_start, residual)
             active &= residual > tolerance
             if not active.any():
                 break
-            v *= reciprocal(alpha)
-            w = _added(w * -(sine * alpha * inverse_rho), v)
+            v *= moved_to(v, reciprocal(alpha))
+            w = _added(times(w, -sine * alpha * inverse_rho), v)
         worst, total = float(np.max(residual * (inverse_start > 0))), energy(data)
         status = "iteration limit" if active.any() else "converged"
         if not (np.isfinite(worst) and np.isfinite(size).all() and np.isfinite(alpha).all()):
@@ -186,45 +198,44 @@ class LSQR(Solver):
         return Solution(status, len(misfits), worst, value, misfits=relative, data_norm=total**0.5)
 
 
-def _first_iteration(
-    A: np.ndarray, adjoint: np.ndarray, W: np.ndarray, b: np.ndarray, damping: np.ndarray
-) -> Solution:
+def _first_iteration(A: Array, adjoint: Array, W: Array, b: Array, damping: Array) -> Solution:
     """In closed form, which the orthonormal preconditioned operator allows.
 
     Rounding in W spoils all right-hand sides alike, so one mixture of them tells the residual.
     """
-    mixture, total = chirp(b.shape[2]).astype(b.dtype)[:, None], energy(b)
+    mixed, total = mixture(b), energy(b)
     with np.errstate(all="ignore"):  # Whatever goes wrong here is left to the recurrence.
         if A.shape[1] >= A.shape[2]:
             z = W @ (adjoint @ b)
             x = hermitian(W) @ z
-            tried = x @ mixture
-            left = W @ (adjoint @ (b @ mixture - A @ tried) - damping**2 * tried)
+            tried = x @ mixed
+            left = W @ (adjoint @ (b @ mixed - A @ tried) - damping**2 * tried)
             misfit = total - energy(z) - energy(damping * x)
         else:
             s = hermitian(W) @ (z := W @ b)
             x = adjoint @ s
-            left = W @ (b @ mixture - A @ (x @ mixture) - damping**2 * (s @ mixture))
+            left = W @ (b @ mixed - A @ (x @ mixed) - damping**2 * (s @ mixed))
             misfit = energy(damping**2 * s)
         if not misfit > CLEAR_MISFIT**2 * total:
             misfit = energy(b - A @ x)
-        residual = np.max(safe_norm(left, (1, 2)) * reciprocal(safe_norm(z @ mixture, (1, 2))))
+        residuals = safe_norm(left, (1, 2)) * reciprocal(safe_norm(z @ mixed, (1, 2)))
+        residual = namespace(b).max(residuals)
     misfits = np.sqrt([misfit / (total or 1.0)])
     return Solution("converged", 1, float(residual), x, misfits=misfits, data_norm=total**0.5)
 
 
 def _plain(damping: Array, x: Array, left: float) -> tuple[Array, float]:
-    return x, left - (energy(damping * x) if np.any(damping) else 0.0)
+    return x, left - (energy(damping * x) if on_device(damping) or np.any(damping) else 0.0)
 
 
 def _owned(result: Array, argument: Array) -> Array:
     """An operator may return its argument, and the recurrence overwrites both."""
     shared = isinstance(result, np.ndarray) and np.may_share_memory(result, argument)
-    return result.copy() if shared else result
+    return copied(result) if shared or on_device(result) else result
 
 
 def _added(total: Array, term: Array) -> Array:
-    if total.dtype.kind != term.dtype.kind or not isinstance(term, np.ndarray):
+    if is_complex(total) != is_complex(term) or not isinstance(term, np.ndarray):
         return held(total + term)
     total += term
     return total
@@ -238,7 +249,7 @@ def _norms(x: Array, axes: tuple[int, ...] | None) -> np.ndarray:
         return np.sqrt(squares.reshape(len(x), 1, x.shape[2], -1).sum(axis=3))
     if axes == (1, 2) and x.ndim == 3 and isinstance(x, np.ndarray):
         return np.sqrt([np.vdot(each, each).real for each in x])[:, None, None]
-    return np.atleast_1d(np.asarray(safe_norm(x, axes))).astype(x.real.dtype)
+    return np.atleast_1d(np.asarray(to_host(safe_norm(x, axes)))).astype(real_type(dtype_of(x)))
 
 
 def _normalised(
@@ -247,9 +258,11 @@ def _normalised(
     x = held(x)
     with np.errstate(over="ignore"):
         norms = _norms(x, axes)
-    if careful and not 1e-12 < norms.max() < 1e12:  # The squares may have left the range.
+    if (
+        careful and not on_device(x) and not 1e-12 < norms.max() < 1e12
+    ):  # The squares may have left the range.
         peak = np.atleast_1d(np.asarray(np.abs(x).max(axis=axes, keepdims=axes is not None)))
         x, norms = _normalised(x * reciprocal(peak), axes)
         return x, norms * peak
-    x *= reciprocal(norms)
+    x *= moved_to(x, reciprocal(norms))
     return x, norms

@@ -5,14 +5,28 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import prod
+from operator import matmul
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marchops.core.arrays import (
+    cast,
+    dtype_of,
+    flat,
+    hermitian,
+    is_complex,
+    moved_to,
+    namespace,
+    on_device,
+    reshape,
+    swapaxes,
+    to_host,
+    together,
+)
 from marchops.core.errors import InputError
-from marchops.kernels.blocks import Array, fill
-from marchops.kernels.dense import hermitian
+from marchops.kernels.blocks import Array, blockwise
 from marchops.kernels.threads import note
 from marchops.operators import MDC, PSF, Diagonal, Operator, as_operator
 from marchops.operators.base import Adjoint, along
@@ -65,24 +79,26 @@ class Solver(ABC):
         -------
         Solution
         """
-        A, dampings = as_operator(operator), np.asarray(damping, float)
+        A, dampings = as_operator(operator), np.asarray(to_host(damping), float)
         if not np.all(np.isfinite(dampings) & (dampings >= 0)):
             raise InputError(
                 f"damping is {damping!r}: give zero or a positive fraction, like 0.03."
             )
+        for inner in convolutions(A):
+            data = moved_to(inner.kernel, data)
         if len(A.dims) == len(A.dimsd) == 1 and dampings.any():
             for inner in convolutions(A):  # A flat wrapper hides where the frequencies are.
                 if inner.shape[1] == A.shape[1]:
                     shaped = A @ Diagonal(inner.dims, 1, dtype=inner.dtype)
-                    found = self._showing(np.ravel).solve(shaped, data, damping, adjoint=adjoint)
-                    return replace(found, value=found.value.ravel())
+                    found = self._showing(flat).solve(shaped, data, damping, adjoint=adjoint)
+                    return replace(found, value=flat(found.value))
         if isinstance(A, Adjoint):
             A, adjoint = A.operator, not adjoint
         if isinstance(A, PSF):  # X Γ = B is Γᵀ Xᵀ = Bᵀ, which is one matrix a frequency.
-            b = data.reshape(A.dims) if data.ndim == 1 else data
-            solver = self._showing(lambda x: x.swapaxes(1, 2))
-            found = solver.solve(A.transposed, b.swapaxes(1, 2), damping, adjoint=adjoint)
-            return replace(found, value=found.value.swapaxes(1, 2))
+            b = reshape(data, A.dims) if data.ndim == 1 else data
+            solver = self._showing(swapaxes)
+            found = solver.solve(A.transposed, swapaxes(b), damping, adjoint=adjoint)
+            return replace(found, value=swapaxes(found.value))
         shape = A.dims if adjoint else A.dimsd
         if not (A.each_gather and data.ndim == 3 and data.shape[:2] == shape[:2]):
             if tuple(data.shape) not in (shape, (prod(shape),)):
@@ -90,7 +106,7 @@ class Solver(ABC):
                     f"The data have shape {data.shape} and the operator gives {shape}: "
                     "transpose or reshape them to match."
                 )
-            data = data.reshape(shape)
+            data = reshape(data, shape)
         if len(A.dims) < len(A.dimsd) and frequency_axis(A.H) is not None:
             A, adjoint = A.H, not adjoint  # Only that side shows the frequencies.
         axis = frequency_axis(A) if dampings.any() or dampings.ndim or A.each_gather else None
@@ -109,12 +125,11 @@ class Solver(ABC):
         return self._solve_judged(A.H if adjoint else A, data, absolute)
 
     @abstractmethod
-    def solve_matrices(
-        self, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
-    ) -> Solution:
+    def solve_matrices(self, matrices: Array, data: Array, damping: Array) -> Solution:
         """Solve a stack (batch, m, n) for data (batch, m, k), with damping (batch, 1, 1).
 
-        Each matrix is scaled to σ = 1, so that no units can overflow.
+        Each matrix is scaled to σ = 1, so that no units can overflow. All three arrays are of one
+        library, and on one device.
         """
 
     @abstractmethod
@@ -128,24 +143,26 @@ class Solver(ABC):
     def _solve_kernel(
         self, kernel: Array, data: Array, damping: np.ndarray, adjoint: bool, sigma: Any = None
     ) -> Solution:
-        def solve(out: np.ndarray, matrices: np.ndarray, b: np.ndarray, eps: np.ndarray) -> None:
+        def solve(matrices: Array, b: Array, eps: np.ndarray) -> Array:
             scale = largest_singular_values(matrices) if sigma is None else np.atleast_1d(sigma)
-            inverse = reciprocal(scale)[:, None, None]
-            eps, b = eps.astype(scale.dtype)[:, None, None], b.astype(out.dtype, copy=False)
+            inverse = moved_to(b, reciprocal(scale)[:, None, None])
+            eps, b = moved_to(b, eps.astype(dtype_of(scale))[:, None, None]), cast(b, dtype)
             A = (hermitian(matrices) if adjoint else matrices) * inverse
+            A = cast(A, dtype) if on_device(A) else A  # PyTorch's @ mixes no types.
             found = self._showing(lambda x: x * inverse).solve_matrices(A, b, eps)
             if not self._judges_itself:
                 found = judged_matrices(found, A, b, eps)
-            np.multiply(found.value, inverse, out=out)
             note(("block", Report.worst([found])))
+            return found.value * inverse
 
-        dtype = np.result_type(kernel.dtype, np.float32, 1j if data.dtype.kind == "c" else 1.0)
-        shape = len(kernel), kernel.shape[1 if adjoint else 2], data.shape[2]
+        dtype = np.result_type(dtype_of(kernel), np.float32, 1j if is_complex(data) else 1.0)
+        count = kernel.shape[0]
+        shape = count, kernel.shape[1 if adjoint else 2], data.shape[2]
         # A callback is to see all frequencies at once.
-        least = len(kernel) if getattr(self, "callback", None) else 1
+        least = count if getattr(self, "callback", None) else 1
         with gathered() as reports:
-            each = np.broadcast_to(damping, len(kernel))
-            value = fill(solve, kernel, data, each, shape=shape, dtype=dtype, least=least)
+            arrays = *together(kernel, data), np.broadcast_to(damping, count)
+            value = blockwise(solve, *arrays, shape=shape, dtype=dtype, least=least)
         return Solution(**vars(reports["block"]), value=value)
 
     def _solve_apart(
@@ -188,8 +205,12 @@ def judged(
     """
     with np.errstate(all="ignore"):  # A solver that has failed may return anything.
         left, start = data - forward(found.value), adjoint(data)
-        gradient = np.abs(adjoint(left) - damping**2 * found.value) - slack * np.abs(start).max()
-        now, first = (np.atleast_1d(safe_norm(each, axes)) for each in (gradient.clip(0), start))
+        xp = namespace(start)
+        gradient = xp.abs(adjoint(left) - damping**2 * found.value) - slack * xp.max(xp.abs(start))
+        now, first = (
+            np.atleast_1d(to_host(safe_norm(each, axes)))
+            for each in (xp.clip(gradient, 0.0, None), start)
+        )
         residual, size = float(np.max(now * reciprocal(first))), energy(data) ** 0.5
         misfits = np.append(found.misfits[:-1], energy(left) ** 0.5 / (size or 1.0))
     status = "iteration limit" if found.status == "iteration limit" else "finished"
@@ -198,8 +219,10 @@ def judged(
     return replace(found, status=status, residual=residual, misfits=misfits, data_norm=size)
 
 
-def judged_matrices(
-    found: Solution, matrices: np.ndarray, data: np.ndarray, damping: np.ndarray
-) -> Solution:
-    products = partial(np.matmul, matrices), partial(np.matmul, hermitian(matrices))
-    return judged(found, *products, data, damping, axes=(1, 2))
+def judged_matrices(found: Solution, matrices: Array, data: Array, damping: Array) -> Solution:
+    return judged(found, *products_with(matrices), data, damping, axes=(1, 2))
+
+
+def products_with(matrices: Array) -> tuple[Map, Map]:
+    """The forward and the adjoint product with a stack of matrices."""
+    return partial(matmul, matrices), partial(matmul, hermitian(matrices))

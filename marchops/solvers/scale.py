@@ -6,6 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import (
+    cast,
+    conj,
+    dtype_of,
+    flat,
+    hermitian,
+    moved_to,
+    namespace,
+    on_device,
+    swapaxes,
+    times,
+    to_host,
+)
 from marchops.kernels.blocks import Array
 from marchops.kernels.workers import held
 from marchops.operators import MDC, Operator
@@ -16,39 +29,51 @@ POWER_STEPS = 8  # Even where the singular values crowd, the estimate is then wi
 
 def safe_norm(x: Array, axes: tuple[int, ...] | None = None) -> Array:
     """The L2 norm, over all axes or keeping ``axes``. Single-precision squares could overflow."""
-    return np.sqrt(np.square(np.abs(x), dtype=float).sum(axis=axes, keepdims=axes is not None))
+    xp, over = namespace(x), {"axis": axes, "keepdims": axes is not None}
+    sizes = xp.abs(x)
+    if not on_device(x):
+        return np.sqrt(np.square(sizes, dtype=float).sum(**over))
+    peak = xp.max(sizes, **over)  # Not every device has double precision.
+    return peak * xp.sqrt(xp.sum((sizes * reciprocal(peak)) ** 2, **over))
 
 
 def energy(x: Array) -> float:
     """The squared L2 norm, by BLAS wherever the squares stay in range."""
     with np.errstate(all="ignore"):
-        quick = float(np.vdot(x, x).real)
+        quick = 0.0 if on_device(x) else float(np.vdot(x, x).real)
     return quick if 1e-24 < quick < np.inf else float(safe_norm(x)) ** 2
 
 
-def reciprocal(values: np.ndarray) -> np.ndarray:
+def reciprocal(values: Array) -> Array:
     """1 / values, and 0 where they vanish: an empty problem has a zero solution."""
-    usable = values > np.finfo(values.dtype).tiny
-    return np.divide(1, values, out=np.zeros_like(values), where=usable)
+    xp = namespace(values)
+    usable = values > float(np.finfo(dtype_of(values)).tiny)
+    return 1 / xp.where(usable, values, xp.full_like(values, np.inf))
 
 
-def largest_singular_values(matrices: np.ndarray) -> np.ndarray:
+def largest_singular_values(matrices: Array) -> Array:
     """A power-method estimate, from below, for each matrix of a stack."""
-    x, real = chirp(matrices.shape[2]).astype(matrices.dtype), real_type(matrices.dtype)
-    y = matrices @ x[:, None]
+    x = mixture(matrices)
+    y = matrices @ x
     # After one step in any units, the vectors are kept near 1, so that plain sums are safe.
-    unit = reciprocal(safe_norm(y, (1, 2)).astype(real))
+    unit = reciprocal(cast(safe_norm(y, (1, 2)), real_type(dtype_of(matrices))))
     for step in range(POWER_STEPS):
         y = (matrices @ x if step else y) * unit
         before = _lengths(y)
-        x = (matrices.swapaxes(1, 2) @ y.conj()).conj() * unit
+        x = conj(swapaxes(matrices) @ conj(y)) * unit
         after = _lengths(x)
-        x *= reciprocal(after)
-    return np.asarray(after * reciprocal(before) * reciprocal(unit)).ravel()
+        x = x * reciprocal(after)
+    return flat(after * reciprocal(before) * reciprocal(unit))
 
 
-def _lengths(columns: np.ndarray) -> np.ndarray:
-    return np.sqrt((columns.conj().swapaxes(1, 2) @ columns).real)
+def mixture(matrices: Array) -> Array:
+    """A column that mixes all columns of these matrices."""
+    return moved_to(matrices, chirp(matrices.shape[2]).astype(dtype_of(matrices))[:, None])
+
+
+def _lengths(columns: Array) -> Array:
+    xp = namespace(columns)
+    return xp.sqrt(xp.abs(hermitian(columns) @ columns))
 
 
 def operator_norm(operator: Operator, axis: int | None = None) -> np.ndarray:
@@ -77,7 +102,7 @@ def frequency_axis(operator: Operator) -> int | None:
     gains = along(rng.uniform(1, 2, x.shape[axis]).astype(real_type(x.dtype)), axis, x.ndim)
     scale = 1 / (float(safe_norm(operator.forward(x))) or 1.0)
     before, after = (operator.backward(scale * operator.forward(each)) for each in (gains * x, x))
-    return axis if safe_norm(before - gains * after) <= 1e-4 * safe_norm(before) else None
+    return axis if energy(before - times(after, gains)) <= 1e-8 * energy(before) else None
 
 
 def convolutions(operator: Operator) -> list[MDC]:
@@ -104,6 +129,6 @@ def chirp(count: int) -> np.ndarray:
 def _power(steps: tuple[Any, ...], vector: Array, axes: tuple[int, ...] | None) -> np.ndarray:
     for step in steps * POWER_STEPS:
         vector = held(step(vector))
-        size = np.asarray(safe_norm(vector, axes))
-        vector = (vector / np.where(size > 0, size, 1)).astype(vector.dtype)
-    return size.astype(real_type(vector.dtype))
+        size = np.asarray(to_host(safe_norm(vector, axes)))
+        vector = cast(vector / moved_to(vector, np.where(size > 0, size, 1)), dtype_of(vector))
+    return size.astype(real_type(dtype_of(vector)))

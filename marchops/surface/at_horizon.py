@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from marchops.core.arrays import dtype_of
 from marchops.core.progress import progress_bar
 from marchops.kernels.blocks import Array
 from marchops.operators import WaveletFilter
@@ -63,4 +64,4 @@ def kernel_of(equations: SurfaceEquations, field: Array, faint: float = FAINT) -
     """The matrices that make this field of δ, where the pulse is over ``faint`` of its peak."""
     pulse = equations.wavelet * equations.band.weights / equations.stations.cell
     inverse = pulse / (pulse**2 + (faint * pulse.max()) ** 2)
-    return WaveletFilter(field.shape, inverse, dtype=field.dtype) @ field
+    return WaveletFilter(field.shape, inverse, dtype=dtype_of(field)) @ field

@@ -7,12 +7,14 @@ from typing import Any
 from marchops.core.errors import InputError
 from marchops.core.memory import Bytes
 from marchops.data import Calibration, Records, Signature, Survey
+from marchops.data.devices import in_numpy
 from marchops.pieces.job import job
 from marchops.preparation.losses import Quality
 from marchops.solvers.choice import SolverLike
 from marchops.surface.request import Request
 
 
+@in_numpy
 def calibrate(
     data: Records | Survey,
     well: Any = None,

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from marchops.core.arrays import on_device, reshape
 from marchops.core.errors import warn
 from marchops.core.text import LISTED, duration
+from marchops.kernels.blocks import take
 from marchops.schemes.surface_equations import SurfaceEquations
 
 NEAR_ITS_PEAK = 0.6  # Of a reflection's envelope. From there on, a window takes much of it.
@@ -18,9 +20,9 @@ def warn_of_crossing(side: str, equations: SurfaceEquations, stop: np.ndarray) -
     inwards = offset * np.linspace(-1, LOOKED_AT, 8 * (LOOKED_AT + 1) + 1)
     lags, f = inwards if side == "top" else -inwards, equations.band.f
     own = np.arange(len(stations))
-    spectra = np.asarray(equations.u)[:, own, own] * np.exp(
-        2j * np.pi * np.outer(f, stop.diagonal())
-    )
+    fields = equations.u if on_device(equations.u) else np.asarray(equations.u)
+    zero_offset = take(reshape(fields, (len(f), -1)), own * (len(own) + 1), axis=1)
+    spectra = zero_offset * np.exp(2j * np.pi * np.outer(f, stop.diagonal()))
     envelope = np.abs(np.exp(2j * np.pi * np.outer(lags, f)) @ spectra)
     peak, there = envelope[np.abs(lags) <= offset].max(axis=0), envelope[np.abs(lags).argmin()]
     cut = (there > NEAR_ITS_PEAK * peak) & (peak > STRONG * envelope.max(axis=0))

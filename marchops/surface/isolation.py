@@ -12,6 +12,7 @@ from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.core.text import duration
 from marchops.data import Calibration, Records, Signature, Survey
+from marchops.data.devices import placed
 from marchops.data.survey import in_memory_if_fits, with_data, with_traces
 from marchops.pieces import costs
 from marchops.pieces.job import job
@@ -60,6 +61,7 @@ def isolate(
     spacing: float | None = None,
     product: Any = None,
     solver: SolverLike = None,
+    device: str | None = None,
     progress: bool | None = None,
     memory_limit: Bytes = None,
     checkpoint: PathLike | None = None,
@@ -82,7 +84,7 @@ def isolate(
         It is then not calibrated, and has no losses unless ``quality`` is given.
     calibration, spreading, processed, quality, gain, window_offset, condition, signature
         As in :func:`demultiple`.
-    water_velocity, band, spacing, product, progress, memory_limit, checkpoint
+    water_velocity, band, spacing, product, device, progress, memory_limit, checkpoint
         Likewise.
     solver : Solver, callable or dict, optional
         As in :func:`standard`. The two deconvolutions have the key ``"redatuming"``.
@@ -123,6 +125,7 @@ def isolate(
         spacing=spacing,
         product=product,
         solver=solver,
+        device=device,
     )
     horizons = checked_target(request, top, bottom)
     if true_scale and request.processed:
@@ -130,7 +133,7 @@ def isolate(
     if true_scale:
         if calibration is not None:
             raise InputError("true_scale takes the place of a calibration: give one of the two.")
-        request.calibration = of_true_scale(survey, request.known())
+        request.calibration = of_true_scale(request.data, request.known())
     limits: Any = {"progress": progress, "memory_limit": memory_limit}
     with job(
         checkpoint, (request, horizons, true_scale), costs=expected_costs(request), **limits
@@ -138,11 +141,12 @@ def isolate(
         taken, found, fit = request.calibrated(progress)
         warn_if_uncertain(found, "The target's amplitudes", "true_scale (--true-scale)")
         _warn_of_delay(taken, fit.window[0])
-        first, last = (on_stations(each, survey, taken.survey) for each in horizons)
+        first, last = (on_stations(each, request.data, taken.survey) for each in horizons)
         del taken
         target = _in_pieces(fit, (first, last), progress)
         target.in_files, target.calibration = None, found
-        return in_memory_if_fits(target) if running.is_outermost else target
+        target = in_memory_if_fits(target) if running.is_outermost else target
+        return placed(target, request.own_device)
 
 
 def expected_costs(request: Request) -> list[Cost]:

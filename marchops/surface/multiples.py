@@ -47,6 +47,8 @@ class Calibrated:
         Whether all shots are alike, so that one prediction serves.
     compensate : bool
         Whether the predictions also hold what the primaries lack of their reflection coefficients.
+    device : array, optional
+        On which they are made.
     """
 
     response: Any
@@ -57,6 +59,7 @@ class Calibrated:
     solver: SolverLike = None
     flat: bool = False
     compensate: bool = False
+    device: Any = None
 
     @property
     def window(self) -> tuple[float, float]:
@@ -70,7 +73,9 @@ class Calibrated:
     def predictor(self) -> Predictor:
         response = loaded(self.response)
         pulse = bell(self.band, response.dt)
-        return Predictor(response, self.first, pulse, *self.window, self.product, self.solver)
+        return Predictor(
+            response, self.first, pulse, *self.window, self.product, self.solver, self.device
+        )
 
     def multiples(self, shots: np.ndarray, progress: bool | None) -> np.ndarray:
         """All of them, as these shots recorded them."""

@@ -12,7 +12,9 @@ The functions return (shot, receiver, time) traces under the predictor's pulse.
 import numpy as np
 
 from marchops.checks.gain import largest_gain
-from marchops.kernels.blocks import Array, add, norm, overwrite, take
+from marchops.core.arrays import dtype_of, moved_to, swapaxes, to_host
+from marchops.kernels.blocks import Array, add, blockwise, norm, take
+from marchops.kernels.protocol import identities
 from marchops.operators import MDC, Diagonal, Fourier
 from marchops.schemes.surface_equations import SurfaceEquations
 from marchops.solvers import Inverse
@@ -53,18 +55,18 @@ def multiples_after(predictor: Predictor, horizon: np.ndarray, progress: bool | 
     up = equations.window(*edges_below(stop, equations)) @ up
     coda = kernel_of(equations, coda)
     reflected = equations.reverse @ reflected
-    focused = add(MDC(coda.swapaxes(1, 2), len(shots)) @ up, up)
+    focused = add(MDC(swapaxes(coda), len(shots)) @ up, up)
     del coda
     lags = equations.window(surface.start, np.full(stop.shape, samples * survey.dt))
     up = kernel_of(equations, up)
-    returned = lags @ MDC(up.swapaxes(1, 2), len(shots)) @ reflected
+    returned = lags @ MDC(swapaxes(up), len(shots)) @ reflected
     del up, reflected
     gain = _returning_gain(predictor, equations, focused, kernel_of(equations, returned), crossing)
     multiples = add(recorded, minus=[focused])
     multiples = add(multiples, minus=[_returns(equations, focused, add(returned, scale=gain))])
     del focused, returned
     below = equations.window(*edges_below(stop + offset + stride / 2, equations), taper=stride)
-    return predictor.in_records(np.asarray(equations.fourier.H @ below @ multiples), shots)
+    return predictor.in_records(np.asarray(to_host(equations.fourier.H @ below @ multiples)), shots)
 
 
 def _returning_gain(
@@ -84,7 +86,7 @@ def _returning_gain(
     term, spectra = take(focused, shots, axis=2), []
     again = MDC(returned, len(shots))
     for _ in range(ORDERS + 1):
-        traces = np.asarray(F.H @ term)
+        traces = np.asarray(to_host(F.H @ term))
         spectra.append(window.spectra(predictor.in_records(traces, shots)))
         term = again @ (F @ traces)
     # The scale of R may be off as well, by as much as its largest gain is below 1.
@@ -99,7 +101,7 @@ def _crossing(equations: SurfaceEquations) -> float:
     """|v⁺|² − |v⁻|² of a vertical beam, over |δ|²."""
     beam = equations.stations.bell().astype(equations.dtype)[:, None]
     sent, down, up = (
-        norm(np.asarray(field @ beam)) ** 2
+        norm(field @ moved_to(field, beam)) ** 2
         for field in (equations.f0, equations.f1_plus, equations.f1_minus)
     )
     return float(min((down - up) / sent, 1))
@@ -111,18 +113,20 @@ def _returns(equations: SurfaceEquations, focused: Array, returned: Array) -> Ar
     solver = for_square(equations.solver, "deconvolution")
 
     def faded(field: Array, sign: int = 1) -> Array:
-        def fade(out: np.ndarray, block: np.ndarray) -> None:
-            F = Fourier((len(t), *block.shape[1:]), band, dtype=block.dtype)
+        def fade(block: Array) -> Array:
+            F = Fourier((len(t), *block.shape[1:]), band, dtype=dtype_of(block))
             weights = np.exp(-sign * FADING * t / t[-1])[:, None, None]
-            out[...] = F @ Diagonal(F.dims, weights, dtype=np.finfo(F.dtype).dtype) @ F.H @ block
+            return F @ Diagonal(F.dims, weights, dtype=np.finfo(F.dtype).dtype) @ F.H @ block
 
-        return overwrite(fade, field, axis=1)
+        return blockwise(fade, field, axis=1, overwrite_first=True)
 
-    def solve(out: np.ndarray, D: np.ndarray, C: np.ndarray) -> None:
-        system = MDC(np.eye(C.shape[1], dtype=C.dtype) - C, D.shape[2])
-        np.subtract(Inverse(system, solver, name="deconvolution") @ D, D, out=out)
+    def solve(D: Array, C: Array) -> Array:
+        system = MDC(identities(C, 1, C.shape[1], dtype_of(C)) - C, D.shape[2])
+        return Inverse(system, solver, name="deconvolution") @ D - D
 
     # Only the change is brought back, so that the fading does not touch the primaries.
     with watched():
-        change = overwrite(solve, faded(focused), kernel_of(equations, faded(returned)), axis=0)
+        fields = faded(focused), kernel_of(equations, faded(returned))
+        change = blockwise(solve, *fields, axis=0, overwrite_first=True)
+        del fields
     return faded(change, -1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import Array, moved_to
 from marchops.data import Survey
 from marchops.data.attenuation import FirstReflection, at_midpoints
 from marchops.data.filtering import Gain, filtered
@@ -57,12 +58,15 @@ def _trace_by_trace(equations: SurfaceEquations) -> Diagonal:
     survey, dtype = equations.survey, equations.dtype
     traces = live_gathers(survey, equations.surface.shots).T
     spectra = plain_spectra(traces, equations.band, scale=survey.dt, dtype=dtype)
-    return Diagonal(equations.reverse.dims, spectra, dtype=dtype)
+    return Diagonal(equations.reverse.dims, moved_to(survey.data, spectra), dtype=dtype)
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """Its results are (shot, receiver, time) traces under the ``pulse``; see :meth:`unshaped`."""
+    """Its results are (shot, receiver, time) traces under the ``pulse``; see :meth:`unshaped`.
+
+    Those and the response are on the host. The equations run on the ``device``, if there is one.
+    """
 
     response: Survey
     first: FirstReflection
@@ -71,6 +75,7 @@ class Predictor:
     taper: float
     product: Any = None
     solver: SolverLike = None
+    device: Array | None = None
 
     @property
     def stride(self) -> float:
@@ -133,8 +138,8 @@ class Predictor:
     def surface(self, shots: np.ndarray) -> Surface:
         """Its times count from the end of the ``lead``."""
         survey, slowness = self.response, self.first.slowness
-        survey = with_traces(survey, survey.data[..., self.lead :])
-        windows = self.pulse, self.offset, self.taper, complex_type(survey.data.dtype)
+        survey = with_traces(survey, moved_to(self.device, survey.data[..., self.lead :]))
+        windows = self.pulse, self.offset, self.taper, complex_type(survey.response.dtype)
         surface = Surface(survey, shots, *windows, solver=self.solver, slowness=slowness)
         product = self.product or (PlainProduct() if survey.stations.ndim else _trace_by_trace)
         return replace(surface, product=product, start_slowness=SPREADING * slowness)

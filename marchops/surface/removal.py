@@ -12,6 +12,7 @@ from marchops.core.files import PathLike
 from marchops.core.memory import Bytes
 from marchops.core.progress import progress_bar
 from marchops.data import Calibration, Demultipled, Records, Signature, Survey
+from marchops.data.devices import placed
 from marchops.data.filed import difference, fits_memory
 from marchops.pieces import costs
 from marchops.pieces.job import job
@@ -49,6 +50,7 @@ def demultiple(
     spacing: float | None = None,
     product: Any = None,
     solver: SolverLike = None,
+    device: str | None = None,
     progress: bool | None = None,
     memory_limit: Bytes = None,
     checkpoint: PathLike | None = None,
@@ -98,6 +100,9 @@ def demultiple(
     product : callable, optional
         As in :class:`~marchops.schemes.Scheme`, such as ``PSFProduct()``. It gets a survey's dead
         shots as they are. By default they are reconstructed.
+    device : str, optional
+        Where the prediction runs, named as for :meth:`Survey.to_device`. The default is where the
+        data are, and the results are there in any case.
     solver, progress, memory_limit
         As in :func:`standard`.
     checkpoint : path, optional
@@ -140,6 +145,7 @@ def demultiple(
         spacing=spacing,
         product=product,
         solver=solver,
+        device=device,
     )
     times = checked_removal(request, horizon, compensate)
     matching, expected = _matching(subtraction, solver), expected_costs(request, times, compensate)
@@ -149,7 +155,7 @@ def demultiple(
         if times is None:
             internal = all_multiples(fit, progress)
         else:
-            on_survey: Any = on_stations(times, data, taken.survey)
+            on_survey: Any = on_stations(times, request.data, taken.survey)
             internal, times = multiples_from_above(fit, on_survey, progress)
         lost = all_multiples(replace(fit, compensate=True), progress) if compensate else None
         del fit
@@ -161,7 +167,7 @@ def demultiple(
         result = _result(request, taken, multiples, found, times, compensate)
         if running.is_outermost and fits_memory(result.multiples):
             result.data, result.multiples = np.asarray(result.data), np.asarray(result.multiples)
-        return result
+        return placed(result, request.own_device)
 
 
 def checked_removal(

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.devices import device_named, device_of
 from marchops.core.errors import InputError, holding_warnings, require_number, warn
 from marchops.core.progress import progress_bar
 from marchops.data import Calibration, Records, Signature, Survey
 from marchops.data.attenuation import FirstReflection
+from marchops.data.devices import on_host
 from marchops.pieces import costs
 from marchops.pieces.job import uncut
 from marchops.pieces.plan import Cost
@@ -57,6 +59,7 @@ class Request:
     spacing: float | None = None
     product: Any = None
     solver: SolverLike = None
+    device: str | None = None
     line: Any = field(init=False)
     own: Any = field(init=False)
 
@@ -66,6 +69,9 @@ class Request:
             raise InputError(
                 f"Got a {type(data).__name__}: give Records, from read_records, or a Survey."
             )
+        self.own_device = device_of(data.data)
+        self.data = data = on_host(data)
+        self._device()  # A device that is not there is refused before any work.
         if isinstance(self.quality, str) and self.quality == "auto":
             self.quality = None
         require_calibration(self.calibration, self.known())
@@ -147,7 +153,11 @@ class Request:
         if self.product is not None and isinstance(self.data, Survey):
             fit = replace(fit, response=fit.response.masked(taken.mended.live_sources))
         fit = replace(fit, product=self.product, solver=self.solver, flat=self.layout == "gather")
+        fit = replace(fit, device=self._device())
         return taken, replace(calibration, window=fit.calibration.window), fit
+
+    def _device(self) -> Any:
+        return self.own_device if self.device is None else device_named(self.device)
 
     def _preparing(self, spreading: str | None) -> dict[str, Any]:
         names = "condition", "water_velocity", "band", "spacing", "solver"

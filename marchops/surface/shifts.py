@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from marchops.core.errors import InputError, require_count, warn
 from marchops.data import Survey, TimeShifts
+from marchops.data.devices import in_numpy
 from marchops.data.spectrum import usable_band
 from marchops.schemes.setup.wavelet import Wavelet
 from marchops.surface.delays import Pair, variance
@@ -21,6 +22,7 @@ UNLIKELY_SCALE = 0.5  # What a difference of scale costs, beside as large a chan
 ALIKE = 0.7  # The least correlation of two windows that hold the same reflection.
 
 
+@in_numpy
 def time_shifts(
     base: Survey,
     monitor: Survey,

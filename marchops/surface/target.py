@@ -9,9 +9,11 @@ With v± of that response and of the target's bottom, v⁻ = R_target v⁺.
 
 import numpy as np
 
+from marchops.core.arrays import dtype_of, swapaxes, to_host
 from marchops.data import Survey
 from marchops.data.survey import with_data
-from marchops.kernels.blocks import Array, add, overwrite
+from marchops.kernels.blocks import Array, add, blockwise
+from marchops.kernels.protocol import identities
 from marchops.operators import MDC, WaveletFilter
 from marchops.schemes.surface_equations import SurfaceEquations
 from marchops.solvers import Inverse
@@ -48,7 +50,7 @@ def without_underburden(predictor: Predictor, bottom: np.ndarray, progress: bool
     warn_of_crossing("bottom", equations, stop)
     up, down = equations.f1_minus, add(equations.f1_plus, minus=[equations.f0])
     equations.release()
-    return _deconvolved(up.swapaxes(1, 2), down.swapaxes(1, 2), equations, predictor)
+    return _deconvolved(swapaxes(up), swapaxes(down), equations, predictor)
 
 
 def _solved_to(
@@ -69,15 +71,17 @@ def _deconvolved(
     """
     solver, survey = for_square(equations.solver, "redatuming"), predictor.response
 
-    def solve(out: np.ndarray, up: np.ndarray, down: np.ndarray) -> None:
-        system = MDC(np.eye(down.shape[1], dtype=down.dtype) + down, up.shape[2])
+    def solve(up: Array, down: Array) -> Array:
+        system = MDC(identities(down, 1, down.shape[1], dtype_of(down)) + down, up.shape[2])
         X = Inverse(system, solver, name="redatuming") @ up
-        out[...] = (X + X.swapaxes(1, 2)) / 2  # Reciprocity halves the power of the noise.
+        return (X + swapaxes(X)) * 0.5  # Reciprocity halves the power of the noise.
 
     with watched() as reports:
-        X = overwrite(solve, *(kernel_of(equations, each, FAINT) for each in (up, down)), axis=0)
+        kernels = (kernel_of(equations, each, FAINT) for each in (up, down))
+        X = blockwise(solve, *kernels, axis=0, overwrite_first=True)
     gain = equations.band.weights / (survey.dt * survey.stations.cell)
-    traces = np.asarray(equations.fourier.H @ WaveletFilter(X.shape, gain, dtype=X.dtype) @ X)
+    weighted = WaveletFilter(X.shape, gain, dtype=equations.dtype)
+    traces = np.asarray(to_host(equations.fourier.H @ weighted @ X))
     data = np.zeros(survey.data.shape, traces.dtype)
     data[..., predictor.lead :] = traces.T
     data[~survey.within_reach] = 0

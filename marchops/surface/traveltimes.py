@@ -10,6 +10,7 @@ from marchops.core.errors import InputError
 from marchops.core.text import metres
 from marchops.data import Model, Records, Survey
 from marchops.data.depths import Depth, as_depth, flat_level
+from marchops.data.devices import in_numpy
 from marchops.geometry import Layout
 from marchops.geometry.points import all_places
 from marchops.surface.horizon import stations_of
@@ -22,6 +23,7 @@ WIDEST = 4.0  # Sideways over downwards, of any leg but the first: 76°.
 ALONG_A_LEG = (np.arange(4) + 0.5) / 4  # Where the model is read.
 
 
+@in_numpy
 def two_way_times(survey: Survey | Records, model: Model, depth: ArrayLike) -> np.ndarray:
     """The time of the first reflection that a horizon would give, for every pair of stations.
 

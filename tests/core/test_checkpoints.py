@@ -64,10 +64,8 @@ def test_a_full_disk_leaves_the_last_checkpoint(tiny, monkeypatch):
         mo.standard(
             *tiny, checkpoint="saved", callback=lambda _: patch.setattr(store, "_write_npz", full)
         )
-    assert [path.name for path in sorted(Path("saved").iterdir())] == [
-        ".lock",
-        "iteration-0001.npz",
-    ]
+    # Some versions of filelock leave their file.
+    assert {path.name for path in Path("saved").iterdir()} - {".lock"} == {"iteration-0001.npz"}
     np.testing.assert_array_equal(
         mo.standard(*tiny, checkpoint="saved").g_minus, mo.standard(*tiny).g_minus
     )

@@ -158,12 +158,12 @@ def test_a_stopped_job_goes_on_with_its_own_pieces(cut_into):
     cut_into(4)
     with pytest.raises(KeyboardInterrupt):
         run("work", "input", counting([], fails_at=3))
-    cut_into(4, workers=2)
-    found = run("work", "input", counting(done := []))
+    with limited_to("1GB"):
+        found = run("work", "input", counting(done := []))
     assert len(done) == 1
     np.testing.assert_allclose(found, np.arange(100)[:, None] * [20, 40])
     run("work", "another input", counting(done := []))
-    assert len(done) == 2
+    assert len(done) == 4
 
 
 def test_a_warning_of_every_piece_is_not_given_for_each_but_is_again_on_resuming(cut_into):

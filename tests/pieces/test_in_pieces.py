@@ -17,6 +17,7 @@ from marchops.modelling import air_gun, example_area, example_sea, live_pattern
 from marchops.pieces import stage
 from marchops.pieces.job import uncut
 from marchops.pieces.parts import among
+from marchops.pieces.plan import Plan
 
 RINGING = [130, 290, 420, 640], [1600, 1750, 1700, 1900, 2000], [1000, 2600, 1200, 2800, 1900]
 
@@ -212,7 +213,8 @@ def test_the_command_goes_on_where_it_was_stopped(long_records, cut_into, monkey
     assert not list(Path().glob(".*"))
 
 
-def test_a_dry_run_writes_nothing(long_records, long_model, capsys):
+def test_a_dry_run_writes_nothing(long_records, long_model, capsys, monkeypatch):
+    monkeypatch.setattr("marchops.pieces.forecast.choose", lambda cost: Plan(cost, (2,)))
     write_records("a.sgy", long_records)
     long_model.save("model.npz")
     for command in (["image", "a.sgy", "model.npz", "--depth", "420"], ["demultiple", "a.sgy"]):

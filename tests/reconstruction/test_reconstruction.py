@@ -96,10 +96,8 @@ def test_the_spacing_does_not_scale_what_is_filled(tiny_gappy):
 
 def test_each_round_ends_on_the_recorded_values():
     live, recorded = np.tile(live_pattern(12, 0.4), (12, 1)), random((2, 12, 12))
-    out = np.empty_like(recorded)
-    wavenumber.WavenumberInversion(live, Line(np.arange(12.0)), None, LSQR(1), 2)(
-        out, recorded * live, np.zeros((2, 1, 1)), np.arange(2.0)
-    )
+    invert = wavenumber.WavenumberInversion(live, Line(np.arange(12.0)), None, LSQR(1), 2)
+    out = invert(recorded * live, np.zeros((2, 1, 1)), np.arange(2.0))
     assert relative(out[:, live], recorded[:, live]) < 1e-5
 
 

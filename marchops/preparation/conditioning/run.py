@@ -11,6 +11,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.memory import Bytes, limited_to, require_memory, sparse_zeros
 from marchops.data import Edit, Edits, Records, Survey
+from marchops.data.devices import in_numpy
 from marchops.data.survey import with_data
 from marchops.pieces import costs
 from marchops.pieces.job import pieces_due
@@ -50,6 +51,7 @@ LEAST_TRACES, LEAST_SAMPLES = 16, 32  # With fewer, nothing is usual and so noth
 COPIES = 5  # Of the live traces, that the parts hold at once.
 
 
+@in_numpy
 def condition(
     data: Data,
     *,

@@ -16,8 +16,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from marchops.core.arrays import conj, is_complex
 from marchops.core.errors import InputError
-from marchops.kernels.blocks import Array, fill, norm, overwrite
+from marchops.kernels.blocks import Array, blockwise, norm
 from marchops.operators import Operator, TimeReversal
 from marchops.operators.base import consumed
 from marchops.schemes.setup.initial_focusing import BY_GATHERS
@@ -138,7 +139,7 @@ class _Applies:
 
     def __matmul__(self, x: Term) -> Term:
         if type(self.operator) is TimeReversal:
-            return Term(np.conjugate, x, local=True)
+            return Term(conj, x, local=True)
         term = Term(self.operator.forward, x)
         term.in_place = partial(consumed, self.operator)
         return term
@@ -220,21 +221,19 @@ def _sum(
     formula: tuple[Any, ...], values: list[Array], by_gathers: bool, spare: list[Term]
 ) -> Array:
     split: dict[str, Any] = BY_GATHERS if by_gathers else {"axis": None}
-    field = next(each for each in values if each.dtype.kind == "c")
+    field = next(each for each in values if is_complex(each))
     if spare and spare[0].value.dtype == field.dtype:
-        return overwrite(partial(_over, formula), spare[0].value, *values, **split)
-    return fill(partial(_into, formula), *values, shape=field.shape, dtype=field.dtype, **split)
+        return blockwise(
+            partial(_over, formula), spare[0].value, *values, overwrite_first=True, **split
+        )
+    return blockwise(partial(_over, formula), field, *values, **split)
 
 
-def _over(formula: tuple[Any, ...], out: np.ndarray, _: np.ndarray, *blocks: np.ndarray) -> None:
-    _into(formula, out, *blocks)
+def _over(formula: tuple[Any, ...], _: Array, *blocks: Array) -> Array:
+    return _value(formula, blocks)
 
 
-def _into(formula: tuple[Any, ...], out: np.ndarray, *blocks: np.ndarray) -> None:
-    out[...] = _value(formula, blocks)
-
-
-def _value(formula: Any, blocks: tuple[np.ndarray, ...]) -> np.ndarray:
+def _value(formula: Any, blocks: tuple[Array, ...]) -> Array:
     if isinstance(formula, int):
         return blocks[formula]
     work, *operands = formula

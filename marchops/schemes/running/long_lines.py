@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from marchops.checks.matching import require_matching
+from marchops.core.devices import device_of
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
+from marchops.data.devices import on_host, placed, run_on
 from marchops.data.direct_arrival import focal_heights
 from marchops.data.survey import loaded
 from marchops.data.wavefields import NAMES
 from marchops.geometry.pieces import Piece
+from marchops.kernels.workers import is_distributed
 from marchops.operators import Band
 from marchops.pieces import costs
 from marchops.pieces.job import job
@@ -34,8 +37,10 @@ def whole_or_in_pieces(
     """``run(survey, direct, **options)``. Under a short cable it may be cut by focal points."""
     require_matching(survey, direct)
     own_parts = options.get("callback") or options.get("reflection") is not None
-    if own_parts or not (
-        can_be_cut(survey) and survey.largest_offset and isinstance(direct.data, np.ndarray)
+    if (
+        own_parts
+        or is_distributed(direct.data)
+        or not (can_be_cut(survey) and survey.largest_offset)
     ):
         return run(survey, direct, **options)
     stations, size = survey.stations, costs.Size.of(survey)
@@ -57,7 +62,11 @@ def whole_or_in_pieces(
     with job(folder, (run, survey, direct, settings)), stage(cost, progress, limit) as current:
         if not current.is_cut:
             return run(survey, direct, **options)
-        shared = partial(run, **settings | _in_common(survey, direct, settings))
+        # The pieces are cut and joined on the host, and each runs on the survey's device.
+        device, survey, direct = device_of(survey.data), on_host(survey), on_host(direct)
+        shared = partial(
+            run_on, device, partial(run, **settings | _in_common(survey, direct, settings))
+        )
 
         def task_for(piece: Piece) -> Task | None:
             (part, held), points = survey_part(survey, piece), np.flatnonzero(piece.holds(focal))
@@ -70,7 +79,7 @@ def whole_or_in_pieces(
 
         traces, _, results = joined(current.results(task_for), distances.shape)
         found = _from(results[len(results) // 2], np.asarray(traces), survey, direct)
-    return replace(found, aperture=aperture)
+    return placed(replace(found, aperture=aperture), device)
 
 
 def _in_common(survey: Survey, direct: DirectArrival, asked: dict[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import times, to_host
 from marchops.core.checkpoints import Checkpoints
 from marchops.core.digest import digest, is_users
 from marchops.core.files import PathLike
@@ -131,9 +132,10 @@ def _signature(name: str, problem: Problem, A: Any) -> np.ndarray:
     field = problem.f0
     if name != "f0":
         # Shifted at random, so that it meets a window at all times.
-        field = field * np.exp(2j * np.pi * _weights(len(field))[:, None, None]).astype(field.dtype)
+        shifts = np.exp(2j * np.pi * _weights(field.shape[0])[:, None, None])
+        field = times(field, shifts.astype(problem.dtype))
         field = A(field, "T") if name in ("A", "reflection") else getattr(problem, name) @ field
-    summed = np.asarray((field * _weights(*field.shape[1:])).sum(axis=(1, 2)))
+    summed = np.asarray((to_host(field) * _weights(*field.shape[1:])).sum(axis=(1, 2)))
     return np.append(summed.real, summed.imag)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from marchops.checks.diagnosis import reciprocity_error
 from marchops.checks.timing import warn_of_timing
 from marchops.checks.verdicts import cause_of_divergence, warn_of_operator, warn_of_survey
+from marchops.core.arrays import namespace
 from marchops.core.checkpoints import Checkpoints
 from marchops.core.errors import InputError, require_choice, require_count, warn
 from marchops.core.files import PathLike
@@ -494,7 +495,7 @@ def _zeros_like(field: Array) -> Array:
     """Zeros that take no memory until they are written."""
     if isinstance(field, np.ndarray):
         return np.zeros(field.shape, field.dtype)
-    return np.zeros_like(field)
+    return namespace(field).zeros_like(field)
 
 
 def _asks_to_stop(answer: object) -> bool:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import conj, dtype_of, swapaxes, times, transpose
 from marchops.data import DirectArrival
 from marchops.geometry import Layout, fall
-from marchops.kernels.blocks import Array, fill, overwrite, take
+from marchops.kernels.blocks import Array, blockwise, take
 from marchops.operators import MDC, Band, DipTransform, Fourier
 from marchops.operators.base import real_type
 from marchops.operators.fourier import GATHERS_A_BLOCK
@@ -30,17 +31,17 @@ class Reversal:
 
     def of(self, spectra: Array) -> Array:
         """From the spectra of the traces, which it overwrites."""
-        return overwrite(partial(_reversed, self.weights), spectra, self.gain[None], **BY_GATHERS)
+        reverse = partial(_reversed, self.weights)
+        return blockwise(reverse, spectra, self.gain[None], overwrite_first=True, **BY_GATHERS)
 
     @property
     def by_gathers(self) -> tuple[Array, np.ndarray]:
         """The arrays of which :meth:`block` takes any few gathers, so that f0 need not be held."""
         return self.traces, self.gain[None]
 
-    def block(self, traces: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    def block(self, traces: Array, gain: np.ndarray) -> Array:
         f0 = Fourier(traces.shape, self.band, dtype=self.weights.dtype) @ traces
-        _reversed(self.weights, f0, f0, gain)
-        return f0
+        return _reversed(self.weights, f0, gain)
 
 
 def direct_spectra(
@@ -52,7 +53,8 @@ def direct_spectra(
     """
     apexes = np.asarray(direct.traveltime)[direct.points.spread()].argmin(axis=1)
     scale = plane_wave_scale(direct, _around_apexes(stations, apexes), band, dtype)
-    return Fourier(direct.data.T.shape, band, dtype=dtype) @ direct.data.T, scale
+    traces = transpose(direct.data)
+    return Fourier(traces.shape, band, dtype=dtype) @ traces, scale
 
 
 def plane_wave_scale(
@@ -88,15 +90,15 @@ def invert_direct(
 ) -> Array:
     """Solve Gd f0 = B, where B is an identity limited to ``wavelet`` and to ``dips``."""
     solver, damping = settings.solver, settings.direct_damping
+    dtype = dtype_of(transposed)
 
-    def solve(out: np.ndarray, block: np.ndarray, f: np.ndarray, w: np.ndarray) -> None:
-        B = DipTransform(block.shape, f, points, dips, axis=2, dtype=block.dtype)
-        Gd, delta = MDC(B.project(block).swapaxes(1, 2)), MDC(B.identity() * w[:, None, None])
-        out[...] = B.H @ MDC.of(paper.initial(Gd, delta, solver, damping)).kernel
+    def solve(block: Array, f: np.ndarray, w: np.ndarray) -> Array:
+        B = DipTransform(block.shape, f, points, dips, axis=2, dtype=dtype)
+        Gd, delta = MDC(swapaxes(B.project(block))), MDC(times(B.identity(block), w[:, None, None]))
+        return B.H @ MDC.of(paper.initial(Gd, delta, solver, damping)).kernel
 
-    dtype = transposed.dtype
-    return fill(solve, transposed, f, wavelet.astype(dtype), shape=transposed.shape, dtype=dtype)
+    return blockwise(solve, transposed, f, wavelet.astype(dtype))
 
 
-def _reversed(weights: np.ndarray, out: np.ndarray, spectra: np.ndarray, gain: np.ndarray) -> None:
-    np.multiply(spectra.conj() * weights, gain, out=out)
+def _reversed(weights: np.ndarray, spectra: Array, gain: np.ndarray) -> Array:
+    return times(times(conj(spectra), weights), gain)

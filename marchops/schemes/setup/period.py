@@ -26,7 +26,7 @@ def period(survey: Survey, traveltime: np.ndarray, samples: int, reach: int, bef
     amplitudes have no say, so that runs on one geometry share their frequencies.
     """
     full = full_period(samples, reach)
-    if survey.data.size < SMALL:
+    if survey.response.size < SMALL:
         return full
     usual = np.median(traveltime) / survey.dt
     after = int(np.clip(DIED_DOWN * usual - samples, 0, usual))

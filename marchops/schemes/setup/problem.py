@@ -9,17 +9,19 @@ import numpy as np
 
 from marchops.checks.diagnosis import warn_of_aliasing
 from marchops.checks.matching import require_matching, warn_of_a_swath
+from marchops.core.arrays import cast, moved_to, on_device, to_host, transpose
 from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.core.memory import Bytes
 from marchops.data import DirectArrival, Iteration, Survey, Wavefields
+from marchops.data.devices import on_host
 from marchops.data.direct_arrival import focal_heights
 from marchops.data.live_kernel import LiveKernel
 from marchops.data.wavefields import two_sided
 from marchops.geometry.edges import beyond, edges
 from marchops.geometry.rays import Rays
 from marchops.kernels.banded import Strips
-from marchops.kernels.blocks import Array, fill, require_room
+from marchops.kernels.blocks import Array, blockwise, require_room
 from marchops.kernels.workers import beside
 from marchops.operators import Band, Fourier, Operator, TimeReversal, WaveletFilter, Window
 from marchops.operators.base import ANY_OPERATOR, as_operator
@@ -135,12 +137,14 @@ class Problem:
 
     @f0.setter
     def f0(self, spectra: Array) -> None:
-        if np.shape(spectra) != self.reverse.dims:
+        if (shape := tuple(getattr(spectra, "shape", ()))) != self.reverse.dims:
             raise InputError(
-                f"f0 has shape {np.shape(spectra)}: give spectra of shape {self.reverse.dims}, "
+                f"f0 has shape {shape}: give spectra of shape {self.reverse.dims}, "
                 "such as problem.fourier makes of traces."
             )
-        self._f0, self._reversal = spectra.astype(self.dtype, copy=False), None
+        near = self.direct.data
+        own = moved_to(near, spectra) if on_device(near) else to_host(spectra)
+        self._f0, self._reversal = cast(own, self.dtype), None
         self.replaced |= {"f0"}
 
     @property
@@ -235,10 +239,10 @@ class Problem:
                     held, source = ray_gain(transposed, scale, band.f, gain, self.rays, resolved)
                 self.settings["source"] = source  # Only these spectra can tell it.
             weights = (scale * gain[:, None, None] / self.stations.cell).astype(self.dtype)
-            reversal = Reversal(self.direct.data.T, band, weights, held)
+            reversal = Reversal(transpose(self.direct.data), band, weights, held)
             self._reversal = None if "f0" in self.replaced else reversal
             return reversal.of(transposed)
-        transposed *= scale
+        transposed *= moved_to(transposed, scale)
         with watched():
             wavelet = gain / self.points.cell
             wide = invert_direct(
@@ -351,7 +355,7 @@ def beyond_edges(problem: Problem, R: Operator) -> Array | None:
         return None
     emitted = partial(beyond, edges(problem.rays, problem.centre_frequency))
     f0, f = problem.f0, problem.band.f
-    missing = R.forward(fill(emitted, f0, f, shape=problem.dims, dtype=problem.dtype))
+    missing = R.forward(blockwise(emitted, f0, f))
     missing -= problem.theta_minus @ missing
     return missing
 
@@ -365,8 +369,12 @@ def record_name(problem: Problem, scheme: str) -> None:
 
 
 def _side_by_side(survey: Survey, direct: DirectArrival) -> tuple[Survey, DirectArrival]:
-    """If one input is on Dask, so is the other: no field is then made on the client."""
-    arrival = beside(survey.data, direct.data)
+    """The direct arrival follows the survey to its device. If one is on Dask, so is the other."""
+    if on_device(survey.data):
+        direct = copy(direct)
+        direct.data = moved_to(survey.data, direct.data)
+        return survey, direct
+    arrival = beside(survey.data, (direct := on_host(direct)).data)
     if isinstance(arrival, np.ndarray):
         return survey, direct
     survey, direct = copy(survey), copy(direct)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from marchops.core.arrays import dtype_of
 from marchops.data.spectrum import SAMPLED_FREQUENCIES
 from marchops.geometry.rays import Rays
 from marchops.kernels.blocks import Array, take
@@ -64,7 +65,7 @@ def ray_gain(
     misfit = (weight * (sent - returned))[fitted].ravel()
     # The hold is absolute, so that a line too short to trust gets no correction.
     hold = HOLD * np.sqrt(len(matrix)) * np.eye(matrix.shape[1])
-    held = np.vstack([matrix, hold])[None].astype(arrival.real.dtype)
+    held = np.vstack([matrix, hold])[None].astype(np.finfo(dtype_of(arrival)).dtype)
     data = np.pad(misfit, (0, len(hold))).astype(held.dtype)
     found = Inverse(MDC(held), settings.solver, name="f0") @ data
 

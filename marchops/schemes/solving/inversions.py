@@ -8,6 +8,7 @@ from marchops.checks.gaps import require_one_sided, warn_of_stray_traces
 from marchops.checks.matching import require_matching
 from marchops.checks.timing import warn_of_timing
 from marchops.checks.verdicts import cause_of_divergence, warn_of_survey
+from marchops.core.arrays import swapaxes
 from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.data import DirectArrival, Survey, Wavefields
@@ -153,7 +154,7 @@ def sparse_inversion(
     band, points, dtype = problem.band, len(direct.x), problem.dtype
     data, live = survey.response.written_out(), survey.live_traces
     if not by_reciprocity(survey):
-        data, live = data.swapaxes(0, 1), live.T
+        data, live = swapaxes(data, 0, 1), live.T
     R = MDC(masked_kernel(data, live, band, survey.dx, dtype), points)
     M = Mask(problem.dims, live.any(axis=0), dtype=dtype)
     patches = local_radon_kernel(len(live), survey.dx, RADON_DIPS * problem.slowness, band)
@@ -219,7 +220,7 @@ def _linear_part(product: Any, problem: Problem) -> Operator:
 def spectra_from(
     problem: Problem, R: Operator, found: Array, free_surface: bool = False
 ) -> dict[str, Array]:
-    reverse, up, down = problem.reverse, found[0], found[1] + problem.f0
+    reverse, up, down = problem.reverse, found[0, ...], found[1, ...] + problem.f0
     emitted, returned = (up + down,) * 2 if free_surface else (down, up)
     g_minus, g_plus = R @ emitted - up, reverse @ down - R @ reverse @ returned
     if (missing := beyond_edges(problem, R)) is not None:

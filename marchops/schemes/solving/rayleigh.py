@@ -7,6 +7,7 @@ import numpy as np
 from marchops.core.errors import InputError
 from marchops.core.keywords import keywords_from
 from marchops.data import DirectArrival, Records, Wavefields
+from marchops.data.devices import in_numpy
 from marchops.operators import MDC, Operator, TimeReversal, WavenumberFilter, Window
 from marchops.operators.block import Block, Stacked
 from marchops.operators.fourier import plain_spectra
@@ -61,6 +62,7 @@ def rayleigh_equations(U: Operator, D: Operator, early: Operator, earlier: Opera
     return Stacked([early, earlier]) @ Block([[D, -U], [-U @ reverse, D @ reverse]])
 
 
+@in_numpy
 @keywords_from(Settings, Problem, RecordKeywords, PreparationSettings)
 def rayleigh(
     nodes: Records,
