@@ -35,6 +35,12 @@ def cupy():
     return library.asarray
 
 
+def pytest_runtest_setup(item):
+    """A library that is missing then takes one line of the report, not one for each test."""
+    if library := getattr(item, "callspec", None) and item.callspec.params.get("put"):
+        library()
+
+
 @pytest.fixture(
     params=[
         pytest.param(strict, id="strict"),

@@ -1,4 +1,4 @@
-"""The operators inside pylops.TorchOperator. CI installs PyTorch for this file alone."""
+"""The operators inside pylops.TorchOperator."""
 
 import numpy as np
 import pylops
