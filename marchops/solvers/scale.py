@@ -1,7 +1,7 @@
 """Norms, and the largest singular values that set the scale of the damping."""
 
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from marchops.core.arrays import (
     cast,
     conj,
     dtype_of,
-    flat,
     hermitian,
     moved_to,
     namespace,
@@ -24,7 +23,7 @@ from marchops.kernels.workers import held
 from marchops.operators import MDC, Operator
 from marchops.operators.base import ANY_OPERATOR, along, real_type
 
-POWER_STEPS = 8  # Even where the singular values crowd, the estimate is then within 4%.
+STEPS = 7  # Of the bidiagonalisation. Even where the singular values crowd, σ is then within 1%.
 
 
 def safe_norm(x: Array, axes: tuple[int, ...] | None = None) -> Array:
@@ -51,19 +50,18 @@ def reciprocal(values: Array) -> Array:
     return 1 / xp.where(usable, values, xp.full_like(values, np.inf))
 
 
-def largest_singular_values(matrices: Array) -> Array:
-    """A power-method estimate, from below, for each matrix of a stack."""
-    x = mixture(matrices)
-    y = matrices @ x
-    # After one step in any units, the vectors are kept near 1, so that plain sums are safe.
-    unit = reciprocal(cast(safe_norm(y, (1, 2)), real_type(dtype_of(matrices))))
-    for step in range(POWER_STEPS):
-        y = (matrices @ x if step else y) * unit
-        before = _lengths(y)
-        x = conj(swapaxes(matrices) @ conj(y)) * unit
-        after = _lengths(x)
-        x = x * reciprocal(after)
-    return flat(after * reciprocal(before) * reciprocal(unit))
+def largest_singular_values(matrices: Array) -> np.ndarray:
+    """An estimate, from below, for each matrix of a stack."""
+    start = mixture(matrices)[None, ...]
+    # After one product in any units, the vectors are kept near 1, so that plain sums are safe.
+    unit = reciprocal(cast(safe_norm(matrices @ start, (1, 2)), real_type(dtype_of(matrices))))
+    found = _largest(
+        lambda x: matrices @ x * unit,
+        lambda y: conj(swapaxes(matrices) @ conj(y)) * unit,
+        start,
+        _lengths,
+    )
+    return np.ravel(found * reciprocal(to_host(unit)))
 
 
 def mixture(matrices: Array) -> Array:
@@ -80,13 +78,15 @@ def operator_norm(operator: Operator, axis: int | None = None) -> np.ndarray:
     """The same estimate for any operator, or for each slice of an ``axis`` that it never mixes."""
     dims = operator.dims
     start = reduce(np.multiply, (along(chirp(count), i, len(dims)) for i, count in enumerate(dims)))
+    start = start.astype(operator.dtype)
     if axis is None:
-        return _power((operator.forward, operator.backward), start.astype(operator.dtype), None)
+        return _largest(operator.forward, operator.backward, start, safe_norm)
     # The output may be flat, so each slice is measured on the side of the input.
     scale = float(reciprocal(np.atleast_1d(operator_norm(operator)))[0])
     others = tuple(i for i in range(len(dims)) if i != axis)
     normal = operator.dot(scale).H @ operator.dot(scale)
-    return np.sqrt(_power((normal.forward,), start.astype(operator.dtype), others)) / (scale or 1)
+    squares = _largest(normal.forward, normal.forward, start, partial(safe_norm, axes=others))
+    return np.sqrt(squares) / (scale or 1)
 
 
 def frequency_axis(operator: Operator) -> int | None:
@@ -126,9 +126,31 @@ def chirp(count: int) -> np.ndarray:
     return np.cos(0.7 * np.arange(count) ** 2)
 
 
-def _power(steps: tuple[Any, ...], vector: Array, axes: tuple[int, ...] | None) -> np.ndarray:
-    for step in steps * POWER_STEPS:
-        vector = held(step(vector))
-        size = np.asarray(to_host(safe_norm(vector, axes)))
-        vector = cast(vector / moved_to(vector, np.where(size > 0, size, 1)), dtype_of(vector))
-    return size.astype(real_type(dtype_of(vector)))
+def _largest(
+    forward: Callable[[Array], Array],
+    adjoint: Callable[[Array], Array],
+    start: Array,
+    norms: Callable[[Array], Array],
+) -> np.ndarray:
+    """The largest singular value of Golub and Kahan's bidiagonal matrix, shaped as the norms."""
+    real = real_type(dtype_of(start))
+
+    def normalised(vector: Array) -> tuple[Array, np.ndarray]:
+        size = np.asarray(to_host(norms(vector := held(vector)))).astype(real)
+        return times(vector, reciprocal(size)), size
+
+    current, _ = normalised(start)
+    before, sizes = None, []
+    for step in (forward, adjoint) * STEPS:
+        ahead = step(current)
+        if before is not None:
+            ahead = ahead - times(moved_to(ahead, before), sizes[-1])
+        before, (current, size) = current, normalised(ahead)
+        sizes.append(size)
+    entries, index = np.stack(sizes, axis=-1).astype(float), np.arange(STEPS)
+    bidiagonal = np.zeros((*entries.shape[:-1], STEPS, STEPS + 1))
+    bidiagonal[..., index, index] = entries[..., ::2]
+    bidiagonal[..., index, index + 1] = entries[..., 1::2]
+    finite = np.isfinite(entries).all(axis=-1)
+    largest = np.linalg.svdvals(np.where(finite[..., None, None], bidiagonal, 0))[..., 0]
+    return np.where(finite, largest, np.nan).astype(real)

@@ -52,4 +52,4 @@ def test_a_chosen_solver_is_kept_for_square_systems():
 def test_the_largest_singular_value_in_any_units(unit):
     A = matrices(3, 20, 8)
     found = largest_singular_values(A * np.float32(unit)) / unit
-    np.testing.assert_allclose(found, np.linalg.norm(A, 2, axis=(1, 2)), rtol=0.08)
+    np.testing.assert_allclose(found, np.linalg.norm(A, 2, axis=(1, 2)), rtol=0.01)

@@ -18,7 +18,6 @@ from marchops.core.files import PathLike
 from marchops.data import Iteration
 from marchops.data.survey import sites_of
 from marchops.kernels.blocks import Array, fingerprint, placed_like
-from marchops.operators import MDC
 from marchops.schemes.setup.initial_focusing import END_TAPER, direct_spectra, plane_wave_scale
 from marchops.schemes.setup.problem import Problem
 from marchops.schemes.setup.settings import Settings
@@ -32,6 +31,7 @@ CORRECTED = {"initial", "mute", "upgoing_offset", "damping", "period"}
 CORRECTED_PRESET = {"focal_taper", "mute", "damping", "direct_damping"}
 # Version 1 records these in other terms. The wavelet's spectrum stands for the first two.
 RESTATED = {"band", "wavelet", "margin"}
+TRIAL_SCALE = 0.99476738  # Of the matrix by which stored checkpoints know a user's solver.
 ABOUT_APEXES = "scaled about the apexes"  # Checkpoints without this mark are rescaled.
 SPECTRUM, SOLVER = "wavelet's spectrum", "solver of your own"
 RECURRENCE = "recurrence of your own"
@@ -121,9 +121,10 @@ def _compared(ours: dict, stored: dict, problem: Problem) -> tuple[list[str], bo
 def _answer(solver: Solver) -> np.ndarray:
     """What it makes of a small, ill-conditioned problem, which tells one solver from another."""
     basis = np.linalg.qr(_weights(32, 32).astype(complex))[0]
-    A = MDC((basis * np.geomspace(1, 0.01, 32) @ basis.T)[None])
+    A = (basis * np.geomspace(1, 0.01, 32) @ basis.T)[None] / TRIAL_SCALE
+    b = _weights(1, 32, 1).astype(complex)
     with gathered():
-        found = solver.solve(A, _weights(1, 32, 1) + 0j, damping=0.01).value
+        found = solver.solve_matrices(A, b, np.full((1, 1, 1), 0.01)).value / TRIAL_SCALE
     return np.ravel(found).real
 
 
