@@ -14,6 +14,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, DTypeLike
 
+from marchops.core.errors import InputError
+
 Array: TypeAlias = Any
 """An array of any of those libraries, or a memory-mapped, Zarr or Dask array."""
 
@@ -170,4 +172,10 @@ def linalg_error(x: Array) -> type[Exception]:
 
 
 def _own_type(x: Array, dtype: DTypeLike) -> Any:
-    return getattr(namespace(x), "bool" if np.dtype(dtype) == bool else np.dtype(dtype).name)
+    is_double = np.dtype(dtype).name in ("float64", "complex128")
+    if is_double and compat.is_jax_array(x) and not sys.modules["jax"].config.jax_enable_x64:
+        raise InputError(
+            "JAX would use single precision: call jax.config.update('jax_enable_x64', True) "
+            "first, or leave dtype out."
+        )
+    return getattr(namespace(x), np.dtype(dtype).name)

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from marchops.core.arrays import on_device
 from marchops.core.errors import InputError, warn
 from marchops.core.files import PathLike, local, require_writable
 from marchops.core.spans import Array
@@ -69,7 +70,7 @@ class Checkpoints:
 
     def save(self, step: int, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         """Write the new checkpoint whole, and only then remove the earlier ones."""
-        in_memory = all(isinstance(each, np.ndarray) for each in arrays.values())
+        in_memory = all(isinstance(each, np.ndarray) or on_device(each) for each in arrays.values())
         path = self._path(step, "npz" if in_memory else "zarr")
         write_store(path, "checkpoint", {"identity": self.identity, **header}, arrays)
         for stale in self._saved():

@@ -14,7 +14,10 @@ def device_of(x: Array) -> Array | None:
 
 
 def device_named(name: str | None) -> Array | None:
-    """``cpu`` is NumPy. A name without a library is one of PyTorch's devices."""
+    """``cpu`` is NumPy. A name without a library is one of PyTorch's devices.
+
+    CuPy computes on its current GPU, so the one that is named becomes that.
+    """
     if name is None or name == "cpu":
         return None
     if not isinstance(name, str):
@@ -34,6 +37,6 @@ def device_named(name: str | None) -> Array | None:
     except (RuntimeError, AssertionError, ValueError, IndexError, ImportError) as error:
         reason = str(error).strip().partition("\n")[0].rstrip(".")
         raise InputError(
-            f"The device {name!r} cannot be used ({reason}): give one that is there, such as "
-            f"{NAMES}."
+            f"The device {name!r} cannot be used ({reason}): give one that this machine has, such "
+            "as cpu."
         ) from error

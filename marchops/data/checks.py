@@ -29,7 +29,9 @@ def as_traces(name: str, data: Any, axes: str) -> Array:
     if data.ndim != 3 or 0 in data.shape:
         raise InputError(f"{name} has shape {data.shape}: give it as {axes}.")
     if dtype_of(data).kind not in "fiu":
-        raise InputError(f"{name} has type {data.dtype}: give real samples in the time domain.")
+        raise InputError(
+            f"{name} has type {data.dtype}: give real samples in the time domain, such as float32."
+        )
     return data
 
 

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
-import numpy as np
-
-from marchops.core.arrays import Array, moved_to, on_device, to_host
+from marchops.core.arrays import Array, to_host
 from marchops.data.demultipled import Demultipled
 from marchops.data.direct_arrival import DirectArrival
+from marchops.data.response import traces_on
 from marchops.data.survey import Survey
 from marchops.data.wavefields import Wavefields
 
@@ -23,12 +22,7 @@ def placed(item: Any, device: Array | None) -> Any:
 
     Lists and dicts are searched for such items. Whatever need not move is returned as it is.
     """
-
-    def move(traces: Array) -> Array:
-        if device is None:
-            return to_host(traces)
-        return moved_to(device, traces if on_device(traces) else np.asarray(traces))
-
+    move = partial(traces_on, device)
     if isinstance(item, Survey | DirectArrival) and (data := move(item.data)) is not item.data:
         item = copy(item)
         item.data = data

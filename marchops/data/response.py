@@ -335,6 +335,18 @@ class _Filtered(Response):
         return self.factor * np.exp(-2j * np.pi * band.f * self.delay)
 
 
+def traces_on(device: Array | None, data: Response | Array) -> Response | Array:
+    """A survey's data on the ``device`` of an array, or on the host for None."""
+    if device is None:
+        return to_host(data)
+    if isinstance(data, Response):
+        raise InputError(
+            f"A survey that is held as {type(data).__name__} runs on NumPy only: leave the device "
+            "out, or use the original traces."
+        )
+    return moved_to(device, data if on_device(data) else np.asarray(data))
+
+
 def as_response(data: Response | Array) -> Response:
     if not isinstance(data, Response):
         return FiledResponse(data) if isinstance(data, Filed) else ArrayResponse(data)
@@ -383,4 +395,6 @@ def _runs(shots: np.ndarray) -> list[np.ndarray]:
 
 def _filtered(traces: Array, factor: float, delay: float, dt: float) -> Array:
     traces = shifted(traces, dt, delay) if delay else traces[...]
+    if on_device(traces):  # Not every library multiplies integers by a float.
+        traces = cast(traces, np.result_type(dtype_of(traces), np.float32))
     return traces if delay and factor == 1 else traces * factor

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marchops.core.arrays import moved_to, on_device, to_host
+from marchops.core.arrays import on_device
 from marchops.core.devices import device_named
 from marchops.core.errors import InputError, require_number
 from marchops.core.files import PathLike
@@ -21,7 +21,7 @@ from marchops.data.filed import Filed, fits_memory
 from marchops.data.filtering import Gain, require_shift, trace_filter
 from marchops.data.in_files import InFiles
 from marchops.data.preparation import Preparation, preparation_to_store, stored_preparation
-from marchops.data.response import Response, as_response, changed
+from marchops.data.response import Response, as_response, changed, traces_on
 from marchops.data.sites import Sites
 from marchops.geometry import Layout, frame, layout_in
 from marchops.kernels.blocks import Array
@@ -292,9 +292,8 @@ class Survey:
         The name is ``"cpu"`` for NumPy; one of PyTorch's, such as ``"cuda"``; or a library with an
         optional place, as in ``"jax"``, ``"jax:cpu"``, ``"torch:cpu"`` or ``"cupy"``.
         """
-        twin, target = copy(self), device_named(device)
-        here = to_host(self.data)
-        twin.data = here if target is None else moved_to(target, np.asarray(here))
+        twin = copy(self)
+        twin.data = traces_on(device_named(device), self.data)
         return twin
 
     def save(self, path: PathLike) -> None:

@@ -151,3 +151,19 @@ def test_a_device_that_is_not_there_is_refused(name, tiny):
     pytest.importorskip("jax" if "jax" in name else "torch")
     with pytest.raises(mo.InputError, match="cannot be used.*such as"):
         tiny[0].to_device(name)
+
+
+def test_a_compressed_survey_is_not_written_out_for_a_device(device, tiny):
+    with pytest.raises(mo.InputError, match="Compressed runs on NumPy only"):
+        mo.compress(tiny[0]).to_device(device)
+
+
+def test_integer_samples_can_be_scaled(put, assert_same):
+    data = np.arange(16, dtype="int16").reshape(2, 2, 4)
+    assert_same(mo.Survey(put(data), 0.004, [0, 10]).scaled(0.5).data, np.float32(data / 2))
+
+
+def test_jax_does_not_lower_the_precision_unseen(tiny):
+    pytest.importorskip("jax")
+    with pytest.raises(mo.InputError, match="jax_enable_x64"):
+        mo.standard(tiny[0].to_device("jax:cpu"), tiny[1], 1, dtype="float64")
