@@ -63,7 +63,7 @@ def to_host(x: Any) -> Any:
     if compat.is_cupy_array(x):
         return x.get()
     if compat.is_jax_array(x):
-        return np.asarray(x)
+        return np.array(x)  # A view of it would be read-only.
     return np.from_dlpack(x.to_device(namespace(x).__array_namespace_info__().default_device()))
 
 
