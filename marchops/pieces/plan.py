@@ -152,7 +152,7 @@ def scheduled(plan: Plan) -> Plan:
     threads, remote = thread_count(), len(current_cluster().threads)
     if remote and plan.count > 1:
         return replace(plan, workers=remote, threads=1)
-    fitting = np.clip(USABLE * allowed_memory() // plan.memory, 1, plan.count)
+    fitting = np.clip(USABLE * allowed_memory() / plan.memory, 1, plan.count)
     ways = (
         replace(plan, workers=workers, threads=threads // workers)
         for workers in range(1, int(fitting) + 1)

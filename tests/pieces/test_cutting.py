@@ -56,7 +56,7 @@ def test_ten_times_the_line_takes_ten_times_the_work_in_the_same_memory():
 @pytest.mark.parametrize("stations", [200, 450, 2000])
 def test_the_cuts_are_the_same_on_every_machine(stations, monkeypatch):
     counts = set()
-    for threads, memory, workers in product([1, 2, 12], ["10MB", "300MB", "1TB"], [0, 7]):
+    for threads, memory, workers in product([1, 2, 12], ["10MB", "300MB", "1TB", np.inf], [0, 7]):
         cluster = Cluster(["worker"] * workers, [1e9] * workers)
         monkeypatch.setattr(plan, "current_cluster", lambda cluster=cluster: cluster)
         monkeypatch.setattr(plan, "thread_count", lambda threads=threads: threads)
